@@ -16,11 +16,12 @@ from connectors.cells import shown
 from connectors.plain_rows import are_plain
 from connectors.rows import column_named, merged, suggestion, validated, without_blanks
 from connectors.tables import TABLES, Row, Table
+from connectors.verdicts import VERDICTS
 from planner.decisions import Decision
 from planner.errors import BadInput
 from planner.words import counted
 
-REPLAN, SETTINGS, PLAN = "restock.replan", "restock.settings", "restock.plan"
+REPLAN, SETTINGS, APPROVAL, PLAN = "restock.replan", "restock.settings", "restock.approval", "restock.plan"
 MORE_TO_COME = "moretocome"  # marks every event of a load but its last
 TABLE_OF = {f"restock.{name}": table for name, table in TABLES.items()}
 LAST_PLAN_YEAR = 2999
@@ -109,19 +110,24 @@ def _decoded(text: bytes) -> Any:
 
 def checked(text: bytes) -> Event:
     """All that can be checked without the state, for a producer that can be told at once."""
-    event = parse({b"event": text})
-    if event["type"] == REPLAN:
+    check_data(event := parse({b"event": text}))
+    return event
+
+
+def check_data(event: Event) -> None:
+    if event["type"] == APPROVAL:
+        verdicts_of(event)
+    elif event["type"] == REPLAN:
         replan_of(event)
     elif event["type"] == SETTINGS:
         settings_of(event)
     else:
         rows_of(event, table_of(event))
-    return event
 
 
 def table_of(event: Event) -> Table:
     if event["type"] not in TABLE_OF:
-        types = [*TABLE_OF, REPLAN, SETTINGS]
+        types = [*TABLE_OF, REPLAN, SETTINGS, APPROVAL]
         mend = suggestion(event["type"], types, 0.85) or f" Use one of: {', '.join(types)}."
         raise BadInput(f"The type {shown(event['type'])} is unknown.{mend}")
     return TABLE_OF[event["type"]]
@@ -143,6 +149,16 @@ def checked_rows(given: list[Any], table: Table) -> list[Row]:
     if strays := set().union(*given).difference(table.columns):
         given = [{column_named(table, name): row[name] for name in row if name in strays} | row for row in given]
     return validated(table, [without_blanks(row.items()) for row in given], place)
+
+
+def verdicts_of(event: Event) -> list[Row]:
+    """A misspelt quantity must not release the proposed one, so no unknown field is passed over."""
+    data = event.get("data")
+    given: list[Any] = data if isinstance(data, list) else [data]
+    for name in (name for row in given if isinstance(row, dict) for name in row if name not in VERDICTS.columns):
+        mend = suggestion(name, VERDICTS.columns) or f" Use: {', '.join(VERDICTS.columns)}."
+        raise BadInput(f"approval: there is no field {shown(name)}.{mend}")
+    return checked_rows(given, VERDICTS)
 
 
 def settings_of(event: Event) -> settings.Settings:

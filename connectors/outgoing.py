@@ -19,13 +19,27 @@ class Goods(Reasoned):
     due: Day
 
 
-class Order(Goods):
-    """Buy from a supplier."""
+class Proposal(Goods):
+    """An order that waits for a planner's approval. It is not to be carried out."""
 
     supplier: Text
     premium_quantity: Amount
     pulled_forward: NotRequired[Amount]
     peak: NotRequired[Day]
+
+
+class Approval(TypedDict):
+    by: str
+    time: str
+    proposed: Amount
+    note: NotRequired[Text]
+
+
+class Order(Proposal):
+    """Buy from a supplier."""
+
+    proposal: NotRequired[str]
+    approval: NotRequired[Approval]
 
 
 class Move(Goods):
@@ -83,6 +97,7 @@ class Plan(TypedDict):
 
 DATA_OF: dict[str, type] = {
     "restock.order": Order,
+    "restock.proposal": Proposal,
     "restock.allocation": Move,
     "restock.expedite": Move,
     "restock.transfer": Move,

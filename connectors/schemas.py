@@ -10,9 +10,10 @@ from connectors import events, limits, streams
 from connectors.outgoing import DATA_OF
 from connectors.settings import SETTINGS
 from connectors.tables import TABLES, Table
+from connectors.verdicts import VERDICTS
 
 Schema = dict[str, Any]
-INCOMING = [*events.TABLE_OF, events.SETTINGS, events.REPLAN]
+INCOMING = [*events.TABLE_OF, events.SETTINGS, events.REPLAN, events.APPROVAL]
 TYPES = [*INCOMING, *DATA_OF]
 DIALECT = "http://json-schema.org/draft-07/schema#"  # the one that AsyncAPI builds on
 
@@ -73,8 +74,8 @@ def _event(kind: str) -> Schema:
 def _data(kind: str) -> Schema:
     if kind in DATA_OF:
         return _of_type(DATA_OF[kind])
-    if kind in events.TABLE_OF:
-        row = _row(events.TABLE_OF[kind])
+    if table := (events.TABLE_OF | {events.APPROVAL: VERDICTS}).get(kind):
+        row = _row(table)
         return {"if": {"type": "array"}, "then": {"items": row, "maxItems": limits.MOST_ROWS}, "else": row}
     groups = {name.partition(".")[0]: {"type": "object"} for name in SETTINGS if "." in name}
     known = {name: {"default": each.default, **getattr(each.check, "schema", {})} for name, each in SETTINGS.items()}

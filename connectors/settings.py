@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -12,6 +13,7 @@ from connectors.cells import shown
 from connectors.rows import refuse, suggestion
 from planner.errors import BadInput
 from planner.inputs import WEEKDAYS, Policy, Routing
+from planner.proposals import Approval
 
 Settings = dict[str, Any]
 
@@ -58,6 +60,10 @@ def _separator(value: Any) -> str:
     return separator
 
 
+def _day(value: Any) -> str:
+    return cells.day(str(value) if isinstance(value, date) else value)  # TOML has dates of its own
+
+
 SETTINGS = {
     "period": _one_of("day", "week"),
     "week_start": Setting(None, cells.one_of(*WEEKDAYS)),
@@ -89,6 +95,11 @@ SETTINGS = {
     "routing.horizon": Setting(None, cells.whole(60, 1)),
     "routing.seconds": Setting(None, cells.number(0, 3600)),
     "routing.spread": Setting(1.5, cells.number(0, 10)),
+    "approval.quantity": Setting(None, cells.number(0)),
+    "approval.times_usual": Setting(None, cells.number(1)),
+    "approval.until": Setting(None, cells.described(_day, type="string", format="date")),
+    "approval.all": Setting(False, cells.flag),
+    "approval.pause": Setting(None, cells.whole(366, 1)),
     "files.encoding": Setting(None, _code_page),
     "files.separator": Setting(None, _separator),
     "files.decimal": Setting(None, cells.one_of(".", ",")),
@@ -148,3 +159,8 @@ def policy_of(settings: Settings) -> Policy:
 
 def routing_of(settings: Settings) -> Routing:
     return Routing(**{name: settings[f"routing.{name}"] for name in Routing.__dataclass_fields__})
+
+
+def approval_of(settings: Settings) -> Approval:
+    given = {name: settings[f"approval.{name}"] for name in Approval.__dataclass_fields__}
+    return Approval(**given | {"until": given["until"] and date.fromisoformat(given["until"])})

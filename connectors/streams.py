@@ -1,6 +1,7 @@
 """The public streams."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -129,6 +130,12 @@ def load_events(folder: Folder) -> Iterator[Event]:
 def position(entry_id: str) -> tuple[int, int]:
     milliseconds, sequence = entry_id.split("-")
     return int(milliseconds), int(sequence)
+
+
+def time_of(entry_id: str) -> str:
+    """When the server took the entry. A producer may choose its own ids, which are then no time at all."""
+    seconds = min(position(entry_id)[0] // 1000, 253_402_300_799)
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
 def last_id(client: Client, stream: str) -> str:

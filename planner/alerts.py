@@ -41,14 +41,15 @@ def stockouts(now: Situation, book: Book, *, backlog_only: bool) -> None:
 
 
 def _next_supply(position: Position) -> str:
-    if not position.open_supply:
-        return "Nothing is on its way."
-    first = min(position.open_supply, key=lambda supply: supply.due)
-    return f"The next {amount(first.quantity)} {'were' if first.period < 0 else 'are'} due on {first.due}."
+    held = f" Orders for {amount(units)} are held back." if (units := position.withheld("held")) else ""
+    if not position.on_its_way:
+        return f"Nothing is on its way.{held}"
+    first = min(position.on_its_way, key=lambda supply: supply.due)
+    return f"The next {amount(first.quantity)} {'were' if first.period < 0 else 'are'} due on {first.due}.{held}"
 
 
 def _slipped_supply(name: str, position: Position, book: Book) -> None:
-    for supply in position.open_supply:
+    for supply in position.on_its_way:
         promised = book.sku.memory.awaited.get(supply.id, supply.due)
         book.memory.awaited[supply.id] = supply.due
         if supply.due > promised and supply.period >= 0:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from planner.inputs import Departed, Memory, Shipment, Sku
 from planner.ledger import OpenSupply, Position
 from planner.periods import Periods
+from planner.proposals import Proposal
 from planner.routing.horizon import Horizon
 from planner.words import plain
 
@@ -43,6 +44,7 @@ class Book:
     memory: Memory
     decisions: list[Decision] = field(default_factory=list)
     shipments: list[Shipment] = field(default_factory=list)
+    proposals: dict[str, Proposal | None] = field(default_factory=dict)  # those that change; None is finished
     # The last book of a group also holds what its vehicles do, by source.
     departed: dict[str, Departed] = field(default_factory=dict)
     horizons: dict[str, Horizon] = field(default_factory=dict)

@@ -8,6 +8,8 @@ from typing import Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.proposals import Approval, Proposal
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -274,6 +276,7 @@ class Memory:
     modes: dict[str, ModeChoice] = field(default_factory=dict)
     first_planned: dict[str, date] = field(default_factory=dict)  # for locations with no count
     settled: str = ""  # a digest of the shared capacity as the last joint plan left it
+    orders: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # the last few by location: day and units
 
 
 @dataclass(slots=True)
@@ -292,6 +295,7 @@ class Sku:
     memory: Memory
     scenarios: list[Scenario] = field(default_factory=list)
     moves: Records = field(default_factory=lambda: np.empty(0, MOVE))
+    proposals: list[Proposal] = field(default_factory=list)
 
 
 @dataclass(frozen=True, slots=True)
@@ -328,3 +332,4 @@ class Shared:
     capacities: Callable[[], Capacities]
     transport: Callable[[], Transport]
     recipes: Callable[[], Recipes]
+    approval: Approval = field(default_factory=Approval)

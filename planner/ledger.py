@@ -22,6 +22,7 @@ class OpenSupply:
     due: date
     period: int
     decided: Shipment | None
+    withheld: str = ""  # held or declined: it counts towards the level, but is not on its way
 
     @property
     def is_rush(self) -> bool:
@@ -54,7 +55,17 @@ class Position:
 
     @property
     def due_today(self) -> float:
-        return sum(supply.quantity for supply in self.open_supply if supply.period == 0)
+        return sum(supply.quantity for supply in self.open_supply if supply.period == 0 and not supply.withheld)
+
+    @property
+    def on_its_way(self) -> list[OpenSupply]:
+        return [supply for supply in self.open_supply if not supply.withheld]
+
+    def withheld(self, *kinds: str) -> float:
+        return sum(supply.quantity for supply in self.open_supply if supply.withheld in kinds)
+
+    def withhold(self, proposal: str, quantity: float, due: date, period: int, kind: str) -> None:
+        self.open_supply.append(OpenSupply(proposal, quantity, due, period, None, kind))
 
     def emergencies_in(self, units: float, stated: float) -> float:
         return max(min(units, self.emergency_share * units if math.isnan(stated) else stated), 0.0)
@@ -66,7 +77,7 @@ class Position:
         else:
             # Today's delivery serves today's demand, unless a closing count shows that it did not come.
             soon = range(1 if self.day_under_way and not self.counted_today else 0)
-        return sum(supply.quantity for supply in self.open_supply if supply.is_rush or supply.period in soon)
+        return sum(supply.quantity for supply in self.on_its_way if supply.is_rush or supply.period in soon)
 
 
 @dataclass(slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from planner import alerts, moves
+from planner import alerts, approvals, moves
 from planner.assembly.family import Family
 from planner.assembly.production import Production
 from planner.capacity.orders import orders_within_capacity
@@ -43,13 +43,16 @@ def begin(sku: Sku, shared: Shared) -> Begun:
 
 def _begin(sku: Sku, shared: Shared, find: Callable[[], tuple[list[Situation], list[str]]]) -> Begun:
     book = Book.open(sku, Periods.of(shared))
+    approvals.carry_out_verdicts(book, shared)
     try:
         situations, unplaced = find()
         held_back = [_switch_mode(now, book) for now in situations]
         moves.rush(situations, book)
         needs = [moves.measure(now, book, centralised) for now, centralised in zip(situations, held_back, strict=True)]
     except CannotPlan as error:
-        return Begun(give_up(sku, shared, str(error)))
+        book = give_up(sku, shared, str(error))
+        approvals.carry_out_verdicts(book, shared)
+        return Begun(book)
     return Begun(book, needs, held_back, unplaced)
 
 
@@ -86,14 +89,16 @@ def _alert(begun: Begun) -> None:
         alerts.doubled_supply(now, book)
         alerts.negative_counts(now, book)
         alerts.stale_data(now, book)
+    approvals.warn_of_waiting(book)
     if unplaced:
         reason = f"{book.sku.name} is not planned at {some_of(unplaced)}: add each, and its source, to locations."
         book.warn(" ".join(unplaced), "unplanned", "critical", reason)
 
 
 def relieve_shortages(sku: Sku, shared: Shared) -> Book:
-    """Between plans: transfer, expedite, and warn of new backlog. All else waits for the morning."""
+    """Between plans: carry out verdicts, transfer, expedite, and warn of new backlog. All else waits."""
     book = Book.open(sku, Periods.of(shared))
+    approvals.carry_out_verdicts(book, shared)
     try:
         situations, _ = situations_of(sku, shared)
     except CannotPlan:
@@ -121,7 +126,7 @@ def _switch_mode(now: Situation, book: Book) -> bool:
         current,
         calendar=now.calendar,
         outlook=now.outlook,
-        position=now.echelon_positions()[0],
+        position=now.echelon_positions()[0] - now.positions[0].withheld("held", "declined"),
         policy=now.policy,
         periods=now.periods,
     )

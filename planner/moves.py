@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from planner import alerts, reasons, step
+from planner import alerts, approvals, reasons, step
 from planner.allocation.ladder import NO_LADDER
 from planner.capacity.buyer import Buyer, Order
 from planner.decisions import Book
@@ -114,7 +114,8 @@ def replenish(needs: Needs, order: Order | None) -> None:
         facts = {"supplier": item.supplier, "premium_quantity": 0} | (order.facts if order else {})
         if order:
             reason = order.reason(reason)
-        book.ship("order", reason, quantity=sent, takes=tree.lead_time[0], to=now.place(0), source=None, **facts)
+        approvals.place_order(now, book, sent, reason, facts)
+    approvals.review_declined(now, book, needs.buyer.need)
     alerts.supply_gaps(now, gaps, book)
     alerts.unmet_need(now, nodes, book)
 

@@ -14,6 +14,7 @@ from planner.levels.methods import levels_of
 from planner.network import Tree, trees_of
 from planner.ordering.calendar import Calendar, calendar_of
 from planner.periods import Periods
+from planner.withheld import enter_proposals
 
 
 @dataclass(frozen=True)
@@ -72,4 +73,6 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
         name: share for tree in trees for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
     }
     positions, forecaster = positions_of(sku, shares, shared), Forecaster(sku, list(shares), shared)
+    if sku.proposals:
+        enter_proposals(sku, positions, {tree.names[0]: int(tree.lead_time[0]) for tree in trees}, shared)
     return [Situation(tree, [positions[name] for name in tree.names], forecaster, shared) for tree in trees], unplaced

@@ -3,9 +3,9 @@
 import json
 from datetime import UTC, date, datetime
 
-from connectors import events
+from connectors import events, streams
 from connectors.events import Event, Replan
-from connectors.state import keys, read, write
+from connectors.state import approvals, keys, read, write
 from connectors.state.draft import Draft, field
 from connectors.state.plans import Batch
 from connectors.tables import Row, Table
@@ -24,6 +24,11 @@ def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
     if event["type"] == events.SETTINGS:
         write.apply_settings(draft, events.settings_of(event))
         return None
+    if event["type"] == events.APPROVAL:
+        skus = approvals.apply_verdicts(draft, events.verdicts_of(event), event["source"], streams.time_of(entry_id))
+        # Verdicts need no more than a look for shortages, but as soon as a replan.
+        _mark(draft, {f"shortage {name}" for name in skus}, "replan_cause", event["id"], entry_id)
+        return None
     table = events.table_of(event)
     apply_rows(draft, table, events.rows_of(event, table), event["id"], entry_id)
     return None
@@ -31,10 +36,14 @@ def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
 
 def apply_rows(draft: Draft, table: Table, rows: list[Row], event_id: str, entry_id: str) -> None:
     news = write.apply_rows(draft, table, rows)
-    if marks := _urgent_marks(draft, table.name, news):
+    cause = "shortage_cause" if table.name in CAN_CHANGE_BACKLOG else "replan_cause"
+    _mark(draft, _urgent_marks(draft, table.name, news), cause, event_id, entry_id)
+
+
+def _mark(draft: Draft, marks: set[str], cause: str, event_id: str, entry_id: str) -> None:
+    if marks:
         for mark in marks:
             draft.put(keys.URGENT, mark, b"")
-        cause = "shortage_cause" if table.name in CAN_CHANGE_BACKLOG else "replan_cause"
         draft.put(keys.META, cause, events.encode(event_id))
         if not field(draft, keys.META, f"{cause}_entry"):
             draft.put(keys.META, f"{cause}_entry", entry_id)

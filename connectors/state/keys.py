@@ -24,6 +24,10 @@ SCHEDULE = _STATE + "schedule"
 TUNED = _STATE + "tuned"
 PATTERNS = _STATE + "patterns"
 DEPARTED = _STATE + "departed"
+PROPOSALS = _STATE + "proposals"  # held orders that may yet be published
+VERDICTS = _STATE + "verdicts"  # numbered in order
+VERDICT_NUMBERS = _STATE + "verdict-numbers"
+STANDINGS = _STATE + "standings"  # how each SKU stood after its last plan
 LOADED = _STATE + "loaded"
 HOLD = "restock:hold"  # while it lasts, the intake changes nothing
 

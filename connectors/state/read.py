@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from connectors import settings
-from connectors.state import history, keys, recipes
+from connectors.state import approvals, history, keys, recipes
 from connectors.state.draft import Draft, Snapshot, State, field
 from connectors.state.patterns import patterns_for
 from connectors.tables import Row
@@ -78,6 +78,7 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> inputs.Sha
         capacities=cache(lambda: capacities_in(state)),
         transport=cache(lambda: transport_in(state)),
         recipes=cache(lambda: recipes.recipes_in(state)),
+        approval=settings.approval_of(chosen),
     )
     return shared
 
@@ -137,6 +138,7 @@ def read_sku(draft: Draft, name: str) -> inputs.Sku:
         forecasts=with_scenarios(forecasts, scenarios),
         scenarios=scenarios,
         moves=moves,
+        proposals=sorted(map(approvals.proposal_from, rows["proposal"]), key=lambda each: each.date),
         memory=_memory(rows["memory"][0]) if rows["memory"] else inputs.Memory(),
     )
 
@@ -167,4 +169,5 @@ def _memory(stored: Row) -> inputs.Memory:
         modes={location: inputs.ModeChoice(**choice) for location, choice in stored["modes"].items()},
         first_planned=dates("first_planned"),
         settled=stored.get("settled", ""),
+        orders={name: [(day, units) for day, units in each] for name, each in stored.get("orders", {}).items()},
     )

@@ -7,7 +7,7 @@ from typing import Any
 from connectors import limits
 from connectors.events import encode
 from connectors.settings import Settings
-from connectors.state import archive, history, keys, recipes
+from connectors.state import approvals, archive, history, keys, recipes
 from connectors.state.draft import Draft, field
 from connectors.state.read import table_rows
 from connectors.tables import Row, Table
@@ -49,6 +49,8 @@ def record(draft: Draft, book: Book) -> None:
     for shipment in book.shipments:
         draft.put(keys.sku(name), f"shipment {shipment.id}", _as_json(shipment))
         draft.put(keys.SUPPLY_SKUS, shipment.id, name)
+    for proposal_id, proposal in book.proposals.items():
+        approvals.store(draft, name, proposal_id, proposal)
     for source, departed in book.departed.items():
         draft.put(keys.DEPARTED, source, _as_json(departed))
     if book.memory != book.sku.memory:

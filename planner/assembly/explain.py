@@ -97,6 +97,6 @@ def strain(works: Works, at: int) -> str:
 def shortage(works: Works, at: int, need: float, part: int, position: Position) -> str:
     product, component = works.members[at].name, works.members[part].name
     text = f"{works.location} cannot make {amount(math.ceil(need - SLACK))} of {product} for lack of {component}."
-    if first := min(position.open_supply, key=lambda supply: supply.due, default=None):
+    if first := min(position.on_its_way, key=lambda supply: supply.due, default=None):
         return f"{text} The next {amount(first.quantity)} {'were' if first.period < 0 else 'are'} due on {first.due}."
     return f"{text} None is on its way{', and it is inactive or cannot be planned' * works.members[part].is_idle}."

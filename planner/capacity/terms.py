@@ -64,8 +64,9 @@ def last_dated(pools: list[PoolKey], capacities: Capacities, periods: Periods) -
 
 
 def ordered_today(sku: Sku, periods: Periods, kind: str = "order", location: str | None = None) -> float:
-    """What earlier plans for this date ordered or made, as the ERP has it now."""
-    total = 0.0
+    """What earlier plans for this date ordered or made, as the ERP has it now. Held orders keep their room."""
+    proposals = [each for each in sku.proposals if kind == "order" and location in (None, each.location)]
+    total = float(sum(each.pending + each.declined * (each.decided == periods.today) for each in proposals))
     for shipment in sku.shipments:
         if shipment.kind == kind and shipment.sent == periods.today and location in (None, shipment.location):
             rows = [row for row in sku.supply if row.decision == shipment.id]

@@ -137,11 +137,6 @@ def _checked(line: object) -> Event:
             )
         }
     )
-    if event["type"] == events.REPLAN:
-        events.replan_of(event)
-    elif event["type"] == events.SETTINGS:
-        events.settings_of(event)
-    else:
-        events.rows_of(event, events.table_of(event))
+    events.check_data(event)
     events.encode(event)
     return {name: value for name, value in event.items() if name != events.MORE_TO_COME}

@@ -16,6 +16,7 @@ MOVES = (
     ("restock.transfer", "Transfers", "source"),
     ("restock.expedite", "Expedites", "source"),
     ("restock.order", "Orders", "supplier"),
+    ("restock.proposal", "Orders held for approval", "supplier"),
 )
 
 
