@@ -11,8 +11,8 @@ from benchmarks.common import machine, markdown
 from benchmarks.networks import Network, random_network
 from planner.levels.safety import Safety, Targets, starting_top_level
 from planner.simulation.closures import balanced_closures
-from planner.simulation.engine import COSTS
 from planner.simulation.estimate import cycle_of_covers
+from planner.simulation.totals import COSTS
 from planner.simulation.world import World
 from planner.situation import Situation
 

@@ -12,8 +12,8 @@ from connectors.state import read, write
 from connectors.state.draft import Draft
 from connectors.tables import TABLES
 from planner import morning
-from planner.simulation.engine import COSTS
 from planner.simulation.estimate import simulate_sku
+from planner.simulation.totals import COSTS
 from planner.situation import Situation
 
 DATE = date(2026, 3, 2)

@@ -14,7 +14,7 @@ _MOVE = ("sku", "source", "location", "quantity", "due")
 # By type: the sheet, and its columns before the reason.
 SHEETS = {
     "order": ("Orders", ("supplier", "sku", "location", "quantity", "premium_quantity", "due")),
-    "proposal": ("Held for approval", ("supplier", "sku", "location", "quantity", "premium_quantity", "due")),
+    "proposal": ("Proposals", ("supplier", "sku", "location", "quantity", "premium_quantity", "due")),
     "allocation": ("Allocations", _MOVE),
     "expedite": ("Expedites", _MOVE),
     "transfer": ("Transfers", _MOVE),

@@ -110,6 +110,7 @@ SETTINGS = {
     "keep.supply": Setting(90, cells.whole(cells.LONGEST, 14)),
     "keep.history": Setting(1120, cells.whole(cells.LONGEST, 14)),
 }
+COMPARABLE = ("levels", "disruption", "shortage", "ordering", "rationing", "external_share")  # on the simulator
 DEFAULTS: Settings = {name: setting.default for name, setting in SETTINGS.items()}
 
 
@@ -163,4 +164,5 @@ def routing_of(settings: Settings) -> Routing:
 
 def approval_of(settings: Settings) -> Approval:
     given = {name: settings[f"approval.{name}"] for name in Approval.__dataclass_fields__}
-    return Approval(**given | {"until": given["until"] and date.fromisoformat(given["until"])})
+    given["until"] = given["until"] and date.fromisoformat(given["until"])
+    return Approval(**given)

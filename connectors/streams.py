@@ -42,9 +42,23 @@ while left > 0 and #found < tonumber(ARGV[3]) do
 end
 return found
 """
+_REFUSALS = """#!lua flags=no-writes
+local found, before = {}, '+'
+while #found < tonumber(ARGV[1]) do
+    local entry, fields = redis.call('XREVRANGE', KEYS[1], before, '-', 'COUNT', 1)[1], {}
+    if not entry then break end
+    for at = 1, #entry[2], 2 do fields[entry[2][at]] = entry[2][at + 1]:sub(1, 1500) end
+    found[#found + 1], before = {entry[1], fields.reason or '', fields.event or ''}, '(' .. entry[1]
+end
+return found
+"""
 _LAST_ID = """#!lua flags=no-writes
 local entry = redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 1)[1]
 return entry and entry[1] or '0-0'
+"""
+_NEXT_ID = """#!lua flags=no-writes
+local entry = redis.call('XRANGE', KEYS[1], '(' .. ARGV[1], '+', 'COUNT', 1)[1]
+return entry and entry[1] or ''
 """
 # One step, so that no group can be made or set back between the look and the cut. A group's last entry stays.
 _TRIM = """#!lua flags=allow-oom
@@ -81,6 +95,13 @@ def read_after(client: Client, stream: str, entry_id: str) -> list[Entry]:
     """The next few megabytes of entries, however large each is."""
     found = client.eval(_READ, 1, stream, entry_id, BYTES_PER_READ, ENTRIES_PER_READ, limits.MOST_BYTES)
     return [Entry(each[0].decode(), dict(zip(each[2::2], each[3::2], strict=True)), each[1]) for each in found]
+
+
+def latest_refusals(client: Client, count: int) -> list[dict[str, str]]:
+    """The newest first, each with only the start of its event."""
+    names = ("id", "reason", "event")
+    found = client.eval(_REFUSALS, 1, REJECTED, count)
+    return [{name: each.decode(errors="replace") for name, each in zip(names, row, strict=True)} for row in found]
 
 
 def join(client: Client) -> None:
@@ -140,6 +161,10 @@ def time_of(entry_id: str) -> str:
 
 def last_id(client: Client, stream: str) -> str:
     return str(client.eval(_LAST_ID, 1, stream).decode())
+
+
+def next_id(client: Client, stream: str, after: str) -> str:
+    return str(client.eval(_NEXT_ID, 1, stream, after).decode())
 
 
 def applied(client: Client) -> str:

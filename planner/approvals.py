@@ -93,7 +93,7 @@ def _release(proposal: Proposal, book: Book, shared: Shared) -> None:
     reason = f"Order {amount(quantity)}: {proposal.verdict['by']} released it{changed}{_note(proposal)}."
     reason += f" The proposal of {proposal.date} said: {proposal.reason}"
     # The units at a premium, or ahead of need, are the last of an order, so a change falls on them first.
-    facts = {
+    facts: dict[str, Any] = {
         name: plain(max(value + quantity - proposal.quantity, 0)) if value and name != "peak" else value
         for name, value in proposal.facts.items()
     }

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from planner.inputs import Departed, Memory, Shipment, Sku
 from planner.ledger import OpenSupply, Position
@@ -11,6 +11,9 @@ from planner.periods import Periods
 from planner.proposals import Proposal
 from planner.routing.horizon import Horizon
 from planner.words import plain
+
+if TYPE_CHECKING:  # the intake has no need of the compiler
+    from planner.situation import Situation
 
 Severity = Literal["info", "warning", "critical"]
 
@@ -45,6 +48,8 @@ class Book:
     decisions: list[Decision] = field(default_factory=list)
     shipments: list[Shipment] = field(default_factory=list)
     proposals: dict[str, Proposal | None] = field(default_factory=dict)  # those that change; None is finished
+    situations: list["Situation"] = field(default_factory=list)
+    warnings: dict[str, dict[str, Any]] = field(default_factory=dict)  # all episodes that it saw, new or not
     # The last book of a group also holds what its vehicles do, by source.
     departed: dict[str, Departed] = field(default_factory=dict)
     horizons: dict[str, Horizon] = field(default_factory=dict)
@@ -101,6 +106,7 @@ class Book:
         if key not in self.sku.memory.alerts and key not in self.memory.alerts:
             self.write("alert", reason, kind=kind, severity=severity, **facts)
         self.memory.alerts.append(key)
+        self.warnings[key] = {"kind": kind, "severity": severity, "location": facts.get("location"), "reason": reason}
 
     def keep_episodes(self) -> None:
         """After a look at only part of the SKU, no episode is known to have ended."""

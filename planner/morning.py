@@ -53,6 +53,7 @@ def _begin(sku: Sku, shared: Shared, find: Callable[[], tuple[list[Situation], l
         book = give_up(sku, shared, str(error))
         approvals.carry_out_verdicts(book, shared)
         return Begun(book)
+    book.situations = situations
     return Begun(book, needs, held_back, unplaced)
 
 
@@ -107,6 +108,7 @@ def relieve_shortages(sku: Sku, shared: Shared) -> Book:
     for now in situations:
         alerts.stockouts(now, book, backlog_only=True)
     book.keep_episodes()
+    book.situations = [] if sku.name in shared.recipes().skus else situations  # a stage's levels need its plant
     return book
 
 

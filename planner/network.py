@@ -88,6 +88,9 @@ class Tree:
         above, below, _ = self.paths
         return np.bincount(above, values[below], len(self)).astype(np.float64)
 
+    def at_and_below(self, at: int) -> Ints:
+        return np.asarray(self.paths[1][self.paths[0] == at])
+
     def children_sum(self, values: Floats) -> Floats:
         return np.bincount(self.source[1:], values[1:], len(self)).astype(np.float64)
 

@@ -1,5 +1,6 @@
 """Orders that wait for a planner, and the rules that choose them."""
 
+import datetime
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
@@ -41,7 +42,7 @@ class Proposal:
     reason: str
     held: str  # why
     facts: dict[str, Any] = field(default_factory=dict)  # of capacity, as the order has them
-    decided: date | None = None  # the latest plan's date when the verdict came
+    decided: datetime.date | None = None  # the latest plan's date when the verdict came
     verdict: dict[str, Any] = field(default_factory=dict)  # by, time, and any note
     released: float = 0.0
     declined: float = 0.0

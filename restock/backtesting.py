@@ -13,7 +13,7 @@ from planner.capacity.simulated import shares_of
 from planner.errors import BadInput, CannotPlan
 from planner.inputs import Floats, Sku
 from planner.periods import Periods
-from planner.simulation.engine import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE
+from planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE
 from planner.situation import Situation
 from planner.words import some_of
 from restock.offline import Offline

@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import math
 import time
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
@@ -134,11 +135,16 @@ def replan(
             watch.check("The plan waits in the queue")
 
 
-def wait_until_applied(client: Client, sent: list[str], on_wait: Callable[[int], None]) -> bool:
+def wait_until_applied(
+    client: Client, sent: list[str], on_wait: Callable[[int], None], seconds: float = math.inf
+) -> bool:
     """Wait for the intake to take the entries, unless it is not there to."""
     watch, planners = Watch(client, ("intake",)), Watch(client, PLANNERS)
     done, positions = 0, [streams.position(entry_id) for entry_id in sent]
+    deadline = time.monotonic() + seconds
     while done < len(sent):
+        if time.monotonic() > deadline:
+            return False
         try:
             done = bisect_right(positions, streams.position(streams.applied(client)))
             if done < len(sent) and (watch.hindrance() or (client.exists(keys.PLAN) and planners.hindrance())):

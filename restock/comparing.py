@@ -11,8 +11,8 @@ from planner.allocation.rules import PAPER_RULES
 from planner.allocation.variation import scv_of
 from planner.errors import BadInput, CannotPlan
 from planner.inputs import Flags, Floats
-from planner.simulation.engine import COSTS, HOLDING, SHORTAGE
 from planner.simulation.estimate import batch_lengths
+from planner.simulation.totals import COSTS, HOLDING, SHORTAGE
 from planner.situation import Situation
 from planner.words import some_of
 from restock.offline import Offline

@@ -12,20 +12,18 @@ import numpy as np
 
 from connectors import settings
 from connectors.folder import Folder
-from connectors.settings import Settings
+from connectors.settings import COMPARABLE, Settings
 from planner.assembly.estimate import simulate_works
 from planner.assembly.family import Family
 from planner.assembly.works import Works
 from planner.errors import BadInput, CannotPlan
 from planner.inputs import Floats, Policy
 from planner.levels import programme
-from planner.simulation.engine import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE, TOTALS
 from planner.simulation.estimate import batch_lengths, simulate_sku
+from planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE, TOTALS
 from planner.situation import Situation
 from planner.words import plain, some_of
 from restock.offline import Offline
-
-COMPARABLE = ("levels", "disruption", "shortage", "ordering", "rationing", "external_share")
 
 Report = dict[str, Any]
 

@@ -1,17 +1,20 @@
 """A worker's task: plan a batch of SKUs, then record and publish the decisions in one atomic step."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import redis
 
 from connectors.server import Client
-from connectors.state import keys, plans, read, runs, tidying, write
+from connectors.state import keys, plans, read, runs, standings, tidying, write
 from connectors.state.draft import Draft, Snapshot, Stored
 from connectors.state.patterns import patterns_for
 from planner import morning
 from planner.inputs import Shared
+from planner.standing import standing_of
 from worker.deciding import decide, decide_together
 
 log = logging.getLogger(__name__)
@@ -28,12 +31,17 @@ def plan_batch(client: Client, plan_id: str, number: int, run: runs.Run) -> None
     if names := batch.skus:
         state.fetch([*map(keys.sku, names)], [*map(keys.sales, names), *map(keys.counts, names)])
         state.fields(keys.table("items"), names)
+        state.fields(keys.STANDINGS, names)
     common, at_start = _shared_in(client, plan)
     tuned = read.StoredCache(draft, at_start)
     shared = replace(common, cache=tuned, patterns=cache(lambda: patterns_for(draft, common)))
     groups = [*batch.together, *([name] for name in batch.replan)]
     books = [book for names in groups for book in decide_together(draft, names, shared)]
-    books += [decide(draft, name, shared, morning.relieve_shortages) for name in batch.relieve]
+    relieved = [decide(draft, name, shared, morning.relieve_shortages) for name in batch.relieve]
+    for book in [*books, *(book for book in relieved if book.decisions)]:
+        with _unless_it_fails("How the SKU stands could not be noted.", book.sku.name):
+            standings.record(draft, book.sku.name, partial(standing_of, book))
+    books += relieved
     for book in books:
         write.record(draft, book)
     if not plan.settings:  # those of one plan alone must leave no mark
@@ -45,14 +53,19 @@ def plan_batch(client: Client, plan_id: str, number: int, run: runs.Run) -> None
 def _tidy(draft: Draft, names: list[str], shared: Shared) -> None:
     settings = read.settings_in(draft)
     for name in names:
-        try:
+        with _unless_it_fails("Old records could not be put away.", name):
             tidying.tidy_if_due(changes := Draft(draft), name, shared, settings)
-        except redis.RedisError:
-            raise
-        except Exception:  # the orders matter more
-            log.exception("Old records could not be put away.", extra={"sku": name})
-        else:
             draft.absorb(changes)
+
+
+@contextmanager
+def _unless_it_fails(message: str, sku: str) -> Iterator[None]:
+    try:
+        yield
+    except redis.RedisError:
+        raise
+    except Exception:  # the orders matter more
+        log.exception(message, extra={"sku": sku})
 
 
 @lru_cache(maxsize=1)

@@ -1,4 +1,4 @@
-"""The Celery app. It carries only the ids of batches: the plan itself is kept in the state."""
+"""The Celery app. It carries only ids and numbers: plans and questions themselves are kept in the server."""
 
 from typing import Any
 from urllib.parse import quote
@@ -8,7 +8,7 @@ from celery import Celery
 from connectors.address import Address
 from connectors.server import KEEP_ALIVE, connection_details, sentinel_options
 
-PLAN_BATCH = "restock.plan_batch"
+PLAN_BATCH, WHAT_IF = "restock.plan_batch", "restock.what_if"
 QUEUE = "batches"
 PREFIX = "restock:celery:"
 QUEUE_KEY = PREFIX + QUEUE

@@ -46,7 +46,14 @@ def _failed(sku: Sku, shared: Shared, error: Exception) -> Book:
 
 
 def warm_up() -> None:
-    """Plan a tiny network that reaches all compiled code, so that no child has to compile it."""
+    """Plan once, so that no child has to compile."""
+    draft, day = sample_state()
+    for shortage in ("backlog", "lost"):
+        morning.plan_sku(read.read_sku(draft, "part"), read.shared_for(draft, day, {"shortage": shortage}))
+
+
+def sample_state() -> tuple[Draft, date]:
+    """A tiny network that reaches all compiled code, with the date to plan it on."""
     day, place = "2026-01-01", {"sku": "part", "location": "store"}
     tables: dict[str, list[Row]] = {
         "suppliers": [{"supplier": "plant", "lead_time": 1}],
@@ -62,5 +69,4 @@ def warm_up() -> None:
     draft = Draft()
     for name, rows in tables.items():
         write.apply_rows(draft, TABLES[name], rows)
-    for shortage in ("backlog", "lost"):
-        morning.plan_sku(read.read_sku(draft, "part"), read.shared_for(draft, date(2026, 1, 2), {"shortage": shortage}))
+    return draft, date(2026, 1, 2)

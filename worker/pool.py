@@ -9,6 +9,7 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 
 import redis
 from billiard.util import get_logger
@@ -19,8 +20,8 @@ from connectors import presence, server
 from connectors.address import Address
 from connectors.server import Client
 from connectors.state import runs
-from worker import batches, logs
-from worker.broker import PLAN_BATCH, celery_app
+from worker import batches, logs, what_if
+from worker.broker import PLAN_BATCH, WHAT_IF, celery_app
 from worker.deciding import warm_up
 from worker.overseer import oversee
 
@@ -43,6 +44,10 @@ def run(address: Address, processes: int) -> None:
                 why = f"restock failed on its data ({type(error).__name__})"
                 _patiently(lambda: _report_crash(client, name, number, why))
 
+    def answer(question_id: str, number: int, names: list[str]) -> None:
+        with suppress(redis.RedisError):  # whoever asked sends it again
+            what_if.answer(client, question_id, number, names)
+
     def on_ready(**_: object) -> None:
         get_logger().propagate = True  # or the pool's messages pass our logging by
         warnings.simplefilter("ignore", CPendingDeprecationWarning)
@@ -50,6 +55,7 @@ def run(address: Address, processes: int) -> None:
         threading.Thread(target=oversee, args=(own_client, name), name="overseer", daemon=True).start()
 
     app.task(name=PLAN_BATCH)(plan_batch)
+    app.task(name=WHAT_IF)(answer)
     signals.worker_ready.connect(on_ready, weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # a receiver keeps Celery out of our logging
     warnings.simplefilter("ignore", SecurityWarning)  # of running as root; the danger is pickles, and none are taken

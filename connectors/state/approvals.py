@@ -18,12 +18,13 @@ AT_ONCE = 1000
 
 
 def proposal_from(row: Row) -> Proposal:
-    return Proposal(**row | {name: date.fromisoformat(row[name]) for name in ("date", "decided") if row[name]})
+    dates: Row = {name: date.fromisoformat(row[name]) for name in ("date", "decided") if row[name]}
+    return Proposal(**row | dates)
 
 
 def store(draft: Draft, sku: str, name: str, proposal: Proposal | None) -> None:
     """With its SKU, and while it may yet be ordered, in the list of all."""
-    text = proposal and json.dumps(asdict(proposal), separators=(",", ":"), default=str)
+    text = json.dumps(asdict(proposal), separators=(",", ":"), default=str) if proposal else None
     draft.put(keys.sku(sku), f"proposal {name}", text)
     draft.put(keys.PROPOSALS, name, text if proposal and not proposal.is_published else None)
 

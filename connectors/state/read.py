@@ -69,7 +69,7 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> inputs.Sha
         policy=settings.policy_of(chosen),
         routing=settings.routing_of(chosen),
         suppliers={row["supplier"]: _build(inputs.Supplier, row) for row in suppliers},
-        locations={row["location"]: _build(inputs.Location, row) for row in table_rows(state, "locations")},
+        locations=locations_in(state),
         disruptions=[_build(inputs.Disruption, row) for row in table_rows(state, "disruptions")],
         location_names=history.location_names(state),
         reported_until=history.reported_until(state, day.toordinal()),
@@ -81,6 +81,10 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> inputs.Sha
         approval=settings.approval_of(chosen),
     )
     return shared
+
+
+def locations_in(state: State) -> dict[str, inputs.Location]:
+    return {row["location"]: _build(inputs.Location, row) for row in table_rows(state, "locations")}
 
 
 def capacities_in(state: State) -> inputs.Capacities:

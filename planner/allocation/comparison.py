@@ -10,8 +10,9 @@ from planner.allocation.variation import MOMENTS, observe
 from planner.compiled import kernel
 from planner.inputs import Floats, Policy, PoolKey
 from planner.simulation.closures import ClosureSampler
-from planner.simulation.engine import TOTALS, Forecast, Path, Rules, Stock, run
-from planner.simulation.estimate import CHUNK, _random, batch_lengths, cycle_of_covers, levels_by_day, with_capacity
+from planner.simulation.engine import Forecast, Path, Rules, Stock, run
+from planner.simulation.estimate import CHUNK, batch_lengths, cycle_of_covers, levels_by_day, random_for, with_capacity
+from planner.simulation.totals import TOTALS
 from planner.simulation.world import World
 from planner.situation import Situation
 
@@ -48,8 +49,10 @@ def compare_sku(
     ]
     stocks = [world.fresh_stock(each) for world, each in zip(worlds, levels, strict=True)]
     first, size = worlds[0], len(stocks[0].nodes)
-    closures = ClosureSampler(first.supplier, first.usual_closure, _random(seed, "closures", first.supplier.supplier))
-    demand, extras = first.demand_sampler(_random(seed, "demand", sku)), _random(seed, "extras", sku)
+    closures = ClosureSampler(
+        first.supplier, first.usual_closure, random_for(seed, "closures", first.supplier.supplier)
+    )
+    demand, extras = first.demand_sampler(random_for(seed, "demand", sku)), random_for(seed, "extras", sku)
     chunk, warm_up = max(CHUNK // size, 64), -(-10 * max(first.reach, 20) // len(covers)) * len(covers)
     lengths, now = [warm_up, *batch_lengths(periods).tolist()], 0
     totals = np.zeros((len(policies), len(lengths), len(TOTALS)))

@@ -11,8 +11,8 @@ from planner.assembly.paths import Sampler
 from planner.assembly.stores import Stores
 from planner.assembly.works import Works
 from planner.inputs import Floats
-from planner.simulation.engine import DEMAND, HOLDING, SERVED, SHORTAGE, TOTALS
 from planner.simulation.estimate import batch_lengths
+from planner.simulation.totals import DEMAND, HOLDING, SERVED, SHORTAGE, TOTALS
 
 CHUNK, WARM_UP = 2048, 2100  # periods
 

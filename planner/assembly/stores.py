@@ -11,7 +11,8 @@ from planner.levels.cover import Cover
 from planner.levels.methods import levels_of
 from planner.ordering.calendar import calendar_of
 from planner.simulation.closures import Closures
-from planner.simulation.engine import HOLDING, SHORTAGE, Path
+from planner.simulation.engine import Path
+from planner.simulation.totals import HOLDING, SHORTAGE
 from planner.simulation.world import World
 
 

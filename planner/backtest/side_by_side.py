@@ -4,7 +4,8 @@ import numpy as np
 
 from planner.compiled import kernel
 from planner.inputs import Floats
-from planner.simulation.engine import HOLDING, TOTALS, Forecast, Path, Rules, Stock, run
+from planner.simulation.engine import Forecast, Path, Rules, Stock, run
+from planner.simulation.totals import HOLDING, TOTALS
 from planner.step import measure_positions
 
 FIGURES = (*TOTALS, "stock")

@@ -15,30 +15,47 @@ CLEARLY = 0.98  # the share of the programme's cost that another policy must get
 
 def levels_for(problem: Problem, ordering: str) -> Floats:
     """Today's low and high level."""
+    return _levels_ahead(problem, ordering, 1)[:, 0]
+
+
+def _levels_ahead(problem: Problem, ordering: str, count: int) -> Floats:
     if _is_certain(problem) and ordering in ("best", PEAK_SHAVING):
-        targets = problem.totals[0, problem.reach :]
-        return np.array(robust_levels(targets, problem.tiers, problem.holding_cost, problem.shortage_cost))
+        sold, costs = problem.totals[0], (problem.holding_cost, problem.shortage_cost)
+        ahead = [
+            robust_levels(sold[at + problem.reach :] - sold[at], problem.tiers[at:], *costs) for at in range(count)
+        ]
+        return np.array(ahead).T
     if ordering != "best":
-        return Trial(problem).tuned(ordering)[:, 0]
+        return Trial(problem).tuned(ordering)[:, :count]
     exact = best_levels(problem)
     if (problem.level_sd**2).sum() * problem.reach <= PERSISTENT * problem.variance.sum():
-        return exact[:, 0]
+        return exact[:, :count]
     # Errors persist, which the programme ignores. The others are tuned on one demand, and all are judged on another.
     tuning, judge = Trial(problem), Trial(problem, seed=1)
     rival = min((tuning.tuned(policy, rounds=2) for policy in POLICIES), key=judge.cost)
-    return (rival if judge.cost(rival) < CLEARLY * judge.cost(exact) else exact)[:, 0]
+    return (rival if judge.cost(rival) < CLEARLY * judge.cost(exact) else exact)[:, :count]
 
 
 def offer_for(problem: Problem, cover: Cover, level: float, policy: Policy) -> Floats:
     """Capacity moves the ordinary `level`, which knows of closures, packs and stores, as it would move a plain one."""
-    tree, (base, limit, premium, _) = cover.tree, problem.tiers[0]
-    if not np.isnan(tree.fixed_level[0]) or not problem.takes_orders[0] or np.isinf(problem.terms.base).all():
-        return plain_offer(problem)
-    low, high = levels_for(problem, policy.ordering)
-    plain = level if _is_plain(cover, policy) else _unlimited_level(problem)
+    return np.asarray(offers_ahead(problem, cover, np.array([level]), policy)[0])
+
+
+def offers_ahead(problem: Problem, cover: Cover, levels: Floats, policy: Policy) -> Floats:
+    """An offer for each period that has a level, as today's solution foresees it."""
+    tree, count, terms = cover.tree, len(levels), problem.terms
+    offers = np.column_stack([terms.base[:count], terms.limit[:count], terms.premium[:count], *np.zeros((2, count))])
+    is_open = problem.takes_orders[:count]
+    if not np.isnan(tree.fixed_level[0]) or not is_open.any() or np.isinf(terms.base).all():
+        return offers
+    base, limit, premium, _ = problem.tiers[:count][is_open].T
+    low, high = _levels_ahead(problem, policy.ordering, count)[:, is_open]
+    plain = (levels if _is_plain(cover, policy) else _unlimited_levels(problem, count))[is_open]
     if not tree.priced or tree.min_stock.any():  # service was asked for, so it is not traded against a premium
-        low, high, limit, premium = max(low, plain), max(high, plain), problem.terms.limit[0], problem.terms.premium[0]
-    return np.array([base, limit, premium if limit > base else 0.0, min(low, high) - plain, high - plain])
+        low, high, limit, premium = np.maximum(low, plain), np.maximum(high, plain), *offers[is_open, 1:3].T
+    premium = np.where(limit > base, premium, 0.0)
+    offers[is_open] = np.column_stack([base, limit, premium, np.minimum(low, high) - plain, high - plain])
+    return offers
 
 
 def plain_offer(problem: Problem) -> Floats:
@@ -51,9 +68,9 @@ def _is_certain(problem: Problem) -> bool:
     return not problem.variance.any() and not problem.level_sd.any()
 
 
-def _unlimited_level(problem: Problem) -> float:
+def _unlimited_levels(problem: Problem, count: int) -> Floats:
     free = problem.unlimited()
-    return float(levels_for(free, "best")[1] if _is_certain(free) else best_levels(free)[1, 0])
+    return np.asarray((_levels_ahead(free, "best", count) if _is_certain(free) else best_levels(free))[1, :count])
 
 
 def _is_plain(cover: Cover, policy: Policy) -> bool:

@@ -14,7 +14,7 @@ from planner.levels.summary import Summary, stand_in
 from planner.ordering.calendar import calendar_of
 from planner.periods import Periods
 from planner.simulation.closures import balanced_closures
-from planner.simulation.engine import COSTS
+from planner.simulation.totals import COSTS
 from planner.simulation.world import World
 
 EFFORT = 180_000  # locations times periods in the longer path; never seconds, so that results repeat

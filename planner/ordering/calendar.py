@@ -1,6 +1,6 @@
 """When a supplier takes orders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -91,6 +91,13 @@ def order_periods(supplier: Supplier | None, disruptions: list[Disruption], peri
         start = max(periods.index(closure.start.toordinal() - 1) + 1, 0)
         is_open[start : max(periods.index(closure.end.toordinal()) + 1, 0) if closure.end else start + usual] = False
     return is_open
+
+
+def with_expected_ends(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods) -> list[Disruption]:
+    """The supplier's closures, each unknown end put where today's plan expects it."""
+    usual = timedelta(round(calendar_of(supplier, [], periods).usual_closure) * periods.days - 1)
+    own = [row for row in disruptions if supplier and row.supplier == supplier.supplier]
+    return [replace(row, end=row.end or min(max(row.start, periods.today), date.max - usual) + usual) for row in own]
 
 
 def _merged(disruptions: list[Disruption]) -> list[Closure]:

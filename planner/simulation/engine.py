@@ -9,11 +9,9 @@ from planner.compiled import inlined, kernel
 from planner.inputs import Floats, Ints, Records
 from planner.modes import break_even_expedite_cost
 from planner.ordering.lost_sales import measure_losses
+from planner.simulation.totals import DEMAND, EXPEDITE, HANDLING, HOLDING, PREMIUM, SERVED, SHIPPING, SHORTAGE, TRANSFER
 from planner.step import measure_positions, measure_room, replenish, rush
 
-TOTALS = ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium", "demand", "served")
-HOLDING, SHORTAGE, EXPEDITE, TRANSFER, SHIPPING, HANDLING, PREMIUM, DEMAND, SERVED = range(len(TOTALS))
-COSTS = DEMAND  # how many of the totals are costs
 NEVER, ALWAYS, WEIGHED = range(3)  # when a tree centralises
 
 # What the simulator knows of a location beyond what the step does.

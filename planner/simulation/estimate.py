@@ -16,7 +16,7 @@ from planner.levels.cover import Cover, horizon_for, length_chances
 from planner.levels.methods import levels_of
 from planner.ordering.calendar import calendar_of
 from planner.simulation.closures import ClosureSampler
-from planner.simulation.engine import TOTALS
+from planner.simulation.totals import TOTALS
 from planner.simulation.world import World
 from planner.situation import Situation
 
@@ -52,8 +52,10 @@ def simulate_sku(
     stocks = [world.fresh_stock(each) for world, each in zip(worlds, levels, strict=True)]
     first = worlds[0]
     # A supplier's SKUs share its closures.
-    closures = ClosureSampler(first.supplier, first.usual_closure, _random(seed, "closures", first.supplier.supplier))
-    demand, extras = first.demand_sampler(_random(seed, "demand", sku)), _random(seed, "extras", sku)
+    closures = ClosureSampler(
+        first.supplier, first.usual_closure, random_for(seed, "closures", first.supplier.supplier)
+    )
+    demand, extras = first.demand_sampler(random_for(seed, "demand", sku)), random_for(seed, "extras", sku)
     chunk, warm_up = max(CHUNK // len(stocks[0].nodes), 64), -(-10 * max(first.reach, 20) // len(covers)) * len(covers)
     lengths, now = [warm_up, *batch_lengths(periods).tolist()], 0
     totals = np.zeros((len(policies), len(lengths), len(TOTALS)))
@@ -67,7 +69,7 @@ def simulate_sku(
     return totals[:, 1:]
 
 
-def _random(seed: int, *names: str) -> np.random.Generator:
+def random_for(seed: int, *names: str) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(hashlib.sha256(repr((seed, names)).encode()).digest()[:16]))
 
 

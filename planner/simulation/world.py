@@ -15,6 +15,7 @@ from planner.nodes import CLAIM, nodes_of
 from planner.simulation import engine
 from planner.simulation.closures import Closures, days_of
 from planner.simulation.demand import DemandSampler
+from planner.simulation.totals import TOTALS
 
 SPELL = 4  # a forecast's error lasts this many times as long as the top level covers
 MOST_RUNGS, LADDER_CELLS = 1024, 1 << 20
@@ -65,8 +66,8 @@ class World:
         )
 
     def run(self, stock: engine.Stock, path: engine.Path, levels: Floats) -> Floats:
-        """The path's totals, in the order of `engine.TOTALS`."""
-        totals = np.zeros(len(engine.TOTALS))
+        """The path's totals, in the order of `TOTALS`."""
+        totals = np.zeros(len(TOTALS))
         engine.run(stock, path, levels, self._forecast, self.rules, totals, totals)
         return totals
 
@@ -79,6 +80,11 @@ class World:
         return DemandSampler(mean, variance, level_sd, correlation, SPELL * self.reach, random)
 
     def path(self, start: int, demand: Floats, closures: Closures, random: np.random.Generator) -> engine.Path:
+        days = days_of(self.supplier, closures, self._order_days, start, len(demand))
+        return engine.Path(start, days, demand, *self.chances_of(demand, random))
+
+    def chances_of(self, demand: Floats, random: np.random.Generator) -> tuple[Floats, Ints]:
+        """Which sales are emergencies, and how long each shipment takes. Either is empty where it does not vary."""
         shares, spread = self.column("emergency_share"), self.column("lead_time_sd")
         emergencies, lead_times = np.zeros((0, 0)), np.zeros((0, 0), np.int64)
         if (shares < 1).any():
@@ -86,8 +92,7 @@ class World:
         if spread.any():
             drawn = np.rint(self._nodes["lead_time"] + spread * random.standard_normal(demand.shape))
             lead_times = np.clip(drawn, 0, self._longest_lead_time).astype(np.int64)
-        days = days_of(self.supplier, closures, self._order_days, start, len(demand))
-        return engine.Path(start, days, demand, emergencies, lead_times)
+        return emergencies, lead_times
 
     def column(self, name: str) -> Floats:
         return np.concatenate([getattr(tree, name) for tree in self.trees])

@@ -4,12 +4,10 @@ from typing import Any
 
 from rich.text import Text
 
-from connectors import presence, server, settings, streams
+from connectors import presence, server, settings
 from connectors.address import Address
-from connectors.server import Client
-from connectors.state import keys, read
-from connectors.state.draft import Stored
 from planner.errors import Unavailable
+from restock import vitals
 from restock.cli import screen
 
 NEEDED = ("intake", "worker", "console")
@@ -25,7 +23,7 @@ def status(flags: list[str], as_json: bool) -> bool:
             screen.print_json({"redis_url": address.url, "ok": False, "missing": ["server", *NEEDED]})
         raise
     parts = presence.roll_call(client)
-    missing, facts = presence.missing(parts, NEEDED), _facts(client)
+    missing, facts = presence.missing(parts, NEEDED), vitals.counts(client)
     if as_json:
         console_url = next((part.url for part in parts if part.url), None)
         report = {"redis_url": address.url, "console_url": console_url, "ok": not missing, "missing": missing}
@@ -37,19 +35,6 @@ def status(flags: list[str], as_json: bool) -> bool:
     elif missing:
         screen.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every part.")
     return not missing
-
-
-def _facts(client: Client) -> dict[str, Any]:
-    intake = streams.intake_group(client)
-    is_idle = streams.is_applied(client, streams.last_id(client, streams.EVENTS))
-    latest = read.latest_plan(Stored(client))
-    return {
-        "latest_plan": latest and str(latest),
-        "skus": client.hlen(keys.SKUS),
-        "waiting": 0 if is_idle else max(intake["lag"] or 0, 1) if intake else client.xlen(streams.EVENTS),
-        "decisions": client.xlen(streams.DECISIONS),
-        "rejected": client.xlen(streams.REJECTED),
-    }
 
 
 def _show(address: Address, parts: list[presence.Part], facts: dict[str, Any]) -> None:

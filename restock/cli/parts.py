@@ -60,9 +60,14 @@ def scheduler(flags: list[str]) -> None:
 
 
 def console(host: str, port: int | None, flags: list[str]) -> None:
-    from restock.console import serve
+    from restock import ports, tokens
+    from restock.console.app import serve
 
-    serve(_join("console", flags), host, port)
+    address, listener = _join("console", flags), ports.listen(host, port)
+    token, is_new = tokens.given_or_new()
+    if is_new:
+        print(f"Sign in at {tokens.link(ports.url_of(listener), token)}", flush=True)
+    serve(address, listener, token)
 
 
 def watch(folder: Path, quiet: float, flags: list[str]) -> None:

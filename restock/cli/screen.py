@@ -34,6 +34,11 @@ def say(text: str = "", style: str = "") -> None:
     out.print(Text(printable(text), style), soft_wrap=not out.is_terminal)
 
 
+def say_whole(text: str) -> None:
+    """A link must stay on one line."""
+    out.print(Text(printable(text)), soft_wrap=True)
+
+
 def warn(text: str) -> None:
     err.print(Text(f"Warning: {printable(text)}", "yellow"), soft_wrap=True)
 

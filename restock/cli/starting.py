@@ -15,7 +15,7 @@ from connectors.references import check_references
 from connectors.server import Client
 from connectors.state import keys, read
 from connectors.state.draft import Stored
-from restock import ports
+from restock import ports, tokens
 from restock.cli import parts, screen
 from restock.client import starting
 from worker import logs
@@ -37,6 +37,7 @@ def up(
     address, overrides = Address.from_environment(), settings.from_flags(flags)
     logs.start("up", address, screen.printable)
     hooks, optional = [each.hook for each in endpoints_in(path)] if path else [], dict[str, list[str]]()
+    token, is_new = tokens.given_or_new()
     if path and hooks:
         optional["webhooks"] = [str(path.absolute())]
     if watched:
@@ -62,12 +63,14 @@ def up(
                     **optional,
                 }
             )
+        link = tokens.link(console_url, token if is_new else None)  # a token of the user's own stays out of logs
         if as_json:
-            screen.print_json({"redis_url": address.url, "console_url": console_url})
+            screen.print_json({"redis_url": address.url, "console_url": console_url, "console_link": link})
         else:
             screen.say("restock is up. Ctrl-C stops it.", "bold green")
-            screen.say(f"  Server  {address}\n  Health  {console_url}/healthz")
-            screen.say("  Next    restock replan --date YYYY-MM-DD, restock tail or restock status")
+            screen.say_whole(f"  Console  {link}")
+            screen.say(f"  Server   {address}")
+            screen.say("  Next     restock replan --date YYYY-MM-DD, restock tail or restock status")
         supervisor.run()
 
 

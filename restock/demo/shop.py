@@ -23,7 +23,7 @@ _ITEMS = (
     ("chain", "Linkmakers", 0.04, 1.0, 1.5, 20),
 )
 
-News = Iterator[tuple[str, list[Row]]]
+News = Iterator[tuple[str, list[Row] | Row]]
 
 
 @dataclass

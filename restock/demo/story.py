@@ -1,6 +1,7 @@
 """Four weeks with a closure, through a server, an intake and workers of the demo's own."""
 
 import os
+import shlex
 import tempfile
 from collections import Counter
 from datetime import date, timedelta
@@ -14,8 +15,10 @@ from connectors.events import Event
 from connectors.server import Client
 from connectors.tables import Row
 from restock import client as agent
+from restock import ports, tokens
 from restock.cli import screen, views
 from restock.cli.parts import QUIET
+from restock.demo import sequel
 from restock.demo.shop import News, Shop
 from worker.processes import stop_flag
 from worker.supervisor import Supervisor
@@ -30,21 +33,28 @@ INTRODUCTION = (
 )
 
 
-def run(flags: list[str], as_json: bool) -> None:
+def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None = None) -> None:
+    """With a host and port for the `console`, it goes on until interrupted."""
     overrides = settings.from_flags(flags) | {"schedule": "off", "period": "day"}
     os.environ[QUIET] = "1"
+    parts: dict[str, list[str]] = {"intake": [], "worker": [], "scheduler": []}
+    if console:
+        token, is_new = tokens.given_or_new()
+        with ports.listen(*console) as listener:
+            parts["console"] = ["--host", console[0], "--port", str(listener.getsockname()[1])]
+            url = ports.url_of(listener)
     if not as_json:
         screen.say(f"{INTRODUCTION}\n")
     # Never the user's own server: made-up orders must not reach an ERP.
     with (
         tempfile.TemporaryDirectory(prefix="restock-demo-") as home,
-        Supervisor(Address.embedded(Path(home)), stop_flag()) as supervisor,
+        Supervisor(address := Address.embedded(Path(home)), stop_flag()) as supervisor,
     ):
         with screen.progress() as bars:
             task = bars.add_task("Starting the agent, and compiling the first time", total=None)
             client = supervisor.start_server()
             agent.send(client, [events.new_event(events.SETTINGS, overrides, source="restock/demo")])
-            supervisor.start_parts({"intake": [], "worker": [], "scheduler": []})
+            supervisor.start_parts(parts)
             bars.remove_task(task)
             shop, published, diary = Shop(START), [], []
             news = list(shop.opening_tables())
@@ -55,10 +65,29 @@ def run(flags: list[str], as_json: bool) -> None:
                 news = list(shop.trade(day))
                 published += plan
                 diary.append(_diary_row(day, plan, shop))
-        if as_json:
+            if console:
+                bars.add_task("Planning one more morning, with vans", total=None)
+                day += timedelta(days=1)
+                _morning(client, supervisor, day, iter([*news, *sequel.news(shop, day)]))
+        if console:
+            _serve(supervisor, address, url, tokens.link(url, token if is_new else None), as_json)
+        elif as_json:
             views.show_plan(published, as_json=True)
         else:
             _tell(published, diary, shop)
+
+
+def _serve(supervisor: Supervisor, address: Address, url: str, link: str, as_json: bool) -> None:
+    if as_json:
+        screen.print_json({"redis_url": address.url, "console_url": url, "console_link": link})
+    else:
+        screen.say(f"{sequel.INTRODUCTION}\n")
+        screen.say("The console is open on this data. Ctrl-C stops it, and removes the data.", "bold green")
+        screen.say_whole(f"  Console   {link}")
+        screen.say_whole(
+            f"  Commands  RESTOCK_HOME={shlex.quote(str(address.home))} RESTOCK_REDIS_URL= restock approvals"
+        )
+    supervisor.run()
 
 
 def _morning(client: Client, supervisor: Supervisor, day: date, news: News) -> list[Event]:
@@ -101,4 +130,4 @@ def _tell(published: list[Event], diary: list[list[str | Text]], shop: Shop) -> 
     counts = Counter(event["type"] for event in published if event["type"] != events.PLAN)
     screen.say(f"{DAYS} plans: {events.summary(counts)}.", "bold")
     screen.say(f"{shop.served / shop.demanded:.1%} of {shop.demanded:,} units were served straight from the shelf.")
-    screen.say("Next, on your own tables: restock plan FOLDER, then restock up FOLDER")
+    screen.say("Next: restock demo --serve opens the console. On your own tables: restock up FOLDER")

@@ -1,7 +1,7 @@
 """Where things go in a chart. The templates draw it, so that all text passes their escaping."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 LEFT, RIGHT, TOP, BOTTOM = 66.0, 430.0, 12.0, 232.0  # the plot, within a picture of 460 by 280
@@ -59,3 +59,16 @@ class Plot:
 
     def path(self, line: Line) -> str:
         return " ".join(f"{self.x(across)},{self.y(up)}" for across, up in line.points)
+
+
+def fitted(points: Mapping[str, Point], size: Point, margin: float) -> dict[str, Point]:
+    """Places on a map of that size, with north up and one scale for both directions."""
+    if not points:
+        return {}
+    spans = [(min(values), max(values)) for values in zip(*points.values(), strict=True)]
+    scale = min((side - 2 * margin) / max(high - low, 1e-12) for side, (low, high) in zip(size, spans, strict=True))
+    east, north = ((low + high) / 2 for low, high in spans)
+    return {
+        name: (round(size[0] / 2 + scale * (x - east), 1), round(size[1] / 2 - scale * (y - north), 1))
+        for name, (x, y) in points.items()
+    }

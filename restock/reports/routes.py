@@ -8,7 +8,7 @@ import numpy as np
 from planner.routing.horizon import Horizon, Projection
 from planner.words import about, amount, counted
 from restock.reports import charts, pages
-from restock.reports.charts import Line, Plot, Point, date_axis, number_axis
+from restock.reports.charts import Line, Plot, date_axis, number_axis
 from restock.routing import Report
 
 MOST_CHARTS = 120
@@ -51,12 +51,7 @@ def page(report: Report, horizons: dict[str, Horizon], folder: str, period: str)
 
 
 def _maps(source: str, horizon: Horizon) -> dict[str, Any]:
-    points: dict[str, Point] = {}
-    if horizon.points:
-        places = np.array(list(horizon.points.values())) * (1, -1)
-        places -= (places.max(axis=0) + places.min(axis=0)) / 2
-        places = MAP_SIDE / 2 + places * (MAP_SIDE / 2 - MAP_MARGIN) / (np.abs(places).max() or 1.0)
-        points = {name: (x, y) for name, (x, y) in zip(horizon.points, places.round(1).tolist(), strict=True)}
+    points = charts.fitted(horizon.points, (MAP_SIDE, MAP_SIDE), MAP_MARGIN)
     days = [
         {"date": day, "routes": routes, "visited": {stop["location"] for route in routes for stop in route["stops"]}}
         for day, routes in zip(horizon.dates, horizon.routes, strict=True)

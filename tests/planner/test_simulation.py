@@ -13,6 +13,7 @@ from planner.inputs import Supplier
 from planner.simulation import engine, estimate
 from planner.simulation.closures import Closures, ClosureSampler, balanced_closures
 from planner.simulation.demand import DemandSampler
+from planner.simulation.totals import COSTS, TOTALS
 from planner.simulation.world import World
 from tests.support import paper_policy
 from tests.support.data import closure, day, network, receipt, sale, shop, steady
@@ -91,7 +92,7 @@ def test_costs_equal_those_of_a_plain_simulation(expediting):
         each for each, _ in replay(Desk(tables), demand, Closures(starts, ends - starts + 1, ends - starts + 1))
     )
     not_yet_charged = sum(quantity for _, place, quantity, _ in plain.moving if place != "hub")
-    assert totals[: engine.COSTS].sum() == plain.cost + not_yet_charged
+    assert totals[:COSTS].sum() == plain.cost + not_yet_charged
 
 
 def varied_tree(seed):
@@ -152,7 +153,7 @@ def test_the_ladder_changes_no_result(seed):
         world.path(0, world.demand_sampler(random).draw(0, 3000), closures, random),
         estimate.levels_by_day(world, {}),
     )
-    without = np.zeros(len(engine.TOTALS))
+    without = np.zeros(len(TOTALS))
     forecast = world._forecast._replace(ladders=np.zeros((len(levels), 0, 0)))
     engine.run(world.fresh_stock(levels), path, levels, forecast, world.rules, without, without)
     assert world.run(world.fresh_stock(levels), path, levels).tolist() == without.tolist()
@@ -201,7 +202,7 @@ def test_handling_and_shipping_are_paid_on_each_unit():
     assert stored["shipping"] == pytest.approx(4 * 0.5, rel=0.01)
     assert passed_on["handling"] == pytest.approx(4 * 0.1, rel=0.01)
     assert 4 * 0.14 < stored["handling"] < 4 * 0.3
-    assert stored["cost"] == pytest.approx(sum(stored[name] for name in engine.TOTALS[: engine.COSTS]))
+    assert stored["cost"] == pytest.approx(sum(stored[name] for name in TOTALS[:COSTS]))
 
 
 def test_partners_take_the_place_of_expedites_and_slow_expedites_leave_backlog():

@@ -1,6 +1,5 @@
 """`POST /events`: CloudEvents over HTTP, in structured, binary and batch modes."""
 
-import hmac
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -24,16 +23,7 @@ def refusal(status: int, why: str, **headers: str) -> JSONResponse:
     return JSONResponse({"error": why.encode(errors="backslashreplace").decode()}, status, headers)
 
 
-async def receive(request: Request, client: Client, token: str) -> JSONResponse:
-    scheme, _, given = request.headers.get("authorization", "").partition(" ")
-    if (
-        not token
-        or scheme.lower() != "bearer"
-        or not hmac.compare_digest(given.strip().encode("latin-1"), token.encode())
-    ):
-        why = "Send the header Authorization: Bearer, with the value of RESTOCK_TOKEN."
-        closed = "No events are taken over HTTP. Start the agent with a token in RESTOCK_TOKEN."
-        return refusal(401, why if token else closed, **{"WWW-Authenticate": "Bearer"})
+async def receive(request: Request, client: Client) -> JSONResponse:
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         return refusal(415, "Content-Encoding is not supported. Send the body as it is.")
     body = bytearray()

@@ -1,0 +1,1 @@
+"""The planners' pages, and the agent's other HTTP routes."""

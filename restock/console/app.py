@@ -1,0 +1,63 @@
+"""The console's web server."""
+
+import socket
+from threading import Thread
+
+import redis
+import uvicorn
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from connectors import presence, server
+from connectors.address import Address
+from planner.errors import BadInput, RestockError
+from restock.console import approvals, disruptions, health, posting, routes, signing_in, skus, today, what_ifs
+from restock.console.access import Gate, Keys
+from restock.console.feed import Feed
+from restock.console.visit import Console, error_page
+from restock.ports import url_of
+
+
+def console_app(console: Console) -> Gate:
+    app = FastAPI(openapi_url=None, redirect_slashes=False)
+    app.state.console = console
+    for pages in (signing_in, today, approvals, skus, disruptions, routes, what_ifs, health):
+        app.include_router(pages.router)
+    app.mount("/static", StaticFiles(packages=[("restock.console", "static")]))
+    for kind in (HTTPException, RestockError, redis.RedisError, Exception):
+        app.add_exception_handler(kind, _explain)
+
+    @app.post("/events")
+    async def post_events(request: Request) -> JSONResponse:
+        return await posting.receive(request, console.client)
+
+    return Gate(app, console.keys, signing_in.refusal)
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        if request.url.path == "/events":
+            return JSONResponse({"detail": error.detail}, error.status_code, error.headers)
+        why = "There is no such page. Check the address." if error.detail == "Not Found" else error.detail
+        return error_page(request, error.status_code, "Not found" if error.status_code == 404 else "Not done", why)
+    if isinstance(error, redis.RedisError):
+        why = f"{server.trouble(error)} This page comes back once it answers."
+        return error_page(request, 503, "The agent's server does not answer", why)
+    if isinstance(error, RestockError):
+        return error_page(request, 400 if isinstance(error, BadInput) else 503, "Not done", str(error))
+    return error_page(
+        request, 500, "This page failed", "That is a fault in restock. The console's log has the details."
+    )
+
+
+def serve(address: Address, listener: socket.socket, token: str) -> None:
+    client = server.client_for(address)
+    console = Console(address, client, Keys(token), Feed(client))
+    Thread(target=console.feed.follow, name="feed", daemon=True).start()
+    config = uvicorn.Config(
+        console_app(console), lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=2
+    )
+    presence.attend(client, "console", url=url_of(listener))
+    uvicorn.Server(config).run([listener])

@@ -1,0 +1,76 @@
+"""Held orders, and the record of verdicts."""
+
+from itertools import islice
+
+from fastapi import APIRouter, Response
+
+from connectors import settings
+from connectors.state import approvals, read
+from connectors.state.draft import Stored
+from connectors.tables import Row
+from planner.errors import BadInput
+from planner.words import amount, counted
+from restock import approving
+from restock.console import attention
+from restock.console.pages import PER_PAGE, Part, page_number
+from restock.console.visit import SETTLE_SECONDS, SOURCE, Visit, Visiting, local_path
+
+router = APIRouter()
+MOST_AT_ONCE = 10_000
+
+
+@router.get("/approvals")
+def waiting(visit: Visiting) -> Response:
+    return _page(visit)
+
+
+def _page(visit: Visit, error: str = "") -> Response:
+    proposals = approvals.unpublished(visit.state)
+    held, supplier = attention.held_orders(visit, proposals), visit.asked("supplier")
+    chosen = [each for each in held if each.proposal and supplier in ("", each.proposal.supplier)]
+    chosen.sort(key=lambda each: -(each.stake or 0))
+    total = approvals.verdict_count(visit.state)
+    number = page_number(visit.asked("record"), total)
+    return visit.page(
+        "approvals.html",
+        400 if error else 200,
+        error=error,
+        part=Part.of(chosen, visit.asked("page")),
+        together=[each.proposal for each in chosen[:MOST_AT_ONCE]],
+        suppliers=sorted({each.proposal.supplier for each in held if each.proposal}),
+        deferred=[each for each in proposals if each.released],
+        record=Part(list(islice(approvals.history(visit.state, (number - 1) * PER_PAGE), PER_PAGE)), number, total),
+        rules=settings.approval_of(read.settings_in(visit.state)),
+        today=visit.today,
+    )
+
+
+@router.post("/approvals")
+def judge(visit: Visiting) -> Response:
+    names, action = list(dict.fromkeys(visit.form.getlist("proposal"))), visit.sent("action")
+    verdict: Row = {"action": action, "by": visit.visitor.name, "note": visit.sent("note")}
+    try:
+        if not names:
+            raise BadInput("No order was chosen. Use the buttons beside one.")
+        if action == "release" and "quantity" in visit.form:
+            if len(names) > 1 or not visit.sent("quantity"):
+                raise BadInput("The quantity is missing, or is for several orders. Give one number for one order.")
+            verdict["quantity"] = visit.sent("quantity")
+        is_done = approving.judge(
+            visit.client, [verdict | {"proposal": name} for name in names], SOURCE, SETTLE_SECONDS
+        )
+    except BadInput as error:
+        return _page(visit, str(error).replace("approval, row 1, column ", "The "))
+    return visit.done(local_path(visit.sent("back"), "/approvals"), _outcome(visit, names, action, is_done))
+
+
+def _outcome(visit: Visit, names: list[str], action: str, is_done: bool) -> str:
+    state = Stored(visit.client)
+    if not is_done or not (first := approvals.verdict_on(state, names[0])):
+        return "Your verdict is in the queue. The agent carries it out as soon as it is free."
+    what = f"{amount(first['quantity'] or first['proposed'])} of {first['sku']} from {first['supplier']}"
+    what = what if len(names) == 1 else counted(len(names), "order")
+    if action == "reject":
+        return f"Rejected {what}."
+    is_deferred = any(each.id in names for each in approvals.unpublished(state))
+    return f"Released {what}." + " A supplier that takes no order today gets it on its next order day." * is_deferred

@@ -1,0 +1,108 @@
+"""The agent's health: for a probe, for a person and for Prometheus."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+import redis
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from connectors import presence, streams
+from connectors.state import approvals, keys, plans, read
+from connectors.state.draft import Stored
+from restock import vitals
+from restock.console.visit import Console, Visiting
+
+router = APIRouter()
+ROLES, NEEDED = ("intake", "worker", "scheduler", "console"), ("intake", "worker")
+ROLL_CALL_SECONDS, REFUSALS_SHOWN = 1.0, 20
+
+
+@router.get("/healthz")
+def probe(request: Request) -> JSONResponse:
+    try:
+        missing = presence.missing(presence.roll_call(request.app.state.console.client), NEEDED)
+    except redis.RedisError:
+        missing = ["server"]
+    return JSONResponse({"status": "down" if missing else "ok", "missing": missing}, 503 if missing else 200)
+
+
+@router.get("/health")
+def page(visit: Visiting) -> Response:
+    client, last = visit.client, visit.console.feed.last_plan
+    parts = sorted(presence.roll_call(client, ROLL_CALL_SECONDS), key=lambda part: (part.role, part.pid))
+    return visit.page(
+        "health.html",
+        parts=parts,
+        absent=[role for role in ROLES if all(part.role != role for part in parts)],
+        missing=presence.missing(parts, NEEDED),
+        counts=vitals.counts(client),
+        lag=vitals.intake_lag(client),
+        last_plan=last and last[1],
+        last_plan_age=last and vitals.age(client, last[0]),
+        open_plan=plans.open_plan(visit.state),
+        batches=client.hlen(keys.BATCHES),
+        undelivered=client.xlen(streams.UNDELIVERED),
+        settings=read.settings_in(visit.state),
+        refusals=[
+            each | {"time": streams.time_of(each["id"]), "type": _type_of(each["event"])}
+            for each in streams.latest_refusals(client, REFUSALS_SHOWN)
+        ],
+    )
+
+
+def _type_of(text: str) -> str:
+    with suppress(ValueError, RecursionError, TypeError, KeyError):
+        return str(json.loads(text)["type"])[:60]
+    return ""
+
+
+@router.get("/metrics")
+def metrics(request: Request) -> Response:
+    return Response(generate_latest(_Metrics(request.app.state.console)), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+class _Metrics(Collector):
+    def __init__(self, console: Console) -> None:
+        self._client, self._feed = console.client, console.feed
+
+    def collect(self) -> Iterator[Metric]:
+        found: list[Metric] = []
+        with suppress(redis.RedisError):
+            found = list(self._of_the_server())
+        yield GaugeMetricFamily("restock_server_up", "Whether the server answers.", bool(found))
+        yield from found
+
+    def _of_the_server(self) -> Iterator[Metric]:
+        client, state, counts = self._client, Stored(self._client), vitals.counts(self._client)
+        self._feed.catch_up()
+        ready = Counter(part.role for part in presence.roll_call(client, ROLL_CALL_SECONDS) if part.ready)
+        yield _by_label("parts_ready", "Parts that answer.", "role", dict.fromkeys(ROLES, 0) | ready)
+        today = Counter(each.kind for each in self._feed.of_today())
+        yield _by_label("decisions", "Decisions published for the latest plan's date.", "type", today)
+        gauges = {
+            "intake_waiting_events": ("Events not yet applied.", counts["waiting"]),
+            "intake_lag_seconds": ("How long the oldest of them has waited.", vitals.intake_lag(client)),
+            "plan_batches_left": ("Batches of the open plan not yet committed.", client.hlen(keys.BATCHES)),
+            "skus": ("SKUs that are planned.", counts["skus"]),
+            "held_orders": ("Orders held for approval, or released and not yet out.", client.hlen(keys.PROPOSALS)),
+            "rejected_events": ("Refused events that are kept.", counts["rejected"]),
+            "undelivered_decisions": ("Decisions that a webhook gave up on.", client.xlen(streams.UNDELIVERED)),
+        }
+        if last := self._feed.last_plan:
+            gauges["last_plan_timestamp_seconds"] = "When the last plan ended.", streams.position(last[0])[0] / 1000
+        yield from (GaugeMetricFamily(f"restock_{name}", *each) for name, each in gauges.items())
+        yield CounterMetricFamily("restock_plans", "Plans opened.", int(client.hget(keys.META, "plans") or 0))
+        yield CounterMetricFamily("restock_verdicts", "Held orders decided.", approvals.verdict_count(state))
+
+
+def _by_label(name: str, meaning: str, label: str, values: dict[str, int]) -> Metric:
+    family = GaugeMetricFamily(f"restock_{name}", meaning, labels=[label])
+    for each, value in values.items():
+        family.add_metric([each], value)
+    return family

@@ -1,0 +1,85 @@
+"""Turning templates into pages. All text passes their escaping."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from importlib.resources import files
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi.responses import HTMLResponse
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from planner.words import about, amount, counted
+from restock.reports import charts
+from restock.reports.pages import money
+
+PER_PAGE = 50
+# Signing in can fetch nothing, so its page holds the style itself.
+STYLE = files("restock.console").joinpath("static/console.css").read_text("utf-8")
+STYLE_HASH = "sha256-" + base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()
+
+
+@dataclass(frozen=True)
+class Part:
+    """One page of a long list."""
+
+    rows: Sequence[Any]
+    number: int
+    total: int
+
+    @classmethod
+    def of(cls, rows: Sequence[Any], asked: str) -> "Part":
+        number = page_number(asked, len(rows))
+        return cls(rows[(number - 1) * PER_PAGE : number * PER_PAGE], number, len(rows))
+
+    @property
+    def first(self) -> int:
+        return (self.number - 1) * PER_PAGE + 1
+
+    @property
+    def last(self) -> int:
+        return min(self.number * PER_PAGE, self.total)
+
+
+def page_number(asked: str, total: int) -> int:
+    return max(min(int(asked) if asked.isdecimal() and len(asked) < 10 else 1, -(-total // PER_PAGE)), 1)
+
+
+def url(path: str, /, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def day_in_words(day: date | str, with_year: bool = False) -> str:
+    day = date.fromisoformat(day) if isinstance(day, str) else day
+    return f"{day:%a} {day.day} {day:%b}" + f" {day.year}" * with_year
+
+
+def duration(seconds: float) -> str:
+    units = ((86_400, "day"), (3600, "hour"), (60, "minute"), (1, "second"))
+    size, unit = next((each for each in units if seconds >= 2 * each[0]), units[-1])
+    return counted(round(seconds / size), unit)
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:].replace("_", " ")
+
+
+_templates = Environment(
+    loader=ChoiceLoader([PackageLoader("restock.console"), PackageLoader("restock.reports")]),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    auto_reload=False,
+)
+_templates.filters.update(
+    money=money, about=about, amount=amount, counted=counted, day=day_in_words, duration=duration, sentence=sentence
+)
+_templates.globals.update(url=url, frame=charts, style=STYLE)
+
+
+def render(template: str, status: int, /, **values: object) -> HTMLResponse:
+    return HTMLResponse(_templates.get_template(template).render(values).encode(errors="replace"), status)

@@ -1,0 +1,53 @@
+"""Today's routes, on a map for each source."""
+
+from collections import defaultdict
+
+import numpy as np
+from fastapi import APIRouter, Response
+
+from connectors.state import read
+from connectors.tables import Row
+from planner.inputs import Location, Transport
+from planner.periods import Periods
+from planner.routing.fleet import rows_by_period
+from planner.routing.roads import map_points, roads_of
+from restock.console.visit import Visiting
+from restock.reports.charts import Point, fitted
+
+router = APIRouter()
+SIZE, MARGIN, MOST_LABELS = (520.0, 400.0), 44.0, 30
+
+
+@router.get("/routes")
+def routes(visit: Visiting) -> Response:
+    transport, by_source = read.transport_in(visit.state), defaultdict[str, list[Row]](list)
+    for data in (each.event["data"] for each in visit.console.feed.of_today() if each.kind == "route"):
+        by_source[data["source"]].append(data)
+    sources, asked = sorted(by_source.keys() | transport.vehicles.keys()), visit.asked("source")
+    source = asked if asked in sources else min(by_source or sources, default="")
+    tours = sorted(by_source[source], key=lambda data: data["vehicle"])
+    loads = {stop["location"]: stop["load"] for data in tours for stop in data["stops"]}
+    periods = Periods(visit.today, 7 if read.settings_in(visit.state)["period"] == "week" else 1)
+    vehicles = rows_by_period(transport.vehicles.get(source, []), periods, 1)[0]
+    points = _points(source, read.locations_in(visit.state), set(loads), transport) if source else {}
+    return visit.page(
+        "routes.html",
+        sources=sources,
+        source=source,
+        tours=tours,
+        loads=loads,
+        points=points,
+        size=SIZE,
+        is_labelled=len(points) <= MOST_LABELS,
+        capacity=vehicles and vehicles.capacity,
+    )
+
+
+def _points(source: str, locations: dict[str, Location], visited: set[str], transport: Transport) -> dict[str, Point]:
+    stores = visited.union(name for name, each in locations.items() if each.source == source)
+    places = {name: locations.get(name) or Location(name) for name in (source, *sorted(stores))}
+    roads = roads_of(list(places.values()), transport.distances)
+    if len(roads.names) < 2 or not np.isfinite(roads.distances).all():
+        return {}
+    found = map_points([places[name] for name in roads.names], roads.distances)
+    return fitted({name: (x, y) for name, (x, y) in zip(roads.names, found.tolist(), strict=True)}, SIZE, MARGIN)

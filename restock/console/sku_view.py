@@ -1,0 +1,188 @@
+"""One SKU as the planner sees it now: its books, its forecast, and where its stock is heading."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from connectors.state import read, standings
+from connectors.state.draft import Draft, State
+from planner import risk
+from planner.assembly.bom import families
+from planner.assembly.family import Family
+from planner.distribution import intervals
+from planner.errors import CannotPlan
+from planner.inputs import Disruption, Floats, Shared, Sku
+from planner.ledger import OpenSupply
+from planner.ordering.calendar import with_expected_ends
+from planner.periods import Periods
+from planner.simulation.changes import course_of
+from planner.situation import Situation, situations_of
+from planner.words import about, amount
+from restock.console.pages import day_in_words
+from restock.reports.charts import Axis, Line, Plot, number_axis
+from worker.deciding import sample_state
+
+PAST, LEAST_AHEAD, MOST_AHEAD = {1: 56, 7: 26}, {1: 28, 7: 8}, {1: 182, 7: 52}  # by the days in a period
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    source: str | None
+    stock: float
+    coming: float
+    position: float
+    level: float
+    demand: float
+
+
+@dataclass(frozen=True)
+class Chart:
+    plot: Plot
+    summary: str
+    bands: list[str] = field(default_factory=list)  # outlines, the widest first
+    closed: list[tuple[float, float]] = field(default_factory=list)  # from and to, across the picture
+
+
+@dataclass
+class View:
+    sku: Sku
+    periods: Periods
+    closures: list[Disruption]
+    why_not: str = ""
+    places: list[Place] = field(default_factory=list)
+    supply: list[tuple[str, OpenSupply]] = field(default_factory=list)
+    shown: str = ""  # the location that the charts are for
+    has_stores: bool = False
+    demand: Chart | None = None
+    stock: Chart | None = None
+
+
+def warm_up() -> None:
+    state, day = sample_state()
+    view_of(state, "part", "", day)
+
+
+def view_of(state: State, name: str, location: str, day: date) -> View:
+    draft = Draft(state)  # never committed
+    sku, shared = read.read_sku(draft, name), read.shared_for(draft, day, {})
+    supplier = sku.item and sku.item.supplier
+    closures = [row for row in shared.disruptions if row.supplier == supplier and (row.end or day) >= day]
+    view = View(sku, Periods.of(shared), closures)
+    try:
+        if not (situations := _situations(draft, sku, shared)):
+            is_retired = sku.item and not sku.item.active
+            raise CannotPlan("it is not active" if is_retired else "no stock, sale or forecast names a known location")
+        view.places = [place for now in situations for place in _places(now)]
+        places = [(now, at) for now in situations for at in range(len(now.tree))]
+        index = next((index for index, (now, at) in enumerate(places) if now.tree.names[at] == location), 0)
+        now, at = places[index]
+        view.shown, view.has_stores = now.tree.names[at], bool(now.tree.child_count[at])
+        below = [(now, each) for each in now.tree.at_and_below(at).tolist()] if location else places
+        view.supply = [(own.tree.names[each], row) for own, each in below for row in own.positions[each].on_its_way]
+        view.supply.sort(key=lambda pair: (pair[1].due, pair[0]))
+        count = _periods_ahead(now)
+        view.demand = _demand_chart(sku, now, at, count)
+        view.stock = _stock_chart(now, at, count, _expected(draft, sku, situations, count, index - at))
+    except CannotPlan as error:
+        view.why_not = str(error)
+    return view
+
+
+def _situations(draft: Draft, sku: Sku, shared: Shared) -> list[Situation]:
+    if sku.name not in shared.recipes().skus:
+        return situations_of(sku, shared)[0]
+    names = next(names for names in families(shared.recipes()) if sku.name in names)
+    return Family([read.read_sku(draft, name) for name in names], shared).situations_of(sku.name)[0]
+
+
+def _places(now: Situation) -> list[Place]:
+    tree, coming = now.tree, np.array([sum(row.quantity for row in each.on_its_way) for each in now.positions])
+    stock = np.array([each.stock for each in now.positions])
+    figures = np.array([stock, coming, tree.echelon(stock + coming), now.levels, tree.echelon(now.cover.steady[0])])
+    return [
+        Place(name, tree.names[source] if source >= 0 else tree.item.supplier, *own)
+        for name, source, own in zip(tree.names, tree.source.tolist(), figures.T.tolist(), strict=True)
+    ]
+
+
+def _periods_ahead(now: Situation) -> int:
+    periods, most = now.periods, MOST_AHEAD[now.periods.days]
+    closures = with_expected_ends(now.tree.supplier, now.shared.disruptions, periods)
+    ends = [periods.index((row.end or row.start).toordinal()) for row in closures]
+    last = max((end + int(now.tree.reach[0]) for end in ends if end < most), default=0)
+    return min(max(max(last, risk.until_mended(now, 0)) + periods.week, LEAST_AHEAD[periods.days]), most)
+
+
+def _expected(
+    draft: Draft, sku: Sku, situations: list[Situation], count: int, top: int
+) -> tuple[Floats, Floats] | None:
+    """Closing stock and levels by period, from one tree's top on. The simulator runs only what is bought and sold."""
+    if sku.name in situations[0].shared.recipes().skus or situations[0].tree.supplier is None:
+        return None
+    course = course_of(sku, situations, count, standings.shared_usage(draft))
+    return course.expected_stock()[:, top:], course.levels[:count, top:]
+
+
+def _time_axis(periods: Periods, first: int, last: int) -> Axis:
+    step = periods.week * -(-(last - first) // (5 * periods.week))
+    ticks = [(float(at), day_in_words(periods.start(at))[4:]) for at in range(first, last + 1) if at % step == 0]
+    return Axis("", first, last, ticks)
+
+
+def _demand_chart(sku: Sku, now: Situation, at: int, count: int) -> Chart:
+    periods, below = now.periods, now.tree.at_and_below(at)
+    outlook, past = now.forecaster.outlook(now.tree.names, count), list[tuple[float, float]]()
+    if len(sku.sales):
+        history, rows = now.forecaster.history, now.forecaster.rows([now.tree.names[each] for each in below])
+        is_known, sold = (
+            np.asarray((history.has_row | (history.exposure > 0))[rows].any(axis=0)),
+            history.sales[rows].sum(axis=0),
+        )
+        past = [(-ago, sold[-ago]) for ago in range(min(PAST[periods.days], len(sold)), 0, -1) if is_known[-ago]]
+    mean, variances = outlook.mean[below].sum(axis=0), (outlook.variance + outlook.level_sd**2)[below]
+    ends = intervals(mean, outlook.pooled(variances.sum(axis=0), np.sqrt(variances).sum(axis=0)), (0.95, 0.8))
+    up = number_axis(f"Units a {periods.unit}", [0.0, *ends[1], *mean, *(units for _, units in past)], amount)
+    marks = [(point, f"{day_in_words(periods.start(int(point[0])))}: {about(point[1])} sold") for point in past]
+    lines = [Line("sales", past, marks), Line("forecast", list(enumerate(mean)), [])]
+    plot = Plot(_time_axis(periods, int(past[0][0]) if past else 0, count - 1), up, lines)
+    bands = [
+        plot.path(Line("", [*enumerate(high), *reversed(list(enumerate(low)))], []))
+        for low, high in (ends[:2], ends[2:])
+    ]
+    summary = f"About {about(mean.mean())} a {periods.unit} are forecast for the next {periods.span(count)}."
+    return Chart(plot, summary + " No sales are known." * (not past), bands)
+
+
+def _stock_chart(now: Situation, at: int, count: int, expected: tuple[Floats, Floats] | None) -> Chart:
+    periods, supply = now.periods, risk.supply_below(now, at, count)
+    alone = supply - risk.demand_below(now, at, count)[0]
+    runs_out = risk.risk_of(now, at, supply).runs_out
+    if now.policy.loses_sales:
+        alone -= np.minimum.accumulate(np.minimum(alone, 0.0))
+    summary = "With nothing more ordered or sent, stock "
+    summary += "lasts throughout." if runs_out is None else f"runs out on {day_in_words(periods.start(runs_out))}."
+    stock, levels = np.zeros(0), np.full(count, now.levels[at])
+    if expected:
+        stock, levels = expected[0][:, now.tree.at_and_below(at)].sum(axis=1), expected[1][:, at]
+    up = number_axis("Closing stock", [0.0, alone[0], alone.max(), *stock, *levels], amount)
+    marks = [
+        (
+            (float(period), units),
+            f"{day_in_words(periods.start(period))}: {about(units)}, level {about(levels[period])}",
+        )
+        for period, units in enumerate(stock.tolist())
+    ]
+    lines = [
+        Line("level", list(enumerate(levels)), []),
+        Line("unaided", list(enumerate(np.maximum(alone, up.low))), []),
+        Line("stock", list(enumerate(stock)), marks),
+    ]
+    chart = Chart(plot := Plot(_time_axis(periods, 0, count - 1), up, lines), summary)
+    spans = [
+        (max(periods.index(row.start.toordinal()) - 0.5, 0), min(periods.index(row.end.toordinal()) + 0.5, count - 1))
+        for row in with_expected_ends(now.tree.supplier, now.shared.disruptions, periods)
+        if row.end
+    ]
+    return replace(chart, closed=[(plot.x(first), plot.x(last)) for first, last in spans if first < last])

@@ -1,0 +1,76 @@
+// Keeps a page up to date. Everything else works without a script.
+"use strict";
+
+const page = document.body.dataset;
+const show = (id, isShown) => { document.getElementById(id).hidden = !isShown; };
+const served = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, part.outerHTML]));
+
+function isEdited(field) {
+  if (field.tagName === "SELECT") return field.selectedIndex !== Math.max([...field.options].findIndex((each) => each.defaultSelected), 0);
+  return field.type !== "hidden" && field.value !== field.defaultValue;
+}
+
+// An order must not move under a hand that is about to release it.
+function isInUse(part) {
+  const isPointedAt = matchMedia("(hover: hover)").matches && part.querySelector("form.verdict:hover");
+  return isPointedAt || part.querySelector("details[open], :is(input, select, form.verdict button):focus")
+    || [...part.querySelectorAll("input, select")].some(isEdited);
+}
+
+function replace(part, fresh) {
+  const focused = part.contains(document.activeElement) ? document.activeElement : null;
+  served.set(part.id, fresh.outerHTML);
+  part.replaceWith(fresh);
+  const twins = focused ? [...fresh.querySelectorAll(focused.tagName)] : [];
+  (twins.find((each) => each.outerHTML === focused.outerHTML) || twins.find((each) => each.href && each.href === focused.href))?.focus({ preventScroll: true });
+}
+
+async function fetched(address) {
+  const reply = await fetch(address, { headers: { "X-Refresh": "1" } });
+  if (reply.status === 401) location.assign(page.here);
+  if (!reply.ok) throw new Error(reply.statusText);
+  return reply.text();
+}
+
+async function refresh() {
+  if (document.querySelector("[data-retry]")) return fetched("/pulse").then(() => location.reload());
+  if (!served.size || !page.pulse) return;
+  if (!document.querySelector("[data-poll]") && (await fetched("/pulse")) === page.pulse) return;
+  const fresh = new DOMParser().parseFromString(await fetched(page.here), "text/html");
+  let isBehind = false;
+  for (const [id, html] of served) {
+    const [part, next] = [document.getElementById(id), fresh.getElementById(id)];
+    if (!next || next.outerHTML === html) continue;
+    if (isInUse(part)) isBehind = true;
+    else replace(part, next);
+  }
+  show("waiting", isBehind);
+  if (!isBehind) page.pulse = fresh.body.dataset.pulse;
+}
+
+function later() {
+  setTimeout(async () => {
+    if (!document.hidden) await refresh().then(() => show("offline", false), () => show("offline", !document.querySelector("[data-retry]")));
+    later();
+  }, document.querySelector("[data-poll]")?.dataset.poll ?? 1500);
+}
+later();
+
+// A second click would be refused, and its error would hide that the first one worked.
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.getAttribute("method") !== "post") return;
+  if (form.ariaBusy) event.preventDefault();
+  form.ariaBusy = "true";
+});
+addEventListener("pageshow", () => document.querySelectorAll("form").forEach((form) => { form.ariaBusy = null; }));
+
+// Enter would press Release, though a note may be the reason for a rejection.
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.target.name === "note") event.preventDefault();
+  const search = document.querySelector("input[type=search]");
+  if (event.key === "/" && search && !event.target.matches("input, select") && !event.ctrlKey && !event.metaKey) {
+    event.preventDefault();
+    search.focus();
+  }
+});

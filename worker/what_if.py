@@ -1,0 +1,57 @@
+"""A worker's other task: a what-if for a few SKUs. It reads the state, and writes only its answer."""
+
+import logging
+from datetime import date
+from functools import lru_cache
+from typing import Any
+
+import redis
+
+from connectors import questions, settings
+from connectors.server import Client
+from connectors.state import keys, read, standings
+from connectors.state.draft import Draft, Snapshot, Stored
+from planner.errors import CannotPlan
+from planner.inputs import Shared
+from planner.simulation.changes import Changes, Usage, compare
+
+log = logging.getLogger(__name__)
+
+
+def answer(client: Client, question_id: str, number: int, names: list[str]) -> None:
+    if (question := questions.asked(client, question_id)) is None:
+        return
+    if client.exists(keys.PLAN):  # plans come first
+        questions.give_answer(client, question_id, number, None)
+        return
+    answers: dict[str, Any] = {}
+    for name in names:
+        try:
+            shared, changes, usage = _setting_of(client, question_id)
+            sku = read.read_sku(Draft(Stored(client)), name)
+            outcome = compare(sku, shared, changes, usage, count=question.periods, runs=question.runs)
+            answers[name] = {"totals": outcome.totals.round(6).tolist(), "is_priced": outcome.is_priced}
+        except CannotPlan as error:
+            answers[name] = {"why": str(error)}
+        except redis.RedisError:
+            raise
+        except Exception as error:
+            log.exception("The what-if failed.", extra={"sku": name})
+            answers[name] = {"why": f"restock failed on its data ({type(error).__name__}); see the worker's log"}
+    questions.give_answer(client, question_id, number, answers)
+
+
+@lru_cache(maxsize=1)
+def _setting_of(client: Client, question_id: str) -> tuple[Shared, Changes, Usage]:
+    if (question := questions.asked(client, question_id)) is None:
+        raise CannotPlan("the question was withdrawn")
+    state = Draft(Snapshot(client))  # never committed: what it tunes stays in this process
+    changes = Changes(
+        start=date.fromisoformat(question.start),
+        end=date.fromisoformat(question.end) if question.end else None,
+        closed=question.close,
+        capacity=question.capacity,
+        demand=question.demand,
+        policy=settings.policy_of(read.settings_in(state, question.settings)),
+    )
+    return read.shared_for(state, date.fromisoformat(question.date), {}), changes, standings.shared_usage(state)
