@@ -147,10 +147,10 @@ class Meter:
 
 
 @contextmanager
-def open_for_business(skus: int) -> Iterator[tuple[Retailer, redis.Redis, Meter]]:
+def open_for_business(skus: int, **variables: str) -> Iterator[tuple[Retailer, redis.Redis, Meter]]:
     with tempfile.TemporaryDirectory() as name:
         retailer = Retailer(Path(name), skus)
-        environment = os.environ | {"RESTOCK_HOME": f"{name}/home", "RESTOCK_REDIS_URL": ""}
+        environment = os.environ | {"RESTOCK_HOME": f"{name}/home", "RESTOCK_REDIS_URL": ""} | variables
         command = [*RESTOCK, "up", name, "--port", "0", "--json"]
         with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as up:
             try:

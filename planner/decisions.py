@@ -49,6 +49,7 @@ class Book:
     shipments: list[Shipment] = field(default_factory=list)
     proposals: dict[str, Proposal | None] = field(default_factory=dict)  # those that change; None is finished
     situations: list["Situation"] = field(default_factory=list)
+    between_visits: dict[str, float] | None = None  # what routes add to levels; None where none were looked at
     warnings: dict[str, dict[str, Any]] = field(default_factory=dict)  # all episodes that it saw, new or not
     # The last book of a group also holds what its vehicles do, by source.
     departed: dict[str, Departed] = field(default_factory=dict)

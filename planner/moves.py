@@ -115,6 +115,8 @@ def replenish(needs: Needs, order: Order | None) -> None:
         if order:
             reason = order.reason(reason)
         approvals.place_order(now, book, sent, reason, facts)
+    added = {tree.names[at]: units for at, units in needs.between_visits.items()}
+    book.between_visits = (book.between_visits or {}) | added
     approvals.review_declined(now, book, needs.buyer.need)
     alerts.supply_gaps(now, gaps, book)
     alerts.unmet_need(now, nodes, book)

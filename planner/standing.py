@@ -23,15 +23,19 @@ def standing_of(book: Book, earlier: Standing) -> Standing:
     standing = {"date": today, "supplier": item and item.supplier, "alerts": alerts}
     if not situations:
         return earlier | standing if item and item.active else standing
+    added = earlier.get("between_visits", {}) if book.between_visits is None else book.between_visits
+    levels = [now.levels[0] + added.get(now.tree.names[0], 0.0) for now in situations]
+    holding = [(now, level) for now, level in zip(situations, levels, strict=True) if now.positions[0].withheld("held")]
     return standing | {
         "stock": _rounded(sum(each.stock for now in situations for each in now.positions)),
         "coming": _rounded(
             sum(row.quantity for now in situations for each in now.positions for row in each.on_its_way)
         ),
-        "level": _rounded(sum(now.levels[0] for now in situations)),
+        "level": _rounded(sum(levels)),
+        "between_visits": added,
         "demand": plain(sum(now.cover.steady[0].sum() for now in situations)),
         "mode": min((choice.mode for choice in book.memory.modes.values()), default="normal"),
-        "held": {now.tree.names[0]: _held(now) for now in situations if now.positions[0].withheld("held")},
+        "held": {now.tree.names[0]: _held(now, level) for now, level in holding},
         "closures": _closures(situations),
     }
 
@@ -55,14 +59,14 @@ def _stake_of(warning: dict[str, Any], situations: list[Situation]) -> float | N
     return _total(stakes)
 
 
-def _held(now: Situation) -> Standing:
+def _held(now: Situation, level: float) -> Standing:
     """What releasing the held orders today would save, and whether the level still asks for them."""
     top, supply = now.positions[0], risk.supply_below(now, 0, risk.until_mended(now, 0))
     without = risk.risk_of(now, 0, supply).stake
     supply[now.tree.lead_time[0] + now.calendar.closure_left :] += top.withheld("held")
     saved = None if without is None else without - (risk.risk_of(now, 0, supply).stake or 0.0)
     position = now.echelon_positions()[0] - top.withheld("held", "declined")
-    return {"stake": _rounded(saved), "is_covered": bool(position >= now.levels[0])}
+    return {"stake": _rounded(saved), "is_covered": bool(position >= level)}
 
 
 def _closures(situations: list[Situation]) -> dict[str, Standing]:

@@ -251,5 +251,5 @@ def figures_of(compared: Report, name: str) -> list[str]:
     today, changed, difference = (compared[side][name] for side in ("today", "what_if", "difference"))
     if name == "fill_rate":
         return [f"{today:.1%}", f"{changed:.1%}", f"{100 * difference:+z.1f} points"]
-    form = ",.0f" if name == "short" or max(today, changed) >= 1000 else ",.2f"
+    form = ",.0f" if name == "short" or max(compared["today"]["cost"], compared["what_if"]["cost"]) >= 100 else ",.2f"
     return [f"{today:{form}}", f"{changed:{form}}", f"{difference:+z{form}}"]

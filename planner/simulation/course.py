@@ -56,13 +56,17 @@ class Course:
         return totals
 
     def expected_stock(self) -> Floats:
-        """Closing stock by period and location, were demand always its forecast."""
+        """Closing stock by period and location, were demand always its forecast.
+
+        Stock on its way between own locations counts at the one that sent it.
+        """
         demand = np.diff(np.rint(np.cumsum(self._forecast.sales[: self.count + 1], axis=0)), axis=0, prepend=0)
         path = self._path(demand, np.random.default_rng(0))
         stock, unused, closing = self._opening(), np.zeros(len(TOTALS)), []
         for period in range(self.count):
             self._run(stock, path._replace(lead_times=path.lead_times[:0]), period, period + 1, unused, unused)
-            closing.append(stock.nodes["stock"].copy())
+            nodes = stock.nodes[stock.nodes["source"] >= 0]
+            closing.append(stock.nodes["stock"] + np.bincount(nodes["source"], nodes["on_order"], len(stock.nodes)))
         return np.array(closing)
 
     def sample(self, runs: int, random: np.random.Generator) -> Floats:

@@ -19,11 +19,13 @@ from restock.console.feed import Feed
 from restock.console.visit import Console, error_page
 from restock.ports import url_of
 
+PAGES = (signing_in, today, approvals, skus, disruptions, routes, what_ifs, health)
+
 
 def console_app(console: Console) -> Gate:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.console = console
-    for pages in (signing_in, today, approvals, skus, disruptions, routes, what_ifs, health):
+    for pages in PAGES:
         app.include_router(pages.router)
     app.mount("/static", StaticFiles(packages=[("restock.console", "static")]))
     for kind in (HTTPException, RestockError, redis.RedisError, Exception):
@@ -53,6 +55,7 @@ def _explain(request: Request, error: Exception) -> Response:
 
 
 def serve(address: Address, listener: socket.socket, token: str) -> None:
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms between head and body
     client = server.client_for(address)
     console = Console(address, client, Keys(token), Feed(client))
     Thread(target=console.feed.follow, name="feed", daemon=True).start()

@@ -44,8 +44,8 @@ class Closure:
             return "No plan has found a SKU that it touches."
         if not (out := sum(bool(each["runs_out"]) for each in self.skus)):
             return f"On forecast demand, stock lasts for its {counted(len(self.skus), 'SKU')}."
-        first, verb = day_in_words(self.skus[0]["runs_out"]), "runs out, on" if out == 1 else "run out, from"
-        return f"{out:,} of its {counted(len(self.skus), 'SKU')} {verb} {first}."
+        first = f"{self.skus[0]['sku']} runs out on {day_in_words(self.skus[0]['runs_out'])}"
+        return f"{first}." if out == 1 else f"{out:,} of its {len(self.skus):,} SKUs run out. First, {first}."
 
 
 def closures_in(visit: Visit) -> list[Closure]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import takewhile
 
 import numpy as np
 
@@ -74,7 +75,8 @@ def view_of(state: State, name: str, location: str, day: date) -> View:
         if not (situations := _situations(draft, sku, shared)):
             is_retired = sku.item and not sku.item.active
             raise CannotPlan("it is not active" if is_retired else "no stock, sale or forecast names a known location")
-        view.places = [place for now in situations for place in _places(now)]
+        added = standings.of_sku(state, name).get("between_visits", {})
+        view.places = [place for now in situations for place in _places(now, added)]
         places = [(now, at) for now in situations for at in range(len(now.tree))]
         index = next((index for index, (now, at) in enumerate(places) if now.tree.names[at] == location), 0)
         now, at = places[index]
@@ -85,6 +87,8 @@ def view_of(state: State, name: str, location: str, day: date) -> View:
         count = _periods_ahead(now)
         view.demand = _demand_chart(sku, now, at, count)
         view.stock = _stock_chart(now, at, count, _expected(draft, sku, situations, count, index - at))
+        if shared.transport().vehicles:
+            view.stock = replace(view.stock, summary=f"{view.stock.summary} The chart leaves vehicles out.")
     except CannotPlan as error:
         view.why_not = str(error)
     return view
@@ -97,10 +101,11 @@ def _situations(draft: Draft, sku: Sku, shared: Shared) -> list[Situation]:
     return Family([read.read_sku(draft, name) for name in names], shared).situations_of(sku.name)[0]
 
 
-def _places(now: Situation) -> list[Place]:
+def _places(now: Situation, between_visits: dict[str, float]) -> list[Place]:
     tree, coming = now.tree, np.array([sum(row.quantity for row in each.on_its_way) for each in now.positions])
     stock = np.array([each.stock for each in now.positions])
-    figures = np.array([stock, coming, tree.echelon(stock + coming), now.levels, tree.echelon(now.cover.steady[0])])
+    levels = now.levels + np.array([between_visits.get(name, 0.0) for name in tree.names])
+    figures = np.array([stock, coming, tree.echelon(stock + coming), levels, tree.echelon(now.cover.steady[0])])
     return [
         Place(name, tree.names[source] if source >= 0 else tree.item.supplier, *own)
         for name, source, own in zip(tree.names, tree.source.tolist(), figures.T.tolist(), strict=True)
@@ -159,6 +164,8 @@ def _stock_chart(now: Situation, at: int, count: int, expected: tuple[Floats, Fl
     periods, supply = now.periods, risk.supply_below(now, at, count)
     alone = supply - risk.demand_below(now, at, count)[0]
     runs_out = risk.risk_of(now, at, supply).runs_out
+    for row in (row for each in now.tree.at_and_below(at) if each != at for row in now.positions[each].on_its_way):
+        alone[: max(row.period, 0)] += row.quantity  # on its way from one of its locations to another
     if now.policy.loses_sales:
         alone -= np.minimum.accumulate(np.minimum(alone, 0.0))
     summary = "With nothing more ordered or sent, stock "
@@ -176,7 +183,7 @@ def _stock_chart(now: Situation, at: int, count: int, expected: tuple[Floats, Fl
     ]
     lines = [
         Line("level", list(enumerate(levels)), []),
-        Line("unaided", list(enumerate(np.maximum(alone, up.low))), []),
+        Line("unaided", list(takewhile(lambda point: point[1] >= up.low, enumerate(alone))), []),
         Line("stock", list(enumerate(stock)), marks),
     ]
     chart = Chart(plot := Plot(_time_axis(periods, 0, count - 1), up, lines), summary)

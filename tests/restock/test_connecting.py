@@ -114,7 +114,7 @@ def test_a_refused_post_names_the_field_and_stores_nothing(agent):
     assert agent.redis.xlen("restock:events") == before
 
 
-def test_without_a_token_nothing_is_taken(running_agent):
+def test_a_blank_token_fits_no_agent(running_agent):
     url = running_agent.status()["console_url"]
     reply = httpx.post(f"{url}/events", headers={"authorization": "Bearer"}, json={}, trust_env=False)
     assert url.startswith("http://127.0.0.1:") and reply.status_code == 401

@@ -62,7 +62,11 @@ def _accepts(port):
 class Agent:
     def __init__(self, home, url=""):
         self.home, self.processes, self.redis = home, [], None
-        self.environment = os.environ | {"RESTOCK_HOME": str(home / "data"), "RESTOCK_REDIS_URL": url}
+        self.environment = os.environ | {
+            "RESTOCK_HOME": str(home / "data"),
+            "RESTOCK_REDIS_URL": url,
+            "RESTOCK_TOKEN": "",
+        }
 
     def run(self, *arguments):
         command = [*RESTOCK, *map(str, arguments)]
@@ -87,7 +91,8 @@ class Agent:
         with process.stdout:
             ready = process.stdout.readline()
         assert ready, self.log
-        self.redis = redis.from_url(json.loads(ready)["redis_url"], protocol=2, retry=Retry(NoBackoff(), 0))
+        self.started = json.loads(ready)
+        self.redis = redis.from_url(self.started["redis_url"], protocol=2, retry=Retry(NoBackoff(), 0))
         return process
 
     def stop(self):
@@ -97,6 +102,10 @@ class Agent:
         codes = [process.wait(PATIENCE) for process in self.processes]
         self.processes = []
         return codes
+
+    @property
+    def token(self):
+        return self.environment["RESTOCK_TOKEN"] or self.started["console_link"].partition("token=")[2]
 
     @property
     def log(self):

@@ -1,0 +1,97 @@
+"""Approvals and what-if, on the command line and by event."""
+
+import re
+
+import jsonschema
+import pytest
+
+from connectors import schemas
+from planner.errors import BadInput
+from restock import what_if
+from restock.cli.supposing import LABELS
+from tests.support.agent import envelope
+from tests.support.data import day, of_kind, ordered, shop, steady, write_folder
+from tests.support.desk import Desk
+from tests.support.plants import bom
+
+
+def two_skus(**more):
+    tables = shop(level=10, **more)
+    for name in ("items", "stocking", "stock"):
+        tables[name].append(tables[name][0] | {"sku": "B"})
+    return tables
+
+
+def test_the_command_line_changes_and_rejects_with_who_and_when(agent, tmp_path):
+    agent.load(two_skus(), **{"approval.until": day(14)})
+    proposals = agent.plan()
+    offline = agent.json_lines("plan", write_folder(tmp_path, two_skus()), "--date", day(), "--set", "approval.all=yes")
+    assert sorted(each["id"] for each in proposals) == sorted(each["id"] for each in offline[:-1])
+    first, second = (row["proposal"] for row in agent.json_lines("approvals")[0])
+    assert agent.json_lines("release", first, "--quantity", 25, "--by", "Ada", "--note", "sale")[0]["applied"]
+    assert ordered(agent.decisions()) == 25
+    again = agent.run("reject", first)
+    assert again.returncode == 2 and "Ada already changed" in again.stderr
+    assert "rejected" in agent.run("reject", "--supplier", "plant", "--by", "Bo").stdout
+    assert not agent.plan() and not agent.plan(1)
+    (record,) = agent.json_lines("approvals", "--history")
+    assert [(row["proposal"], row["by"], row["action"], row["quantity"]) for row in record] == [
+        (second, "Bo", "rejected", 0),
+        (first, "Ada", "changed", 25),
+    ]
+    assert re.fullmatch(r"20\d\d-\d\d-\d\dT\d\d:\d\d:\d\dZ", record[0]["time"])
+    for event in agent.decisions():
+        jsonschema.validate(event, schemas.json_schema(event["type"]))
+
+
+def test_two_verdicts_at_one_moment_make_one_order_and_a_list_is_all_or_none(agent):
+    agent.load(two_skus(), **{"approval.quantity": 5})
+    first, second = ({"proposal": event["id"], "action": "release"} for event in agent.plan())
+    asking = [envelope("approval", data) for data in (first, first | {"quantity": 99}, [second, first])]
+    jsonschema.validate(asking[2], schemas.json_schema())
+    with agent.redis.pipeline() as together:
+        for event in (asking[0], *asking):
+            agent.add(event, together)
+        together.execute()
+    (order,) = of_kind(agent.plan_caused_by(asking[0]["id"]), "order")
+    assert (order["quantity"], order["approval"]["by"]) == (10, "erp")
+    assert [b"already released" in each[b"reason"] for each in agent.rejected()] == [True, True]
+    assert agent.redis.hkeys("restock:state:proposals") == [second["proposal"].encode()]
+
+
+def test_a_what_if_runs_on_the_workers_and_changes_nothing(agent):
+    tables = two_skus(on_hand=30, lead_time=1, forecast=steady(10, sd=0), bom=[bom("C", "B")])
+    tables["stocking"][0]["level"] = 40
+    tables["items"].append({"sku": "C"})
+    agent.load(tables)
+    agent.plan()
+
+    def store():
+        keys = [key for key in agent.redis.keys("restock:*") if not re.search(b":celery:|:schedule", key)]
+        return {key: agent.redis.dump(key) for key in keys}
+
+    before = store()
+    (report,) = agent.json_lines("what-if", "--close", "plant", "--from", day(3), "--to", day(7), "--periods", 20)
+    assert (report["today"]["cost"], report["what_if"]["cost"], report["what_if"]["fill_rate"]) == (400, 910, 0.85)
+    assert "assembly" in report["left_out"]["B"]
+    shown = agent.run("what-if", "--demand", "150%", "--set", "shortage=lost", "--sku", "A", "--periods", 10).stdout
+    assert "What if demand is 150% of the forecast from 2026-03-02, and shortage is lost?" in shown
+    assert store() == before
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({}, "Nothing is changed"),
+        ({"close": ["plnt"]}, "Did you mean 'plant'"),
+        ({"demand": "120"}, "--demand: '120' is out of range. Give a factor like 1.2"),
+        ({"capacity": {"plant": "-5%"}}, "--capacity"),
+        ({"demand": "2", "end": day(-1)}, "--to: 2026-03-01 is before the latest plan"),
+        ({"demand": "2", "start": day(30), "periods": "10"}, "--from: .* is past the last date"),
+        ({"settings": {"period": "week"}}, "cannot change period"),
+    ],
+)
+def test_a_bad_question_is_refused_with_its_mend(given, words):
+    (desk := Desk(shop(level=10))).plan()
+    with pytest.raises(BadInput, match=words):
+        what_if.checked(desk.state, what_if.Asking(**given, labels=LABELS))
