@@ -75,12 +75,14 @@ def vans() -> list[dict]:
 def time_pages(url: str, pages: dict[str, str], skus: int) -> list[list[str]]:
     web = httpx.Client(base_url=url, headers={"authorization": f"Bearer {TOKEN}"}, trust_env=False, timeout=60)
     rows, chromium = [], shutil.which("chromium")
+    if "Today" in pages:
+        first = web.get("/sku?code=sku-0000").raise_for_status().elapsed.total_seconds()
+        rows.append(["One SKU as the very first visit, which loads the planner", "-", f"{1000 * first:,.0f}", "-"])
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page() if chromium else None
         if tab:
             tab.goto(f"{url}/login?token={TOKEN}")
             tab.goto("about:blank")
-        web.get("/sku?code=sku-0000").raise_for_status()  # the first visit loads the planner
         for name, path in pages.items():
             paths = [path.format(number=number % -(-skus // 100)) for number in range(TRIES)]
             served, loaded = [web.get(each).raise_for_status().elapsed.total_seconds() for each in paths], []

@@ -189,7 +189,7 @@ def test_health_and_metrics_tell_the_same(agent, script):
     agent.send("stock", {"sku": ODD})
     assert ordered(agent.plan()) == 10
     words = words_of(script.get("/health"))
-    assert "1 Workers ready 1 Rejected events" in words and "column date: it is blank" in words and "1 order" in words
+    assert "Workers ready 1 Rejected events 1" in words and "column date: it is blank" in words and "1 order" in words
 
     def metrics():
         families = text_string_to_metric_families(script.get("/metrics").text)
@@ -208,7 +208,7 @@ def test_health_and_metrics_tell_the_same(agent, script):
     try:
         agent.send("stock", count("shop", 1))
         wait_for(lambda: metrics()["restock_intake_lag_seconds",] > 0)
-        assert "1 Events waiting" in words_of(script.get("/health"))
+        assert "Events waiting 1" in words_of(script.get("/health"))
     finally:
         agent.redis.delete("restock:hold")
 

@@ -48,6 +48,14 @@ def test_the_ten_line_producer_and_consumer(agent, shop):
     assert "acme is closed from 2026-03-03 to 2026-03-09, and next takes an order on 2026-03-10" in lines[1]
 
 
+def test_the_approval_and_what_if_examples(agent, shop):
+    agent.json_lines("load", shop)
+    script = blocks("docs/approvals.md", "sh")[0] + blocks("docs/what-if.md", "sh")[0]
+    environment = agent.environment | {"PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
+    result = subprocess.run(["sh", "-ec", script], env=environment, capture_output=True, text=True, check=True)
+    assert result.stdout.count("released") == 2 and result.stdout.count("Cost in all") == 3
+
+
 def test_the_python_example(shop):
     (example,) = blocks("docs/commands.md", "python")
     result = subprocess.run(
