@@ -250,6 +250,7 @@ def test_real_events_fit_the_schemas_and_the_cloudevents_sdk(agent):
         json.loads(fields[b"event"]) for _, fields in agent.redis.xrevrange("restock:events", count=len(tables) + 4)
     ]
     published = agent.decisions() + Desk(stations({"east": (3, 4)})).plan() + Desk(made).plan()
+    published += Desk(shop(level=5), approval={"all": True}).plan()
     payloads = {
         kind: each["payload"]
         for channel in schemas.asyncapi()["channels"].values()
