@@ -4,12 +4,15 @@ import re
 
 import jsonschema
 import pytest
+from celery import Celery
 
 from connectors import schemas
+from connectors.address import Address
+from connectors.state.draft import Stored
 from planner.errors import BadInput
 from restock import what_if
 from restock.cli.supposing import LABELS
-from tests.support.agent import envelope
+from tests.support.agent import ROOT, envelope
 from tests.support.data import day, of_kind, ordered, shop, steady, write_folder
 from tests.support.desk import Desk
 from tests.support.plants import bom
@@ -57,6 +60,31 @@ def test_two_verdicts_at_one_moment_make_one_order_and_a_list_is_all_or_none(age
     assert (order["quantity"], order["approval"]["by"]) == (10, "erp")
     assert [b"already released" in each[b"reason"] for each in agent.rejected()] == [True, True]
     assert agent.redis.hkeys("restock:state:proposals") == [second["proposal"].encode()]
+
+
+def test_stored_proposals_and_verdicts_still_hold(new_agent):
+    new_agent.json_lines("restore", ROOT / "tests/samples/approvals-1.jsonl")
+    new_agent.up()
+    assert not new_agent.plan(1)
+    assert [row["sku"] for row in new_agent.json_lines("release", "--all")[0]["verdicts"]] == ["C"]
+    assert [row["quantity"] for row in new_agent.json_lines("approvals", "--history")[0]] == [10, 0, 4]
+    assert {each["sku"]: each["quantity"] for each in of_kind(new_agent.plan(7), "proposal")} == {"A": 6, "B": 10}
+
+
+def test_a_lost_what_if_task_is_sent_again(agent, monkeypatch):
+    agent.load(shop(level=40, forecast=steady(10, sd=0)))
+    agent.plan()
+    address, send, sent = Address(agent.started["redis_url"]), Celery.send_task, []
+
+    def lose_the_first(*arguments, **options):
+        sent.append(arguments)
+        return send(*arguments, **options) if len(sent) > 1 else None
+
+    monkeypatch.setattr(Celery, "send_task", lose_the_first)
+    monkeypatch.setattr(what_if, "PATIENCE_SECONDS", (0.1, 120))
+    question, skus = what_if.checked(Stored(agent.redis), what_if.Asking(demand="2", periods="5", labels=LABELS))
+    report = what_if.ask(address, agent.redis, question, skus, lambda done: None)
+    assert (len(sent), report["today"]["demand"], report["what_if"]["demand"]) == (2, 50, 100)
 
 
 def test_a_what_if_runs_on_the_workers_and_changes_nothing(agent):
