@@ -66,7 +66,7 @@ def _slipped_supply(name: str, position: Position, book: Book) -> None:
 
 def late_supply(now: Situation, book: Book) -> None:
     for name, position in zip(now.tree.names, now.positions, strict=True):
-        for supply in position.open_supply:
+        for supply in position.on_its_way:
             if supply.period < 0:
                 book.warn(
                     f"{supply.id} {supply.due}",

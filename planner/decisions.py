@@ -48,6 +48,7 @@ class Book:
     decisions: list[Decision] = field(default_factory=list)
     shipments: list[Shipment] = field(default_factory=list)
     proposals: dict[str, Proposal | None] = field(default_factory=dict)  # those that change; None is finished
+    released: float = 0.0  # units that verdicts took of today's capacity in this plan
     situations: list["Situation"] = field(default_factory=list)
     between_visits: dict[str, float] | None = None  # what routes add to levels; None where none were looked at
     warnings: dict[str, dict[str, Any]] = field(default_factory=dict)  # all episodes that it saw, new or not
@@ -61,11 +62,11 @@ class Book:
         memory = replace(old, alerts=[], awaited={}, modes={**old.modes}, first_planned={**old.first_planned})
         return cls(sku, periods, memory)
 
-    def write(self, kind: str, reason: str, /, **facts: object) -> str:
+    def write(self, kind: str, reason: str, own_id: str = "", /, **facts: object) -> str:
         data = {"date": str(self.periods.today), "sku": self.sku.name, **facts, "reason": reason}
         if data["sku"] is None:  # it is about the whole group
             del data["sku"]
-        self.decisions.append(Decision(self._new_id(kind, facts), f"restock.{kind}", data))
+        self.decisions.append(Decision(own_id or self._new_id(kind, facts), f"restock.{kind}", data))
         return self.decisions[-1].id
 
     def ship(
@@ -77,6 +78,7 @@ class Book:
         takes: int,
         to: tuple[str, Position],
         source: tuple[str, Position] | None = None,
+        own_id: str = "",
         **facts: object,
     ) -> None:
         """Publish goods that leave today, and move both positions as the next plan's ledger will."""
@@ -84,7 +86,7 @@ class Book:
         if source:
             facts["source"] = source[0]
             source[1].stock = round(source[1].stock - quantity, 6)
-        own_id = self.write(kind, reason, location=location, **facts, quantity=quantity, due=str(due))
+        own_id = self.write(kind, reason, own_id, location=location, **facts, quantity=quantity, due=str(due))
         # A closing count at either end shows that the day is over, so the other end's cannot include this either.
         sources_count = source[1].counted_today if source else None
         shipment = Shipment(

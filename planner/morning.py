@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from planner import alerts, approvals, moves
+from planner import alerts, approvals, moves, verdicts
 from planner.assembly.family import Family
 from planner.assembly.production import Production
 from planner.capacity.orders import orders_within_capacity
+from planner.capacity.terms import pools_of
 from planner.decisions import Book
 from planner.errors import CannotPlan
 from planner.inputs import Shared, Sku
@@ -43,16 +44,13 @@ def begin(sku: Sku, shared: Shared) -> Begun:
 
 def _begin(sku: Sku, shared: Shared, find: Callable[[], tuple[list[Situation], list[str]]]) -> Begun:
     book = Book.open(sku, Periods.of(shared))
-    approvals.carry_out_verdicts(book, shared)
     try:
         situations, unplaced = find()
         held_back = [_switch_mode(now, book) for now in situations]
         moves.rush(situations, book)
         needs = [moves.measure(now, book, centralised) for now, centralised in zip(situations, held_back, strict=True)]
     except CannotPlan as error:
-        book = give_up(sku, shared, str(error))
-        approvals.carry_out_verdicts(book, shared)
-        return Begun(book)
+        return Begun(give_up(sku, shared, str(error)))
     book.situations = situations
     return Begun(book, needs, held_back, unplaced)
 
@@ -65,6 +63,7 @@ def finish(group: list[Begun], shared: Shared) -> list[Book]:
         for begun in group
     ]
     needs, books = [each for begun in group for each in begun.needs], [begun.book for begun in group]
+    verdicts.carry_out(books, shared)
     rounds = plan_rounds(needs, shared)
     production = [Production(works, needs, books) for works in family.works]
     for each_plant in production:
@@ -99,16 +98,17 @@ def _alert(begun: Begun) -> None:
 def relieve_shortages(sku: Sku, shared: Shared) -> Book:
     """Between plans: carry out verdicts, transfer, expedite, and warn of new backlog. All else waits."""
     book = Book.open(sku, Periods.of(shared))
-    approvals.carry_out_verdicts(book, shared)
     try:
         situations, _ = situations_of(sku, shared)
     except CannotPlan:
         situations = []
+    book.situations = [] if sku.name in shared.recipes().skus else situations  # a stage's levels need its plant
+    if sku.proposals and not pools_of(sku.item, shared.capacities()):  # what is left of those takes a whole plan
+        verdicts.carry_out([book], shared)
     moves.rush(situations, book)
     for now in situations:
         alerts.stockouts(now, book, backlog_only=True)
     book.keep_episodes()
-    book.situations = [] if sku.name in shared.recipes().skus else situations  # a stage's levels need its plant
     return book
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
+from planner.words import amount
+
 USUAL_PAUSE_DAYS = {1: 7, 7: 14}  # by the days in a period
 
 
@@ -38,7 +40,6 @@ class Proposal:
     location: str
     supplier: str
     quantity: float
-    lead_time: int
     reason: str
     held: str  # why
     facts: dict[str, Any] = field(default_factory=dict)  # of capacity, as the order has them
@@ -47,6 +48,34 @@ class Proposal:
     released: float = 0.0
     declined: float = 0.0
     is_published: bool = False  # the verdict
+    waits: str = ""  # why a released order has not left; until it does, another verdict may be given
+    # Under lost sales: the declined units that would have been sold in the period of that date.
+    missed: float = 0.0
+    missed_on: datetime.date | None = None
+
+    @property
+    def order_id(self) -> str:
+        """The same on whatever date it leaves, so that a verdict given again after a restore makes no second order."""
+        return f"order-{self.id.partition('-')[2]}"
+
+    @property
+    def is_open(self) -> bool:
+        return self.decided is None or bool(self.waits)
+
+    @property
+    def why_held(self) -> str:
+        return (
+            f"{self.verdict['by']} released {amount(self.released)}, which waits: {self.waits}."
+            if self.waits
+            else self.held
+        )
+
+    def reserved_on(self, day: datetime.date) -> float:
+        """Capacity is kept for it on its own date only, or an undecided order would starve the others."""
+        return 0.0 if day != self.date else self.declined if self.is_published else self.quantity
+
+    def declined_on(self, day: datetime.date) -> float:
+        return max(self.declined - self.missed * (self.missed_on != day), 0.0)
 
     @property
     def pending(self) -> float:

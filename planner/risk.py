@@ -81,8 +81,9 @@ def closure_risk(now: Situation, closure: Disruption) -> Risk | None:
     position = now.echelon_positions()[0] - now.positions[0].withheld("held", "declined")
     safety, chances = now.levels[0] - now.cover.mean[0], [*np.flatnonzero(is_open[1:start]) + 1, reopens]
     limit = usual_limit(tree.item, now.shared.capacities())
-    for period, following in pairwise(chances):  # the orders that go out before it
-        covered = sold[following + reach - 1] - sold[period]
+    for done, (period, following) in enumerate(pairwise(chances), 2):  # the orders that go out before it
+        later = limit * (len(chances) - done) if done < len(chances) else 0.0  # what they cannot bring is bought ahead
+        covered = max(sold[following + reach - 1], sold[reopens + reach - 1] - later) - sold[period]
         level = safety + covered if np.isnan(tree.fixed_level[0]) else now.levels[0]
         room = tree.max_stock.sum() + sold[min(period + lead_time + 1, len(supply))] - position
         order = round_order(level - position + sold[period], tree.item.pack_size, tree.item.moq, min(room, limit))

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from planner import risk
 from planner.decisions import Book
+from planner.ordering.calendar import order_periods
 from planner.situation import Situation
 from planner.words import plain
 
@@ -63,7 +66,8 @@ def _held(now: Situation, level: float) -> Standing:
     """What releasing the held orders today would save, and whether the level still asks for them."""
     top, supply = now.positions[0], risk.supply_below(now, 0, risk.until_mended(now, 0))
     without = risk.risk_of(now, 0, supply).stake
-    supply[now.tree.lead_time[0] + now.calendar.closure_left :] += top.withheld("held")
+    is_open = order_periods(now.tree.supplier, now.shared.disruptions, now.periods, len(supply))
+    supply[now.tree.lead_time[0] + np.append(is_open, True).argmax() :] += top.withheld("held")
     saved = None if without is None else without - (risk.risk_of(now, 0, supply).stake or 0.0)
     position = now.echelon_positions()[0] - top.withheld("held", "declined")
     return {"stake": _rounded(saved), "is_covered": bool(position >= level)}

@@ -74,6 +74,8 @@ def checked(state: State, asking: Asking) -> tuple[Question, list[str]]:
     _refuse_unknown("supplier", [*asking.close, *capacity, *asking.suppliers], lead_times)
     items = _touched(state, asking, is_for_all=bool(asking.demand or asking.settings))
     days = 7 if read.settings_in(state)["period"] == "week" else 1
+    start -= timedelta((start - today).days % days)  # a change holds for whole periods, and the answer names them
+    end = end and end + timedelta(days - 1 - (end - today).days % days)
     longest = max(item.get("lead_time", lead_times.get(item.get("supplier"), 0)) for item in items)
     until = ((end or start + timedelta(14)) - today).days + 1 + RECOVERY_DAYS
     periods = min(max(-(-until // days) + longest, LEAST_DAYS // days), MOST_PERIODS)
@@ -187,6 +189,9 @@ class _Sums:
             notes.append(f"Holding and shortage count as 0 for {some_of(sorted(self._unpriced))}: costs are missing.")
         if state.all_fields(keys.table("vehicles")):
             notes.append("Vehicles are left out: every store can have a delivery in every period.")
+        limited = {supplier for supplier, _ in read.capacities_in(state)}
+        if (unlimited := sorted(self._question.capacity.keys() - limited)) and "" not in limited:
+            notes.append(f"No capacity is given for {some_of(unlimited)}, so 100% is taken as just its usual demand.")
         skus: list[Report] = [{"sku": name} | _compared(totals) for name, totals in sorted(self._totals.items())]
         skus.sort(key=lambda each: (-abs(each["difference"]["cost"]), -abs(each["difference"]["short"])))
         question, period = self._question, read.settings_in(state)["period"]

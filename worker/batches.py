@@ -38,7 +38,7 @@ def plan_batch(client: Client, plan_id: str, number: int, run: runs.Run) -> None
     groups = [*batch.together, *([name] for name in batch.replan)]
     books = [book for names in groups for book in decide_together(draft, names, shared)]
     relieved = [decide(draft, name, shared, morning.relieve_shortages) for name in batch.relieve]
-    for book in [*books, *(book for book in relieved if book.decisions)]:
+    for book in [*books, *(book for book in relieved if book.decisions or book.proposals)]:
         with _unless_it_fails("How the SKU stands could not be noted.", book.sku.name):
             standings.record(draft, book.sku.name, partial(standing_of, book))
     books += relieved

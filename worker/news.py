@@ -9,6 +9,7 @@ from connectors.state import approvals, keys, read, write
 from connectors.state.draft import Draft, field
 from connectors.state.plans import Batch
 from connectors.tables import Row, Table
+from planner.capacity.terms import pools_of
 from planner.errors import BadInput
 from worker.clock import first_of_period
 
@@ -26,8 +27,7 @@ def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
         return None
     if event["type"] == events.APPROVAL:
         skus = approvals.apply_verdicts(draft, events.verdicts_of(event), event["source"], streams.time_of(entry_id))
-        # Verdicts need no more than a look for shortages, but as soon as a replan.
-        _mark(draft, {f"shortage {name}" for name in skus}, "replan_cause", event["id"], entry_id)
+        _mark(draft, _verdict_marks(draft, skus), "replan_cause", event["id"], entry_id)
         return None
     table = events.table_of(event)
     apply_rows(draft, table, events.rows_of(event, table), event["id"], entry_id)
@@ -47,6 +47,15 @@ def _mark(draft: Draft, marks: set[str], cause: str, event_id: str, entry_id: st
         draft.put(keys.META, cause, events.encode(event_id))
         if not field(draft, keys.META, f"{cause}_entry"):
             draft.put(keys.META, f"{cause}_entry", entry_id)
+
+
+def _verdict_marks(draft: Draft, skus: set[str]) -> set[str]:
+    """A look for shortages carries a verdict out, unless its order draws on capacity."""
+    capacities = read.capacities_in(draft)
+    return {
+        f"{'sku' if capacities and pools_of(read.item_in(draft, name), capacities) else 'shortage'} {name}"
+        for name in skus
+    }
 
 
 def _allowed(draft: Draft, asked: Replan) -> Replan:

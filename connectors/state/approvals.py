@@ -18,7 +18,7 @@ AT_ONCE = 1000
 
 
 def proposal_from(row: Row) -> Proposal:
-    dates: Row = {name: date.fromisoformat(row[name]) for name in ("date", "decided") if row[name]}
+    dates: Row = {name: date.fromisoformat(row[name]) for name in ("date", "decided", "missed_on") if row[name]}
     return Proposal(**row | dates)
 
 
@@ -30,7 +30,7 @@ def store(draft: Draft, sku: str, name: str, proposal: Proposal | None) -> None:
 
 
 def unpublished(state: State) -> list[Proposal]:
-    """Those that wait for a verdict, or with one for their supplier to take orders."""
+    """Those that wait for a verdict, or with one until they can leave."""
     rows = json.loads(b"[%s]" % b",".join(state.all_fields(keys.PROPOSALS).values()))
     return sorted(map(proposal_from, rows), key=lambda each: (each.supplier, each.sku, each.date, each.id))
 
@@ -49,7 +49,9 @@ def apply_verdicts(draft: Draft, verdicts: list[Row], source: str, time: str) ->
         verdict = {"by": row.get("by", source), "time": time} | ({"note": row["note"]} if "note" in row else {})
         decided = date.fromisoformat(field(draft, keys.META, "latest_plan") or str(proposal.date))
         declined = plain(max(proposal.quantity - released, 0))
-        judged = replace(proposal, decided=decided, verdict=verdict, released=released, declined=declined)
+        judged = replace(
+            proposal, decided=decided, verdict=verdict, released=released, declined=declined, waits="", missed=0.0
+        )
         store(draft, proposal.sku, proposal.id, judged)
         action = "rejected" if not released else "released" if released == proposal.quantity else "changed"
         record = {"proposal": proposal.id, "action": action, "proposed": proposal.quantity, "quantity": released}
@@ -63,13 +65,14 @@ def apply_verdicts(draft: Draft, verdicts: list[Row], source: str, time: str) ->
 
 
 def waiting(state: State, name: str) -> Proposal:
+    stored = field(state, keys.PROPOSALS, name)
+    if stored and (proposal := proposal_from(json.loads(stored))).is_open:
+        return proposal
     if earlier := verdict_on(state, name):
         to = f" to {amount(earlier['quantity'])}" * (earlier["action"] == "changed")
         mend = "To change an order that is out, send it as supply." if earlier["quantity"] else "Wait for the next."
         raise BadInput(f"{earlier['by']} already {earlier['action']} {name}{to}, at {earlier['time']}. {mend}")
-    if (stored := field(state, keys.PROPOSALS, name)) is None:
-        raise BadInput(f"There is no proposal {shown(name)}. `restock approvals` lists those that wait.")
-    return proposal_from(json.loads(stored))
+    raise BadInput(f"There is no proposal {shown(name)}. `restock approvals` lists those that wait.")
 
 
 def verdict_on(state: State, name: str) -> Row | None:

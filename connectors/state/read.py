@@ -127,12 +127,11 @@ def read_sku(draft: Draft, name: str) -> inputs.Sku:
         packed[entry.partition(" ")[0]].append(stored)
     moves = np.frombuffer(b"".join(packed.pop("moves", ())), inputs.MOVE)
     rows.update((kind, json.loads(b"[%s]" % b",".join(each))) for kind, each in packed.items())
-    item = field(draft, keys.table("items"), name)
     forecasts = [_build(inputs.GivenForecast, row | {"day": row.get("date")}) for row in rows["forecast"]]
     scenarios = [_build(inputs.Scenario, row) for row in rows["scenarios"]]
     return inputs.Sku(
         name=name,
-        item=_item(json.loads(item)) if item else None,
+        item=item_in(draft, name),
         stocking=[_build(inputs.Stocking, row) for row in rows["stocking"]],
         counts=history.read_log(draft, keys.counts(name), inputs.COUNT),
         sales=history.read_log(draft, keys.sales(name), inputs.SALE),
@@ -158,8 +157,9 @@ def _build(kind: type[Record], row: Row) -> Record:
     )
 
 
-def _item(row: Row) -> inputs.Item:
-    return _build(inputs.Item, row | {"has_service_level": "service_level" in row})
+def item_in(state: State, name: str) -> inputs.Item | None:
+    row = json.loads(field(state, keys.table("items"), name) or "null")
+    return _build(inputs.Item, row | {"has_service_level": "service_level" in row}) if row else None
 
 
 def _memory(stored: Row) -> inputs.Memory:

@@ -10,10 +10,10 @@ from planner.capacity.buyer import Buyer, Order, covered_demand, explained, warn
 from planner.capacity.policy import offer_for
 from planner.capacity.problem import LONGEST, horizon_of
 from planner.capacity.rule import order_for
-from planner.capacity.terms import Terms, ordered_today, pools_of, size_in, terms_of
+from planner.capacity.terms import Terms, ordered_today, size_in, sizes_in, terms_of
 from planner.capacity.together import orders_together
 from planner.decisions import Book
-from planner.inputs import PoolKey, Shared
+from planner.inputs import Capacities, PoolKey, Shared
 from planner.ordering.packs import SLACK
 from planner.periods import Periods
 
@@ -32,14 +32,19 @@ def orders_within_capacity(buyers: list[Buyer], books: list[Book], shared: Share
     return [orders.get(id(buyer)) for buyer in buyers]
 
 
+def used_by(books: list[Book], capacities: Capacities) -> dict[PoolKey, float]:
+    """What is taken of today's capacity before this plan's own orders."""
+    used: dict[PoolKey, float] = defaultdict(float)
+    for book in books:
+        for pool, size in sizes_in(book.sku.item, capacities).items():
+            used[pool] += size * (ordered_today(book.sku, book.periods) + book.released)
+    return used
+
+
 def _within_capacity(drawing: list[Buyer], books: list[Book], shared: Shared) -> list[Order]:
     periods, capacities = Periods.of(shared), shared.capacities()
     users = Counter(pool for buyer in drawing for pool in buyer.pools)
-    used = dict.fromkeys(users, 0.0)
-    for book in books:
-        for pool in pools_of(item := book.sku.item, capacities):
-            if item and pool in used:
-                used[pool] += size_in(pool, item) * ordered_today(book.sku, periods)
+    used = used_by(books, capacities)
     terms = {pool: terms_of(pool, capacities, periods, LONGEST).less(used[pool]) for pool in users}
     if len(drawing) == 1 and (len(users) == 1 or not any(each.premium.any() for each in terms.values())):
         return [_alone(drawing[0], terms)]

@@ -44,6 +44,10 @@ def size_in(pool: PoolKey, item: Item) -> float:
     return 1.0 if pool[1] else item.size
 
 
+def sizes_in(item: Item | None, capacities: Capacities) -> dict[PoolKey, float]:
+    return {pool: size_in(pool, item) for pool in pools_of(item, capacities)} if item else {}
+
+
 def terms_of(pool: PoolKey, capacities: Capacities, periods: Periods, count: int) -> Terms:
     """A period with no row, dated or blank, has no limit. Several dates in one week add up."""
     terms, dated = np.array([[np.inf], [np.inf], [0.0]]).repeat(count, axis=1), np.zeros(count, bool)
@@ -64,9 +68,9 @@ def last_dated(pools: list[PoolKey], capacities: Capacities, periods: Periods) -
 
 
 def ordered_today(sku: Sku, periods: Periods, kind: str = "order", location: str | None = None) -> float:
-    """What earlier plans for this date ordered or made, as the ERP has it now. Held orders keep their room."""
+    """What earlier plans for this date ordered or made, as the ERP has it now. Its proposals keep their room."""
     proposals = [each for each in sku.proposals if kind == "order" and location in (None, each.location)]
-    total = float(sum(each.pending + each.declined * (each.decided == periods.today) for each in proposals))
+    total = float(sum(each.reserved_on(periods.today) for each in proposals))
     for shipment in sku.shipments:
         if shipment.kind == kind and shipment.sent == periods.today and location in (None, shipment.location):
             rows = [row for row in sku.supply if row.decision == shipment.id]

@@ -58,7 +58,7 @@ def course_of(
             is_share |= bool(np.isinf(terms.base[holds]).any())
             terms = _cut(terms, left, holds, now)
         if shares or left is not None:
-            placed = ordered_today(replace(sku, proposals=[]), periods, location=now.tree.names[0])
+            placed = ordered_today(sku, periods, location=now.tree.names[0])
             limits[at] = Limits(terms.less(placed), is_share)
     factors = np.where(holds, changes.demand, 1.0) if changes and changes.demand != 1 else None
     return Course(sku, situations, count, limits, factors)

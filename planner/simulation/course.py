@@ -220,10 +220,14 @@ class Course:
         fresh = self._world.fresh_stock(self.levels[:, None, :])
         nodes, sites = fresh.nodes, fresh.sites
         arriving, rushed = np.zeros((2, 1 << (len(fresh.arriving) + self.count).bit_length(), len(nodes)))
+        wait = int(np.append(self._days["takes_orders"], 1).argmax())  # until held orders can leave
         for at, position in enumerate(each for now in self.situations for each in now.positions):
             node = nodes[at]
             node["stock"], node["urgent"], node["on_order"] = position.stock, position.urgent, 0.0
-            for supply in position.on_its_way:
+            held = (
+                replace(each, period=each.period + wait) for each in position.open_supply if each.withheld == "held"
+            )
+            for supply in (*position.on_its_way, *held):
                 if supply.is_rush and supply.period <= 0:
                     node["stock"] += supply.quantity
                     node["urgent"] = max(node["urgent"] - supply.quantity, 0.0)

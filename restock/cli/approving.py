@@ -1,6 +1,7 @@
 """`approvals`, `release` and `reject`."""
 
 import getpass
+from collections import Counter
 from contextlib import suppress
 from dataclasses import asdict
 from itertools import islice
@@ -28,13 +29,13 @@ def _connect(flags: list[str]) -> Client:
 
 def waiting(flags: list[str], as_json: bool, brief: bool) -> None:
     state = Stored(_connect(flags))
-    held = [each for each in approvals.unpublished(state) if not each.decided]
+    held = [each for each in approvals.unpublished(state) if each.is_open]
     if as_json:
         screen.print_json(list(map(_as_row, held)))
     elif held:
         columns = ["Proposal", "Supplier", "SKU", "To", "Quantity", "Why"][: 5 if brief else 6]
         rows = (
-            [each.id, each.supplier, each.sku, each.location, amount(each.quantity), f"{each.held} {each.reason}"]
+            [each.id, each.supplier, each.sku, each.location, amount(each.pending), f"{each.why_held} {each.reason}"]
             for each in held
         )
         screen.show_table("", columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
@@ -45,9 +46,10 @@ def waiting(flags: list[str], as_json: bool, brief: bool) -> None:
 
 
 def _as_row(proposal: Proposal) -> Row:
-    row = asdict(proposal) | {"proposal": proposal.id, "date": str(proposal.date)}
+    row = asdict(proposal) | {"proposal": proposal.id, "date": str(proposal.date), "held": proposal.why_held}
     return {
-        name: row[name] for name in ("proposal", "date", "supplier", "sku", "location", "quantity", "held", "reason")
+        name: row[name]
+        for name in ("proposal", "date", "supplier", "sku", "location", "quantity", "released", "held", "reason")
     }
 
 
@@ -85,7 +87,11 @@ def judge(names: list[str], supplier: str | None, every: bool, verdict: Row, fla
         raise BadInput("--quantity is blank. Give a number, or leave it out.")
     state = Stored(client := _connect(flags))
     if not names:
-        held = [each for each in approvals.unpublished(state) if not each.decided]
+        held = [
+            each
+            for each in approvals.unpublished(state)
+            if not each.decided or (each.waits and verdict["action"] == "reject")
+        ]
         names = [each.id for each in held if every or each.supplier == supplier]
         if held and not names:
             raise BadInput(f"No order for {supplier!r} is held. `restock approvals` lists those that are.")
@@ -94,14 +100,16 @@ def judge(names: list[str], supplier: str | None, every: bool, verdict: Row, fla
     names = list(dict.fromkeys(names))
     is_done = not names or approving.judge(client, [verdict | {"proposal": name} for name in names], "restock/command")
     recorded = [row for name in names if (row := approvals.verdict_on(state, name))]
-    later = [each for each in approvals.unpublished(state) if each.id in names and each.released] if is_done else []
+    later = [each for each in approvals.unpublished(state) if each.id in names and each.waits]
     if as_json:
         screen.print_json({"verdicts": recorded, "applied": is_done, "deferred": [each.id for each in later]})
     elif not is_done:
         screen.say(f"Sent {counted(len(names), 'verdict')}. The agent carries that out once it can go on.")
     elif recorded:
         _show(recorded)
-        for name in sorted({each.supplier for each in later}):
-            screen.say(f"{name} takes no order today. It gets its orders with the first plan on whose date it does.")
+        for why, count in sorted(Counter(each.waits for each in later).items()):
+            screen.say(
+                f"Not out yet, since {why}: {counted(count, 'order')}. The first plan that can will publish that."
+            )
     else:
         screen.say("No order is held.")

@@ -36,9 +36,8 @@ def _page(visit: Visit, error: str = "") -> Response:
         400 if error else 200,
         error=error,
         part=Part.of(chosen, visit.asked("page")),
-        together=[each.proposal for each in chosen[:MOST_AT_ONCE]],
+        together=[each.proposal for each in chosen[:MOST_AT_ONCE] if each.proposal and not each.proposal.decided],
         suppliers=sorted({each.proposal.supplier for each in held if each.proposal}),
-        deferred=[each for each in proposals if each.released],
         record=Part(list(islice(approvals.history(visit.state, (number - 1) * PER_PAGE), PER_PAGE)), number, total),
         rules=settings.approval_of(read.settings_in(visit.state)),
         today=visit.today,
@@ -72,5 +71,5 @@ def _outcome(visit: Visit, names: list[str], action: str, is_done: bool) -> str:
     what = what if len(names) == 1 else counted(len(names), "order")
     if action == "reject":
         return f"Rejected {what}."
-    is_deferred = any(each.id in names for each in approvals.unpublished(state))
-    return f"Released {what}." + " A supplier that takes no order today gets it on its next order day." * is_deferred
+    hindrances = {each.waits for each in approvals.unpublished(state) if each.waits and each.id in names}
+    return f"Released {what}." + "".join(f" It waits here until it can leave: {why}." for why in sorted(hindrances)[:3])

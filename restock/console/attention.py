@@ -37,13 +37,13 @@ def items_for(visit: Visit, entries: list[Entry]) -> list[Item]:
 
 def held_orders(visit: Visit, proposals: list[Proposal]) -> list[Item]:
     """Those for one place share its stake by their size."""
-    waiting, items = [each for each in proposals if not each.decided], []
+    waiting, items = [each for each in proposals if each.is_open], []
     units: dict[tuple[str, str], float] = defaultdict(float)
     for each in waiting:
-        units[each.sku, each.location] += each.quantity
+        units[each.sku, each.location] += each.pending
     for each in waiting:
         held = visit.standings.get(each.sku, {}).get("held", {}).get(each.location, {})
-        stake = held.get("stake") and held["stake"] * each.quantity / units[each.sku, each.location]
+        stake = held.get("stake") and held["stake"] * each.pending / units[each.sku, each.location]
         link, is_covered = url("/sku", code=each.sku), held.get("is_covered", False)
         items.append(Item("held order", "warning", each.sku, link, each.reason, stake, 0, each, is_covered))
     return items

@@ -20,6 +20,7 @@ from tests.support.data import (
     sale,
     shop,
     steady,
+    supply,
 )
 from tests.support.desk import Desk
 
@@ -147,13 +148,69 @@ def test_a_release_waits_until_the_supplier_takes_orders(tables):
     assert not approvals.unpublished(desk.state)
 
 
-def test_held_orders_keep_their_room_in_a_hard_limit():
-    desk, proposal = held(shop(level=100, capacity=[{"sku": "A", "base": 60}]))
-    assert not proposed(desk.plan() + desk.plan(1))
+def test_releases_keep_within_the_hard_limit_of_the_day_they_leave():
+    desk, first = held(shop(level=100, capacity=[{"sku": "A", "base": 60}]))
+    assert not proposed(desk.plan())
+    (second,) = desk.plan(1)
+    for proposal in (first, second["id"]):
+        judge(desk, proposal, "release")
+    assert [ordered(desk.plan(offset)) for offset in (1, 1, 2, 3)] == [40, 0, 60, 0]
+    assert not approvals.unpublished(desk.state)
+
+
+@pytest.mark.parametrize(("offset", "quantity", "premium"), [(0, 100, 20), (0, 90, 10), (0, 130, 50), (1, 100, 90)])
+def test_a_release_has_the_premium_of_the_day_it_leaves(offset, quantity, premium):
+    rows = [{"sku": "A", "base": 80, "premium": 1}, {"sku": "A", "date": day(1), "base": 10, "premium": 1}]
+    desk, proposal = held(shop(level=100, capacity=rows))
+    desk.plan(offset)
+    judge(desk, proposal, "release", quantity=quantity)
+    assert [each["premium_quantity"] for each in of_kind(desk.plan(offset), "order")] == [premium]
+
+
+def test_an_undecided_order_starves_no_other_sku_of_shared_capacity():
+    tables = shop(level=100, capacity=[{"supplier": "plant", "base": 100}])
+    tables["items"].append(tables["items"][0] | {"sku": "milk"})
+    desk, proposal = held(tables, approval={"quantity": 50})
+    desk.send("stocking", {"sku": "milk", "location": "shop", "level": 30})
+    assert (ordered(desk.plan()), ordered(desk.plan(1))) == (0, 30)
     judge(desk, proposal, "release")
-    published = desk.plan(1) + desk.plan(1)
-    assert (ordered(published), proposed(published)) == (60, 0)
-    assert proposed(desk.plan(2)) == 40
+    desk.send("stocking", {"sku": "milk", "location": "shop", "level": 60})
+    assert [ordered(desk.plan(offset)) for offset in (1, 2)] == [30, 100]
+
+
+@pytest.mark.parametrize("change", [{}, {"active": False}, {"supplier": "other"}])
+def test_a_release_that_waits_can_be_stopped(change):
+    desk, proposal = held(tables := shop(level=10, supplier={"order_days": "mon thu"}))
+    desk.plan(1)
+    judge(desk, proposal, "release")
+    desk.plan(1)
+    desk.send("items", tables["items"][0] | change)
+    if not change:
+        judge(desk, proposal, "reject")
+    assert not ordered(desk.plan(3))
+
+
+def test_a_verdict_given_again_after_a_restore_makes_the_same_order():
+    (desk, proposal), (restored, _) = held(shop(level=10)), held(shop(level=10))
+    judge(desk, proposal, "release")
+    (order,) = desk.plan()
+    judge(restored, proposal, "release")
+    restored.send("supply", supply("PO-7", 10, 2, decision=order["id"]))
+    assert [event["id"] for event in restored.plan(1)] == [order["id"]] and restored.stock(1)["shop"] == (0, 10)
+
+
+@pytest.mark.parametrize("lead_time", [0, 2])
+def test_under_lost_sales_a_rejection_loses_only_its_own_units(lead_time):
+    tables = shop(on_hand=10 * lead_time, lead_time=lead_time, forecast=steady(10, sd=0))
+    desk, proposal = held(tables, shortage="lost", receipts="assumed", **ALL)
+    judge(desk, proposal, "reject")
+    assert not proposed(desk.plan())
+    for offset in range(1, 10):
+        desk.send("demand", sale("shop", 10, offset - 1))
+        (event,) = (event for event in desk.plan(offset) if event["type"] == "restock.proposal")
+        judge(desk, event["id"], "release")
+        published = desk.plan(offset)
+        assert (ordered(published), proposed(published)) == (10, 0)
 
 
 def test_only_orders_are_held():

@@ -123,6 +123,22 @@ def test_when_a_closure_empties_the_shelf(level, dates, runs_out, short):
     assert (found["strike"]["runs_out"], found["strike"]["short"]) == (runs_out and day(runs_out), short)
 
 
+def test_buying_ahead_within_capacity_puts_off_the_day_stock_runs_out():
+    tables = shop(on_hand=30, forecast=CERTAIN, disruptions=[closure(3, 12)], capacity=[{"sku": "A", "base": 20}])
+    assert standing(tables)["closures"]["strike"] == {"runs_out": day(9), "short": 60, "stake": 2100}
+
+
+def test_a_release_that_waits_for_an_order_day_is_projected_and_has_no_stake():
+    desk = Desk(shop(on_hand=20, supplier={"order_days": "mon thu"}, forecast=CERTAIN), approval={"all": True})
+    (proposal,) = desk.plan()
+    desk.send("demand", sale("shop", 10, 0))
+    desk.plan(1)
+    desk.send("approval", {"proposal": proposal["id"], "action": "release", "quantity": 500})
+    sku, now = opened(desk)[0], desk.situation(1)
+    assert course_of(sku, [now], 5, {}).expected_stock()[:, 0].tolist() == [0, -10, -20, -30, 460]
+    assert standing_of(morning.plan_sku(sku, now.shared), {})["held"]["shop"]["stake"] == 0
+
+
 def test_the_stake_is_the_expected_shortage_cost_until_an_order_can_help():
     found = standing(shop(on_hand=-5, level=40, forecast=steady(10, sd=6)), approval={"all": True})
 

@@ -123,3 +123,9 @@ def test_a_bad_question_is_refused_with_its_mend(given, words):
     (desk := Desk(shop(level=10))).plan()
     with pytest.raises(BadInput, match=words):
         what_if.checked(desk.state, what_if.Asking(**given, labels=LABELS))
+
+
+def test_a_change_in_the_middle_of_a_week_holds_for_that_week():
+    (desk := Desk(shop(level=10), period="week")).plan()
+    question, _ = what_if.checked(desk.state, what_if.Asking(demand="2", start=day(8), end=day(10), labels=LABELS))
+    assert (question.start, question.end) == (day(7), day(13))
