@@ -33,7 +33,7 @@ def stockouts(now: Situation, book: Book, *, backlog_only: bool) -> None:
             name,
             "stockout",
             "critical" if left < -DUST else "warning",
-            f"{name} {state}. {_next_supply(position)}",
+            f"{name} {state}. {_next_supply(position)}{_stranded(now, at)}",
             location=name,
             backlog=plain(max(-position.stock, 0.0)),
         )
@@ -46,6 +46,18 @@ def _next_supply(position: Position) -> str:
         return f"Nothing is on its way.{held}"
     first = min(position.on_its_way, key=lambda supply: supply.due)
     return f"The next {amount(first.quantity)} {'were' if first.period < 0 else 'are'} due on {first.due}.{held}"
+
+
+def _stranded(now: Situation, at: int) -> str:
+    """Levels count all of a network's stock, so a surplus at one store keeps orders from another."""
+    positions = now.positions
+    if at == 0 or positions[at].on_its_way or positions[0].open_supply or positions[now.tree.source[at]].stock > DUST:
+        return ""
+    most = max(range(len(positions)), key=lambda each: positions[each].stock)
+    if positions[most].stock < max(-positions[at].stock, 1.0):
+        return ""
+    name, units = now.tree.names[most], amount(positions[most].stock)
+    return f" {name} holds {units}, which count towards the network's level. Move some here, or make it a partner."
 
 
 def _slipped_supply(name: str, position: Position, book: Book) -> None:

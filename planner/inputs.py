@@ -25,6 +25,8 @@ COUNT = np.dtype([*_KEY, ("on_hand", "<f8"), ("backlog", "<f8"), ("emergency", "
 # What an archived delivery did to a location's stock. `after_count` is as in `Shipment`, or 0.
 MOVE = np.dtype([*_KEY, ("after_count", "<i4"), ("quantity", "<f8")])
 
+WITHDRAWN = date(1900, 1, 1)  # the start and end of a closure that did not happen
+
 Mode = Literal["normal", "centralized", "decentralized"]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from planner.decisions import Decision, Severity, alert
-from planner.inputs import Disruption, Shared
+from planner.inputs import WITHDRAWN, Disruption, Shared
 from planner.ordering.calendar import Closure
 from planner.words import counted, some_of
 
@@ -60,6 +60,8 @@ def _disruptions(shared: Shared, skus_by_supplier: Mapping[str, int], said: Mapp
         if row.end and row.end < shared.date:
             if subject in said:
                 reason = f"The closure of {row.supplier} that began on {row.start} ended on {row.end}."
+                if row.end == WITHDRAWN:
+                    reason = f"The closure of {row.supplier} is withdrawn."
                 yield _Notice(subject, "ended", "disruption_ended", "info", reason, facts)
             continue
         closed = closure.holds(shared.date)

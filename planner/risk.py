@@ -30,13 +30,14 @@ def demand_below(now: Situation, at: int, count: int) -> tuple[Floats, Floats]:
 
 
 def supply_below(now: Situation, at: int, count: int, *, with_overdue: bool = True) -> Floats:
-    """The stock at and below a location, with all that is due by each period."""
+    """The stock at and below a location, with all that is due by each period. What moves within them is stock."""
     coming = np.zeros(count)
-    for position in (now.positions[each] for each in now.tree.at_and_below(at).tolist()):
-        coming[0] += position.stock
-        for supply in position.on_its_way:
-            if supply.period < count and (with_overdue or supply.period >= 0):
-                coming[max(supply.period, 0)] += supply.quantity
+    for each in now.tree.at_and_below(at).tolist():
+        coming[0] += now.positions[each].stock
+        for supply in now.positions[each].on_its_way:
+            period = max(supply.period, 0) if each == at or supply.period > now.tree.lead_time[each] else 0
+            if period < count and (with_overdue or supply.period >= 0):
+                coming[period] += supply.quantity
     return np.cumsum(coming)
 
 

@@ -45,7 +45,8 @@ def _explain(request: Request, error: Exception) -> Response:
         why = "There is no such page. Check the address." if error.detail == "Not Found" else error.detail
         return error_page(request, error.status_code, "Not found" if error.status_code == 404 else "Not done", why)
     if isinstance(error, redis.RedisError):
-        why = f"{server.trouble(error)} This page comes back once it answers."
+        unsure = "What you sent may not be stored. Once it answers, look, and send it again if need be."
+        why = f"{server.trouble(error)} {'This page returns when it answers.' if request.method == 'GET' else unsure}"
         return error_page(request, 503, "The agent's server does not answer", why)
     if isinstance(error, RestockError):
         return error_page(request, 400 if isinstance(error, BadInput) else 503, "Not done", str(error))

@@ -4,7 +4,7 @@ from itertools import islice
 
 from fastapi import APIRouter, Response
 
-from connectors import settings
+from connectors import settings, streams
 from connectors.state import approvals, read
 from connectors.state.draft import Stored
 from connectors.tables import Row
@@ -51,6 +51,8 @@ def judge(visit: Visiting) -> Response:
     try:
         if not names:
             raise BadInput("No order was chosen. Use the buttons beside one.")
+        if visit.console.queued_verdicts().keys() & names:
+            raise BadInput("A verdict on that order is already in the queue, and stands. Nothing more was sent.")
         if action == "release" and "quantity" in visit.form:
             if len(names) > 1 or not visit.sent("quantity"):
                 raise BadInput("The quantity is missing, or is for several orders. Give one number for one order.")
@@ -60,13 +62,16 @@ def judge(visit: Visiting) -> Response:
         )
     except BadInput as error:
         return _page(visit, str(error).replace("approval, row 1, column ", "The "))
+    if not is_done:
+        entry = streams.last_id(visit.client, streams.EVENTS)
+        visit.console.queued = visit.console.queued | dict.fromkeys(names, (action, entry))
     return visit.done(local_path(visit.sent("back"), "/approvals"), _outcome(visit, names, action, is_done))
 
 
 def _outcome(visit: Visit, names: list[str], action: str, is_done: bool) -> str:
     state = Stored(visit.client)
     if not is_done or not (first := approvals.verdict_on(state, names[0])):
-        return "Your verdict is in the queue. The agent carries it out as soon as it is free."
+        return "Your verdict is in the queue. The agent carries it out as soon as it can."
     what = f"{amount(first['quantity'] or first['proposed'])} of {first['sku']} from {first['supplier']}"
     what = what if len(names) == 1 else counted(len(names), "order")
     if action == "reject":

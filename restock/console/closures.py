@@ -6,6 +6,7 @@ from datetime import date
 
 from connectors.state import read
 from connectors.tables import Row
+from planner.inputs import WITHDRAWN
 from planner.words import counted
 from restock.console.pages import day_in_words
 from restock.console.visit import Visit
@@ -63,4 +64,5 @@ def closures_in(visit: Visit) -> list[Closure]:
             sorted(touched[row["id"]], key=lambda each: (each["runs_out"] or "~", -(each["stake"] or 0), each["sku"])),
         )
         for row in sorted(read.table_rows(visit.state, "disruptions"), key=lambda row: (row["start"], row["id"]))
+        if row.get("end") != str(WITHDRAWN)
     ]

@@ -10,6 +10,7 @@ from connectors.rows import suggestion
 from connectors.state import keys
 from connectors.tables import TABLES, Row
 from planner.errors import BadInput
+from planner.inputs import WITHDRAWN
 from restock import approving
 from restock.console.closures import closures_in
 from restock.console.pages import Part
@@ -64,15 +65,18 @@ def _changed(visit: Visit) -> tuple[Row, str]:
         row["id"] = row["id"] or f"{row['supplier'][:900]} {row['start']}"
         if (same := known.get(row["id"])) and (same.supplier, str(same.start)) != (row["supplier"], row["start"]):
             raise BadInput(f"The name {shown(row['id'])} is taken by another closure. Choose a new one.")
-        return _checked(row), f"The closure of {row['supplier']} is reported."
+        if (row := _checked(row)).get("end", "~") < str(visit.today):
+            raise BadInput(f"That closure ended on {row['end']}, so it would change nothing. Check the dates.")
+        return row, f"The closure of {row['supplier']} is reported."
     if action not in ("revise", "end") or (closure := known.get(row["id"])) is None:
         raise BadInput(f"There is no disruption {shown(row['id'])} to change. Open the page again.")
     row["supplier"] = closure.supplier
     if action == "revise":
         return _checked(row), f"The closure of {closure.supplier} is revised."
     end = min(visit.today - timedelta(1), closure.end or visit.today)
-    row |= {"start": str(min(closure.start, end)), "end": str(end)}
-    return _checked(row), f"The closure of {closure.supplier} is {'ended' if closure.is_in_force else 'withdrawn'}."
+    start, end = (closure.start, end) if closure.start <= end else (WITHDRAWN, WITHDRAWN)
+    row |= {"start": str(start), "end": str(end)}
+    return _checked(row), f"The closure of {closure.supplier} is {'withdrawn' if end == WITHDRAWN else 'ended'}."
 
 
 def _checked(row: Row) -> Row:

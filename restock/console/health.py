@@ -16,17 +16,18 @@ from connectors import presence, streams
 from connectors.state import approvals, keys, plans, read
 from connectors.state.draft import Stored
 from restock import vitals
+from restock.client import PLANNERS
 from restock.console.visit import Console, Visiting
 
 router = APIRouter()
-ROLES, NEEDED = ("intake", "worker", "scheduler", "console"), ("intake", "worker")
+ROLES = (*PLANNERS, "scheduler", "console")
 ROLL_CALL_SECONDS, REFUSALS_SHOWN = 1.0, 20
 
 
 @router.get("/healthz")
 def probe(request: Request) -> JSONResponse:
     try:
-        missing = presence.missing(presence.roll_call(request.app.state.console.client), NEEDED)
+        missing = presence.missing(presence.roll_call(request.app.state.console.client), PLANNERS)
     except redis.RedisError:
         missing = ["server"]
     return JSONResponse({"status": "down" if missing else "ok", "missing": missing}, 503 if missing else 200)
@@ -40,7 +41,7 @@ def page(visit: Visiting) -> Response:
         "health.html",
         parts=parts,
         absent=[role for role in ROLES if all(part.role != role for part in parts)],
-        missing=presence.missing(parts, NEEDED),
+        missing=presence.missing(parts, PLANNERS),
         counts=vitals.counts(client),
         lag=vitals.intake_lag(client),
         last_plan=last and last[1],

@@ -164,8 +164,6 @@ def _stock_chart(now: Situation, at: int, count: int, expected: tuple[Floats, Fl
     periods, supply = now.periods, risk.supply_below(now, at, count)
     alone = supply - risk.demand_below(now, at, count)[0]
     runs_out = risk.risk_of(now, at, supply).runs_out
-    for row in (row for each in now.tree.at_and_below(at) if each != at for row in now.positions[each].on_its_way):
-        alone[: max(row.period, 0)] += row.quantity  # on its way from one of its locations to another
     if now.policy.loses_sales:
         alone -= np.minimum.accumulate(np.minimum(alone, 0.0))
     summary = "With nothing more ordered or sent, stock "

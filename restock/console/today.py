@@ -66,7 +66,8 @@ def _matching(visit: Visit, entries: list[Entry]) -> list[Entry]:
         *map(visit.asked, ("supplier", "location")),
     )
     for word in visit.asked("q").casefold().split()[:10]:
-        found = [each for each in found if word in each.words]
+        bought = {sku for sku, standing in visit.standings.items() if word in (standing["supplier"] or "").casefold()}
+        found = [each for each in found if word in each.words or each.sku in bought]
     if supplier:
         own = {sku for sku, standing in visit.standings.items() if standing["supplier"] == supplier}
         found = [each for each in found if each.supplier == supplier or (not each.supplier and each.sku in own)]

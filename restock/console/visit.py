@@ -1,6 +1,8 @@
 """What every page starts from: who asks, what they sent, and the agent's state."""
 
 import hmac
+import math
+import time
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -13,11 +15,13 @@ from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import ImmutableMultiDict
 
+from connectors import presence, streams
 from connectors.address import Address
 from connectors.server import Client
 from connectors.state import keys, read, standings
 from connectors.state.draft import Snapshot
 from connectors.tables import Row
+from restock.client import PLANNERS
 from restock.console import pages
 from restock.console.access import Keys, Visitor, is_from_elsewhere
 from restock.console.feed import Feed
@@ -27,6 +31,7 @@ if TYPE_CHECKING:
     from restock.console.what_ifs import Inquiry
 
 LARGEST_FORM = 2**20  # bytes
+ROLL_CALL_SECONDS = 3.0
 NOTICE, NOTICE_SECONDS = "notice", 60
 SOURCE, SETTLE_SECONDS = "restock/console", 3.0  # after which a page shows the rest as it arrives
 
@@ -38,6 +43,22 @@ class Console:
     keys: Keys
     feed: Feed
     inquiries: dict[str, "Inquiry"] = field(default_factory=dict)
+    queued: dict[str, tuple[str, str]] = field(default_factory=dict)  # verdicts not yet applied: action and entry
+    _roll_call: tuple[float, str] = (-math.inf, "")
+
+    def trouble(self) -> str:
+        """Why no plan can be made just now. A frozen part is slow to miss, so the answer is kept for a moment."""
+        if time.monotonic() - self._roll_call[0] > ROLL_CALL_SECONDS:
+            parts = presence.roll_call(self.client, 1.0)
+            missing, why = presence.missing(parts, PLANNERS), "".join({each.trouble for each in parts})
+            text = f"No {' and no '.join(missing)} is ready, so plans and verdicts wait. Nothing is lost."
+            self._roll_call = time.monotonic(), f"{text} {why or 'Start the agent with: restock up'}" * bool(missing)
+        return self._roll_call[1]
+
+    def queued_verdicts(self) -> dict[str, str]:
+        applied = streams.position(streams.applied(self.client)) if self.queued else (0, 0)
+        self.queued = {name: each for name, each in self.queued.items() if streams.position(each[1]) > applied}
+        return {name: action for name, (action, _) in self.queued.items()}
 
     @cached_property
     def warming(self) -> Thread:
@@ -77,7 +98,7 @@ class Visit:
         """It changes whenever a page may have. It is read first, so that no change can fall between."""
         with self.client.pipeline(transaction=False) as look:
             facts = look.hmget(keys.META, ["verdicts", "plans"]).exists(keys.PLAN).hlen(keys.SKUS).execute()
-        return f"{self.console.feed.catch_up()} {facts[0]} {facts[1:]}"
+        return f"{self.console.feed.catch_up()} {facts[0]} {facts[1:]} {bool(self.console.trouble())}"
 
     def page(self, template: str, status: int = 200, /, *, error: str = "", **values: object) -> Response:
         self.console.warming  # noqa: B018
@@ -86,6 +107,7 @@ class Visit:
         with self.client.pipeline(transaction=False) as look:
             held, is_planning = look.hlen(keys.PROPOSALS).exists(keys.PLAN).execute()
         frame = {"plan_date": self.plan_date, "held_count": held, "is_planning": is_planning, "pulse": self.pulse}
+        frame |= {"trouble": self.console.trouble(), "queued": self.console.queued_verdicts()}
         response = pages.render(template, status, **_frame(self.request) | frame, notice=notice, error=error, **values)
         if notice:
             self.console.keys.write(self.request, response, NOTICE, None, 0)
@@ -106,7 +128,7 @@ def _frame(request: Request) -> dict[str, object]:
 
 def error_page(request: Request, status: int, title: str, why: str) -> Response:
     """It reads nothing, since the server may be the trouble."""
-    frame = _frame(request) | {"plan_date": None, "held_count": 0, "is_planning": False, "pulse": ""}
+    frame = _frame(request) | {"plan_date": None, "held_count": 0, "is_planning": False, "pulse": "", "trouble": ""}
     retries = status == 503 and request.method == "GET"
     return pages.render("error.html", status, **frame, notice=None, error="", title=title, why=why, retries=retries)
 

@@ -102,3 +102,9 @@ def test_a_pack_that_costs_more_than_the_lost_sales_is_not_bought_and_an_alert_s
     plan = Desk(shop(on_hand=0, item={"pack_size": 500}, forecast=steady(10)), shortage="lost").plan()
     assert (ordered(plan), alert_kinds(plan)) == (0, ["stockout", "not_stocked"])
     assert ordered(Desk(shop(item={"pack_size": 100}, forecast=steady(10)), shortage="lost").plan()) == 100
+
+
+def test_a_stockout_names_the_surplus_that_keeps_orders_away():
+    published = Desk(network({"hub": 0, "east": -30, "west": 60}, {"hub": 10, "east": 2, "west": 2})).plan()
+    (alert,) = of_kind(published, "alert")
+    assert "west holds 60, which count towards the network's level" in alert["reason"]

@@ -24,6 +24,7 @@ from tests.support.data import (
 )
 from tests.support.desk import Desk
 
+FACTS = ("sku", "location", "quantity", "due", "premium_quantity")
 ALL = {"approval": {"all": True}}
 
 
@@ -241,11 +242,12 @@ def test_a_bad_verdict_is_refused_with_its_mend():
 def test_releasing_everything_gives_the_orders_of_an_unattended_agent(seed):
     rules = {"levels": "service-level", "receipts": "assumed", "shortage": ["backlog", "lost"][seed % 2]}
     tables, random = random_business(seed), np.random.default_rng(seed)
+    tables["capacity"] = [[], [{"supplier": "plant", "base": 60}], [{"sku": "0", "base": 12, "premium": 0.5}]][seed % 3]
     free, watched = Desk(tables, **rules), Desk(tables, **rules, **ALL)
 
     def goods(published):
         moves = [each for each in published if "due" in each["data"] and each["type"] != "restock.proposal"]
-        return sorted((each["type"], *map(each["data"].get, ("sku", "location", "quantity", "due"))) for each in moves)
+        return sorted((each["type"], *map(each["data"].get, FACTS)) for each in moves)
 
     for offset in range(6):
         published = watched.plan(offset)

@@ -106,6 +106,22 @@ def test_the_keyboard_alone_rejects_an_order_and_asks_what_if(agent, page):
     assert not ordered(agent.decisions())
 
 
+def test_a_typed_quantity_outlasts_a_verdict_on_another_order(agent, page):
+    for name in "ABC":
+        agent.load(renamed(two_stores(), {"A": name}), **{"approval.all": True})
+    agent.plan()
+    page.goto(agent.started["console_link"])
+    go(page, "Approvals")
+    page.get_by_label("Quantity").first.fill("30")
+    page.get_by_role("button", name="Reject", exact=True).last.click()
+    page.get_by_text("Decide all 2 at once").click()
+    expect(page.get_by_label("Quantity").first).to_have_value("30")
+    expect(page.get_by_role("button", name="Release all")).to_be_disabled()
+    page.get_by_label("Quantity").first.fill("36")
+    page.get_by_role("button", name="Release all").click()
+    wait_for(lambda: ordered(agent.decisions()) == 72)
+
+
 def test_users_text_stays_text_and_fits_a_phone(agent, page):
     tables = two_stores(disruptions=[closure(3, 9, ODD)], demand=[sale("east", 2, -ago) for ago in (1, 2, 3)])
     for at, row in enumerate(tables["locations"]):

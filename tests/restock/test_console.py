@@ -2,6 +2,7 @@ import asyncio
 import csv
 import io
 import re
+import subprocess
 
 import httpx
 import pytest
@@ -118,7 +119,7 @@ def test_attention_goes_by_money_and_keeps_an_alert_for_as_long_as_it_stands(age
     agent.plan()
     assert not agent.plan(1)
     stakes = re.findall(r"([\d.]+) at stake Stockout (\w+)", words_of(script.get("/")))
-    assert stakes == [("250", "dear"), ("50.00", "A"), ("5.00", "cheap")]
+    assert stakes == [("250", "dear"), ("50", "A"), ("5", "cheap")]
     agent.send("stock", count("shop", 0, 1, sku="dear") | {"on_hand": 3})
     agent.plan(2)
     assert "Stockout dear" not in words_of(script.get("/attention"))
@@ -135,6 +136,7 @@ def test_search_filters_and_export_agree_and_cover_all_plans_of_the_date(agent, 
     goods = [event for event in today if "due" in event["data"]]
     for query, wanted in [
         ({}, today),
+        ({"q": "plant"}, today),
         ({"kind": "order"}, [event for event in goods if event["type"] == "restock.order"]),
         ({"q": "EAST =1"}, [event for event in today if event["data"].get("location") == "east"]),
         ({"location": "west", "supplier": "plant"}, [e for e in today if e["data"].get("location") == "west"]),
@@ -172,8 +174,33 @@ def test_a_closure_is_reported_revised_and_ended(agent, script):
     assert "A runs out on Sat 7 Mar" in send("report", supplier="plant", start=day(), end=day(9))
     assert "is taken" in send("report", 400, supplier="plant", start=day(30))
     assert "stock lasts" in send("revise", start=day(), end=day(1))
-    assert "Every supplier is open" in send("end")
-    assert of_kind(agent.decisions(), "alert")[-1]["kind"] == "disruption_ended"
+    assert "Ended" not in send("end")
+    assert of_kind(agent.decisions(), "alert")[-1]["reason"] == "The closure of plant is withdrawn."
+    assert "change nothing" in send("report", 400, supplier="plant", start=day(-365), end=day(-360))
+    send("report", supplier="plant", start=day(-3))
+    assert "Ended plant . Closed from Fri 27 Feb to Sun 1 Mar" in send("end")
+
+
+def test_a_verdict_that_waits_in_the_stream_is_shown_and_not_given_twice(agent, script):
+    agent.load(shop(level=10), **{"approval.all": True})
+    (proposal,) = agent.plan()
+    agent.redis.hset("restock:hold", "by", "a backup")
+    try:
+        assert script.post("/approvals", data={"proposal": proposal["id"], "action": "release"}).status_code == 303
+        assert "Release queued" in words_of(script.get("/"))
+        second = script.post("/approvals", data={"proposal": proposal["id"], "action": "reject"})
+        assert "already in the queue" in words_of(second, 400)
+    finally:
+        agent.redis.delete("restock:hold")
+    wait_for(lambda: ordered(agent.decisions()) == 10)
+
+
+def test_every_page_names_a_part_that_is_missing(new_agent):
+    new_agent.spawn("server")
+    console = new_agent.spawn("console", "--port", 0, stdout=subprocess.PIPE)
+    with console.stdout, httpx.Client(trust_env=False, follow_redirects=True, timeout=120) as visitor:
+        link = console.stdout.readline().decode().removeprefix("Sign in at ").strip()
+        assert "No intake and no worker is ready" in words_of(visitor.get(link))
 
 
 def test_routes_are_drawn_with_their_loads(agent, script):

@@ -52,7 +52,9 @@ def test_the_approval_and_what_if_examples(agent, shop):
     agent.json_lines("load", shop)
     script = blocks("docs/approvals.md", "sh")[0] + blocks("docs/what-if.md", "sh")[0]
     environment = agent.environment | {"PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
-    result = subprocess.run(["sh", "-ec", script], env=environment, capture_output=True, text=True, check=True)
+    result = subprocess.run(
+        ["sh", "-ec", script], cwd=shop.parent, env=environment, capture_output=True, text=True, check=True
+    )
     assert result.stdout.count("released") == 2 and result.stdout.count("Cost in all") == 3
 
 

@@ -74,3 +74,22 @@ document.addEventListener("keydown", (event) => {
     search.focus();
   }
 });
+
+// What is typed beside one order outlasts a verdict on another, and is never passed over by "Release all".
+const typed = () => [...document.querySelectorAll("form.verdict input:not([type=hidden])")];
+const keyOf = (field) => `${field.form.proposal.value} ${field.name}`;
+
+function guardTogether() {
+  const button = document.querySelector(".together [value=release]");
+  if (!button) return;
+  button.disabled = typed().some((field) => field.name === "quantity" && isEdited(field));
+  show("edited", button.disabled);
+}
+
+for (const field of typed()) field.value = sessionStorage.getItem(keyOf(field)) ?? field.value;
+guardTogether();
+document.addEventListener("input", (event) => {
+  if (typed().includes(event.target)) sessionStorage.setItem(keyOf(event.target), event.target.value);
+  guardTogether();
+});
+document.addEventListener("submit", (event) => typed().filter((field) => field.form === event.target).forEach((field) => sessionStorage.removeItem(keyOf(field))));
