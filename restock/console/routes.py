@@ -15,7 +15,7 @@ from restock.console.visit import Visiting
 from restock.reports.charts import Point, fitted
 
 router = APIRouter()
-SIZE, MARGIN, MOST_LABELS = (520.0, 400.0), 44.0, 30
+SIZE, MARGIN, MOST_LABELS = (520.0, 420.0), 70.0, 30
 
 
 @router.get("/routes")
