@@ -6,8 +6,8 @@ from connectors.cells import shown
 from connectors.state.draft import Stored
 from planner.errors import BadInput
 from restock import client as agent
-from restock import what_if as asking
 from restock.cli import screen
+from restock.what_if import answers, asking, checking
 
 LABELS = {name: f"--{name}" for name in ("close", "capacity", "demand", "periods")} | {"start": "--from", "end": "--to"}
 SHOWN = 10
@@ -28,11 +28,11 @@ def what_if(
     for flag in (flag for flag in capacity if "=" not in flag):
         raise BadInput(f"--capacity {shown(flag)} needs a supplier and a share. Write it like: --capacity acme=60%")
     shares = {supplier: share for supplier, _, share in (flag.rpartition("=") for flag in capacity)}
-    given = asking.Asking(
+    given = checking.Asking(
         close, shares, demand, settings.from_flags(flags), start, end, periods, suppliers, skus, LABELS
     )
     client = agent.connect_when_up(address := Address.from_environment())
-    question, touched = asking.checked(Stored(client), given)
+    question, touched = checking.checked(Stored(client), given)
     with screen.progress() as bars:
         task = bars.add_task("Waiting for the workers", total=len(touched))
         report = asking.ask(address, client, question, touched, lambda done: bars.update(task, completed=done))
@@ -43,12 +43,12 @@ def what_if(
         return
     columns = ["", "As planned", "What if", "Difference"]
     screen.say(report["question"], "bold")
-    screen.show_table("", columns, asking.table(report), numbers=columns[1:])
+    screen.show_table("", columns, answers.table(report), numbers=columns[1:])
     if len(report["skus"]) > 1:
         columns = ["SKU", "Cost", "What if", "Difference", "Fill rate", "What if"]
         rows = (
-            [each["sku"], *asking.figures_of(each, "cost"), *asking.figures_of(each, "fill_rate")[:2]]
+            [each["sku"], *answers.figures_of(each, "cost"), *answers.figures_of(each, "fill_rate")[:2]]
             for each in report["skus"][:SHOWN]
         )
         screen.show_table("The SKUs that change most", columns, rows, numbers=columns[1:])
-    screen.say(asking.scope(report), "dim")
+    screen.say(answers.scope(report), "dim")

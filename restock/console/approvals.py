@@ -29,6 +29,8 @@ def _page(visit: Visit, error: str = "") -> Response:
     held, supplier = attention.held_orders(visit, proposals), visit.asked("supplier")
     chosen = [each for each in held if each.proposal and supplier in ("", each.proposal.supplier)]
     chosen.sort(key=lambda each: -(each.stake or 0))
+    undecided = [each.proposal for each in chosen if each.proposal and not each.proposal.decided]
+    queued = visit.console.queued_verdicts()
     total = approvals.verdict_count(visit.state)
     number = page_number(visit.asked("record"), total)
     return visit.page(
@@ -36,7 +38,7 @@ def _page(visit: Visit, error: str = "") -> Response:
         400 if error else 200,
         error=error,
         part=Part.of(chosen, visit.asked("page")),
-        together=[each.proposal for each in chosen[:MOST_AT_ONCE] if each.proposal and not each.proposal.decided],
+        together=[each for each in undecided if each.id not in queued][:MOST_AT_ONCE],
         suppliers=sorted({each.proposal.supplier for each in held if each.proposal}),
         record=Part(list(islice(approvals.history(visit.state, (number - 1) * PER_PAGE), PER_PAGE)), number, total),
         rules=settings.approval_of(read.settings_in(visit.state)),

@@ -13,9 +13,9 @@ from connectors import server, settings
 from connectors.questions import Question
 from connectors.state import keys, read
 from planner.errors import BadInput, RestockError
-from restock import what_if
 from restock.console.pages import Part, url
 from restock.console.visit import Console, Visit, Visiting
+from restock.what_if import answers, asking, checking
 
 log = logging.getLogger(__name__)
 router = APIRouter()
@@ -66,7 +66,7 @@ def _page(visit: Visit, inquiry: Inquiry | None, form: dict[str, str], error: st
         earlier=[each for each in reversed([*visit.console.inquiries.values()]) if each is not inquiry],
         suppliers=sorted(visit.state.all_fields(keys.table("suppliers"))),
         policies={name: (chosen[name], vars(settings.SETTINGS[name].check)["schema"]["enum"]) for name in POLICIES},
-        words=what_if,
+        words=answers,
     )
 
 
@@ -77,13 +77,13 @@ def ask(visit: Visiting) -> Response:
         stopped.is_stopped = True
         return visit.done(url("/what-if", id=stopped.id))
     try:
-        question, skus = what_if.checked(visit.state, _asking(visit))
+        question, skus = checking.checked(visit.state, _asking(visit))
         if sum(each.is_running for each in [*inquiries.values()]) >= MOST_RUNNING:
             raise BadInput(f"{MOST_RUNNING} questions are being worked on. Wait for one, or stop it.")
     except BadInput as error:
         return _page(visit, None, dict(visit.form), str(error))
     only = f" Only {supplier}'s SKUs are compared." if (supplier := visit.sent("supplier")) else ""
-    inquiry = Inquiry(secrets.token_hex(8), what_if.in_words(question), dict(visit.form) | {"only": only}, len(skus))
+    inquiry = Inquiry(secrets.token_hex(8), answers.in_words(question), dict(visit.form) | {"only": only}, len(skus))
     inquiries[inquiry.id] = inquiry
     for old in [each for each in [*inquiries.values()] if not each.is_running][:-MOST_KEPT]:
         inquiries.pop(old.id, None)
@@ -91,11 +91,11 @@ def ask(visit: Visiting) -> Response:
     return visit.done(url("/what-if", id=inquiry.id))
 
 
-def _asking(visit: Visit) -> what_if.Asking:
+def _asking(visit: Visit) -> checking.Asking:
     supplier, closes, capacity, demand = map(visit.sent, ("supplier", "close", "capacity", "demand"))
     if (closes or capacity) and not supplier:
         raise BadInput("Choose the supplier that closes, or whose capacity changes.")
-    return what_if.Asking(
+    return checking.Asking(
         close=[supplier] * bool(closes),
         capacity={supplier: f"{capacity.rstrip('%')}%"} if capacity else {},
         demand=demand and f"{demand.rstrip('%')}%",
@@ -110,7 +110,7 @@ def _asking(visit: Visit) -> what_if.Asking:
 
 def _answer(console: Console, inquiry: Inquiry, question: Question, skus: list[str]) -> None:
     try:
-        inquiry.report = what_if.ask(console.address, console.client, question, skus, inquiry.hear)
+        inquiry.report = asking.ask(console.address, console.client, question, skus, inquiry.hear)
     except RestockError as error:
         inquiry.error = str(error)
     except redis.RedisError as error:

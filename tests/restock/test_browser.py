@@ -114,6 +114,8 @@ def test_a_typed_quantity_outlasts_a_verdict_on_another_order(agent, page):
     go(page, "Approvals")
     page.get_by_label("Quantity").first.fill("30")
     page.get_by_role("button", name="Reject", exact=True).last.click()
+    wait_for(lambda: of_kind(agent.decisions(), "alert"))
+    page.goto(agent.started["console_url"] + "/approvals")
     page.get_by_text("Decide all 2 at once").click()
     expect(page.get_by_label("Quantity").first).to_have_value("30")
     expect(page.get_by_role("button", name="Release all")).to_be_disabled()

@@ -10,8 +10,8 @@ from connectors import schemas
 from connectors.address import Address
 from connectors.state.draft import Stored
 from planner.errors import BadInput
-from restock import what_if
 from restock.cli.supposing import LABELS
+from restock.what_if import asking, checking
 from tests.support.agent import ROOT, envelope
 from tests.support.data import day, of_kind, ordered, shop, steady, write_folder
 from tests.support.desk import Desk
@@ -50,13 +50,13 @@ def test_the_command_line_changes_and_rejects_with_who_and_when(agent, tmp_path)
 def test_two_verdicts_at_one_moment_make_one_order_and_a_list_is_all_or_none(agent):
     agent.load(two_skus(), **{"approval.quantity": 5})
     first, second = ({"proposal": event["id"], "action": "release"} for event in agent.plan())
-    asking = [envelope("approval", data) for data in (first, first | {"quantity": 99}, [second, first])]
-    jsonschema.validate(asking[2], schemas.json_schema())
+    verdicts = [envelope("approval", data) for data in (first, first | {"quantity": 99}, [second, first])]
+    jsonschema.validate(verdicts[2], schemas.json_schema())
     with agent.redis.pipeline() as together:
-        for event in (asking[0], *asking):
+        for event in (verdicts[0], *verdicts):
             agent.add(event, together)
         together.execute()
-    (order,) = of_kind(agent.plan_caused_by(asking[0]["id"]), "order")
+    (order,) = of_kind(agent.plan_caused_by(verdicts[0]["id"]), "order")
     assert (order["quantity"], order["approval"]["by"]) == (10, "erp")
     assert [b"already released" in each[b"reason"] for each in agent.rejected()] == [True, True]
     assert agent.redis.hkeys("restock:state:proposals") == [second["proposal"].encode()]
@@ -81,9 +81,9 @@ def test_a_lost_what_if_task_is_sent_again(agent, monkeypatch):
         return send(*arguments, **options) if len(sent) > 1 else None
 
     monkeypatch.setattr(Celery, "send_task", lose_the_first)
-    monkeypatch.setattr(what_if, "PATIENCE_SECONDS", (0.1, 120))
-    question, skus = what_if.checked(Stored(agent.redis), what_if.Asking(demand="2", periods="5", labels=LABELS))
-    report = what_if.ask(address, agent.redis, question, skus, lambda done: None)
+    monkeypatch.setattr(asking, "PATIENCE_SECONDS", (0.1, 120))
+    question, skus = checking.checked(Stored(agent.redis), checking.Asking(demand="2", periods="5", labels=LABELS))
+    report = asking.ask(address, agent.redis, question, skus, lambda done: None)
     assert (len(sent), report["today"]["demand"], report["what_if"]["demand"]) == (2, 50, 100)
 
 
@@ -96,7 +96,9 @@ def test_a_what_if_runs_on_the_workers_and_changes_nothing(agent):
 
     def store():
         keys = [key for key in agent.redis.keys("restock:*") if not re.search(b":celery:|:schedule", key)]
-        return {key: agent.redis.dump(key) for key in keys}
+        return {
+            key: (agent.redis.hgetall if agent.redis.type(key) == b"hash" else agent.redis.dump)(key) for key in keys
+        }
 
     before = store()
     (report,) = agent.json_lines("what-if", "--close", "plant", "--from", day(3), "--to", day(7), "--periods", 20)
@@ -122,10 +124,10 @@ def test_a_what_if_runs_on_the_workers_and_changes_nothing(agent):
 def test_a_bad_question_is_refused_with_its_mend(given, words):
     (desk := Desk(shop(level=10))).plan()
     with pytest.raises(BadInput, match=words):
-        what_if.checked(desk.state, what_if.Asking(**given, labels=LABELS))
+        checking.checked(desk.state, checking.Asking(**given, labels=LABELS))
 
 
 def test_a_change_in_the_middle_of_a_week_holds_for_that_week():
     (desk := Desk(shop(level=10), period="week")).plan()
-    question, _ = what_if.checked(desk.state, what_if.Asking(demand="2", start=day(8), end=day(10), labels=LABELS))
+    question, _ = checking.checked(desk.state, checking.Asking(demand="2", start=day(8), end=day(10), labels=LABELS))
     assert (question.start, question.end) == (day(7), day(13))

@@ -1,0 +1,1 @@
+"""What-if, as the command line and the console ask it."""
