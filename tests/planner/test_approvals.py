@@ -1,10 +1,12 @@
+import json
 from datetime import date
 
 import numpy as np
 import pytest
 
 from connectors import settings
-from connectors.state import approvals
+from connectors.state import approvals, keys
+from connectors.state.draft import field
 from planner import morning
 from planner.errors import BadInput
 from tests.support.data import (
@@ -70,6 +72,19 @@ def test_an_order_far_above_the_last_ones_is_held():
         desk.send("demand", sale("shop", sold, offset))
     (proposal,) = of_kind(desk.plan(4), "proposal")
     assert "3.1 times the usual order of 11" in proposal["reason"]
+
+
+def test_orders_in_a_store_that_kept_no_list_of_them_count_as_usual():
+    desk = Desk(shop(level=30, on_hand=20))
+    for offset in range(5):
+        assert ordered(desk.plan(offset)) == 10
+        desk.send("demand", sale("shop", 10 if offset < 4 else 90, offset))
+    memory = json.loads(field(desk.state, keys.sku("A"), "memory"))
+    del memory["orders"]
+    desk.state.put(keys.sku("A"), "memory", json.dumps(memory))
+    desk.send("settings", {"approval.times_usual": 3})
+    (proposal,) = of_kind(desk.plan(5), "proposal")
+    assert "9 times the usual order of 10" in proposal["reason"]
 
 
 def test_a_mistyped_forecast_is_held_against_the_sales():

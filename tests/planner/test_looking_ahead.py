@@ -123,6 +123,12 @@ def test_when_a_closure_empties_the_shelf(level, dates, runs_out, short):
     assert (found["strike"]["runs_out"], found["strike"]["short"]) == (runs_out and day(runs_out), short)
 
 
+def test_stock_on_its_way_to_a_store_counts_for_the_day_the_network_runs_out():
+    tables = network({"hub": 40, "east": 5}, {"hub": 99, "east": 50}, disruptions=[closure(0, 9)])
+    tables["forecast"] = steady(10, "east", sd=0)
+    assert standing(tables, disruption="none")["closures"]["strike"]["runs_out"] == day(4)
+
+
 def test_buying_ahead_within_capacity_puts_off_the_day_stock_runs_out():
     tables = shop(on_hand=30, forecast=CERTAIN, disruptions=[closure(3, 12)], capacity=[{"sku": "A", "base": 20}])
     assert standing(tables)["closures"]["strike"] == {"runs_out": day(9), "short": 60, "stake": 2100}
