@@ -11,5 +11,5 @@ RUN pip install --no-cache-dir -c constraints.txt . && useradd --create-home res
 USER restock
 WORKDIR /home/restock
 # Compile the planner now, so that a new worker is ready in seconds.
-RUN python -c "from worker.deciding import warm_up; warm_up()"
+RUN python -c "from restock_worker.tasks.plan_skus import warm_up; warm_up()"
 CMD ["restock", "up", "--host", "0.0.0.0", "--port", "8765"]

@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.common import machine, markdown
 from benchmarks.plants import Judge, random_tree
-from planner.assembly.levels import free_levels
-from planner.assembly.plant import Plant
+from restock_planner.assembly.plant import Plant
+from restock_planner.assembly.stage_levels import free_levels
 
 SEARCHED, JUDGED = 2_000_000, 10_000_000  # periods
 GENERATIONS, SETS = 16, 64

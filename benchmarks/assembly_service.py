@@ -6,11 +6,11 @@ import numpy as np
 
 from benchmarks.common import machine, markdown
 from benchmarks.plants import Judge, random_tree
-from planner.assembly.chains import Chain
-from planner.assembly.fitting import fitted
-from planner.assembly.levels import free_levels
-from planner.assembly.paths import Sampler
-from planner.assembly.plant import Plant
+from restock_planner.assembly.markov import MarkovChain
+from restock_planner.assembly.markov_fitting import fitted
+from restock_planner.assembly.plant import Plant
+from restock_planner.assembly.sample_paths import Sampler
+from restock_planner.assembly.stage_levels import free_levels
 
 HISTORIES = 6
 
@@ -23,9 +23,9 @@ def rare(stages: int, risk: float) -> list[str]:
     return [str(stages), f"{risk:.0e}", *(cell for at in (0, 1) for cell in (f"{risks[at]:.1e}", f"{costs[at]:.1f}"))]
 
 
-def without_runs(series: np.ndarray) -> Chain:
+def without_runs(series: np.ndarray) -> MarkovChain:
     amounts, counts = np.unique(series, return_counts=True)
-    return Chain.of(amounts, counts)
+    return MarkovChain.of(amounts, counts)
 
 
 def from_history(periods: int) -> list[str]:

@@ -12,15 +12,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import RESTOCK, machine, markdown
-from connectors.folder import read_folder
-from planner.distribution import intervals
-from planner.forecasting.forecaster import Forecaster
-from planner.forecasting.history import history_of
-from planner.inputs import Floats, Sku
-from planner.situation import Situation
-from restock.offline import Offline
+from restock.offline.session import Offline
 from restock.reports.backtest import policies
-from worker.processes import cores
+from restock_connectors.folder.planning_folder import read_folder
+from restock_planner.common.arrays import Floats
+from restock_planner.common.demand_tables import intervals
+from restock_planner.context.situation import Situation
+from restock_planner.forecasting.forecaster import Forecaster
+from restock_planner.forecasting.history import history_of
+from restock_planner.model.plan_inputs import Sku
+from restock_worker.runtime.processes import cores
 
 LENGTHS = (1, 7)  # periods
 
@@ -52,7 +53,7 @@ def coverage(folder: Path, start: date, periods: int) -> None:
     *mornings, after = offline.mornings(periods + 1)
 
     def hits(sku: Sku, situations: list[Situation]) -> Floats:
-        names, counts = [name for now in situations for name in now.tree.names], np.zeros((len(LENGTHS), 5))
+        names, counts = [name for situation in situations for name in situation.tree.names], np.zeros((len(LENGTHS), 5))
         truth = history_of(sku.sales, sku.counts, names, after)
         for period, shared in enumerate(mornings):
             outlook = Forecaster(sku, names, shared).outlook(names, max(LENGTHS))

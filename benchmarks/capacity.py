@@ -15,7 +15,7 @@ from scipy import stats
 
 import restock
 from benchmarks.common import machine, markdown
-from planner.inputs import Floats
+from restock_planner.common.arrays import Floats
 
 ORDERINGS = ("best", "peak-shaving", "set-level", "days-of-sales")
 CYCLE, START, SPAN = 14, date(2026, 3, 2), 1200

@@ -12,12 +12,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import machine, markdown
-from connectors.state import read
-from connectors.state.draft import Draft
-from planner.forecasting.catalogue import learn_patterns
-from planner.forecasting.forecaster import Forecaster
-from planner.inputs import COUNT, SALE, Floats, Memory, Records, Sku
-from worker.processes import cores
+from restock_connectors.state import read
+from restock_connectors.state.draft import Draft
+from restock_planner.common.arrays import Floats, Records
+from restock_planner.forecasting.catalogue_patterns import learn_patterns
+from restock_planner.forecasting.forecaster import Forecaster
+from restock_planner.model.plan_inputs import Memory, Sku
+from restock_planner.model.transactions import COUNT, SALE
+from restock_worker.runtime.processes import cores
 
 TODAY, DAYS, AHEAD = date(2026, 3, 2), 730, 28
 

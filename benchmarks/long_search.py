@@ -9,19 +9,22 @@ import numpy as np
 
 from benchmarks.common import machine, markdown
 from benchmarks.networks import Network, random_network
-from planner.levels.safety import Safety, Targets, starting_top_level
-from planner.simulation.closures import balanced_closures
-from planner.simulation.estimate import cycle_of_covers
-from planner.simulation.totals import COSTS
-from planner.simulation.world import World
-from planner.situation import Situation
+from restock_planner.analysis.simulate import cycle_of_covers
+from restock_planner.context.situation import Situation
+from restock_planner.levels.safety_stock import Safety, Targets, starting_top_level
+from restock_planner.simulation.closures import balanced_closures
+from restock_planner.simulation.setup import SimulationSetup
+from restock_planner.simulation.totals import COSTS
 
 SEARCH_PERIODS, FRESH_PERIODS = 150_000, 2_000_000
 
 
-def cost_on_a_long_path(now: Situation, seed: int) -> Callable[[tuple[float, ...]], float]:
-    world, random = World(cycle_of_covers([now]), now.policy, highest_sds=12), np.random.default_rng(seed)
-    after = (world.reach + 2) * (10 if now.policy.loses_sales else 2)
+def cost_on_a_long_path(situation: Situation, seed: int) -> Callable[[tuple[float, ...]], float]:
+    world, random = (
+        SimulationSetup(cycle_of_covers([situation]), situation.policy, highest_sds=12),
+        np.random.default_rng(seed),
+    )
+    after = (world.reach + 2) * (10 if situation.policy.loses_sales else 2)
     closures, weights = balanced_closures(world.supplier, world.usual_closure, SEARCH_PERIODS, 0, after, random)
     path = world.path(0, world.demand_sampler(random).draw(0, len(weights)), closures, random)
     path.days["weight"] = weights
@@ -34,11 +37,11 @@ def cost_on_a_long_path(now: Situation, seed: int) -> Callable[[tuple[float, ...
     return cost
 
 
-def search(now: Situation, starts: list[np.ndarray], seed: int) -> np.ndarray:
+def search(situation: Situation, starts: list[np.ndarray], seed: int) -> np.ndarray:
     """From each start, move the top, all stores together, and each location alone, in ever smaller steps."""
-    cost, sd = cost_on_a_long_path(now, seed), np.sqrt(now.cover.variance)
+    cost, sd = cost_on_a_long_path(situation, seed), np.sqrt(situation.protection.variance)
     sd[0] = max(sd[0], 0.1 * starts[0][0])
-    together = [sd * (now.tree.child_count == 0), sd * (now.tree.source >= 0)]
+    together = [sd * (situation.tree.child_count == 0), sd * (situation.tree.source >= 0)]
     found = []
     for levels in starts:
         for size in (1, 0.4, 0.15, 0.05):
@@ -56,13 +59,15 @@ def search(now: Situation, starts: list[np.ndarray], seed: int) -> np.ndarray:
 
 def measure(seed: int) -> tuple[str, float, float]:
     network: Network = random_network(seed)
-    now = network.situation()
-    formula = Targets(now.cover, now.policy.loses_sales).lower_levels(Safety(0, 0))
-    formula[0] = starting_top_level(now.cover)
-    searched = search(now, [now.levels, formula], seed)
+    situation = network.situation()
+    formula = Targets(situation.protection, situation.policy.loses_sales).lower_levels(Safety(0, 0))
+    formula[0] = starting_top_level(situation.protection)
+    searched = search(situation, [situation.levels, formula], seed)
     default, start, best = (
-        network.with_levels(dict(zip(now.tree.names, levels.tolist(), strict=True))).costs([{}], FRESH_PERIODS, seed)[0]
-        for levels in (now.levels, formula, searched)
+        network.with_levels(dict(zip(situation.tree.names, levels.tolist(), strict=True))).costs(
+            [{}], FRESH_PERIODS, seed
+        )[0]
+        for levels in (situation.levels, formula, searched)
     )
     return network.family, 100 * (start / best - 1), 100 * (default / best - 1)
 

@@ -7,14 +7,14 @@ from itertools import product
 
 import numpy as np
 
-from connectors.rows import validated, without_blanks
-from connectors.state import read, write
-from connectors.state.draft import Draft
-from connectors.tables import TABLES
-from planner import morning
-from planner.simulation.estimate import simulate_sku
-from planner.simulation.totals import COSTS
-from planner.situation import Situation
+from restock_connectors.schema.tables import TABLES
+from restock_connectors.schema.validation import validated, without_blanks
+from restock_connectors.state import read, write
+from restock_connectors.state.draft import Draft
+from restock_planner import daily_plan
+from restock_planner.analysis.simulate import simulate_sku
+from restock_planner.context.situation import Situation
+from restock_planner.simulation.totals import COSTS
 
 DATE = date(2026, 3, 2)
 
@@ -34,8 +34,8 @@ class Network:
             write.apply_rows(
                 state, TABLES[name], validated(TABLES[name], [without_blanks(row.items()) for row in rows], str)
             )
-        (now,), _ = morning.situations_of(read.read_sku(state, "part"), read.shared_for(state, DATE, {}))
-        return now
+        (situation,), _ = daily_plan.situations_of(read.read_sku(state, "part"), read.shared_for(state, DATE, {}))
+        return situation
 
     def with_levels(self, levels: dict[str, float]) -> "Network":
         rows = {row["location"]: row for row in self.tables.get("stocking", [])}
@@ -46,9 +46,12 @@ class Network:
 
     def costs(self, policies: list[dict[str, str]], periods: int, seed: int) -> np.ndarray:
         """The mean cost a period under each policy, all on the same path."""
-        now = self.situation()
-        chosen = [replace(now.policy, **policy) for policy in policies]
-        return simulate_sku([now], "part", chosen, periods=periods, seed=seed)[:, :, :COSTS].sum(axis=(1, 2)) / periods
+        situation = self.situation()
+        chosen = [replace(situation.policy, **policy) for policy in policies]
+        return (
+            simulate_sku([situation], "part", chosen, periods=periods, seed=seed)[:, :, :COSTS].sum(axis=(1, 2))
+            / periods
+        )
 
 
 def two_tiers(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from planner.levels.scenarios import Model, Scenarios
+from restock_planner.levels.sp_samples import Model, Scenarios
 
 
 def solve_plainly(model: Model, scenarios: Scenarios) -> tuple[float, float]:

@@ -3,9 +3,9 @@
 import numba
 import numpy as np
 
-from planner.assembly.chains import Chain
-from planner.assembly.paths import Sampler
-from planner.assembly.plant import Plant, Stage
+from restock_planner.assembly.markov import MarkovChain
+from restock_planner.assembly.plant import Plant, Stage
+from restock_planner.assembly.sample_paths import Sampler
 
 HIGHEST_SHORTFALL, CHUNK = 1024, 20_000
 
@@ -14,17 +14,17 @@ def random_tree(stages: int, risk: float, seed: int) -> Plant:
     """Demand in runs, and machines loaded to between 55% and 80% that fail for a period or for several."""
     random = np.random.default_rng([stages, seed])
     rise, fall = random.uniform(0.1, 0.3), random.uniform(0.3, 0.6)
-    demand = Chain.of([random.integers(1, 4), random.integers(6, 11)], [[1 - rise, rise], [fall, 1 - fall]])
+    demand = MarkovChain.of([random.integers(1, 4), random.integers(6, 11)], [[1 - rise, rise], [fall, 1 - fall]])
     successors = [-1, *(int(random.integers(max(at - 3, 0) // 2, at)) for at in range(1, stages))]
     holding = random.choice([0.5, 1.0, 2.0], stages)
     for at in range(stages - 1, 0, -1):
         holding[successors[at]] += holding[at]
 
-    def machine() -> Chain:
+    def machine() -> MarkovChain:
         down, repair = random.uniform(0.05, 0.2), random.choice([0.35, 0.6, 0.9])
         fails = down * repair / (1 - down)
         speed = np.ceil(demand.mean / random.uniform(0.55, 0.8) / (1 - down))
-        return Chain.of([0, speed], [[1 - repair, repair], [fails, 1 - fails]])
+        return MarkovChain.of([0, speed], [[1 - repair, repair], [fails, 1 - fails]])
 
     return Plant(
         tuple(

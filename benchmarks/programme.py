@@ -5,18 +5,18 @@ import time
 from benchmarks.common import machine, markdown
 from benchmarks.networks import two_tiers
 from benchmarks.plain_programme import solve_plainly
-from planner.levels import programme, stages
-from planner.levels.scenarios import sample
+from restock_planner.levels import sp_levels, sp_solver
+from restock_planner.levels.sp_samples import sample
 
 
 def main() -> None:
-    rows, used = [], (programme.SCENARIOS, programme.LATE_SAMPLES)
+    rows, used = [], (sp_levels.SCENARIOS, sp_levels.LATE_SAMPLES)
     for stores, size in ((4, (120, 12)), (4, used), (15, (120, 12)), (15, used)):
-        cover = two_tiers(([10, 1, 4, 10, 6] * 3)[:stores], (10, 2), 0.01).situation().cover
-        model = programme.model_of(cover, cover.steady[0][1:], 10, short=False)
+        protection = two_tiers(([10, 1, 4, 10, 6] * 3)[:stores], (10, 2), 0.01).situation().protection
+        model = sp_levels.model_of(protection, protection.steady[0][1:], 10, short=False)
         start = time.perf_counter()
         scenarios = sample(model, *size)
-        ours = stages.solve(model, scenarios).value
+        ours = sp_solver.solve(model, scenarios).value
         middle = time.perf_counter()
         plain, _ = solve_plainly(model, scenarios)
         fast, slow = middle - start, time.perf_counter() - middle

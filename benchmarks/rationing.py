@@ -9,11 +9,11 @@ from itertools import combinations, product
 import numpy as np
 
 from benchmarks.common import machine, markdown
-from planner.allocation.rules import PAPER_RULES
-from planner.allocation.variation import scv_of
-from planner.levels.two_echelon.least_cost import Problem
-from planner.levels.two_echelon.model import System, trace
-from planner.levels.two_echelon.service import Distribution
+from restock_planner.levels.two_echelon.least_cost import Problem
+from restock_planner.levels.two_echelon.model import System, trace
+from restock_planner.levels.two_echelon.service import Distribution
+from restock_planner.policy.rationing import PAPER_RULES
+from restock_planner.simulation.supply_variation import scv_of
 
 PERIODS, WARM_UP, SERVICE_LEVEL = 100_000, 1000, 0.9
 COSTS = np.array([1.0, 2.0])  # the warehouse's and the store's

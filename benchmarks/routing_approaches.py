@@ -6,15 +6,15 @@ import numpy as np
 
 from benchmarks.common import machine, markdown
 from benchmarks.stations import Stations
-from planner.inputs import Scenario
-from planner.routing import general
-from planner.routing.ambiguity import Demand
-from planner.routing.intervals import outcomes_of
-from planner.routing.loads import scenario_model
-from planner.routing.programme import Programme
-from planner.routing.rules import affine_rule
-from planner.routing.schedule import visits_of
-from planner.routing.solve import Task
+from restock_planner.model.transactions import Scenario
+from restock_planner.routing import scenario_lp
+from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.delivery_rules import affine_rule
+from restock_planner.routing.loads import scenario_model
+from restock_planner.routing.lp import Programme
+from restock_planner.routing.solve import Task
+from restock_planner.routing.visit_intervals import outcomes_of
+from restock_planner.routing.visit_schedule import visits_of
 
 STORES, PERIODS, MOST, MEANS, SD, PATHS, NETWORKS = 10, 5, 40.0, np.array([15.0, 30.0]), 5.0, 20_000, 3
 APPROACHES = ("svi-rs", "svi-r", "svi-ou", "svi-s", "cost-r", "mvp")
@@ -44,7 +44,7 @@ def deliveries(task: Task, visits: list[int], weather: np.ndarray, demand: np.nd
     shelf, approach, sent = task.shelves[0], task.routing.approach, np.zeros_like(demand)
     strayed = demand - shelf.demand.mean
     if approach == "svi-rs":
-        result = general.solve(scenario_model(shelf, task.routing, visits, {}))
+        result = scenario_lp.solve(scenario_model(shelf, task.routing, visits, {}))
         strayed = demand - np.array([each.mean for each in shelf.demand.scenarios])[weather]
         for (_, path), (constant, slopes) in result.rules.items():
             rows = (weather[:, : len(path)] == path).all(axis=1)

@@ -9,7 +9,7 @@ import numpy as np
 import restock
 from benchmarks.common import machine, markdown
 from benchmarks.stations import START, Stations
-from planner.routing.ambiguity import Demand
+from restock_planner.routing.ambiguity_set import Demand
 
 UNIFORM = {"low": 10.0, "mean": 25.0, "high": 40.0, "mad": 7.5}
 # Stores, periods and kappa: how many of five the paper solved in two hours, and their mean seconds.

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from connectors import settings
-from planner.routing.ambiguity import Demand
-from planner.routing.fleet import Fleet
-from planner.routing.roads import length_of
-from planner.routing.shelf import Shelf
-from planner.routing.solve import Task
-from planner.routing.tours import shortest_tours
+from restock_connectors.schema import settings
+from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.distances import length_of
+from restock_planner.routing.fleet import Fleet
+from restock_planner.routing.shelf import Shelf
+from restock_planner.routing.solve import Task
+from restock_planner.routing.tours import shortest_tours
 
 START = pd.Timestamp("2026-03-02")
 

@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import machine, markdown
-from connectors.folder import read_folder
-from connectors.state import read, write
-from connectors.state.draft import Draft
-from connectors.tables import TABLES
-from planner import morning
-from planner.inputs import Floats
+from restock_connectors.folder.planning_folder import read_folder
+from restock_connectors.schema.tables import TABLES
+from restock_connectors.state import read, write
+from restock_connectors.state.draft import Draft
+from restock_planner import daily_plan
+from restock_planner.common.arrays import Floats
 
 HOLDING, SHORTAGE = 0.2, 1.0
 CHOSEN_ON = (61, 77, 93, 109, 125, 141)  # the weeks after which the windows start
@@ -81,7 +81,7 @@ def restock(data: Data, start: int) -> Rule:
         ordered = {
             (name, decision.data["location"]): decision.data["quantity"]
             for name in read.sku_names(draft)
-            for decision in morning.plan_sku(read.read_sku(draft, name), shared).decisions
+            for decision in daily_plan.plan_sku(read.read_sku(draft, name), shared).decisions
             if decision.type == "restock.order"
         }
         return np.array([ordered.get(key, 0) for key in data.sales.index], float)

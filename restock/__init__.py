@@ -7,11 +7,11 @@ this package and in `worker`, `connectors` and `planner`, is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from planner.errors import BadInput, RestockError
+from restock_planner.common.errors import BadInput, RestockError
 
 if TYPE_CHECKING:
+    from restock.agent.client import Client, Received
     from restock.api import Decision, Plan, backtest, contract, forecast, levels, plan, routes, simulate
-    from restock.connection import Client, Received
 
 __all__ = [
     "BadInput",
@@ -34,4 +34,4 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that the command line starts without numpy and numba.
     if name not in __all__:
         raise AttributeError(f"module 'restock' has no attribute {name!r}")
-    return getattr(import_module("restock.connection" if name in ("Client", "Received") else "restock.api"), name)
+    return getattr(import_module("restock.agent.client" if name in ("Client", "Received") else "restock.api"), name)

@@ -10,14 +10,18 @@ from typing import Any
 
 import pandas as pd
 
-from connectors.events import plan_date
-from connectors.folder import Folder, read_folder
-from connectors.frames import read_frames
-from connectors.settings import checked
-from planner.decisions import Decision
-from restock import backtesting, contracting, forecasting, routing, simulating
-from restock.offline import Offline
-from restock.window import window_of
+from restock.offline import backtest as backtesting
+from restock.offline import contract as contracting
+from restock.offline import forecast as forecasting
+from restock.offline import routes as routing
+from restock.offline import simulate as simulating
+from restock.offline.backtest_window import window_of
+from restock.offline.session import Offline
+from restock_connectors.folder.frames import read_frames
+from restock_connectors.folder.planning_folder import Folder, read_folder
+from restock_connectors.schema.events import plan_date
+from restock_connectors.schema.settings import checked
+from restock_planner.context.decisions import Decision
 
 __all__ = ["Decision", "Plan", "backtest", "contract", "forecast", "levels", "plan", "routes", "simulate"]
 

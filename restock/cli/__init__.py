@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
-from planner.errors import BadInput, RestockError
-from restock.cli import agent_commands, offline_commands, parts_commands  # noqa: F401  # each adds its commands
+from restock.cli import agent_commands, offline_commands, service_commands  # noqa: F401  # each adds its commands
 from restock.cli.options import app
+from restock_planner.common.errors import BadInput, RestockError
 
 
 def _print_version(asked: bool) -> None:
@@ -42,7 +42,7 @@ def main() -> None:
         if (explained := _explained(error)) is None:
             raise
         from restock.cli.screen import printable
-        from worker import logs
+        from restock_worker.runtime import logs
 
         if logs.takes_last_words():
             logging.getLogger(__name__).error("%s", explained)
@@ -56,7 +56,7 @@ def _explained(error: Exception) -> RestockError | None:
         return error
     import redis
 
-    from connectors.address import Address
-    from connectors.server import explain
+    from restock_connectors.server.address import Address
+    from restock_connectors.server.connection import explain
 
     return explain(error, Address.from_environment()) if isinstance(error, redis.RedisError) else None

@@ -35,9 +35,9 @@ def demo(
     json: Json = False,
 ) -> None:
     """Run the whole agent through a supplier's closure, on made-up data."""
-    from restock.demo import story
+    from restock.cli.demo import scenario
 
-    story.run(settings or [], json, (host, port) if serve else None)
+    scenario.run(settings or [], json, (host, port) if serve else None)
 
 
 @app.command(rich_help_panel=AGENT)
@@ -51,7 +51,7 @@ def up(
     json: Json = False,
 ) -> None:
     """Run the agent in the foreground, until interrupted."""
-    from restock.cli import starting
+    from restock.cli import up as starting
 
     starting.up(folder, host, port, workers, watch, settings or [], json)
 
@@ -59,7 +59,7 @@ def up(
 @app.command(rich_help_panel=AGENT)
 def status(settings: Set = None, json: Json = False) -> None:
     """Show which parts answer. Exit 0 once all that are needed do."""
-    from restock.cli import health
+    from restock.cli import status as health
 
     raise typer.Exit(0 if health.status(settings or [], json) else 1)
 
@@ -72,17 +72,17 @@ def load(
     json: Json = False,
 ) -> None:
     """Send a folder or a file to the agent, as events."""
-    from restock.cli import asking
+    from restock.cli import events
 
-    asking.load(path, table, settings or [], json)
+    events.load(path, table, settings or [], json)
 
 
 @app.command(rich_help_panel=AGENT)
 def replan(date: Date = None, brief: Brief = False, settings: Set = None, json: Json = False) -> None:
     """Ask the agent for a plan, and wait for it."""
-    from restock.cli import asking
+    from restock.cli import events
 
-    asking.replan(date, settings or [], json, brief)
+    events.replan(date, settings or [], json, brief)
 
 
 @app.command(rich_help_panel=AGENT)
@@ -94,9 +94,9 @@ def tail(
     json: Json = False,
 ) -> None:
     """Follow the decisions as they are published."""
-    from restock.cli import asking
+    from restock.cli import events
 
-    asking.tail(None if from_start else last, follow, settings or [], json)
+    events.tail(None if from_start else last, follow, settings or [], json)
 
 
 @app.command(rich_help_panel=AGENT)
@@ -135,7 +135,7 @@ def approvals(
     json: Json = False,
 ) -> None:
     """List the orders that are held for approval."""
-    from restock.cli import approving
+    from restock.cli import approvals as approving
 
     (approving.history if history else approving.waiting)(settings or [], json, brief)
 
@@ -152,7 +152,7 @@ def release(
     json: Json = False,
 ) -> None:
     """Publish held orders, as proposed or with another quantity."""
-    from restock.cli import approving
+    from restock.cli import approvals as approving
 
     verdict = {"action": "release", "quantity": quantity, "by": by, "note": note}
     approving.judge(proposals or [], supplier, every, verdict, settings or [], json)
@@ -169,7 +169,7 @@ def reject(
     json: Json = False,
 ) -> None:
     """Turn held orders down."""
-    from restock.cli import approving
+    from restock.cli import approvals as approving
 
     approving.judge(
         proposals or [], supplier, every, {"action": "reject", "by": by, "note": note}, settings or [], json
@@ -195,7 +195,7 @@ def what_if(
     json: Json = False,
 ) -> None:
     """Show what a closure, less capacity, other demand or another policy would do. Nothing is changed."""
-    from restock.cli import supposing
+    from restock.cli import what_if as supposing
 
     supposing.what_if(
         close or [], capacity or [], demand, start, end, periods, supplier or [], sku or [], settings or [], json
@@ -205,7 +205,7 @@ def what_if(
 @app.command(rich_help_panel=CARE)
 def backup(file: File, settings: Set = None, json: Json = False) -> None:
     """Save the state and the streams in one file, whether or not the agent runs."""
-    from restock.cli import keeping
+    from restock.cli import backup as keeping
 
     keeping.backup(file, settings or [], json)
 
@@ -218,7 +218,7 @@ def restore(
     json: Json = False,
 ) -> None:
     """Put a backup into an empty store."""
-    from restock.cli import keeping
+    from restock.cli import backup as keeping
 
     keeping.restore(file, replace, settings or [], json)
 
@@ -226,7 +226,7 @@ def restore(
 @app.command(rich_help_panel=CARE)
 def rejected(settings: Set = None, json: Json = False) -> None:
     """List the events that were refused, and why."""
-    from restock.cli import mending
+    from restock.cli import rejected as mending
 
     mending.rejected(settings or [], json)
 
@@ -234,6 +234,6 @@ def rejected(settings: Set = None, json: Json = False) -> None:
 @app.command(rich_help_panel=CARE)
 def resend(file: File, settings: Set = None, json: Json = False) -> None:
     """Send mended events, from a file that `rejected --json` wrote."""
-    from restock.cli import mending
+    from restock.cli import rejected as mending
 
     mending.resend(file, settings or [], json)

@@ -6,26 +6,30 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from connectors import events, exporting, saving, schemas, streams
-from connectors.address import Address
-from connectors.config import endpoints_in
-from connectors.events import Event
-from connectors.rows import suggestion
-from connectors.server import Client
-from planner.errors import BadInput, Unavailable
-from planner.words import counted
-from restock import client as agent
+from restock.agent import control as agent
 from restock.cli import screen
+from restock_connectors import asyncapi
+from restock_connectors.files import atomic_write
+from restock_connectors.files import export as exporting
+from restock_connectors.folder.config import endpoints_in
+from restock_connectors.schema import events
+from restock_connectors.schema.events import Event
+from restock_connectors.schema.validation import suggestion
+from restock_connectors.server import streams
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_planner.common.errors import BadInput, Unavailable
+from restock_planner.common.formatting import counted
 
 
 def export(
     path: Path, folder: Path | None, date: str | None, plan: str | None, flags: list[str], as_json: bool
 ) -> None:
-    saving.check_target(path, "export", (".csv", ".xlsx"), folder or path.parent / "-")
+    atomic_write.check_target(path, "export", (".csv", ".xlsx"), folder or path.parent / "-")
     if plan and (folder or date):
         raise BadInput("--plan names one of the running agent's plans. Leave out --folder and --date.")
     if folder:
-        from restock.cli import planning
+        from restock.cli import plan as planning
 
         offline = planning.opened(folder, flags, planning.given_date(date))
         plan_id, decisions = offline.plan()
@@ -68,16 +72,16 @@ def _newest_first(client: Client) -> Iterator[Event]:
 
 def schema(kind: str | None, as_asyncapi: bool) -> None:
     kind = kind and f"restock.{kind.removeprefix('restock.')}"
-    if kind and (as_asyncapi or kind not in schemas.TYPES):
-        mend = "Leave it out with --asyncapi." if as_asyncapi else f"Use one of: {', '.join(schemas.TYPES)}."
+    if kind and (as_asyncapi or kind not in asyncapi.TYPES):
+        mend = "Leave it out with --asyncapi." if as_asyncapi else f"Use one of: {', '.join(asyncapi.TYPES)}."
         raise BadInput(
-            f"There is no schema for {kind!r} alone.{suggestion(kind, set(schemas.TYPES) - {kind}, 0.85)} {mend}"
+            f"There is no schema for {kind!r} alone.{suggestion(kind, set(asyncapi.TYPES) - {kind}, 0.85)} {mend}"
         )
-    print(json.dumps(schemas.asyncapi() if as_asyncapi else schemas.json_schema(kind), indent=2))
+    print(json.dumps(asyncapi.asyncapi() if as_asyncapi else asyncapi.json_schema(kind), indent=2))
 
 
 def undelivered(resend: Path | None, discard: bool, as_json: bool) -> None:
-    from connectors.streams import UNDELIVERED
+    from restock_connectors.server.streams import UNDELIVERED
 
     if resend and discard:
         raise BadInput("Give either --resend or --discard.")
@@ -109,8 +113,8 @@ def undelivered(resend: Path | None, discard: bool, as_json: bool) -> None:
 
 
 async def _resend(client: Client, folder: Path, letters: list[dict[str, str]]) -> None:
-    from connectors.streams import UNDELIVERED
-    from worker.courier import http_client
+    from restock_connectors.server.streams import UNDELIVERED
+    from restock_worker.services.webhook_sender import http_client
 
     endpoints, failed = {each.hook.name: each for each in endpoints_in(folder)}, []
     async with http_client() as http:

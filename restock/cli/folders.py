@@ -4,14 +4,15 @@ from dataclasses import asdict
 from datetime import date, timedelta
 from pathlib import Path
 
-from connectors import saving, settings
-from connectors.doubts import never_ordered
-from connectors.folder import survey, survey_path
-from connectors.references import broken_references
-from connectors.rows import MOST_LISTED, Reading
-from planner.errors import BadInput
-from planner.words import counted, some_of
 from restock.cli import screen
+from restock_connectors.files import atomic_write
+from restock_connectors.folder.planning_folder import survey, survey_path
+from restock_connectors.folder.references import broken_references
+from restock_connectors.folder.warnings import never_ordered
+from restock_connectors.schema import settings
+from restock_connectors.schema.validation import MOST_LISTED, Reading
+from restock_planner.common.errors import BadInput
+from restock_planner.common.formatting import counted, some_of
 
 SETTINGS = """# Each line shows its default. Remove the # to change one.
 # period = "day"         # or "week"
@@ -58,7 +59,7 @@ def init(path: Path) -> None:
     for name, text in (
         {f"{name}.csv": "\n".join([*lines, ""]) for name, lines in tables.items()} | {"restock.toml": SETTINGS}
     ).items():
-        with saving.saved(path / name) as file:
+        with atomic_write.saved(path / name) as file:
             file.write(text)
     screen.say(f"Wrote a starter folder to {path}: {', '.join(tables)} and restock.toml.")
     screen.say("Put your own rows in their place, then run restock check and restock plan on it.", "dim")

@@ -8,19 +8,22 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from connectors import events, saving
-from connectors.folder import Folder
-from connectors.settings import Settings
-from planner.errors import BadInput
-from planner.periods import Periods
-from planner.words import about, amount, counted
-from restock import backtesting, forecasting, simulating
 from restock.cli import screen
-from restock.cli.planning import given_date, opened
-from restock.forecasting import Forecast
+from restock.cli.plan import given_date, opened
+from restock.offline import backtest as backtesting
+from restock.offline import forecast as forecasting
+from restock.offline import simulate
+from restock.offline.backtest_window import warn_of_gaps, window_of
+from restock.offline.forecast import Forecast
 from restock.reports import backtest as words
 from restock.reports.pages import money
-from restock.window import warn_of_gaps, window_of
+from restock_connectors.files import atomic_write
+from restock_connectors.folder.planning_folder import Folder
+from restock_connectors.schema import events
+from restock_connectors.schema.settings import Settings
+from restock_planner.common.errors import BadInput
+from restock_planner.common.formatting import about, amount, counted
+from restock_planner.model.periods import Periods
 
 
 def forecast(
@@ -33,8 +36,8 @@ def forecast(
     as_json: bool,
 ) -> None:
     if output:
-        saving.check_target(output, "--output", (".csv",), path)
-    choose_date = given_date(day, simulating.day_after_the_data)
+        atomic_write.check_target(output, "--output", (".csv",), path)
+    choose_date = given_date(day, simulate.day_after_the_data)
 
     def choose(folder: Folder, overrides: Settings) -> date | None:
         warn_of_gaps(folder, screen.warn)
@@ -49,7 +52,7 @@ def forecast(
         raise BadInput("There is nothing to forecast. Add demand.csv, with the columns date, sku, location, quantity.")
     rows = (row for each in made for row in forecasting.rows_of(dates, each))
     if output:
-        saved = saving.save_csv(output, forecasting.COLUMNS, rows)
+        saved = atomic_write.save_csv(output, forecasting.COLUMNS, rows)
         if as_json:
             screen.print_json({"file": str(output), "rows": saved})
         else:
@@ -97,7 +100,7 @@ def backtest(
     path: Path, start: str | None, end: str | None, page: Path | None, restore: bool, flags: list[str], as_json: bool
 ) -> None:
     if page:
-        saving.check_target(page, "--report", (".html", ".htm"), path)
+        atomic_write.check_target(page, "--report", (".html", ".htm"), path)
     first, last = (
         day if day is None else events.plan_date(day, name) for day, name in ((start, "--from"), (end, "--to"))
     )
@@ -122,7 +125,7 @@ def backtest(
     else:
         _show_backtest(report)
     if page:
-        with saving.saved(page) as file:
+        with atomic_write.saved(page) as file:
             file.write(words.page(report, path.resolve().name))
         if not as_json:
             screen.say(f"Saved the report to {page}.")

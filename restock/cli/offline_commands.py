@@ -54,7 +54,7 @@ def schema(
 @app.command(rich_help_panel=OFFLINE)
 def plan(folder: Folder, date: Date = None, brief: Brief = False, settings: Set = None, json: Json = False) -> None:
     """Make the agent's plan from a folder. Nothing is sent."""
-    from restock.cli import planning
+    from restock.cli import plan as planning
 
     planning.plan(folder, date, settings or [], json, brief)
 
@@ -62,7 +62,7 @@ def plan(folder: Folder, date: Date = None, brief: Brief = False, settings: Set 
 @app.command(rich_help_panel=OFFLINE)
 def levels(folder: Folder, date: Date = None, settings: Set = None, json: Json = False) -> None:
     """Show the stock level of each SKU and location."""
-    from restock.cli import planning
+    from restock.cli import plan as planning
 
     planning.levels(folder, date, settings or [], json)
 
@@ -76,7 +76,7 @@ def routes(
     json: Json = False,
 ) -> None:
     """Show the vehicles' visits over the horizon. Nothing is sent."""
-    from restock.cli import routing
+    from restock.cli import routes as routing
 
     routing.routes(folder, date, report, settings or [], json)
 
@@ -96,7 +96,7 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Run the agent's policy on sampled demand and closures, and show its costs."""
-    from restock.cli import planning
+    from restock.cli import plan as planning
 
     planning.simulate(folder, date, periods, seed, compare or [], bound, settings or [], json)
 
@@ -111,7 +111,7 @@ def rationing(
     json: Json = False,
 ) -> None:
     """Compare the rules for sharing a warehouse's stock, by cost, service and evenness of supply."""
-    from restock.cli import comparing
+    from restock.cli import rationing as comparing
 
     comparing.rationing(folder, date, periods, seed, settings or [], json)
 
@@ -129,7 +129,7 @@ def contract(
     json: Json = False,
 ) -> None:
     """Find the smoother demand pattern that is cheapest for a buyer and a plant together."""
-    from restock.cli import contracting
+    from restock.cli import contract as contracting
 
     contracting.contract(folder, sku, location, change_cost, date, settings or [], json)
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from rich.text import Text
 
-from connectors import events
-from connectors.events import Event
-from planner.words import about, amount
 from restock.cli.screen import print_json, printable, say, show_table
+from restock_connectors.schema import events
+from restock_connectors.schema.events import Event
+from restock_planner.common.formatting import about, amount
 
 SEVERITIES = {"critical": "bold red", "warning": "yellow", "info": ""}
 FORMS = {"fill_rate": ".2%", "service": ".2%", "difference": "+,.2f"}

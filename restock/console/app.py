@@ -10,16 +10,16 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from connectors import presence, server
-from connectors.address import Address
-from planner.errors import BadInput, RestockError
-from restock.console import approvals, disruptions, health, posting, routes, signing_in, skus, today, what_ifs
+from restock.console import approvals, disruptions, events_endpoint, health, routes, sign_in, skus, today, what_if
 from restock.console.access import Gate, Keys
-from restock.console.feed import Feed
-from restock.console.visit import Console, error_page
-from restock.ports import url_of
+from restock.console.decision_index import Feed
+from restock.console.ports import url_of
+from restock.console.request import Console, error_page
+from restock_connectors.server import connection, liveness
+from restock_connectors.server.address import Address
+from restock_planner.common.errors import BadInput, RestockError
 
-PAGES = (signing_in, today, approvals, skus, disruptions, routes, what_ifs, health)
+PAGES = (sign_in, today, approvals, skus, disruptions, routes, what_if, health)
 
 
 def console_app(console: Console) -> Gate:
@@ -33,9 +33,9 @@ def console_app(console: Console) -> Gate:
 
     @app.post("/events")
     async def post_events(request: Request) -> JSONResponse:
-        return await posting.receive(request, console.client)
+        return await events_endpoint.receive(request, console.client)
 
-    return Gate(app, console.keys, signing_in.refusal)
+    return Gate(app, console.keys, sign_in.refusal)
 
 
 def _explain(request: Request, error: Exception) -> Response:
@@ -46,7 +46,9 @@ def _explain(request: Request, error: Exception) -> Response:
         return error_page(request, error.status_code, "Not found" if error.status_code == 404 else "Not done", why)
     if isinstance(error, redis.RedisError):
         unsure = "What you sent may not be stored. Once it answers, look, and send it again if need be."
-        why = f"{server.trouble(error)} {'This page returns when it answers.' if request.method == 'GET' else unsure}"
+        why = (
+            f"{connection.trouble(error)} {'This page returns when it answers.' if request.method == 'GET' else unsure}"
+        )
         return error_page(request, 503, "The agent's server does not answer", why)
     if isinstance(error, RestockError):
         return error_page(request, 400 if isinstance(error, BadInput) else 503, "Not done", str(error))
@@ -57,11 +59,11 @@ def _explain(request: Request, error: Exception) -> Response:
 
 def serve(address: Address, listener: socket.socket, token: str) -> None:
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms between head and body
-    client = server.client_for(address)
+    client = connection.client_for(address)
     console = Console(address, client, Keys(token), Feed(client))
     Thread(target=console.feed.follow, name="feed", daemon=True).start()
     config = uvicorn.Config(
         console_app(console), lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=2
     )
-    presence.attend(client, "console", url=url_of(listener))
+    liveness.attend(client, "console", url=url_of(listener))
     uvicorn.Server(config).run([listener])

@@ -4,16 +4,17 @@ from itertools import islice
 
 from fastapi import APIRouter, Response
 
-from connectors import settings, streams
-from connectors.state import approvals, read
-from connectors.state.draft import Stored
-from connectors.tables import Row
-from planner.errors import BadInput
-from planner.words import amount, counted
-from restock import approving
+from restock.agent import approvals as approving
 from restock.console import attention
 from restock.console.pages import PER_PAGE, Part, page_number
-from restock.console.visit import SETTLE_SECONDS, SOURCE, Visit, Visiting, local_path
+from restock.console.request import SETTLE_SECONDS, SOURCE, Visit, Visiting, local_path
+from restock_connectors.schema import settings
+from restock_connectors.schema.tables import Row
+from restock_connectors.server import streams
+from restock_connectors.state import approvals, read
+from restock_connectors.state.draft import Stored
+from restock_planner.common.errors import BadInput
+from restock_planner.common.formatting import amount, counted
 
 router = APIRouter()
 MOST_AT_ONCE = 10_000

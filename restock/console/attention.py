@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from connectors.state import approvals, keys
-from connectors.tables import Row
-from planner.proposals import Proposal
 from restock.console.closures import closures_in
-from restock.console.feed import Entry
+from restock.console.decision_index import Entry
 from restock.console.pages import url
-from restock.console.visit import Visit
+from restock.console.request import Visit
+from restock_connectors.schema.tables import Row
+from restock_connectors.server import keys
+from restock_connectors.state import approvals
+from restock_planner.model.proposals import Proposal
 
 SEVERITIES = ("critical", "warning", "info")
 LOOSE_ENDS = {"receipts": "unmatched_receipt", "capacities": "unmatched_capacity", "vehicles": "unmatched_vehicles"}

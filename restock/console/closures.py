@@ -4,12 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from connectors.state import read
-from connectors.tables import Row
-from planner.inputs import WITHDRAWN
-from planner.words import counted
 from restock.console.pages import day_in_words
-from restock.console.visit import Visit
+from restock.console.request import Visit
+from restock_connectors.schema.tables import Row
+from restock_connectors.state import read
+from restock_planner.common.formatting import counted
+from restock_planner.model.transactions import WITHDRAWN
 
 
 @dataclass(frozen=True)

@@ -4,17 +4,17 @@ from datetime import timedelta
 
 from fastapi import APIRouter, HTTPException, Response
 
-from connectors import events
-from connectors.cells import shown
-from connectors.rows import suggestion
-from connectors.state import keys
-from connectors.tables import TABLES, Row
-from planner.errors import BadInput
-from planner.inputs import WITHDRAWN
-from restock import approving
+from restock.agent import approvals
 from restock.console.closures import closures_in
 from restock.console.pages import Part
-from restock.console.visit import SETTLE_SECONDS, SOURCE, Visit, Visiting
+from restock.console.request import SETTLE_SECONDS, SOURCE, Visit, Visiting
+from restock_connectors.schema import events
+from restock_connectors.schema.tables import TABLES, Row
+from restock_connectors.schema.types import shown
+from restock_connectors.schema.validation import suggestion
+from restock_connectors.server import keys
+from restock_planner.common.errors import BadInput
+from restock_planner.model.transactions import WITHDRAWN
 
 router = APIRouter()
 FIRST_SKUS = ENDED_SHOWN = 8
@@ -49,7 +49,7 @@ def change(visit: Visiting) -> Response:
     try:
         row, notice = _changed(visit)
         event = events.new_event("restock.disruptions", row, source=SOURCE, by=visit.visitor.name)
-        is_done = approving.send_and_settle(visit.client, event, SETTLE_SECONDS)
+        is_done = approvals.send_and_settle(visit.client, event, SETTLE_SECONDS)
     except BadInput as error:
         return _page(visit, str(error).replace("disruptions, row 1, column ", "The "))
     return visit.done("/disruptions", notice + " The agent's answer shows here as it arrives." * (not is_done))

@@ -12,12 +12,12 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from connectors import presence, streams
-from connectors.state import approvals, keys, plans, read
-from connectors.state.draft import Stored
-from restock import vitals
-from restock.client import PLANNERS
-from restock.console.visit import Console, Visiting
+from restock.agent import health
+from restock.agent.control import PLANNERS
+from restock.console.request import Console, Visiting
+from restock_connectors.server import keys, liveness, streams
+from restock_connectors.state import approvals, plans, read
+from restock_connectors.state.draft import Stored
 
 router = APIRouter()
 ROLES = (*PLANNERS, "scheduler", "console")
@@ -27,7 +27,7 @@ ROLL_CALL_SECONDS, REFUSALS_SHOWN = 1.0, 20
 @router.get("/healthz")
 def probe(request: Request) -> JSONResponse:
     try:
-        missing = presence.missing(presence.roll_call(request.app.state.console.client), PLANNERS)
+        missing = liveness.missing(liveness.roll_call(request.app.state.console.client), PLANNERS)
     except redis.RedisError:
         missing = ["server"]
     return JSONResponse({"status": "down" if missing else "ok", "missing": missing}, 503 if missing else 200)
@@ -36,16 +36,16 @@ def probe(request: Request) -> JSONResponse:
 @router.get("/health")
 def page(visit: Visiting) -> Response:
     client, last = visit.client, visit.console.feed.last_plan
-    parts = sorted(presence.roll_call(client, ROLL_CALL_SECONDS), key=lambda part: (part.role, part.pid))
+    parts = sorted(liveness.roll_call(client, ROLL_CALL_SECONDS), key=lambda part: (part.role, part.pid))
     return visit.page(
         "health.html",
         parts=parts,
         absent=[role for role in ROLES if all(part.role != role for part in parts)],
-        missing=presence.missing(parts, PLANNERS),
-        counts=vitals.counts(client),
-        lag=vitals.intake_lag(client),
+        missing=liveness.missing(parts, PLANNERS),
+        counts=health.counts(client),
+        lag=health.intake_lag(client),
         last_plan=last and last[1],
-        last_plan_age=last and vitals.age(client, last[0]),
+        last_plan_age=last and health.age(client, last[0]),
         open_plan=plans.open_plan(visit.state),
         batches=client.hlen(keys.BATCHES),
         undelivered=client.xlen(streams.UNDELIVERED),
@@ -80,15 +80,15 @@ class _Metrics(Collector):
         yield from found
 
     def _of_the_server(self) -> Iterator[Metric]:
-        client, state, counts = self._client, Stored(self._client), vitals.counts(self._client)
+        client, state, counts = self._client, Stored(self._client), health.counts(self._client)
         self._feed.catch_up()
-        ready = Counter(part.role for part in presence.roll_call(client, ROLL_CALL_SECONDS) if part.ready)
+        ready = Counter(part.role for part in liveness.roll_call(client, ROLL_CALL_SECONDS) if part.ready)
         yield _by_label("parts_ready", "Parts that answer.", "role", dict.fromkeys(ROLES, 0) | ready)
         today = Counter(each.kind for each in self._feed.of_today())
         yield _by_label("decisions", "Decisions published for the latest plan's date.", "type", today)
         gauges = {
             "intake_waiting_events": ("Events not yet applied.", counts["waiting"]),
-            "intake_lag_seconds": ("How long the oldest of them has waited.", vitals.intake_lag(client)),
+            "intake_lag_seconds": ("How long the oldest of them has waited.", health.intake_lag(client)),
             "plan_batches_left": ("Batches of the open plan not yet committed.", client.hlen(keys.BATCHES)),
             "skus": ("SKUs that are planned.", counts["skus"]),
             "held_orders": ("Orders held for approval, or released and not yet out.", client.hlen(keys.PROPOSALS)),

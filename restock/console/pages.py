@@ -12,9 +12,9 @@ from urllib.parse import urlencode
 from fastapi.responses import HTMLResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from planner.words import about, amount, counted
 from restock.reports import charts
 from restock.reports.pages import money
+from restock_planner.common.formatting import about, amount, counted
 
 PER_PAGE = 50
 # Signing in can fetch nothing, so its page holds the style itself.

@@ -5,14 +5,15 @@ from collections import defaultdict
 import numpy as np
 from fastapi import APIRouter, Response
 
-from connectors.state import read
-from connectors.tables import Row
-from planner.inputs import Location, Transport
-from planner.periods import Periods
-from planner.routing.fleet import rows_by_period
-from planner.routing.roads import map_points, roads_of
-from restock.console.visit import Visiting
+from restock.console.request import Visiting
 from restock.reports.charts import Point, fitted
+from restock_connectors.schema.tables import Row
+from restock_connectors.state import read
+from restock_planner.model.master_data import Location
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Transport
+from restock_planner.routing.distances import map_points, roads_of
+from restock_planner.routing.fleet import rows_by_period
 
 router = APIRouter()
 SIZE, MARGIN, MOST_LABELS = (520.0, 420.0), 70.0, 30

@@ -6,23 +6,25 @@ from itertools import takewhile
 
 import numpy as np
 
-from connectors.state import read, standings
-from connectors.state.draft import Draft, State
-from planner import risk
-from planner.assembly.bom import families
-from planner.assembly.family import Family
-from planner.distribution import intervals
-from planner.errors import CannotPlan
-from planner.inputs import Disruption, Floats, Shared, Sku
-from planner.ledger import OpenSupply
-from planner.ordering.calendar import with_expected_ends
-from planner.periods import Periods
-from planner.simulation.changes import course_of
-from planner.situation import Situation, situations_of
-from planner.words import about, amount
 from restock.console.pages import day_in_words
 from restock.reports.charts import Axis, Line, Plot, number_axis
-from worker.deciding import sample_state
+from restock_connectors.state import read, sku_summaries
+from restock_connectors.state.draft import Draft, State
+from restock_planner.analysis.what_if import course_of
+from restock_planner.assembly.product_family import ProductFamily
+from restock_planner.common.arrays import Floats
+from restock_planner.common.demand_tables import intervals
+from restock_planner.common.errors import CannotPlan
+from restock_planner.common.formatting import about, amount
+from restock_planner.context.situation import Situation, situations_of
+from restock_planner.inventory.ledger import OpenSupply
+from restock_planner.model.bom import families
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.supplier_calendar import with_expected_ends
+from restock_planner.model.transactions import Disruption
+from restock_planner.projection import stockout_risk
+from restock_worker.tasks.plan_skus import sample_state
 
 PAST, LEAST_AHEAD, MOST_AHEAD = {1: 56, 7: 26}, {1: 28, 7: 8}, {1: 182, 7: 52}  # by the days in a period
 
@@ -68,25 +70,25 @@ def warm_up() -> None:
 def view_of(state: State, name: str, location: str, day: date) -> View:
     draft = Draft(state)  # never committed
     sku, shared = read.read_sku(draft, name), read.shared_for(draft, day, {})
-    supplier = sku.item and sku.item.supplier
+    supplier = sku.item and sku.item.sourcing.supplier_name
     closures = [row for row in shared.disruptions if row.supplier == supplier and (row.end or day) >= day]
     view = View(sku, Periods.of(shared), closures)
     try:
         if not (situations := _situations(draft, sku, shared)):
             is_retired = sku.item and not sku.item.active
             raise CannotPlan("it is not active" if is_retired else "no stock, sale or forecast names a known location")
-        added = standings.of_sku(state, name).get("between_visits", {})
-        view.places = [place for now in situations for place in _places(now, added)]
-        places = [(now, at) for now in situations for at in range(len(now.tree))]
-        index = next((index for index, (now, at) in enumerate(places) if now.tree.names[at] == location), 0)
-        now, at = places[index]
-        view.shown, view.has_stores = now.tree.names[at], bool(now.tree.child_count[at])
-        below = [(now, each) for each in now.tree.at_and_below(at).tolist()] if location else places
+        added = sku_summaries.of_sku(state, name).get("between_visits", {})
+        view.places = [place for situation in situations for place in _places(situation, added)]
+        places = [(situation, at) for situation in situations for at in range(len(situation.tree))]
+        index = next((index for index, (situation, at) in enumerate(places) if situation.tree.names[at] == location), 0)
+        situation, at = places[index]
+        view.shown, view.has_stores = situation.tree.names[at], bool(situation.tree.child_count[at])
+        below = [(situation, each) for each in situation.tree.at_and_below(at).tolist()] if location else places
         view.supply = [(own.tree.names[each], row) for own, each in below for row in own.positions[each].on_its_way]
         view.supply.sort(key=lambda pair: (pair[1].due, pair[0]))
-        count = _periods_ahead(now)
-        view.demand = _demand_chart(sku, now, at, count)
-        view.stock = _stock_chart(now, at, count, _expected(draft, sku, situations, count, index - at))
+        count = _periods_ahead(situation)
+        view.demand = _demand_chart(sku, situation, at, count)
+        view.stock = _stock_chart(situation, at, count, _expected(draft, sku, situations, count, index - at))
         if shared.transport().vehicles:
             view.stock = replace(view.stock, summary=f"{view.stock.summary} The chart leaves vehicles out.")
     except CannotPlan as error:
@@ -95,38 +97,43 @@ def view_of(state: State, name: str, location: str, day: date) -> View:
 
 
 def _situations(draft: Draft, sku: Sku, shared: Shared) -> list[Situation]:
-    if sku.name not in shared.recipes().skus:
+    if sku.name not in shared.assembly().skus:
         return situations_of(sku, shared)[0]
-    names = next(names for names in families(shared.recipes()) if sku.name in names)
-    return Family([read.read_sku(draft, name) for name in names], shared).situations_of(sku.name)[0]
+    names = next(names for names in families(shared.assembly()) if sku.name in names)
+    return ProductFamily([read.read_sku(draft, name) for name in names], shared).situations_of(sku.name)[0]
 
 
-def _places(now: Situation, between_visits: dict[str, float]) -> list[Place]:
-    tree, coming = now.tree, np.array([sum(row.quantity for row in each.on_its_way) for each in now.positions])
-    stock = np.array([each.stock for each in now.positions])
-    levels = now.levels + np.array([between_visits.get(name, 0.0) for name in tree.names])
-    figures = np.array([stock, coming, tree.echelon(stock + coming), levels, tree.echelon(now.cover.steady[0])])
+def _places(situation: Situation, between_visits: dict[str, float]) -> list[Place]:
+    tree, coming = (
+        situation.tree,
+        np.array([sum(row.quantity for row in each.on_its_way) for each in situation.positions]),
+    )
+    stock = np.array([each.stock for each in situation.positions])
+    levels = situation.levels + np.array([between_visits.get(name, 0.0) for name in tree.names])
+    figures = np.array(
+        [stock, coming, tree.echelon(stock + coming), levels, tree.echelon(situation.protection.steady[0])]
+    )
     return [
-        Place(name, tree.names[source] if source >= 0 else tree.item.supplier, *own)
+        Place(name, tree.names[source] if source >= 0 else tree.sourcing.supplier_name, *own)
         for name, source, own in zip(tree.names, tree.source.tolist(), figures.T.tolist(), strict=True)
     ]
 
 
-def _periods_ahead(now: Situation) -> int:
-    periods, most = now.periods, MOST_AHEAD[now.periods.days]
-    closures = with_expected_ends(now.tree.supplier, now.shared.disruptions, periods)
+def _periods_ahead(situation: Situation) -> int:
+    periods, most = situation.periods, MOST_AHEAD[situation.periods.days]
+    closures = with_expected_ends(situation.tree.sourcing.supplier, situation.shared.disruptions, periods)
     ends = [periods.index((row.end or row.start).toordinal()) for row in closures]
-    last = max((end + int(now.tree.reach[0]) for end in ends if end < most), default=0)
-    return min(max(max(last, risk.until_mended(now, 0)) + periods.week, LEAST_AHEAD[periods.days]), most)
+    last = max((end + int(situation.tree.reach[0]) for end in ends if end < most), default=0)
+    return min(max(max(last, stockout_risk.until_mended(situation, 0)) + periods.week, LEAST_AHEAD[periods.days]), most)
 
 
 def _expected(
     draft: Draft, sku: Sku, situations: list[Situation], count: int, top: int
 ) -> tuple[Floats, Floats] | None:
     """Closing stock and levels by period, from one tree's top on. The simulator runs only what is bought and sold."""
-    if sku.name in situations[0].shared.recipes().skus or situations[0].tree.supplier is None:
+    if sku.name in situations[0].shared.assembly().skus or not situations[0].tree.sourcing.is_bought:
         return None
-    course = course_of(sku, situations, count, standings.shared_usage(draft))
+    course = course_of(sku, situations, count, sku_summaries.shared_usage(draft))
     return course.expected_stock()[:, top:], course.levels[:count, top:]
 
 
@@ -136,11 +143,14 @@ def _time_axis(periods: Periods, first: int, last: int) -> Axis:
     return Axis("", first, last, ticks)
 
 
-def _demand_chart(sku: Sku, now: Situation, at: int, count: int) -> Chart:
-    periods, below = now.periods, now.tree.at_and_below(at)
-    outlook, past = now.forecaster.outlook(now.tree.names, count), list[tuple[float, float]]()
+def _demand_chart(sku: Sku, situation: Situation, at: int, count: int) -> Chart:
+    periods, below = situation.periods, situation.tree.at_and_below(at)
+    outlook, past = situation.forecaster.outlook(situation.tree.names, count), list[tuple[float, float]]()
     if len(sku.sales):
-        history, rows = now.forecaster.history, now.forecaster.rows([now.tree.names[each] for each in below])
+        history, rows = (
+            situation.forecaster.history,
+            situation.forecaster.rows([situation.tree.names[each] for each in below]),
+        )
         is_known, sold = (
             np.asarray((history.has_row | (history.exposure > 0))[rows].any(axis=0)),
             history.sales[rows].sum(axis=0),
@@ -160,17 +170,17 @@ def _demand_chart(sku: Sku, now: Situation, at: int, count: int) -> Chart:
     return Chart(plot, summary + " No sales are known." * (not past), bands)
 
 
-def _stock_chart(now: Situation, at: int, count: int, expected: tuple[Floats, Floats] | None) -> Chart:
-    periods, supply = now.periods, risk.supply_below(now, at, count)
-    alone = supply - risk.demand_below(now, at, count)[0]
-    runs_out = risk.risk_of(now, at, supply).runs_out
-    if now.policy.loses_sales:
+def _stock_chart(situation: Situation, at: int, count: int, expected: tuple[Floats, Floats] | None) -> Chart:
+    periods, supply = situation.periods, stockout_risk.supply_below(situation, at, count)
+    alone = supply - stockout_risk.demand_below(situation, at, count)[0]
+    runs_out = stockout_risk.risk_of(situation, at, supply).runs_out
+    if situation.policy.loses_sales:
         alone -= np.minimum.accumulate(np.minimum(alone, 0.0))
     summary = "With nothing more ordered or sent, stock "
     summary += "lasts throughout." if runs_out is None else f"runs out on {day_in_words(periods.start(runs_out))}."
-    stock, levels = np.zeros(0), np.full(count, now.levels[at])
+    stock, levels = np.zeros(0), np.full(count, situation.levels[at])
     if expected:
-        stock, levels = expected[0][:, now.tree.at_and_below(at)].sum(axis=1), expected[1][:, at]
+        stock, levels = expected[0][:, situation.tree.at_and_below(at)].sum(axis=1), expected[1][:, at]
     up = number_axis("Closing stock", [0.0, alone[0], alone.max(), *stock, *levels], amount)
     marks = [
         (
@@ -187,7 +197,7 @@ def _stock_chart(now: Situation, at: int, count: int, expected: tuple[Floats, Fl
     chart = Chart(plot := Plot(_time_axis(periods, 0, count - 1), up, lines), summary)
     spans = [
         (max(periods.index(row.start.toordinal()) - 0.5, 0), min(periods.index(row.end.toordinal()) + 0.5, count - 1))
-        for row in with_expected_ends(now.tree.supplier, now.shared.disruptions, periods)
+        for row in with_expected_ends(situation.tree.sourcing.supplier, situation.shared.disruptions, periods)
         if row.end
     ]
     return replace(chart, closed=[(plot.x(first), plot.x(last)) for first, last in spans if first < last])

@@ -2,12 +2,13 @@
 
 from fastapi import APIRouter, HTTPException, Response
 
-from connectors.cells import shown
-from connectors.rows import suggestion
-from connectors.state import keys, read, standings
 from restock.console import attention
 from restock.console.pages import Part
-from restock.console.visit import Visiting
+from restock.console.request import Visiting
+from restock_connectors.schema.types import shown
+from restock_connectors.schema.validation import suggestion
+from restock_connectors.server import keys
+from restock_connectors.state import read, sku_summaries
 
 router = APIRouter()
 
@@ -31,7 +32,7 @@ def one(visit: Visiting) -> Response:
     visit.console.warming.join()
     from restock.console.sku_view import view_of
 
-    view, standing = view_of(visit.state, name, location, visit.today), standings.of_sku(visit.state, name)
+    view, standing = view_of(visit.state, name, location, visit.today), sku_summaries.of_sku(visit.state, name)
     visit.standings = {name: standing} if standing else {}  # the others' are not needed
     decisions = visit.console.feed.of_sku(name)
     if location:

@@ -7,12 +7,12 @@ from pathlib import Path
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 
-from connectors import exporting
-from connectors.state import keys
 from restock.console import attention
-from restock.console.feed import KINDS, Entry
+from restock.console.decision_index import KINDS, Entry
 from restock.console.pages import Part
-from restock.console.visit import Visit, Visiting
+from restock.console.request import Visit, Visiting
+from restock_connectors.files import export as exporting
+from restock_connectors.server import keys
 
 router = APIRouter()
 FIRST_ITEMS = 5

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from planner.words import amount, counted
-from restock.backtesting import Report
+from restock.offline.backtest import Report
 from restock.reports import charts, pages
 from restock.reports.charts import Line, Plot, date_axis, number_axis
 from restock.reports.pages import money
+from restock_planner.common.formatting import amount, counted
 
 RULE_NAMES = {"min-max": "Min/max", "days-of-cover": "Days of cover", "service-level": "Service level"}
 COSTS = ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium")

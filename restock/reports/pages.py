@@ -2,7 +2,7 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from planner.words import about
+from restock_planner.common.formatting import about
 
 
 def money(value: float) -> str:

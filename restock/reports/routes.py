@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from planner.routing.horizon import Horizon, Projection
-from planner.words import about, amount, counted
+from restock.offline.routes import Report
 from restock.reports import charts, pages
 from restock.reports.charts import Line, Plot, date_axis, number_axis
-from restock.routing import Report
+from restock_planner.common.formatting import about, amount, counted
+from restock_planner.context.route_horizon import Horizon, Projection
 
 MOST_CHARTS = 120
 MOST_LABELS = 25  # stores named on a map; with more, they are named when pointed at

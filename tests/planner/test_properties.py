@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support.data import day, random_business, receipt
-from tests.support.desk import Desk
+from tests.support.in_process_agent import InProcessAgent
 
 SETTINGS = [{}, {"shortage": "lost"}, {"disruption": "dfi"}, {"disruption": "none"}]
 
@@ -19,12 +19,15 @@ def levels_for(seed, tuned):
 @pytest.mark.parametrize("seed", range(32))
 def test_stock_is_conserved_no_rule_is_broken_and_nothing_is_said_twice(seed):
     tables, settings, random = random_business(seed, skus=1), SETTINGS[seed % 4], np.random.default_rng(seed)
-    desk, floor = Desk(tables, **settings, **levels_for(seed, 4)), 0 if settings.get("shortage") == "lost" else -np.inf
+    agent, floor = (
+        InProcessAgent(tables, **settings, **levels_for(seed, 4)),
+        0 if settings.get("shortage") == "lost" else -np.inf,
+    )
     (item,), (supplier,) = tables["items"], tables["suppliers"]
     stock = Counter({row["location"]: max(row["on_hand"], floor) for row in tables["stock"]})
     moving = list(tables["supply"])
     for today in range(7):
-        for event in desk.plan(today):
+        for event in agent.plan(today):
             data = event["data"]
             assert data["reason"].endswith(".") and "nan" not in data["reason"]
             if "quantity" not in data:
@@ -40,27 +43,27 @@ def test_stock_is_conserved_no_rule_is_broken_and_nothing_is_said_twice(seed):
                 assert not any(
                     row["start"] <= day(today) <= (row["end"] or "9") for row in tables.get("disruptions", [])
                 )
-        assert desk.plan(today) == []
+        assert agent.plan(today) == []
         coming = {place: sum(row["quantity"] for row in moving if row["location"] == place) for place in stock}
-        assert desk.stock(today, "0") == {place: (stock[place], coming[place]) for place in stock}
+        assert agent.stock(today, "0") == {place: (stock[place], coming[place]) for place in stock}
 
         for row in [row for row in moving if row["due"] <= day(today)]:
             moving.remove(row)
             stock[row["location"]] += row["quantity"]
-            desk.send("receipts", receipt(row["id"], row["quantity"], today))
+            agent.send("receipts", receipt(row["id"], row["quantity"], today))
         for place in stock:
             sold = min(int(random.poisson(4)), stock[place] - floor)
             stock[place] -= sold
-            desk.send("demand", {"date": day(today), "sku": "0", "location": place, "quantity": sold})
+            agent.send("demand", {"date": day(today), "sku": "0", "location": place, "quantity": sold})
             if random.random() < 0.3:
-                desk.send("stock", {"date": day(today), "sku": "0", "location": place, "on_hand": stock[place]})
+                agent.send("stock", {"date": day(today), "sku": "0", "location": place, "on_hand": stock[place]})
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_order_of_rows_changes_no_decision(seed):
     tables = random_business(seed)
     backwards = {name: rows[::-1] for name, rows in reversed(tables.items())}
-    plans = (Desk(each, **levels_for(seed, 2)).plan() for each in (tables, backwards))
+    plans = (InProcessAgent(each, **levels_for(seed, 2)).plan() for each in (tables, backwards))
     first, second = ([(event["id"], event["data"]) for event in plan] for plan in plans)
     assert first == second
 
@@ -69,6 +72,6 @@ def test_the_order_of_rows_changes_no_decision(seed):
 def test_news_dated_after_the_plan_changes_no_decision(seed):
     tables = random_business(seed)
     future = {name: tables[name] + [row | {"date": day(1)} for row in tables[name]] for name in ("demand", "stock")}
-    plans = (Desk(each, **levels_for(seed, 2)).plan() for each in (tables, tables | future))
+    plans = (InProcessAgent(each, **levels_for(seed, 2)).plan() for each in (tables, tables | future))
     first, second = ([event["data"] for event in plan] for plan in plans)
     assert first == second

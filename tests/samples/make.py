@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from connectors.state.keys import FORMAT
+from restock_connectors.server.keys import FORMAT
 from tests.support.agent import Agent
 from tests.support.data import closure, count, network, of_kind, receipt, sale, shop, supply
 

@@ -15,8 +15,8 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from restock_worker.runtime import embedded_server
 from tests.support.data import day
-from worker import embedded
 
 ROOT = Path(__file__).parents[2]
 RESTOCK = [sys.executable, "-P", "-m", "restock"]
@@ -45,7 +45,17 @@ def envelope(kind, data, event_id=None, source="erp"):
 def outside_server(folder, *options):
     """A server that restock did not start, on a port and with a password."""
     port = free_port()
-    command = [embedded.program(), "--bind", "127.0.0.1", "--port", str(port), "--dir", folder, "--appendonly", "yes"]
+    command = [
+        embedded_server.program(),
+        "--bind",
+        "127.0.0.1",
+        "--port",
+        str(port),
+        "--dir",
+        folder,
+        "--appendonly",
+        "yes",
+    ]
     with subprocess.Popen([*command, "--requirepass", "s3cr@t/word", *options], stdout=subprocess.DEVNULL) as process:
         try:
             wait_for(lambda: _accepts(port), "the outside server")

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import psutil
 import redis
 
-from connectors import presence
-from connectors.state.draft import Stored
+from restock_connectors.server import liveness
+from restock_connectors.state.draft import Stored
 from tests.support.agent import envelope, wait_for
-from tests.support.chain import Chain, chain_of_stores
 from tests.support.data import closure, day
-from tests.support.desk import Desk
+from tests.support.in_process_agent import InProcessAgent
+from tests.support.reference_business import ReferenceBusiness, chain_of_stores
 
 KILLS = ("planning process", "worker", "intake", "scheduler", "server", "all")
 PAUSE = "pause"
@@ -34,7 +34,10 @@ class Trial:
     def __init__(self, agent, seed, skus):
         self.agent, self.random = agent, random.Random(seed)
         self.tables, rates = chain_of_stores(seed, skus)
-        self.chain, self.undisturbed = Chain(self.tables, rates, seed), Desk(self.tables, **SETTINGS)
+        self.chain, self.undisturbed = (
+            ReferenceBusiness(self.tables, rates, seed),
+            InProcessAgent(self.tables, **SETTINGS),
+        )
         self.news = [envelope(kind, data) for kind, data in {"settings": SETTINGS, **self.tables}.items()]
         self.today, self.cursor, self.paused, self.spares = 0, "0-0", [], {}
         self.up = psutil.Process(agent.up().pid)
@@ -141,7 +144,7 @@ class Trial:
 
     def is_whole(self):
         with suppress(redis.RedisError):
-            return sum(part.ready for part in presence.roll_call(self.agent.redis, 0.2)) == 4 + len(self.spares)
+            return sum(part.ready for part in liveness.roll_call(self.agent.redis, 0.2)) == 4 + len(self.spares)
         return False
 
     @staticmethod

@@ -70,8 +70,10 @@ def simulate(world, demands, closures):
             wanting = [s for s in stores if world.position(s) < (0 if closed and centralised else world.levels[s])]
             if not wanting:
                 break
-            cover = world.store_lead_time + 1
-            world.allocate(today, max(wanting, key=lambda s: poisson.sf(world.position(s), world.rates[s] * cover)), 1)
+            protection = world.store_lead_time + 1
+            world.allocate(
+                today, max(wanting, key=lambda s: poisson.sf(world.position(s), world.rates[s] * protection)), 1
+            )
         if not closed and network < world.levels["hub"]:
             world.order(today, world.levels["hub"] - network)
         world.trade(today, demand)

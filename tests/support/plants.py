@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from planner.assembly.chains import Chain
-from planner.assembly.plant import Plant, Stage
+from restock_planner.assembly.markov import MarkovChain
+from restock_planner.assembly.plant import Plant, Stage
 from tests.support.data import count
 
-RUNS = Chain.of([2, 8], [[0.8, 0.2], [0.4, 0.6]])
+RUNS = MarkovChain.of([2, 8], [[0.8, 0.2], [0.4, 0.6]])
 
 
 def four_stages(risk=0.05):
     """Echelon holding rates of 2, 1, 1 and 1. The tube's machine fails for days on end."""
     return Plant(
         (
-            Stage("bike", 5, ((1, 1), (2, 1)), RUNS, Chain.of([0, 8], [0.1, 0.9]), risk),
-            Stage("wheel", 1, capacity=Chain.of([0, 7], [0.1, 0.9])),
-            Stage("frame", 2, ((3, 1),), capacity=Chain.of([5, 7], [0.5, 0.5])),
-            Stage("tube", 1, capacity=Chain.of([0, 9], [[0.7, 0.3], [0.1, 0.9]])),
+            Stage("bike", 5, ((1, 1), (2, 1)), RUNS, MarkovChain.of([0, 8], [0.1, 0.9]), risk),
+            Stage("wheel", 1, capacity=MarkovChain.of([0, 7], [0.1, 0.9])),
+            Stage("frame", 2, ((3, 1),), capacity=MarkovChain.of([5, 7], [0.5, 0.5])),
+            Stage("tube", 1, capacity=MarkovChain.of([0, 9], [[0.7, 0.3], [0.1, 0.9]])),
         )
     )
 
@@ -77,11 +77,15 @@ def by_sku(published, kind):
 
 def shortfalls(plant, levels, demand, capacity):
     """The paper's recursion (2), for one product and one of each component, by period and stage."""
-    now, path = [0.0] * len(plant), []
+    current, path = [0.0] * len(plant), []
     for sold, limits in zip(demand, capacity, strict=True):
-        now = [
-            max(0, now[at] + sold - limits[at], *(now[k] + sold - (levels[k] - levels[at]) for k, _ in stage.uses))
+        current = [
+            max(
+                0,
+                current[at] + sold - limits[at],
+                *(current[k] + sold - (levels[k] - levels[at]) for k, _ in stage.uses),
+            )
             for at, stage in enumerate(plant.stages)
         ]
-        path.append(now)
+        path.append(current)
     return np.array(path)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from connectors import settings
-from planner.routing.ambiguity import Demand
-from planner.routing.fleet import Fleet
-from planner.routing.shelf import Shelf
-from planner.routing.solve import Task
+from restock_connectors.schema import settings
+from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.fleet import Fleet
+from restock_planner.routing.shelf import Shelf
+from restock_planner.routing.solve import Task
 from tests.support.data import count, of_kind
 
 UNIFORM = {"low": 10, "mean": 25, "high": 40, "mad": 7.5}

@@ -7,8 +7,8 @@ from urllib.parse import quote
 
 import redis
 
+from restock_worker.runtime import embedded_server
 from tests.support.agent import free_port, wait_for
-from worker import embedded
 
 PASSWORD, SENTINEL_PASSWORD = "s3cr@t/word", "s3cr-of-sentinel"
 
@@ -34,7 +34,7 @@ def replicated(folder):
             port, config = free_port(), folder / name / "config"
             config.write_text("\n".join(["bind 127.0.0.1", f"port {port}", f"requirepass {password}", *lines]))
             process = subprocess.Popen(
-                [embedded.program(), config, *mode], cwd=folder / name, stdout=subprocess.DEVNULL
+                [embedded_server.program(), config, *mode], cwd=folder / name, stdout=subprocess.DEVNULL
             )
             stack.enter_context(process)
             stack.callback(process.kill)

@@ -1,1 +1,0 @@
-"""Reading tables from files as people save them. Start at `table_file.py`."""

@@ -1,0 +1,35 @@
+"""What each column of a table holds, as its schema says."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, get_type_hints
+
+from restock_connectors.schema import types
+from restock_connectors.schema.tables import Table
+
+
+@cache
+def checks_of(table: Table) -> dict[str, Callable[[Any], Any]]:
+    return {column: hint.__metadata__[0].func for column, hint in _hints(table).items()}
+
+
+@cache
+def kinds_of(table: Table) -> dict[str, str]:
+    """`code`, `date`, `number` or `word`."""
+    named = ((types.Text, "code"), (types.Day, "date"))
+    return {
+        column: next(
+            (kind for each, kind in named if hint is each), "number" if hint.__origin__ in (int, float) else "word"
+        )
+        for column, hint in _hints(table).items()
+    }
+
+
+@cache
+def shares_of(table: Table) -> set[str]:
+    return {column for column, hint in _hints(table).items() if hint is types.Share or hint is types.Target}
+
+
+def _hints(table: Table) -> dict[str, Any]:
+    hints = get_type_hints(table.row, include_extras=True)
+    return {column: hint if hasattr(hint, "__metadata__") else hint.__args__[0] for column, hint in hints.items()}

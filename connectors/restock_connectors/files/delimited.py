@@ -1,0 +1,47 @@
+"""CSV and TSV, with any usual separator."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from restock_connectors.files.grid import Grid, Record
+from restock_connectors.files.unpacking import Text
+from restock_planner.common.errors import BadInput
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+LOOKED_AT = 100  # lines
+
+
+def read(path: Path, text: Text, separator: str | None, fit: Callable[[Sequence[str]], int]) -> Grid:
+    """`fit` says how much a row looks like the table's header."""
+    first = list(islice(text.lines(), LOOKED_AT))
+    stated = re.fullmatch(r'"?sep=(.)"?\s*', first[0]) if first else None
+    separator = separator or (stated and stated[1]) or max(SEPARATORS, key=lambda each: _merit(first, each, fit))
+    facts = [text.label, f"{SEPARATORS.get(separator, repr(separator))} between columns"]
+    return Grid(str(path), _records(path, text, separator), facts, separator, text.warnings)
+
+
+def _merit(lines: list[str], separator: str, fit: Callable[[Sequence[str]], int]) -> tuple[int, int]:
+    merit = 0, 0
+    for line in lines:
+        with suppress(csv.Error):
+            record = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            merit = max(merit, (fit(record), len(record) * bool(fit(record))))
+    return merit
+
+
+def _records(path: Path, text: Text, separator: str) -> Iterator[Record]:
+    # Spaces after a closing quote are harmless, but strictness would refuse them with the quotes that never close.
+    lines: Iterator[str] = text.lines()
+    if b'" ' in text.content or not text.encoding.startswith(("utf-8", "cp")):
+        padded = re.compile(rf'((?:^|{re.escape(separator)}) *"(?:[^"]|"")*+") +(?={re.escape(separator)}|[\r\n]|$)')
+        lines = (padded.sub(r"\1", line) if '" ' in line else line for line in lines)
+    number = 0
+    try:
+        for number, record in enumerate(csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True), 1):
+            yield number, record
+    except (csv.Error, ValueError) as error:
+        raise BadInput(f"{path}, row {number + 1}: {error}. Look for a quote that is not closed.") from None

@@ -1,0 +1,88 @@
+"""The `[files]` part of `restock.toml`: where a table is, and how its file is written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from restock_connectors.schema import settings
+from restock_connectors.schema.tables import TABLES
+from restock_connectors.schema.types import shown
+from restock_connectors.schema.validation import refuse, suggestion
+
+FORMATS = ("encoding", "separator", "decimal", "dates")
+_EXAMPLES = {
+    "file": '"sales.csv"',
+    "sheet": '"Sales"',
+    "columns": '{ sku = "StockCode" }',
+    "constants": '{ location = "main" }',
+    "divide": "{ lead_time = 86400 }",
+    "fill_down": '["date"]',
+    "only": '{ Status = ["closed"] }',
+}
+
+
+class Layout(BaseModel):
+    """`[files.<table>]`."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    file: str | list[str] = []
+    sheet: str | None = None
+    columns: dict[str, str | list[str]] = {}
+    constants: dict[str, str | int | float | date] = {}
+    divide: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+    fill_down: list[str] = []
+    only: dict[str, list[str]] = {}
+    encoding: Any = None
+    separator: Any = None
+    decimal: Any = None
+    dates: Any = None
+
+    @property
+    def files(self) -> list[str]:
+        return [self.file] if isinstance(self.file, str) else self.file
+
+
+@dataclass(frozen=True)
+class Options:
+    settings: dict[str, Any]
+    layouts: dict[str, Layout]
+
+    def layout(self, table: str) -> Layout:
+        """With the folder's formats where the table has none of its own."""
+        layout = self.layouts.get(table) or Layout()
+        return layout.model_copy(
+            update={name: getattr(layout, name) or self.settings[f"files.{name}"] for name in FORMATS}
+        )
+
+
+def layouts_in(given: Mapping[str, Any], place: str) -> dict[str, Layout]:
+    layouts, problems = {}, []
+    for name, content in given.items():
+        where = f"{place}, files.{name}"
+        if name not in TABLES:
+            problems.append(
+                f"{where}: there is no such table.{suggestion(name, TABLES)} Use one of: {', '.join(TABLES)}."
+            )
+            continue
+        try:
+            layout = Layout.model_validate(content)
+        except ValidationError as refusal:
+            for key in dict.fromkeys(str(error["loc"][0]) for error in refusal.errors()):
+                unknown = f"there is no such setting. Use one of: {', '.join(Layout.model_fields)}"
+                problems.append(f"{where}.{key}: {f'write it like {_EXAMPLES[key]}' if key in _EXAMPLES else unknown}.")
+            continue
+        formats = settings.checked({f"files.{key}": getattr(layout, key) for key in FORMATS}, where)
+        layouts[name] = layout.model_copy(update={key: formats[f"files.{key}"] for key in FORMATS})
+        columns = TABLES[name].columns
+        problems += [
+            f"{where}: {name} has no column {shown(column)}.{suggestion(column, columns)} Put restock's name on the "
+            "left, and the file's on the right."
+            for column in (*layout.columns, *layout.constants, *layout.divide, *layout.fill_down)
+            if column not in columns
+        ]
+    refuse(problems)
+    return layouts

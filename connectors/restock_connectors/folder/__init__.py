@@ -1,0 +1,1 @@
+"""A planning folder: all its tables and settings, read and checked together."""

@@ -1,0 +1,130 @@
+"""A planning folder: its tables and its settings."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import reduce
+from itertools import islice
+from pathlib import Path
+
+from restock_connectors.files import discovery
+from restock_connectors.files.discovery import File
+from restock_connectors.files.options import Options
+from restock_connectors.folder.config import read_config
+from restock_connectors.folder.warnings import lookalike_codes
+from restock_connectors.schema import events
+from restock_connectors.schema.events import Event
+from restock_connectors.schema.settings import Settings
+from restock_connectors.schema.tables import TABLES, Row
+from restock_connectors.schema.validation import Reading, Sheet, merged, refuse, table_named
+from restock_planner.common.errors import BadInput
+
+ROWS_PER_EVENT = 2000
+Warn = Callable[[str], None]
+
+
+@dataclass
+class Folder:
+    sheets: dict[str, Sheet] = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)
+
+    def tables(self) -> Iterator[tuple[str, list[Row]]]:
+        """Each table with one row per key, in the order in which they must be applied."""
+        for name, table in TABLES.items():
+            if name in self.sheets:
+                yield name, merged(table, self.sheets[name].rows)
+
+    def rows(self, name: str) -> list[Row]:
+        return self.sheets[name].rows if name in self.sheets else []
+
+
+@dataclass
+class Survey:
+    """All that could be read, and all that is wrong."""
+
+    folder: Folder
+    found: discovery.Found
+
+    @classmethod
+    def of(cls, found: discovery.Found, options: Options, settings: Settings) -> "Survey":
+        sheets = {
+            name: reduce(Sheet.followed_by, (file.read(TABLES[name], options) for file in files))
+            for name, files in found.files.items()
+        }
+        found.files = {name: [File(file.path) for file in files] for name, files in found.files.items()}  # closes them
+        found.warnings += lookalike_codes(sheets)
+        return cls(Folder(sheets, settings), found)
+
+    @property
+    def readings(self) -> list[Reading]:
+        return [reading for sheet in self.folder.sheets.values() for reading in sheet.readings]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.found.warnings + [each for reading in self.readings for each in reading.warnings]
+
+    @property
+    def problems(self) -> list[str]:
+        return self.found.problems + [each for reading in self.readings for each in reading.problems]
+
+    def accepted(self, warn: Warn) -> Folder:
+        for warning in self.warnings:
+            warn(warning)
+        refuse(self.problems)
+        return self.folder
+
+
+def read_folder(path: Path, warn: Warn, overrides: Settings | None = None) -> Folder:
+    """A workbook with a sheet for each table will do as well."""
+    return survey(path, overrides or {}).accepted(warn)
+
+
+def read_path(
+    path: Path, table: str | None, warn: Warn, overrides: Settings | None = None, beneath: Settings | None = None
+) -> Folder:
+    """`beneath` are a running agent's settings, which the folder's own win over."""
+    return survey_path(path, table, overrides or {}, beneath).accepted(warn)
+
+
+def survey(path: Path, overrides: Settings) -> Survey:
+    is_book = discovery.ending_of(path) == ".xlsx" and path.is_file()
+    config = read_config(path)
+    options = config.options(overrides)
+    found = discovery.find_sheets(File(path), options) if is_book else discovery.find(path, options)
+    found.problems[:0] = config.problems
+    if not found.files and not found.problems and (is_book or not (path / "restock.toml").exists()):
+        mend = "Name each sheet after its table" if is_book else "Name each file after its table, like items.csv"
+        found.problems.append(f"{path} holds no table. {mend}: {', '.join(TABLES)}.")
+    return Survey.of(found, options, config.settings)
+
+
+def survey_path(path: Path, table: str | None, overrides: Settings, beneath: Settings | None = None) -> Survey:
+    """A folder, or one file of the table that is given or that its name gives.
+
+    One file is read as the `restock.toml` beside it says, but brings none of its settings along.
+    """
+    if path.is_dir() and table:
+        raise BadInput(f"{path} is a folder. Leave out --table, or name one file.")
+    if not path.exists():
+        raise BadInput(f"{path} does not exist. Name a folder of tables, or one file.")
+    if path.is_dir():
+        return survey(path, overrides)
+    config = read_config(path)
+    options = config.options(overrides, beneath)
+    names = [table_named(table).name] if table else discovery.tables_of(File(path), options)
+    if not names:
+        raise BadInput(f"{path}: say which table it holds with --table, one of: {', '.join(TABLES)}.")
+    file = File(path)
+    return Survey.of(discovery.Found({name: [file] for name in names}, config.problems, [], []), options, {})
+
+
+def load_events(folder: Folder) -> Iterator[Event]:
+    """The folder as events. Add them in one transaction, so that no plan sees only some."""
+    parts: list[tuple[str, object]] = [(events.SETTINGS, folder.settings)] if folder.settings else []
+    for name, rows in folder.tables():
+        # Half of a new network on top of half of the old could look like a cycle.
+        size, left = (None if name == "locations" else ROWS_PER_EVENT), iter(rows)
+        while chunk := list(islice(left, size)):
+            parts.append((f"restock.{name}", chunk))
+    for number, (kind, data) in enumerate(parts, 1):
+        event = events.new_event(kind, data, source="restock/load")
+        yield event | {events.MORE_TO_COME: True} if number < len(parts) else event

@@ -1,0 +1,65 @@
+"""Checking a folder's tables against each other."""
+
+from collections.abc import Iterator, Mapping
+
+from restock_connectors.folder.planning_folder import Folder
+from restock_connectors.schema import bom
+from restock_connectors.schema.tables import Row
+from restock_connectors.schema.validation import refuse, suggestion
+from restock_planner.model.source_cycles import describe_cycle, find_cycle
+
+PLACED = ("stocking", "stock", "supply", "demand", "forecast", "scenarios")
+
+
+def check_references(folder: Folder, stored: Mapping[str, list[Row]] | None = None) -> None:
+    refuse(broken_references(folder, stored))
+
+
+def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = None) -> Iterator[str]:
+    """Unknown suppliers and locations, cycles of sources, and bills of materials that cannot be made.
+
+    `stored` holds the tables of a running agent that the folder adds to. A table that such a folder lacks
+    may still be on its way, so nothing is checked against it. Nor is anything against one that could not be read.
+    """
+
+    def known(name: str, key: str) -> list[Row] | None:
+        sheet = folder.sheets.get(name)
+        if (sheet is None and stored is not None) or (sheet and not sheet.is_sound and not sheet.rows):
+            return None
+        return [row for row in (*(stored or {}).get(name, []), *folder.rows(name)) if key in row]
+
+    if (suppliers := known("suppliers", "supplier")) is not None:
+        names = {row["supplier"] for row in suppliers}
+        yield from _unknown(folder, ("items", "disruptions", "capacity"), "supplier", names, "suppliers")
+    if stored is None and (items := known("items", "sku")) is not None:
+        skus = {row["sku"] for row in items}
+        yield from _unknown(folder, ("bom", "regimes"), "sku", skus, "items")
+        yield from _unknown(folder, ("bom",), "component", skus, "items")
+    if all(folder.sheets[name].is_sound for name in ("items", "bom", "regimes") if name in folder.sheets):
+        yield from bom.problems_in(folder.sheets, is_whole=stored is None)
+    sources = {row["location"]: row.get("source") for row in known("locations", "location") or []}
+    if any(sources.values()):
+        for tables, column in (
+            (("locations",), "partner"),
+            (("locations", "vehicles"), "source"),
+            (PLACED, "location"),
+            (("distances",), "from"),
+            (("distances",), "to"),
+        ):
+            yield from _unknown(folder, tables, column, set(sources), "locations")
+        if cycle := find_cycle(sources):
+            at = max(at for at, row in enumerate(folder.rows("locations")) if row.get("location") in cycle)
+            yield f"{folder.sheets['locations'].place(at)}, column source: {describe_cycle(cycle)}."
+
+
+def _unknown(folder: Folder, tables: tuple[str, ...], column: str, names: set[str], listed_in: str) -> Iterator[str]:
+    seen: set[str | None] = {None, *names}
+    what = "location" if column in ("from", "to") else column
+    for table in tables:
+        for at, row in enumerate(folder.rows(table)):
+            if (name := row.get(column)) not in seen:
+                seen.add(name)
+                yield (
+                    f"{folder.sheets[table].place(at)}, column {column}: unknown {what} {name!r}. "
+                    f"Add it to {listed_in}, or correct the spelling.{suggestion(row[column], names)}"
+                )

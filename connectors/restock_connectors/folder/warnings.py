@@ -1,0 +1,61 @@
+"""What is allowed in a folder, but more often a slip."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from operator import methodcaller
+
+from restock_connectors.schema.tables import TABLES
+from restock_connectors.schema.validation import MOST_PROBLEMS, Sheet
+from restock_planner.common.formatting import some_of
+
+LISTED_IN = {"sku": "items", "location": "locations"}
+
+
+def lookalike_codes(sheets: Mapping[str, Sheet]) -> list[str]:
+    """`Main` beside `main`, or `17` beside `0017`, unless both are listed."""
+    return list(islice((each for column in LISTED_IN for each in _lookalikes(sheets, column)), MOST_PROBLEMS))
+
+
+def _lookalikes(sheets: Mapping[str, Sheet], column: str) -> Iterator[str]:
+    first: dict[str, tuple[str, str]] = {}
+    seen: set[str | None] = {None}
+    for table in sorted(sheets, key=lambda name: name != LISTED_IN[column]):
+        codes = [row.get(column) for row in sheets[table].rows] if column in TABLES[table].columns else []
+        for code in (code for code in dict.fromkeys(codes) if code and code not in seen):
+            seen.add(code)
+            other, its_table = first.setdefault(_loosely(code), (code, table))
+            if other != code and table != LISTED_IN[column]:
+                show = ascii if _normal(other) == _normal(code) else repr  # or both would look the same
+                yield (
+                    f"{sheets[table].place(codes.index(code))}, column {column}: {show(code)} is not {show(other)} of "
+                    f"{its_table}, and is planned apart. If they are one, write them alike."
+                )
+
+
+def _normal(code: str) -> str:
+    return unicodedata.normalize("NFKC", code)
+
+
+def _loosely(code: str) -> str:
+    return "".join(_normal(code).casefold().split()).removesuffix(".0").rstrip(".").lstrip("0")
+
+
+def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    """For a whole folder. A plan says the same in alerts."""
+    if not all(sheet.is_sound for sheet in sheets.values()):
+        return
+
+    def skus(*tables: str) -> set[str]:
+        return {sku for name in tables if name in sheets for sku in map(methodcaller("get", "sku"), sheets[name].rows)}
+
+    if unlisted := sorted(skus("stock", "demand", "forecast") - skus("items")):
+        yield f"No row of items is for {some_of(unlisted)}. Add each with its supplier, or it gets no orders."
+    items, made = {row["sku"]: row for row in sheets["items"].rows} if "items" in sheets else {}, skus("bom", "regimes")
+    if unsupplied := [
+        sku for sku, row in items.items() if "supplier" not in row and row.get("active", True) and sku not in made
+    ]:
+        yield (
+            f"In items, no supplier is given for {some_of(unsupplied)}, so nothing is ordered. If a blank or merged "
+            'cell means the one above, set files.items.fill_down = ["supplier"].'
+        )

@@ -1,0 +1,1 @@
+"""What a valid row, event, decision and setting look like."""

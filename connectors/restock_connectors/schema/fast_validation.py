@@ -1,0 +1,27 @@
+"""A quick check of the usual sales and counts, column by column. All else goes the thorough way, row by row."""
+
+from operator import itemgetter
+from typing import Any
+
+from restock_connectors.schema import types
+from restock_connectors.schema.tables import Table
+
+AMOUNTS = {"demand": "quantity", "stock": "on_hand"}
+KEY = ("date", "sku", "location")
+
+
+def are_plain(table: Table, rows: list[Any]) -> bool:
+    """Whether the rows are sound just as they are: only the four columns, each in its proper form, and no key twice."""
+    if table.name not in AMOUNTS or set(map(type, rows)) != {dict} or set(map(len, rows)) != {len(KEY) + 1}:
+        return False
+    try:
+        days, skus, locations, amounts = (list(map(itemgetter(name), rows)) for name in (*KEY, AMOUNTS[table.name]))
+        return (
+            all(types.day(day) == day for day in set(days))
+            and all(name and types.text(name).strip() == name for name in {*skus, *locations})
+            and set(map(type, amounts)) <= {int, float}
+            and all(abs(amount) <= types.LARGEST for amount in set(amounts))
+            and len(set(zip(days, skus, locations, strict=True))) == len(rows)
+        )
+    except (KeyError, TypeError, ValueError):
+        return False

@@ -1,0 +1,147 @@
+"""Checking rows against their table, wherever they come from."""
+
+import difflib
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from pydantic import ValidationError
+
+from restock_connectors.schema.tables import TABLES, Row, Table
+from restock_connectors.schema.types import shown
+from restock_planner.common.errors import BadInput
+
+MOST_PROBLEMS = 10
+MOST_LISTED = 50  # for each file, by `restock check`
+CHUNK = 5000
+
+Place = Callable[[int], str]  # names the row at an index, such as "demand.csv, row 7"
+
+
+@dataclass
+class Reading:
+    """How one file, or one sheet, was read."""
+
+    name: str
+    table: str
+    facts: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)  # where each came from
+    passed_over: list[str] = field(default_factory=list)
+    rows: int = 0
+    warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table's rows, and where each came from."""
+
+    rows: list[Row]
+    place: Place
+    readings: list[Reading] = field(default_factory=list)
+
+    @property
+    def is_sound(self) -> bool:
+        return not any(reading.problems for reading in self.readings)
+
+    def followed_by(self, other: "Sheet") -> "Sheet":
+        def place(at: int) -> str:
+            return self.place(at) if at < len(self.rows) else other.place(at - len(self.rows))
+
+        return Sheet(self.rows + other.rows, place, self.readings + other.readings)
+
+
+def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.65) -> str:
+    close = difflib.get_close_matches(word[:100], list(choices), 1, cutoff)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def table_named(name: str) -> Table:
+    if name not in TABLES:
+        raise BadInput(f"There is no table {shown(name)}.{suggestion(name, TABLES)} Use one of: {', '.join(TABLES)}.")
+    return TABLES[name]
+
+
+def refuse(problems: Iterable[str]) -> None:
+    """Raise the first few problems, if there are any."""
+    listed: list[str] = []
+    for problem in problems:
+        if len(listed) == MOST_PROBLEMS:
+            listed.append("There are more; these are the first.")
+            break
+        listed.append(problem)
+    if listed:
+        raise BadInput("\n".join(listed))
+
+
+@lru_cache(maxsize=1024)
+def column_named(table: Table, name: str) -> str:
+    """`Lead Time`, `leadTime` and `lead_time` are one column."""
+    bare = re.sub(r"[\s_-]+", "", name.lower())
+    return next((column for column in table.columns if column.replace("_", "") == bare), name.strip().lower())
+
+
+def read_header(table: Table, header: Sequence[str], place: str, warn: Callable[[str], None]) -> dict[str, int]:
+    """Where each of the table's columns stands. Other columns are passed over."""
+    names = [column_named(table, cell) for cell in header]
+    found = {name: at for at, name in enumerate(names) if name in table.columns}
+    others = {name: cell for name, cell in zip(names, header, strict=True) if name not in found}
+    problems = [f"{place}, column {name}: it appears twice. Keep one." for name in found if names.count(name) > 1]
+    for column in table.columns:
+        if column in found:
+            continue
+        close = [others[name] for name in difflib.get_close_matches(column, others, 1, 0.85)]
+        if column in table.required:
+            mend = f"Rename {close[0]!r} to {column}" if close else f"The header must name {', '.join(table.required)}"
+            problems.append(f"{place}, column {column}: it is missing. {mend}.")
+        elif close:
+            warn(f"{place}: the column {close[0]!r} is passed over. If it means {column}, rename it.")
+    refuse(problems)
+    return found
+
+
+def without_blanks(cells: Iterable[tuple[str, Any]]) -> Row:
+    stripped = ((column, value.strip() if type(value) is str else value) for column, value in cells)
+    return {column: value for column, value in stripped if value is not None and value != ""}
+
+
+def validated(table: Table, rows: list[Row], place: Place) -> list[Row]:
+    """The rows with their values typed, or `BadInput` that names each place and its mend."""
+    typed: list[Row] = []
+    refuse(problems_in(table, rows, place, typed))
+    return typed
+
+
+def problems_in(table: Table, rows: list[Row], place: Place, typed: list[Row]) -> Iterator[str]:
+    for start in range(0, len(rows), CHUNK):
+        try:
+            chunk = table.adapter.validate_python(rows[start : start + CHUNK])
+        except ValidationError as refusal:
+            for error in refusal.errors(include_url=False, include_input=False):
+                at, column = error["loc"][:2]
+                why = "it is blank or missing. Give it a value" if error["type"] == "missing" else error["ctx"]["error"]
+                if subject := rows[start + int(at)].get(table.subject or ""):
+                    why = f"for {shown(subject)}, {why}"
+                yield f"{place(start + int(at))}, column {column}: {why}."
+            continue
+        typed += chunk
+        for low, high in table.ordered:
+            for at, row in enumerate(chunk, start):
+                if low in row and high in row and row[low] > row[high]:
+                    yield f"{place(at)}, column {high}: {row[high]} is below {low}, {row[low]}. Correct one of them."
+
+
+def merged(table: Table, rows: list[Row]) -> list[Row]:
+    """One row per key: invoice lines add up, and in other tables the last row stands."""
+    by_key: dict[tuple[Any, ...], Row] = {}
+    for row in rows:
+        key = tuple(map(row.get, table.key))
+        if table.name == "demand" and (earlier := by_key.get(key)):
+            sums = {name: earlier[name] + row.get(name, 0) for name in ("quantity", "emergency") if name in earlier}
+            row = earlier | row | sums
+            if "in_stock" in earlier:
+                row["in_stock"] = min(earlier["in_stock"], row["in_stock"])
+        by_key[key] = row
+    return list(by_key.values())

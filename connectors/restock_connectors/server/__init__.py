@@ -1,0 +1,1 @@
+"""The Redis server: its address, connection, keys and streams."""

@@ -1,0 +1,68 @@
+"""Which parts of the agent are there. Each answers a roll call, so a dead one is missed at once."""
+
+import json
+import os
+import threading
+import time
+import uuid
+from dataclasses import asdict, dataclass
+
+import redis
+
+from restock_connectors.server.connection import Client
+
+
+@dataclass
+class Part:
+    role: str
+    pid: int
+    ready: bool = True
+    url: str | None = None
+    trouble: str = ""  # why it is not ready, with the mend
+
+
+def _channel(client: Client) -> str:
+    # Channels are shared by all of a server's databases.
+    return f"restock:roll-call:{client.get_connection_kwargs().get('db', 0)}"
+
+
+def attend(client: Client, role: str, *, ready: bool = True, url: str | None = None) -> Part:
+    """Answer for this process from now on, with what the returned part holds at the time."""
+    part = Part(role, os.getpid(), ready, url)
+
+    def answer() -> None:
+        while True:
+            try:
+                with client.pubsub() as calls:
+                    calls.subscribe(_channel(client))
+                    silences = 0
+                    while silences < 3:  # then the server is frozen or gone, and another may have its place
+                        if (call := calls.get_message(timeout=2)) is None:
+                            silences += 1
+                            calls.ping()
+                            continue
+                        silences = 0
+                        if call["type"] == "message":
+                            client.publish(call["data"], json.dumps(asdict(part)))
+            except (redis.RedisError, OSError):
+                time.sleep(0.2)
+
+    threading.Thread(target=answer, name="roll-call", daemon=True).start()
+    return part
+
+
+def roll_call(client: Client, seconds: float = 3.0) -> list[Part]:
+    parts: list[Part] = []
+    with client.pubsub() as answers:
+        channel = f"restock:answers:{uuid.uuid4()}"
+        answers.subscribe(channel)
+        answers.get_message(timeout=seconds)  # the confirmation: no answer can come before it
+        listeners, deadline = client.publish(_channel(client), channel), time.monotonic() + seconds
+        while len(parts) < listeners and (left := deadline - time.monotonic()) > 0:
+            if answer := answers.get_message(timeout=left):
+                parts.append(Part(**json.loads(answer["data"])))
+    return parts
+
+
+def missing(parts: list[Part], roles: tuple[str, ...]) -> list[str]:
+    return [role for role in roles if not any(part.role == role and part.ready for part in parts)]

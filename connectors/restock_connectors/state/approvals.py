@@ -1,0 +1,91 @@
+"""Held orders in the state, and the record of who decided what."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from datetime import date
+
+from restock_connectors.schema.events import encode
+from restock_connectors.schema.tables import Row
+from restock_connectors.schema.types import shown
+from restock_connectors.server import keys
+from restock_connectors.state.draft import Draft, State, field
+from restock_planner.common.errors import BadInput
+from restock_planner.common.formatting import amount, plain
+from restock_planner.model.proposals import Proposal
+
+AT_ONCE = 1000
+
+
+def proposal_from(row: Row) -> Proposal:
+    dates: Row = {name: date.fromisoformat(row[name]) for name in ("date", "decided", "missed_on") if row[name]}
+    return Proposal(**row | dates)
+
+
+def store(draft: Draft, sku: str, name: str, proposal: Proposal | None) -> None:
+    """With its SKU, and while it may yet be ordered, in the list of all."""
+    text = json.dumps(asdict(proposal), separators=(",", ":"), default=str) if proposal else None
+    draft.put(keys.sku(sku), f"proposal {name}", text)
+    draft.put(keys.PROPOSALS, name, text if proposal and not proposal.is_published else None)
+
+
+def unpublished(state: State) -> list[Proposal]:
+    """Those that wait for a verdict, or with one until they can leave."""
+    rows = json.loads(b"[%s]" % b",".join(state.all_fields(keys.PROPOSALS).values()))
+    return sorted(map(proposal_from, rows), key=lambda each: (each.supplier, each.sku, each.date, each.id))
+
+
+def apply_verdicts(draft: Draft, verdicts: list[Row], source: str, time: str) -> set[str]:
+    """Return the SKUs whose next plan has a verdict to carry out."""
+    skus, serial = set(), int(field(draft, keys.META, "verdicts") or 0)
+    names = [row["proposal"] for row in verdicts]
+    for key in (keys.PROPOSALS, keys.VERDICT_NUMBERS):
+        draft.fields(key, names)  # one exchange for all
+    for row in verdicts:
+        proposal = waiting(draft, row["proposal"])
+        if row["action"] == "reject" and "quantity" in row:
+            raise BadInput(f"approval of {proposal.id}: a rejection takes no quantity. To order less, release that.")
+        released = plain(row.get("quantity", proposal.quantity)) if row["action"] == "release" else 0
+        verdict = {"by": row.get("by", source), "time": time} | ({"note": row["note"]} if "note" in row else {})
+        decided = date.fromisoformat(field(draft, keys.META, "latest_plan") or str(proposal.date))
+        declined = plain(max(proposal.quantity - released, 0))
+        judged = replace(
+            proposal, decided=decided, verdict=verdict, released=released, declined=declined, waits="", missed=0.0
+        )
+        store(draft, proposal.sku, proposal.id, judged)
+        action = "rejected" if not released else "released" if released == proposal.quantity else "changed"
+        record = {"proposal": proposal.id, "action": action, "proposed": proposal.quantity, "quantity": released}
+        record |= {name: getattr(proposal, name) for name in ("sku", "location", "supplier")}
+        serial += 1
+        draft.put(keys.VERDICTS, str(serial), encode(record | verdict | {"source": source, "date": str(decided)}))
+        draft.put(keys.VERDICT_NUMBERS, proposal.id, str(serial))
+        skus.add(proposal.sku)
+    draft.put(keys.META, "verdicts", str(serial))
+    return skus
+
+
+def waiting(state: State, name: str) -> Proposal:
+    stored = field(state, keys.PROPOSALS, name)
+    if stored and (proposal := proposal_from(json.loads(stored))).is_open:
+        return proposal
+    if earlier := verdict_on(state, name):
+        to = f" to {amount(earlier['quantity'])}" * (earlier["action"] == "changed")
+        mend = "To change an order that is out, send it as supply." if earlier["quantity"] else "Wait for the next."
+        raise BadInput(f"{earlier['by']} already {earlier['action']} {name}{to}, at {earlier['time']}. {mend}")
+    raise BadInput(f"There is no proposal {shown(name)}. `restock approvals` lists those that wait.")
+
+
+def verdict_on(state: State, name: str) -> Row | None:
+    number = field(state, keys.VERDICT_NUMBERS, name)
+    return json.loads(field(state, keys.VERDICTS, number) or "null") if number else None
+
+
+def verdict_count(state: State) -> int:
+    return int(field(state, keys.META, "verdicts") or 0)
+
+
+def history(state: State, skip: int = 0) -> Iterator[Row]:
+    """Every verdict, the newest first."""
+    for last in range(verdict_count(state) - skip, 0, -AT_ONCE):
+        numbers = [str(number) for number in range(last, max(last - AT_ONCE, 0), -1)]
+        yield from (json.loads(stored) for stored in state.fields(keys.VERDICTS, numbers) if stored)

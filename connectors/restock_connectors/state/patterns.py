@@ -1,0 +1,51 @@
+"""The catalogue's patterns: learnt from the stored sales, and kept until those change."""
+
+import hashlib
+import json
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from restock_connectors.server import keys
+from restock_connectors.state import history
+from restock_connectors.state.draft import Draft
+from restock_planner.model.plan_inputs import Patterns, Shared
+from restock_planner.model.transactions import COUNT, SALE
+
+VERSION = 1  # raise it when a change makes stored patterns differ from fresh ones
+
+
+def learnt_on(shared: Shared) -> date:
+    """Daily patterns are learnt from whole weeks, so they stay the same from Monday to Sunday."""
+    return shared.date - timedelta(days=shared.date.weekday() if shared.policy.period == "day" else 0)
+
+
+def patterns_for(draft: Draft, shared: Shared) -> Patterns:
+    from restock_planner.forecasting.catalogue_patterns import learn_patterns  # the intake has no need of the compiler
+
+    day = learnt_on(shared)
+    stamp = f"{VERSION} {shared.policy.period}"
+    learnt_for, learnt_day, stored = draft.fields(keys.PATTERNS, ["stamp", "day", "factors"])
+    if stored and (learnt_for, learnt_day) == (stamp.encode(), str(day).encode()):
+        weekdays, by_location, season = json.loads(stored)
+        return Patterns(
+            np.array(weekdays), {name: np.array(each) for name, each in by_location.items()}, np.array(season)
+        )
+
+    # In an order that owes nothing to their codes, since only a sample is read.
+    names = sorted(draft.all_fields(keys.SKUS), key=lambda name: hashlib.sha256(name.encode()).digest())
+    logs = (
+        (
+            history.read_log(Draft(draft), keys.sales(name), SALE),
+            history.read_log(Draft(draft), keys.counts(name), COUNT),
+        )
+        for name in names
+    )
+    then = replace(shared, date=day, reported_until=history.reported_until(draft, day.toordinal()))
+    learnt = learn_patterns(logs, then)
+    factors = [learnt.weekdays, learnt.location_weekdays, learnt.season]
+    draft.put(keys.PATTERNS, "stamp", stamp)
+    draft.put(keys.PATTERNS, "day", str(day))
+    draft.put(keys.PATTERNS, "factors", json.dumps(factors, default=np.ndarray.tolist))
+    return learnt

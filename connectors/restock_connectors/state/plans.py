@@ -1,0 +1,201 @@
+"""A plan under way. While one is open the intake waits, so every batch sees the same state."""
+
+import json
+import logging
+import math
+import uuid
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+
+from restock_connectors.schema import events
+from restock_connectors.schema.settings import Settings
+from restock_connectors.server import keys, streams
+from restock_connectors.server.atomic import Command, Condition, write_if
+from restock_connectors.server.connection import Client
+from restock_connectors.state import read, retention
+from restock_connectors.state.draft import Draft, State
+from restock_connectors.state.draft import field as stored_field
+from restock_planner.alerts.plan_alerts import Loose, notices
+from restock_planner.context.decisions import Decision
+from restock_planner.model.sourcing import WEEKDAYS
+
+log = logging.getLogger(__name__)
+
+BATCHES = 16  # enough to keep workers busy, while a task's own cost stays small
+LARGEST_BATCH = 64  # a few seconds of work, even where every level must be tuned
+
+
+@dataclass(frozen=True)
+class Batch:
+    replan: list[str]
+    relieve: list[str]  # only their shortages are looked at
+    together: list[list[str]] = field(default_factory=list)  # groups that share vehicles or a capacity
+
+    @classmethod
+    def parse(cls, stored: str | bytes) -> "Batch":
+        return cls(**json.loads(stored))
+
+    def __str__(self) -> str:
+        return events.encode(vars(self))
+
+    @property
+    def skus(self) -> list[str]:
+        return [*(name for names in self.together for name in names), *self.replan, *self.relieve]
+
+    def parts(self) -> list["Batch"]:
+        """The smallest batches that do the same work."""
+        groups = [Batch([], [], [names]) for names in self.together]
+        return [*groups, *(Batch([name], []) for name in self.replan), *(Batch([], [name]) for name in self.relieve)]
+
+
+@dataclass(frozen=True)
+class OpenPlan:
+    id: str
+    date: date
+    cause: str  # the id of the event that asked
+    token: str  # an id can come again, after a restore or a failover; this cannot
+    settings: Settings = field(default_factory=dict, compare=False)
+    quiet: bool = False  # with nothing to say, it publishes no `restock.plan` either
+
+    @property
+    def still_open(self) -> Condition:
+        return keys.PLAN, "token", self.token
+
+
+def start(
+    draft: Draft, request: events.Replan, cause: str, work: Batch, *, quiet: bool = False
+) -> tuple[OpenPlan, list[Decision]]:
+    """Open a plan, and return it with the alerts that belong to no SKU."""
+    serial = int(stored_field(draft, keys.META, "plans") or 0) + 1
+    plan = OpenPlan(
+        events.plan_id(request.date, serial), request.date, cause, uuid.uuid4().hex, request.settings, quiet
+    )
+    if not quiet:
+        draft.put(keys.META, "first_plan", stored_field(draft, keys.META, "first_plan") or str(request.date))
+        retention.tidy_tables(draft, request.date, read.settings_in(draft))
+    alerts = [] if quiet else _notices(draft, request, serial)
+    draft.put(keys.META, "plans", str(serial))
+    draft.put(keys.META, "latest_plan", str(request.date))
+    is_weekly = read.settings_in(draft, request.settings)["period"] == "week"
+    draft.put(keys.META, "week_start", WEEKDAYS[request.date.weekday()] if is_weekly else None)
+    draft.put(keys.PLAN, "plan", events.encode(vars(plan) | {"date": str(plan.date)}))
+    draft.put(keys.PLAN, "token", plan.token)
+    work = grouped(draft, work)
+    for number, names in enumerate(work.together):  # first, since they take longest
+        draft.put(keys.BATCHES, str(-1 - number), str(Batch([], [], [names])))
+    count = max(min(len(work.replan) + len(work.relieve), BATCHES), 1)
+    count = max(count, math.ceil((len(work.replan) + len(work.relieve)) / LARGEST_BATCH))
+    for number in range(count):
+        batch = Batch(_slice(work.replan, number, count), _slice(work.relieve, number, count))
+        if batch.replan or batch.relieve or number == 0:
+            draft.put(keys.BATCHES, str(number), str(batch))
+    draft.put(keys.PLAN, "batches", str(count))
+    return plan, alerts
+
+
+def grouped(state: State, work: Batch) -> Batch:
+    """To replan one SKU of a group is to replan them all."""
+    asked = set(work.replan)
+    groups = [names for names in read.planned_together(state) if asked.intersection(names)] if asked else []
+    joined = {name for names in groups for name in names}
+    replan, relieve = ([name for name in names if name not in joined] for names in (work.replan, work.relieve))
+    return Batch(replan, relieve, groups)
+
+
+def open_plan(state: State) -> OpenPlan | None:
+    if (stored := stored_field(state, keys.PLAN, "plan")) is None:
+        return None
+    facts = json.loads(stored)
+    return OpenPlan(**facts | {"date": date.fromisoformat(facts["date"])})
+
+
+def pending_batch(state: State, plan_id: str, number: int) -> tuple[OpenPlan, Batch] | None:
+    # The batch is read first: if the plan is still the same after that, the batch was its own.
+    stored, plan = stored_field(state, keys.BATCHES, str(number)), open_plan(state)
+    return (plan, Batch.parse(stored)) if stored and plan and plan.id == plan_id else None
+
+
+def publishing(plan: OpenPlan, decisions: list[Decision]) -> list[Command]:
+    entries = (events.encode(events.decision_event(decision, plan.id)) for decision in decisions)
+    commands: list[Command] = [("XADD", streams.DECISIONS, "*", "event", entry) for entry in entries]
+    return commands + [("HINCRBY", keys.PLAN, kind, count) for kind, count in events.count_by_type(decisions).items()]
+
+
+def commit(client: Client, plan: OpenPlan, number: int, batch: Batch, draft: Draft, decisions: list[Decision]) -> bool:
+    """Record and publish together, unless the batch has been committed or split meanwhile."""
+    done: list[Command] = [("HDEL", keys.BATCHES, number), ("HDEL", keys.RUNS, number)]
+    conditions = [plan.still_open, (keys.BATCHES, str(number), str(batch))]
+    return write_if(client, conditions, [*draft.commands(), *publishing(plan, decisions), *done])
+
+
+def split(client: Client, plan: OpenPlan, number: int, batch: Batch) -> None:
+    draft, parts = Draft(), batch.parts()
+    # Numbers that no other batch, or its parts, can have: a part is never split again.
+    first = int(client.hget(keys.PLAN, "batches") or 0) + number * LARGEST_BATCH * 2
+    for new_number, part in enumerate(parts, first):
+        draft.put(keys.BATCHES, str(new_number), str(part))
+    commit(client, plan, number, batch, draft, [])
+
+
+def close(client: Client, plan: OpenPlan) -> None:
+    """Once no batch is left, publish `restock.plan`."""
+    if client.exists(keys.BATCHES):
+        return
+    stored = {name.decode(): value for name, value in client.hgetall(keys.PLAN).items()}
+    counts = {name: int(value) for name, value in stored.items() if name.startswith("restock.")}
+    commands: list[Command] = [("DEL", keys.PLAN, keys.RUNS), ("RPUSH", keys.PLAN_CLOSED, plan.id)]
+    if is_published := bool(counts or not plan.quiet):
+        closing = events.plan_event(plan.id, plan.date, counts, plan.cause)
+        commands.append(("XADD", streams.DECISIONS, "*", "event", events.encode(closing)))
+    alerts = counts.get("restock.alert")  # an urgent one may come at any moment
+    conditions = [plan.still_open, (keys.PLAN, "restock.alert", str(alerts) if alerts else None)]
+    if write_if(client, conditions, commands) and is_published:
+        log.info("The plan is published: %s.", events.summary(counts), extra={"plan": plan.id})
+
+
+def _slice(names: list[str], number: int, count: int) -> list[str]:
+    return names[len(names) * number // count : len(names) * (number + 1) // count]
+
+
+def early_notices(future: Draft, draft: Draft, plan: OpenPlan, closures: set[str]) -> list[Decision]:
+    """The alerts for closures that only `future` holds so far, as the next plan would raise them."""
+    serial = int(stored_field(draft, keys.META, "plans") or 0) + 1
+    alerts, now_said = _due_notices(future, events.Replan(plan.date, {}), serial)
+    for subject in (f"disruption {name}" for name in closures):
+        draft.put(keys.NOTICES, subject, now_said.get(subject))
+    return [alert for alert in alerts if alert.data.get("disruption") in closures]
+
+
+def _notices(draft: Draft, request: events.Replan, serial: int) -> list[Decision]:
+    applied, ahead = streams.position(stored_field(draft, keys.META, "applied") or "0-0"), set()
+    for name, entry_id in draft.all_fields(keys.HEARD).items():
+        if streams.position(entry_id.decode()) > applied:
+            ahead.add(name)  # more has been said of it than the state yet holds
+        else:
+            draft.put(keys.HEARD, name, None)
+    alerts, now_said = _due_notices(draft, request, serial)
+    said = draft.all_fields(keys.NOTICES)
+    for subject in (said.keys() | now_said.keys()) - {f"disruption {name}" for name in ahead}:
+        if said.get(subject, b"").decode() != now_said.get(subject):
+            draft.put(keys.NOTICES, subject, now_said.get(subject))
+    return [alert for alert in alerts if alert.data.get("disruption") not in ahead]
+
+
+def _due_notices(draft: Draft, request: events.Replan, serial: int) -> tuple[list[Decision], dict[str, str]]:
+    items = read.table_rows(draft, "items")
+    pools = {(supplier, sku) for item in items for supplier in ("", item.get("supplier")) for sku in ("", item["sku"])}
+    loose = Loose(
+        capacities=[
+            " from ".join(filter(None, key[::-1])) for key in read.capacities_in(draft).keys() - pools if any(key)
+        ],
+        vehicles=list(
+            {row["source"] for row in read.table_rows(draft, "vehicles")}
+            - {row.get("source") for row in read.table_rows(draft, "locations")}
+        ),
+        receipts=list(draft.all_fields(keys.HELD_RECEIPTS)),
+    )
+    said = {subject: state.decode() for subject, state in draft.all_fields(keys.NOTICES).items()}
+    skus_by_supplier = Counter(item.get("supplier", "") for item in items if item.get("active", True))
+    shared = read.shared_for(draft, request.date, request.settings)
+    return notices(shared, skus_by_supplier, loose, said, serial)

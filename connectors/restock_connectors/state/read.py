@@ -1,0 +1,202 @@
+"""From the stored state to what the planner takes."""
+
+import json
+from collections import defaultdict
+from datetime import date
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from restock_connectors.schema import settings
+from restock_connectors.schema.tables import Row
+from restock_connectors.server import keys
+from restock_connectors.state import approvals, bom, history
+from restock_connectors.state.draft import Draft, Snapshot, State, field
+from restock_connectors.state.patterns import patterns_for
+from restock_planner.forecasting.scenarios import with_scenarios
+from restock_planner.model.bom import families, joined
+from restock_planner.model.master_data import Capacities, Capacity, Item, Location, Stocking, Vehicles
+from restock_planner.model.plan_inputs import Memory, ModeChoice, Shared, Sku, Transport
+from restock_planner.model.sourcing import WEEKDAYS, Sourcing, Supplier
+from restock_planner.model.transactions import (
+    COUNT,
+    MOVE,
+    SALE,
+    Departed,
+    Disruption,
+    GivenForecast,
+    Receipt,
+    Scenario,
+    Shipment,
+    Supply,
+)
+
+Record = TypeVar("Record")
+_DATES = frozenset(("date", "day", "due", "start", "end", "sent", "after_count", "after_source_count"))
+
+
+def table_rows(state: State, name: str) -> list[Row]:
+    return list(json.loads(b"[%s]" % b",".join(row for _, row in sorted(state.all_fields(keys.table(name)).items()))))
+
+
+def sku_names(state: State) -> list[str]:
+    return sorted(state.all_fields(keys.SKUS))
+
+
+def latest_plan(state: State) -> date | None:
+    day = field(state, keys.META, "latest_plan")
+    return date.fromisoformat(day) if day else None
+
+
+def settings_in(state: State, on_top: settings.Settings | None = None) -> settings.Settings:
+    layers = [state.all_fields(key) for key in (keys.SETTINGS, keys.OVERRIDES)]
+    chosen = settings.layered(
+        *({name: json.loads(value) for name, value in each.items()} for each in layers), on_top or {}
+    )
+    if chosen["period"] == "week" and not chosen["week_start"]:
+        chosen["week_start"] = field(state, keys.META, "week_start") or history.only_weekday(state)
+    return chosen
+
+
+class StoredCache:
+    """The planner's cache, kept with the state so that all workers share it."""
+
+    def __init__(self, draft: Draft, earlier: Snapshot | None = None) -> None:
+        self._draft, self._earlier = draft, earlier  # fetched whole, once, and asked first
+
+    def get(self, key: str) -> list[float] | None:
+        known = self._earlier.all_fields(keys.TUNED) if self._earlier else {}
+        stored = known.get(key) or field(self._draft, keys.TUNED, key)
+        return json.loads(stored) if stored else None
+
+    def __setitem__(self, key: str, value: list[float]) -> None:
+        self._draft.put(keys.TUNED, key, json.dumps(value))
+
+
+def shared_for(state: Draft, day: date, on_top: settings.Settings) -> Shared:
+    chosen = settings_in(state, on_top)
+    shared = Shared(
+        date=day,
+        policy=settings.policy_of(chosen),
+        routing=settings.routing_of(chosen),
+        suppliers={row["supplier"]: _supplier(row) for row in table_rows(state, "suppliers")},
+        locations=locations_in(state),
+        disruptions=[_build(Disruption, row) for row in table_rows(state, "disruptions")],
+        location_names=history.location_names(state),
+        reported_until=history.reported_until(state, day.toordinal()),
+        cache=StoredCache(state),
+        patterns=cache(lambda: patterns_for(state, shared)),
+        capacities=cache(lambda: capacities_in(state)),
+        transport=cache(lambda: transport_in(state)),
+        assembly=cache(lambda: bom.assembly_in(state)),
+        approval=settings.approval_of(chosen),
+    )
+    return shared
+
+
+def locations_in(state: State) -> dict[str, Location]:
+    return {row["location"]: _build(Location, row) for row in table_rows(state, "locations")}
+
+
+def capacities_in(state: State) -> Capacities:
+    pools: Capacities = {}
+    for row in table_rows(state, "capacity"):
+        pool = pools.setdefault((row.get("supplier", ""), row.get("sku", "")), [])
+        pool.append(_build(Capacity, row | {"day": row.get("date")}))
+    return pools
+
+
+def transport_in(state: State) -> Transport:
+    vehicles: dict[str, list[Vehicles]] = {}
+    for row in table_rows(state, "vehicles"):
+        vehicles.setdefault(row["source"], []).append(_build(Vehicles, row | {"day": row.get("date")}))
+    distances = table_rows(state, "distances") if vehicles else []
+    return Transport(
+        vehicles,
+        {(row["from"], row["to"]): row["distance"] for row in distances},
+        {name: _build(Departed, json.loads(row)) for name, row in state.all_fields(keys.DEPARTED).items()},
+    )
+
+
+def planned_together(state: State) -> list[list[str]]:
+    """The groups of SKUs that share vehicles, a capacity or a bill of materials."""
+    assembled = families(bom.assembly_in(state))
+    if state.all_fields(keys.table("vehicles")):  # only planning a SKU shows which sources it passes through
+        return [sorted(set(sku_names(state)).union(*assembled))]
+    suppliers = {supplier for supplier, sku in capacities_in(state) if not sku}
+    groups: dict[str, list[str]] = defaultdict(list)
+    for item in table_rows(state, "items") if suppliers else ():
+        if "supplier" in item and ("" in suppliers or item["supplier"] in suppliers):
+            groups["" if "" in suppliers else item["supplier"]].append(item["sku"])
+    return joined([*groups.values(), *assembled])
+
+
+def read_sku(draft: Draft, name: str) -> Sku:
+    rows: dict[str, list[Row]] = defaultdict(list)
+    packed: dict[str, list[bytes]] = defaultdict(list)
+    for entry, stored in sorted(draft.all_fields(keys.sku(name)).items()):
+        packed[entry.partition(" ")[0]].append(stored)
+    moves = np.frombuffer(b"".join(packed.pop("moves", ())), MOVE)
+    rows.update((kind, json.loads(b"[%s]" % b",".join(each))) for kind, each in packed.items())
+    forecasts = [_build(GivenForecast, row | {"day": row.get("date")}) for row in rows["forecast"]]
+    scenarios = [_build(Scenario, row) for row in rows["scenarios"]]
+    return Sku(
+        name=name,
+        item=item_in(draft, name),
+        stocking=[_build(Stocking, row) for row in rows["stocking"]],
+        counts=history.read_log(draft, keys.counts(name), COUNT),
+        sales=history.read_log(draft, keys.sales(name), SALE),
+        supply=[_build(Supply, row) for row in rows["supply"]],
+        shipments=[_build(Shipment, row) for row in bom.as_reported(draft, rows["shipment"])],
+        receipts=[_build(Receipt, row) for row in rows["receipts"]],
+        forecasts=with_scenarios(forecasts, scenarios),
+        scenarios=scenarios,
+        moves=moves,
+        proposals=sorted(map(approvals.proposal_from, rows["proposal"]), key=lambda each: each.date),
+        memory=_memory(rows["memory"][0]) if rows["memory"] else Memory(),
+    )
+
+
+def _build(kind: type[Record], row: Row) -> Record:
+    wanted: dict[str, Any] = getattr(kind, "__dataclass_fields__", {})
+    return kind(
+        **{
+            name: date.fromisoformat(value) if value and name in _DATES else value
+            for name, value in row.items()
+            if name in wanted
+        }
+    )
+
+
+def item_in(state: State, name: str) -> Item | None:
+    row = json.loads(field(state, keys.table("items"), name) or "null")
+    if not row:
+        return None
+    return _build(Item, row | {"sourcing": _sourcing(state, row), "has_service_level": "service_level" in row})
+
+
+def _sourcing(state: State, item: Row) -> Sourcing:
+    name = item.get("supplier")
+    stored = field(state, keys.table("suppliers"), name) if name else None
+    supplier = _supplier(json.loads(stored)) if stored else None
+    return Sourcing(name, supplier, item.get("lead_time"), item.get("pack_size", 1.0), item.get("moq", 0.0))
+
+
+def _supplier(row: Row) -> Supplier:
+    return _build(Supplier, row | {"order_days": tuple(row.get("order_days", "").split()) or WEEKDAYS})
+
+
+def _memory(stored: Row) -> Memory:
+    def dates(name: str) -> dict[str, date]:
+        return {key: date.fromisoformat(day) for key, day in stored[name].items()}
+
+    return Memory(
+        published=stored["published"],
+        alerts=stored["alerts"],
+        awaited=dates("awaited"),
+        modes={location: ModeChoice(**choice) for location, choice in stored["modes"].items()},
+        first_planned=dates("first_planned"),
+        settled=stored.get("settled", ""),
+        orders={name: [(day, units) for day, units in each] for name, each in stored.get("orders", {}).items()},
+    )

@@ -1,0 +1,141 @@
+"""Taking a backup back. It is laid out beside the store, and takes the store's place in one step."""
+
+import base64
+import gzip
+import json
+import uuid
+import zlib
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+
+import redis
+
+from restock_connectors.server import connection, keys, streams
+from restock_connectors.server.atomic import Command, in_parts, write_if
+from restock_connectors.server.connection import Client
+from restock_connectors.state.backup import BEGINNING, STREAMS, Line, held, opened
+from restock_planner.common.errors import BadInput
+
+ASIDE = "restock:restoring:"
+KINDS = ("hash", "log", "marks", "stream", "group")
+LONGEST_LINE = 2**30
+BYTES_PER_WRITE = 4 * 2**20
+
+
+def restore(client: Client, path: Path, *, replace: bool) -> str:
+    """Returns the time of the backup."""
+    lines = _lines(path)
+    made = str(next(lines).get("time"))
+    if not replace:
+        _check_empty(client)
+    _clear(client, ASIDE)
+    try:
+        restored = _lay_aside(client, lines, path)
+        with held(client):
+            if not replace:
+                _check_empty(client)
+            _swap(client, restored)
+    finally:
+        with suppress(redis.RedisError):
+            _clear(client, ASIDE)
+    return made
+
+
+def _check_empty(client: Client) -> None:
+    has_data = client.exists(keys.SKUS, keys.table("items")) or client.xlen(streams.DECISIONS)
+    if has_data or not streams.is_applied(client, streams.last_id(client, streams.EVENTS)):
+        raise BadInput("The store already holds data. Restore into an empty one, or add --replace to discard it.")
+
+
+def _lines(path: Path) -> Iterator[Line]:
+    count, mend = 0, "Name a file that restock backup wrote. Nothing was changed."
+    try:
+        with opened(path) as file:
+            if not (first := file.readline(1000)).startswith(BEGINNING):
+                raise BadInput(f"{path} is not a backup. {mend}")
+            connection.check_format(str((line := json.loads(first))["format"]), path)
+            while "end" not in line:
+                yield line
+                count += 1
+                line = json.loads(file.readline(LONGEST_LINE), object_hook=_from_text)
+            if line["end"] != count or file.read(1):  # reading on makes gzip check its sum
+                raise ValueError
+    except (gzip.BadGzipFile, zlib.error, EOFError, ValueError, KeyError, TypeError, RecursionError):
+        raise _damaged(path, count + 1) from None
+    except OSError as error:
+        raise BadInput(f"{path} cannot be read: {error.strerror}. {mend}") from None
+
+
+def _damaged(path: Path, line: int) -> BadInput:
+    return BadInput(f"{path}, line {line}: the backup is damaged or cut short. Use another. Nothing was changed.")
+
+
+def _from_text(value: Line) -> object:
+    return base64.b64decode(value["base64"], validate=True) if "base64" in value else value
+
+
+def _lay_aside(client: Client, lines: Iterator[Line], path: Path) -> set[str]:
+    restored: set[str] = set()
+    entry_ids: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    with client.pipeline(transaction=False) as writes:
+        size = 0
+        for number, line in enumerate(lines, 2):
+            try:
+                kind = next(kind for kind in KINDS if kind in line)
+                key = line[kind]
+                if not (key in STREAMS if kind in ("stream", "group") else key.startswith(keys.PREFIX)):
+                    raise ValueError
+                for command in _commands(kind, ASIDE + key, line, entry_ids[key]):
+                    writes.execute_command(*command)
+                    size += sum(len(word) for word in command if not isinstance(word, int))
+            except (StopIteration, ValueError, KeyError, TypeError, AttributeError):
+                raise _damaged(path, number) from None
+            restored.add(key)
+            if size > BYTES_PER_WRITE:
+                writes.execute()
+                size = 0
+        writes.execute()
+    return restored
+
+
+def _commands(kind: str, key: str, line: Line, entry_ids: list[tuple[int, int]]) -> list[Command]:
+    if kind == "hash":
+        return in_parts("HSET", key, [*chain(*line["fields"])])
+    if kind == "log":
+        return [("SET", key, line["records"])]
+    if kind == "marks":
+        return in_parts("ZADD", key, [word for mark, score in line["scores"] for word in (score, mark)])
+    if kind == "stream":
+        entry_ids += [streams.position(entry_id) for entry_id, _ in line["entries"]]
+        return [("XADD", key, entry_id, *fields) for entry_id, fields in line["entries"]]
+    name, read = line["name"], streams.position(line["read"])
+    commands: list[Command] = []
+    if read > (entry_ids[-1] if entry_ids else (0, 0)):  # new entries must come after it, whatever the clock says
+        commands += [("XADD", key, line["read"], "", ""), ("XDEL", key, line["read"])]
+        entry_ids.append(read)
+    commands.append(
+        ("XGROUP", "CREATE", key, name, line["read"], "MKSTREAM", "ENTRIESREAD", bisect_right(entry_ids, read))
+    )
+    return commands + [("XCLAIM", key, name, holder, 0, each, "FORCE") for each, holder in line["pending"]]
+
+
+def _swap(client: Client, restored: set[str]) -> None:
+    old = {key.decode() for key in client.scan_iter(f"{keys.PREFIX}*", 1000)}
+    if keys.OVERRIDES in old:  # what `up --set` gave stands until the next `up`
+        old, restored = old - {keys.OVERRIDES}, restored - {keys.OVERRIDES}
+    commands: list[Command] = [("UNLINK", key) for key in (*old, *STREAMS)]
+    commands += [("RENAME", ASIDE + key, key) for key in restored]
+    # Consumers have seen the ids of the plans that are discarded.
+    if plans := max(int(client.hget(key, "plans") or 0) for key in (keys.META, ASIDE + keys.META)):
+        commands.append(("HSET", keys.META, "plans", plans))
+    write_if(client, [], [*commands, ("HSET", keys.META, "version", uuid.uuid4().hex)])
+
+
+def _clear(client: Client, prefix: str) -> None:
+    found = list(client.scan_iter(f"{prefix}*", 1000))
+    for start in range(0, len(found), 1000):
+        client.unlink(*found[start : start + 1000])

@@ -1,0 +1,106 @@
+"""Keeping the state from growing. It goes by plans' dates, never by the clock, and is committed with a plan."""
+
+import json
+import zlib
+from collections import defaultdict
+from contextlib import suppress
+from datetime import date, timedelta
+
+import numpy as np
+
+from restock_connectors.schema.events import encode
+from restock_connectors.schema.settings import Settings
+from restock_connectors.server import keys
+from restock_connectors.state import archive, bom, history, packing, read
+from restock_connectors.state.draft import Draft, State, field
+from restock_planner.common.errors import CannotPlan
+from restock_planner.inventory import period_close
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.transactions import COUNT, MOVE
+
+EVERY = timedelta(days=7)
+MARGIN = 14  # days; the catalogue's patterns look back to the start of the week
+
+
+def closed_until(state: State, day: date, settings: Settings) -> date | None:
+    """The date up to which the books are closed. None are, until the agent has itself run for that long."""
+    closed, first = day - timedelta(settings["keep.supply"]), field(state, keys.META, "first_plan")
+    return closed if first and date.fromisoformat(first) <= closed else None
+
+
+def tidy_tables(draft: Draft, day: date, settings: Settings) -> None:
+    # Workers write balances side by side, so none of them may have to give a location its code.
+    history.location_codes(draft, sorted(draft.all_fields(keys.table("locations"))))
+    if (closed := closed_until(draft, day, settings)) is None:
+        return
+    for name, stored in draft.all_fields(keys.HELD_RECEIPTS).items():
+        if json.loads(stored)["date"] < str(closed):
+            draft.put(keys.HELD_RECEIPTS, name, None)
+    _drop_past_rows(draft, keys.table("vehicles"), "", closed)
+    # A plant's past capacity is history, which its levels are fitted to.
+    stages = {encode([None, sku]) for sku in bom.assembly_in(draft).skus}
+    oldest = day - timedelta(settings["keep.history"] * (7 if settings["period"] == "week" else 1))
+    _drop_past_rows(draft, keys.table("capacity"), "", closed, dict.fromkeys(stages, oldest))
+
+
+def tidy_if_due(draft: Draft, name: str, shared: Shared, settings: Settings) -> None:
+    """Once a week, and not all SKUs on one day."""
+    done = json.loads(field(draft, keys.sku(name), "tidied") or "{}")
+    if not done:
+        draft.put(keys.sku(name), "tidied", encode({"on": str(shared.date - timedelta(zlib.crc32(name.encode()) % 7))}))
+    elif shared.date - date.fromisoformat(done["on"]) >= EVERY:
+        closed = closed_until(draft, shared.date, settings)
+        sku = read.read_sku(draft, name)
+        if closed:
+            _write_balances(draft, sku, shared, closed)
+        archive.put_away(draft, name, period_close.finished_deliveries(sku, shared, closed))
+        for entry, moves in draft.all_fields(keys.sku(name)).items():
+            if entry.startswith(archive.MOVES):
+                left = period_close.uncounted(np.frombuffer(moves, MOVE), sku, shared).tobytes()
+                if left != moves or not left:
+                    draft.put(keys.sku(name), entry, left or None)
+        if closed and archive.forget_before(draft, name, closed.toordinal()):
+            done["closed"] = max(done.get("closed", ""), str(closed))
+        _trim_history(draft, sku, shared, settings["keep.history"])
+        _drop_past_rows(draft, keys.sku(name), "forecast ", shared.date - EVERY)
+        draft.put(keys.sku(name), "tidied", encode(done | {"on": str(shared.date)}))
+
+
+def _write_balances(draft: Draft, sku: Sku, shared: Shared, closed: date) -> None:
+    """Where nobody counts, the ledger's own figure becomes a count, so that older movements can go."""
+    periods, code = Periods.of(shared), {name: at for at, name in enumerate(shared.location_names)}
+    day = periods.start(periods.index(closed.toordinal()) - 1)
+    with suppress(CannotPlan):
+        for location, balance in period_close.balances(sku, shared, day).items():
+            if location in code:
+                draft.append(keys.counts(sku.name), packing.long(COUNT, code[location], day.toordinal(), *balance))
+    sku.counts = history.read_log(draft, keys.counts(sku.name), COUNT)
+
+
+def _trim_history(draft: Draft, sku: Sku, shared: Shared, periods_kept: int) -> None:
+    periods, counts, sales = Periods.of(shared), sku.counts, sku.sales
+    old = counts[counts["day"] < periods.first_day - MARGIN]
+    last_old = np.zeros(len(shared.location_names), np.int32)
+    np.maximum.at(last_old, old["location"], old["day"])
+    is_replaced = counts["day"] < last_old[counts["location"]]
+    if is_replaced.any():
+        draft.replace_log(keys.counts(sku.name), packing.pack(counts[~is_replaced]))
+    # A sale that no count takes in still moves stock, however old it is.
+    oldest = periods.first_day - periods_kept * periods.days - MARGIN
+    is_spent = (sales["day"] < oldest) & (sales["day"] <= last_old[sales["location"]])
+    if is_spent.any():
+        draft.replace_log(keys.sales(sku.name), packing.pack(sales[~is_spent]))
+
+
+def _drop_past_rows(draft: Draft, key: str, prefix: str, before: date, other: dict[str, date] | None = None) -> None:
+    """Each series keeps its latest, since to have a row at all has a meaning. Some go by an `other` date."""
+    past: dict[str, list[str]] = defaultdict(list)
+    for name in draft.all_fields(key):
+        if name.startswith(prefix):
+            day, *series = json.loads(name.removeprefix(prefix))
+            if day and day < str((other or {}).get(encode(series), before)):
+                past[encode(series)].append(name)
+    for names in past.values():
+        for name in sorted(names)[:-1]:
+            draft.put(key, name, None)

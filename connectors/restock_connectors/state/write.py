@@ -1,0 +1,161 @@
+"""Applying checked rows, settings and a plan's outcome to the state."""
+
+import json
+from dataclasses import is_dataclass
+from typing import Any
+
+from restock_connectors.schema import limits
+from restock_connectors.schema.events import encode
+from restock_connectors.schema.settings import Settings
+from restock_connectors.schema.tables import Row, Table
+from restock_connectors.server import keys
+from restock_connectors.state import approvals, archive, bom, history
+from restock_connectors.state.draft import Draft, field
+from restock_connectors.state.read import table_rows
+from restock_planner.common.errors import BadInput
+from restock_planner.context.decisions import SkuPlan
+from restock_planner.model.source_cycles import describe_cycle, find_cycle
+
+
+def apply_settings(draft: Draft, settings: Settings) -> None:
+    for name, value in settings.items():
+        draft.put(keys.SETTINGS, name, None if value is None else encode(value))
+
+
+def apply_rows(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
+    """Store rows that have one per key. Return the news: rows as they were and are, where that is known."""
+    if table.name == "supply":
+        return _apply_supply(draft, rows)
+    if table.name == "receipts":
+        return _apply_receipts(draft, rows)
+    if table.name == "regimes":
+        return bom.apply_regimes(draft, rows)
+    if table.name == "demand":
+        history.append_sales(draft, rows)
+    elif table.name == "stock":
+        history.append_counts(draft, rows)
+    elif table.name in ("stocking", "forecast", "scenarios"):
+        for row in rows:
+            draft.put(keys.sku(row["sku"]), f"{table.name} {_key_of(table, row)}", encode(row))
+    else:
+        return _apply_shared(draft, table, rows)
+    for sku in {row["sku"] for row in rows}:
+        draft.put(keys.SKUS, sku, b"")
+    return rows
+
+
+def record(draft: Draft, sku_plan: SkuPlan) -> None:
+    """Enter a SKU's decisions as supply, with what the next plan must remember."""
+    name = sku_plan.sku.name
+    for shipment in sku_plan.shipments:
+        draft.put(keys.sku(name), f"shipment {shipment.id}", _as_json(shipment))
+        draft.put(keys.SUPPLY_SKUS, shipment.id, name)
+    for proposal_id, proposal in sku_plan.proposals.items():
+        approvals.store(draft, name, proposal_id, proposal)
+    for source, departed in sku_plan.departed.items():
+        draft.put(keys.DEPARTED, source, _as_json(departed))
+    if sku_plan.memory != sku_plan.sku.memory:
+        draft.put(keys.sku(name), "memory", _as_json(sku_plan.memory))
+
+
+def _as_json(value: Any) -> str:
+    return _ENCODER.encode(value)
+
+
+def _plain(value: Any) -> object:
+    """`asdict` would do, at five times the cost."""
+    return {name: getattr(value, name) for name in value.__dataclass_fields__} if is_dataclass(value) else str(value)
+
+
+_ENCODER = json.JSONEncoder(separators=(",", ":"), default=_plain)
+
+
+def _key_of(table: Table, row: Row) -> str:
+    """A key of one column is its own text, so that a row can be looked up by it."""
+    return str(row[table.key[0]]) if len(table.key) == 1 else encode([row.get(column) for column in table.key])
+
+
+def _apply_shared(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
+    key, names = keys.table(table.name), [_key_of(table, row) for row in rows]
+    news = []
+    for name, row, stored in zip(names, rows, draft.fields(key, names), strict=True):
+        earlier = [json.loads(stored)] if stored else []
+        if earlier != [row]:
+            draft.put(key, name, encode(row))
+            news += [*earlier, row]
+    if table.name == "locations" and news:
+        locations = table_rows(draft, "locations")
+        sources = {row["location"]: row.get("source") for row in locations}
+        if cycle := find_cycle(sources):
+            raise BadInput(f"locations, column source: {describe_cycle(cycle)}.")
+        limits.check_network(locations)
+    if table.name == "bom" and news:
+        bom.refuse_cycles(draft)
+    return news
+
+
+def _apply_supply(draft: Draft, rows: list[Row]) -> list[Row]:
+    names = sorted({name for row in rows for name in (row["id"], row.get("decision")) if name})
+    skus = archive.bring_back(draft, keys.SUPPLY_SKUS, names)
+    sku_of: dict[str, str] = {name: sku.decode() for name, sku in zip(names, skus, strict=True) if sku}
+    latest = field(draft, keys.META, "latest_plan") or ""
+    for row in rows:
+        if (
+            row["due"] < latest
+            and row["id"] not in sku_of
+            and row.get("decision") not in sku_of
+            and _is_closed(draft, row)
+        ):
+            continue
+        sku, entry = row["sku"], f"supply {row['id']}"
+        if "decision" in row and sku_of.get(row["decision"], sku) != sku:
+            raise BadInput(
+                f"supply {row['id']!r}, column decision: {row['decision']} is for the SKU "
+                f"{sku_of[row['decision']]!r}, not {sku!r}. Correct the sku or the decision."
+            )
+        if sku_of.get(row["id"], sku) != sku:
+            _take_from(draft, sku_of[row["id"]], row["id"])
+        elif row["id"] in sku_of and "decision" not in row and (stored := draft.fields(keys.sku(sku), [entry])[0]):
+            # An ERP that sends a new date without the link must not bring the decision back as a second order.
+            row = {name: value for name, value in json.loads(stored).items() if name == "decision"} | row
+        draft.put(keys.sku(sku), entry, encode(row))
+        draft.put(keys.SKUS, sku, b"")
+        for name in filter(None, (row["id"], row.get("decision"))):
+            draft.put(keys.SUPPLY_SKUS, name, sku)
+            sku_of[name] = sku
+    held = map(json.loads, draft.all_fields(keys.HELD_RECEIPTS).values())
+    _apply_receipts(draft, [receipt for receipt in held if receipt["supply"] in sku_of])
+    return rows
+
+
+def _is_closed(draft: Draft, row: Row) -> bool:
+    """Unknown supply from before the books were closed was received and forgotten: an old file is being sent again."""
+    return bool(row["due"] < json.loads(field(draft, keys.sku(row["sku"]), "tidied") or "{}").get("closed", ""))
+
+
+def _take_from(draft: Draft, sku: str, supply: str) -> None:
+    """Supply whose SKU was corrected takes its receipts along."""
+    entries = draft.all_fields(keys.sku(sku))
+    if f"shipment {supply}" in entries:
+        raise BadInput(
+            f"supply {supply!r}, column sku: that decision is for the SKU {sku!r}. Correct the sku or the id."
+        )
+    draft.put(keys.sku(sku), f"supply {supply}", None)
+    for entry, stored in entries.items():
+        if entry.startswith("receipts ") and (receipt := json.loads(stored))["supply"] == supply:
+            draft.put(keys.HELD_RECEIPTS, receipt["id"], stored)
+
+
+def _apply_receipts(draft: Draft, rows: list[Row]) -> list[Row]:
+    skus = archive.bring_back(draft, keys.SUPPLY_SKUS, [row["supply"] for row in rows])
+    earlier_skus = archive.bring_back(draft, keys.RECEIPT_SKUS, [row["id"] for row in rows])
+    news = []
+    for row, sku, earlier_sku in zip(rows, skus, earlier_skus, strict=True):
+        if earlier_sku:
+            draft.put(keys.sku(earlier_sku.decode()), f"receipts {row['id']}", None)
+        draft.put(keys.RECEIPT_SKUS, row["id"], sku)
+        draft.put(keys.HELD_RECEIPTS, row["id"], None if sku else encode(row))
+        if sku:
+            draft.put(keys.sku(sku.decode()), f"receipts {row['id']}", encode(row))
+            news.append(row | {"sku": sku.decode()})
+    return news

@@ -1,0 +1,159 @@
+"""Webhooks: their part of `restock.toml`, and one signed delivery (Standard Webhooks)."""
+
+import base64
+import json
+import os
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from restock_connectors.schema.decisions import DATA_OF
+from restock_connectors.schema.validation import refuse
+from restock_planner.common.errors import BadInput
+
+if TYPE_CHECKING:
+    import httpx
+
+SHORTEST_SECRET = 24  # bytes, as the standard asks
+NEW_SECRET = "python3 -c \"import base64, os; print('whsec_' + base64.b64encode(os.urandom(32)).decode())\""
+
+
+class Webhook(BaseModel):
+    """Secrets stay in the environment, so that the folder can be shared."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    name: Annotated[str, Field(pattern=r"^[\w.-]{1,64}$")]
+    url: str | None = None
+    url_env: str | None = None
+    secret_env: str | None = None
+    format: Literal["cloudevents", "slack"] = "cloudevents"
+    types: list[str] = []
+    attempts: Annotated[int, Field(ge=1, le=1000)] = 12
+    first_retry: Annotated[float, Field(ge=0.01, le=3600)] = 1.0
+    timeout: Annotated[float, Field(ge=0.01, le=60)] = 15.0
+
+    @property
+    def group(self) -> str:
+        return f"webhook:{self.name}"
+
+    def wants(self, kind: str) -> bool:
+        return kind in self.types if self.types else self.format == "cloudevents" or kind == "restock.alert"
+
+
+def webhooks_in(given: Any, place: str) -> list[Webhook]:
+    if not isinstance(given, list) or not all(isinstance(each, dict) for each in given):
+        raise BadInput(f"{place}, webhooks: start each one with a line that says [[webhooks]].")
+    hooks: list[Webhook] = []
+    problems = []
+    for number, content in enumerate(given, 1):
+        where = f"{place}, webhook {number}"
+        try:
+            hook = Webhook.model_validate(content)
+        except ValidationError as refusal:
+            mend = f"A webhook takes: {', '.join(Webhook.model_fields)}."
+            problems += [f"{where}, {error['loc'][0]}: {error['msg']}. {mend}" for error in refusal.errors()]
+            continue
+        hook.types = [f"restock.{kind.removeprefix('restock.')}" for kind in hook.types]
+        problems += [
+            f"{where}, types: there is no decision {kind!r}. Use: {', '.join(DATA_OF)}."
+            for kind in hook.types
+            if kind not in DATA_OF
+        ]
+        if (hook.url is None) == (hook.url_env is None):
+            problems.append(f"{where}: give either url, or url_env to name a variable that holds it.")
+        if hook.format == "cloudevents" and not hook.secret_env:
+            problems.append(f'{where}: name the variable that holds its secret, like secret_env = "ERP_SECRET".')
+        if any(other.name == hook.name for other in hooks):
+            problems.append(f"{where}, name: {hook.name!r} is taken. Give each its own.")
+        hooks.append(hook)
+    refuse(problems)
+    return hooks
+
+
+@dataclass(frozen=True)
+class Failure:
+    why: str
+    is_about_the_event: bool = False  # trying again will hardly help
+    wait: float = 0.0  # as the receiver asked
+
+
+class Endpoint:
+    def __init__(self, hook: Webhook) -> None:
+        self.hook, self._url = hook, hook.url or self._variable(hook, hook.url_env or "")
+        try:
+            parts = urlsplit(self._url)
+            is_sound = (
+                parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and self._url.isprintable()
+            )
+        except ValueError:
+            is_sound = False
+        if not is_sound:
+            raise BadInput(
+                f"The address of the webhook {hook.name} is not one. Write it like https://erp.example/orders."
+            )
+        self._secret = self._variable(hook, hook.secret_env) if hook.secret_env else None
+        if self._secret and len(_key_of(self._secret)) < SHORTEST_SECRET:
+            raise BadInput(
+                f"{hook.secret_env} is not base64 of {SHORTEST_SECRET} bytes or more. Make one: {NEW_SECRET}"
+            )
+
+    @staticmethod
+    def _variable(hook: Webhook, name: str) -> str:
+        if not (value := os.environ.get(name, "").strip()):
+            raise BadInput(f"The webhook {hook.name} needs the variable {name}, which is not set. Export it first.")
+        return value
+
+    async def deliver(self, http: "httpx.AsyncClient", text: bytes) -> Failure | None:
+        """Only the status is read. No message names the address, which for a chat is its password."""
+        import asyncio
+
+        import httpx
+        from standardwebhooks import Webhook as Signer
+
+        event, now = json.loads(text), datetime.now(UTC)
+        is_chat = self.hook.format == "slack"
+        body = json.dumps({"text": chat_text(event), "mrkdwn": False}) if is_chat else text.decode()
+        headers = {"content-type": "application/json" if is_chat else "application/cloudevents+json"}
+        headers |= {"webhook-id": event["id"], "webhook-timestamp": str(int(now.timestamp()))}
+        if self._secret:
+            headers["webhook-signature"] = Signer(_key_of(self._secret)).sign(event["id"], now, body)
+        try:
+            async with (
+                asyncio.timeout(self.hook.timeout),
+                http.stream("POST", self._url, content=body, headers=headers) as reply,
+            ):
+                if reply.is_success:
+                    return None
+                asked = reply.headers.get("retry-after", "")
+                wait = float(asked) if re.fullmatch(r"[0-9]{1,9}", asked) else 0.0
+                return Failure(f"it answered {reply.status_code}", reply.status_code in (400, 409, 413, 415, 422), wait)
+        except TimeoutError:
+            return Failure(f"it did not answer in {self.hook.timeout:g} s")
+        except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
+            return Failure(f"it could not be reached ({type(error).__name__})")
+
+
+def _key_of(secret: str) -> bytes:
+    try:
+        return base64.b64decode(secret.removeprefix("whsec_").rstrip("=") + "==")
+    except ValueError:
+        return b""
+
+
+def chat_text(event: dict[str, Any]) -> str:
+    """Escaped, so that no name can become a link or call a channel."""
+    data, kind = event["data"], event["type"].removeprefix("restock.")
+    title = (
+        f"{data['severity'].capitalize()}, {data['kind'].replace('_', ' ')}" if kind == "alert" else kind.capitalize()
+    )
+    about = " at ".join(data[name] for name in ("sku", "location") if name in data)
+    said = data.get("reason") or ", ".join(
+        f"{count} {name.removeprefix('restock.')}" for name, count in data["counts"].items()
+    )
+    text = f"{title} ({', '.join(filter(None, [about, data['date']]))}): {said or 'nothing new'}"
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

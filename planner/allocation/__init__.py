@@ -1,1 +1,0 @@
-"""Where should the stock in the network go?"""

@@ -1,1 +1,0 @@
-"""What would it have cost?"""

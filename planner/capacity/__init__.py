@@ -1,1 +1,0 @@
-"""When to order, where capacity is tight?"""

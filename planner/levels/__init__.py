@@ -1,1 +1,0 @@
-"""How much should each location hold?"""

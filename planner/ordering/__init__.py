@@ -1,1 +1,0 @@
-"""When and how much can be bought?"""

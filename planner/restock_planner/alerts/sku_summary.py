@@ -1,0 +1,101 @@
+"""How a SKU stands after its plan, in a few figures, so that thousands can be ranked without planning them again."""
+
+from typing import Any
+
+import numpy as np
+
+from restock_planner.common.formatting import plain
+from restock_planner.context.decisions import SkuPlan
+from restock_planner.context.situation import Situation
+from restock_planner.model.supplier_calendar import order_periods
+from restock_planner.projection import stockout_risk
+
+SkuSummary = dict[str, Any]
+
+
+def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
+    """An alert that this plan kept without looking at it stays as it was."""
+    situations, item, today = sku_plan.situations, sku_plan.sku.item, str(sku_plan.periods.today)
+    old, alerts = earlier.get("alerts", {}), {}
+    for key in sku_plan.memory.alerts:
+        if warning := sku_plan.warnings.get(key):
+            since = old.get(key, {}).get("since", today)
+            alerts[key] = warning | {"since": since, "stake": _stake_of(warning, situations)}
+        elif key in old:
+            alerts[key] = old[key]
+    standing = {"date": today, "supplier": item and item.sourcing.supplier_name, "alerts": alerts}
+    if not situations:
+        return earlier | standing if item and item.active else standing
+    added = earlier.get("between_visits", {}) if sku_plan.between_visits is None else sku_plan.between_visits
+    levels = [situation.levels[0] + added.get(situation.tree.names[0], 0.0) for situation in situations]
+    holding = [
+        (situation, level)
+        for situation, level in zip(situations, levels, strict=True)
+        if situation.positions[0].withheld("held")
+    ]
+    return standing | {
+        "stock": _rounded(sum(each.stock for situation in situations for each in situation.positions)),
+        "coming": _rounded(
+            sum(row.quantity for situation in situations for each in situation.positions for row in each.on_its_way)
+        ),
+        "level": _rounded(sum(levels)),
+        "between_visits": added,
+        "demand": plain(sum(situation.protection.steady[0].sum() for situation in situations)),
+        "mode": min((choice.mode for choice in sku_plan.memory.modes.values()), default="normal"),
+        "held": {situation.tree.names[0]: _held(situation, level) for situation, level in holding},
+        "closures": _closures(situations),
+    }
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else plain(round(value, 2))
+
+
+def _total(stakes: list[float | None]) -> float | None:
+    known = [stake for stake in stakes if stake is not None]
+    return _rounded(sum(known)) if known else None
+
+
+def _stake_of(warning: dict[str, Any], situations: list[Situation]) -> float | None:
+    location, counts_overdue = warning["location"], warning["kind"] != "late_supply"
+    places = [
+        (situation, situation.tree.names.index(location))
+        for situation in situations
+        if location in situation.tree.names
+    ]
+    stakes = []
+    for situation, at in places or [(situation, 0) for situation in situations]:
+        supply = stockout_risk.supply_below(
+            situation, at, stockout_risk.until_mended(situation, at), with_overdue=counts_overdue
+        )
+        stakes.append(stockout_risk.risk_of(situation, at, supply).stake)
+    return _total(stakes)
+
+
+def _held(situation: Situation, level: float) -> SkuSummary:
+    """What releasing the held orders today would save, and whether the level still asks for them."""
+    top, supply = (
+        situation.positions[0],
+        stockout_risk.supply_below(situation, 0, stockout_risk.until_mended(situation, 0)),
+    )
+    without = stockout_risk.risk_of(situation, 0, supply).stake
+    is_open = order_periods(
+        situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, len(supply)
+    )
+    supply[situation.tree.lead_time[0] + np.append(is_open, True).argmax() :] += top.withheld("held")
+    saved = None if without is None else without - (stockout_risk.risk_of(situation, 0, supply).stake or 0.0)
+    position = situation.echelon_positions()[0] - top.withheld("held", "declined")
+    return {"stake": _rounded(saved), "is_covered": bool(position >= level)}
+
+
+def _closures(situations: list[Situation]) -> dict[str, SkuSummary]:
+    first, found = situations[0], {}
+    for closure in (row for row in first.shared.disruptions if row.supplier == first.tree.sourcing.supplier_name):
+        if risks := [each for situation in situations if (each := stockout_risk.closure_risk(situation, closure))]:
+            runs_out = min((each.runs_out for each in risks if each.runs_out is not None), default=None)
+            found[closure.id] = {
+                "runs_out": None if runs_out is None else str(first.periods.start(runs_out)),
+                "short": _rounded(sum(each.short for each in risks)),
+                "stake": _total([each.stake for each in risks]),
+            }
+    return found

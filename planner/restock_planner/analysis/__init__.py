@@ -1,0 +1,1 @@
+"""Questions about the policy that change nothing: simulation, backtests and what-if."""

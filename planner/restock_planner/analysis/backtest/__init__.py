@@ -1,0 +1,1 @@
+"""What the policy would have cost on past sales."""

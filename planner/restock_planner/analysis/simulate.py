@@ -1,0 +1,146 @@
+"""Simulating one SKU under one policy or several, all on the same demand and closures."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats, Ints
+from restock_planner.context.situation import Situation
+from restock_planner.forecasting.outlook import Outlook
+from restock_planner.levels.methods import levels_of
+from restock_planner.model.capacity import Terms, last_dated, pools_of
+from restock_planner.model.master_data import PoolKey
+from restock_planner.model.plan_inputs import Cache
+from restock_planner.model.settings import Policy
+from restock_planner.model.supplier_calendar import calendar_of
+from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for, length_chances
+from restock_planner.purchasing.capacity.problem import LONGEST
+from restock_planner.purchasing.capacity.simulated import NO_OFFER, offers_of, shared_terms, shares_of, usage_of
+from restock_planner.simulation.closures import ClosureSampler
+from restock_planner.simulation.setup import SimulationSetup
+from restock_planner.simulation.totals import TOTALS
+
+BATCHES = 30  # stretches of the run, long enough to count as independent; their spread gives the intervals
+CHUNK = 1 << 16  # locations times periods that are sampled at once
+LONGEST_CYCLE_DAYS = 364
+
+
+def batch_lengths(periods: int) -> Ints:
+    return np.diff(np.linspace(0, periods, min(BATCHES, periods) + 1).round()).astype(np.int64)
+
+
+def simulate_sku(
+    situations: list[Situation],
+    sku: str,
+    policies: list[Policy],
+    *,
+    periods: int,
+    seed: int,
+    usage: Mapping[PoolKey, float] | None = None,
+    on_progress: Callable[[int], None] = lambda periods: None,
+) -> Floats:
+    """Totals by policy, batch and `engine.TOTALS`. `usage` is that of all SKUs, for capacity that they share."""
+    covers, cache = cycle_of_covers(situations), situations[0].shared.cache
+    worlds = [SimulationSetup(covers, policy) for policy in policies]
+    levels = [levels_by_day(world, cache) for world in worlds]
+    worlds = [with_capacity(world, situations, each, usage or {}) for world, each in zip(worlds, levels, strict=True)]
+    # The other methods pass all stock on to the stores.
+    worlds = [
+        world if world.policy.tunes_levels or world.policy.levels == "newsvendor" else replace(world, highest_sds=50)
+        for world in worlds
+    ]
+    stocks = [world.fresh_stock(each) for world, each in zip(worlds, levels, strict=True)]
+    first = worlds[0]
+    # A supplier's SKUs share its closures.
+    closures = ClosureSampler(
+        first.supplier, first.usual_closure, random_for(seed, "closures", first.supplier.supplier)
+    )
+    demand, extras = first.demand_sampler(random_for(seed, "demand", sku)), random_for(seed, "extras", sku)
+    chunk, warm_up = max(CHUNK // len(stocks[0].nodes), 64), -(-10 * max(first.reach, 20) // len(covers)) * len(covers)
+    lengths, situation = [warm_up, *batch_lengths(periods).tolist()], 0
+    totals = np.zeros((len(policies), len(lengths), len(TOTALS)))
+    for batch, length in enumerate(lengths):
+        for count in [chunk] * (length // chunk) + [length % chunk]:
+            path = first.path(
+                situation, demand.draw(situation, count), closures.between(situation, situation + count), extras
+            )
+            for at, world in enumerate(worlds):
+                totals[at, batch] += world.run(stocks[at], path, levels[at])
+            situation += count
+            on_progress(count if batch else 0)
+    return totals[:, 1:]
+
+
+def random_for(seed: int, *names: str) -> np.random.Generator:
+    return np.random.default_rng(int.from_bytes(hashlib.sha256(repr((seed, names)).encode()).digest()[:16]))
+
+
+def cycle_of_covers(situations: list[Situation]) -> list[list[ProtectionInterval]]:
+    """The forecast repeats: each period or week where it does, and otherwise after its last dated row."""
+    periods, supplier = situations[0].periods, situations[0].tree.sourcing.supplier
+    week = periods.week
+    capacities = situations[0].shared.capacities()
+    pools = pools_of(situations[0].tree.item, capacities)
+    dated_terms = last_dated(pools, capacities, periods)
+    ahead = min(max(situations[0].forecaster.dated_periods(), dated_terms, 1), periods.in_days(LONGEST_CYCLE_DAYS))
+    cycle = -(-ahead // week) * week
+    outlooks = [situation.forecaster.outlook(situation.tree.names, cycle) for situation in situations]
+    parts = [np.array([outlook.mean, outlook.variance, outlook.level_sd]) for outlook in outlooks]
+    is_daily = supplier is None or periods.days > 1 or len(supplier.order_days) == 7
+    if is_daily and dated_terms <= 0 and all((part == part[:, :, :1]).all() for part in parts):
+        cycle = 1
+    covers: list[list[ProtectionInterval]] = []
+    for phase in range(cycle):
+        calendar = calendar_of(supplier, [], replace(periods, today=periods.today + timedelta(phase * periods.days)))
+        covers.append([])
+        for situation, part, outlook in zip(situations, parts, outlooks, strict=True):
+            horizon = 2 * horizon_for(int(situation.tree.reach[0]) + 7, calendar.usual_closure) + LONGEST * bool(pools)
+            mean, variance, level_sd = part[:, :, (phase + np.arange(horizon)) % cycle]
+            covers[-1].append(
+                ProtectionInterval(situation.tree, Outlook.of(mean, variance, level_sd, outlook.correlation), calendar)
+            )
+    return covers
+
+
+def with_capacity(
+    world: SimulationSetup, situations: list[Situation], levels: Floats, usage: Mapping[PoolKey, float]
+) -> SimulationSetup:
+    """The world with the offer that the agent would work out in each period of the cycle."""
+    shares = [shares_of(situation, usage or usage_of(situations)) for situation in situations]
+    if not any(shares):
+        return world
+    cycle, top = len(world.covers), 0
+    offers = np.tile(NO_OFFER, (cycle, levels.shape[2], 1))
+    takes_orders = np.array([phase[0].calendar.takes_orders for phase in world.covers])
+    for at, (situation, share) in enumerate(zip(situations, shares, strict=True)):
+        terms = shared_terms(situation, share, cycle)
+        for phase, covers in enumerate(world.covers):
+            ahead, protection = (phase + np.arange(LONGEST)) % cycle, covers[at]
+            then = Terms(terms.base[ahead], terms.limit[ahead], terms.premium[ahead])
+            both = offers_of(
+                protection, protection.outlook, then, takes_orders[ahead], levels[phase, 0, top], world.policy
+            )
+            offers[phase, top] = both[0]
+        top += len(situation.tree)
+    return replace(world, offers=offers)
+
+
+def levels_by_day(world: SimulationSetup, cache: Cache) -> Floats:
+    """The agent's own levels, by period of the cycle, periods of announced closure, and location."""
+    supplier = world.supplier
+    is_warned = supplier.disruption_notice and supplier.disruption_rate
+    delays = range(len(length_chances(world.usual_closure)) + 7 if is_warned else 1)
+
+    def levels(protection: ProtectionInterval, delay: int) -> Floats:
+        calendar = replace(protection.calendar, review=protection.calendar.review + delay)
+        return levels_of(replace(protection, calendar=calendar) if delay else protection, world.policy, cache)
+
+    return np.array(
+        [
+            [np.concatenate([levels(protection, delay) for protection in phase]) for delay in delays]
+            for phase in world.covers
+        ]
+    )

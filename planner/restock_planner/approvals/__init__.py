@@ -1,0 +1,1 @@
+"""Holding orders for a planner, and releasing them."""

@@ -1,0 +1,55 @@
+"""The stores that a stage feeds, on the simulator of all networks, with the plant in place of a supplier."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from restock_planner.assembly.site_items import SiteItem
+from restock_planner.common.arrays import Floats
+from restock_planner.forecasting.outlook import Outlook
+from restock_planner.levels.methods import levels_of
+from restock_planner.model.supplier_calendar import calendar_of
+from restock_planner.policy.protection_interval import ProtectionInterval
+from restock_planner.simulation.closures import Closures
+from restock_planner.simulation.engine import Path
+from restock_planner.simulation.setup import SimulationSetup
+from restock_planner.simulation.totals import HOLDING, SHORTAGE
+
+
+class Stores:
+    def __init__(self, member: SiteItem, buffer: float, longest_run: int, seed: list[int]) -> None:
+        situation, self._random = member.situation, np.random.default_rng(seed)
+        mean, variance, level_sd = (
+            np.repeat(part[:, None], situation.outlook.horizon, axis=1) for part in situation.protection.steady
+        )
+        outlook = Outlook.of(mean, variance, level_sd, situation.outlook.correlation)
+        tree = replace(
+            situation.tree, item=replace(situation.tree.item, sourcing=situation.tree.sourcing.without_supplier())
+        )
+        protection = ProtectionInterval(tree, outlook, calendar_of(None, [], situation.periods))
+        self._world, self._levels = (
+            SimulationSetup([[protection]], situation.policy),
+            levels_of(protection, situation.policy, situation.shared.cache)[None, None],
+        )
+        stock = self._world.fresh_stock(self._levels)
+        arriving, rushed = np.zeros((2, 2 << (longest_run + len(stock.arriving)).bit_length(), len(tree)))
+        stock.nodes["on_order"][0], stock.nodes["stock"][0] = 0.0, buffer + member.store_levels
+        self._stock = stock._replace(arriving=arriving, rushed=rushed)
+        self._shares = mean[:, 0] / mean[:, 0].sum() if mean.any() else np.eye(len(tree))[0]
+        self._free = [HOLDING] * (member.holding_cost is None and not tree.priced) + [SHORTAGE] * (not tree.priced)
+
+    def expect(self, start: int, totals: Floats) -> None:
+        """Each unit of the coming periods' demand falls on a location by its share of the forecast."""
+        demand = self._random.multinomial(totals.astype(np.int64), self._shares).astype(float)
+        demand[:, self._shares.argmax()] += totals % 1
+        self._path = self._world.path(start, demand, Closures(*np.zeros((3, 0), np.int64)), self._random)
+
+    def run(self, first: int, arrivals: Floats) -> Floats:
+        """Some of those periods, with what the plant adds to its stock in each. Returns the totals."""
+        start, ring = self._path.start + first, self._stock.arriving
+        ring[(start + np.arange(len(arrivals))) % len(ring), 0] += arrivals
+        path, some = self._path, slice(first, first + len(arrivals))
+        part = Path(start, path.days[some], path.demand[some], path.emergencies[some], path.lead_times[some])
+        totals = self._world.run(self._stock, part, self._levels)
+        totals[self._free] = 0.0  # the planner's stand-ins for costs are no money
+        return totals

@@ -1,0 +1,136 @@
+"""Demand over several periods as a table of stockout chances, which compiled code can read.
+
+Demand is Poisson or negative binomial where its variance allows, and normal otherwise. A wide
+distribution is tabulated in lots of several units, so that every table has the same size.
+"""
+
+import math
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.common.jit import compiled, inlined, kernel
+
+FIRST, LOT, PER_LOT, MEAN, PER_SD, HEAD = range(6)  # a table's header, and where its chances start
+POINTS = 512
+WIDTH = HEAD + POINTS
+LOTS_PER_SD = 24
+TABLES_AT_ONCE = 2048
+
+
+@kernel
+def _normal_excess(above_mean: float, sd: float) -> float:
+    """The mean amount by which a normal variable passes a point."""
+    if sd < 1e-9:
+        return max(-above_mean, 0.0)
+    z = above_mean / sd
+    return sd * (math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * math.erfc(z / math.sqrt(2)) / 2)
+
+
+@kernel
+def tabulate(table: Floats, mean: float, variance: float) -> None:
+    sd = math.sqrt(max(variance, 0.0))
+    lot = max(1.0, np.ceil(sd / LOTS_PER_SD))
+    first = max(0.0, np.floor((mean - 8 * sd) / lot) - 1)
+    table[FIRST], table[LOT], table[MEAN] = first, lot, mean
+    table[PER_LOT], table[PER_SD] = 1 / lot, 1 / max(sd, math.sqrt(mean), 1e-3)
+    for point in range(POINTS):
+        table[HEAD + point] = 0.0
+    if mean <= 1e-9:
+        return
+    m, v = mean / lot, variance / lot**2
+    if v < m * (1 - 1e-9):
+        for point in range(POINTS):
+            # Rounded up or down at random, so that the mean is kept even with no spread at all.
+            beyond = _normal_excess(first + point - m, sd / lot) - _normal_excess(first + point + 1 - m, sd / lot)
+            table[HEAD + point] = min(beyond, 1.0) if beyond > 1e-9 else 0.0
+            if table[HEAD + point] < 1e-14:
+                break
+        return
+    # Both distributions have P(k + 1) = P(k) * (base + growth * k) / (k + 1).
+    if v < m * (1 + 1e-6):
+        base, growth = m, 0.0
+        log_chance = first * math.log(m) - m
+    else:
+        shape, growth = m * m / (v - m), 1 - m / v
+        base = shape * growth
+        log_chance = math.lgamma(first + shape) - math.lgamma(shape)
+        log_chance += shape * math.log(m / v) + first * math.log(growth)
+    chance, above = math.exp(log_chance - math.lgamma(first + 1)), 1.0
+    for point in range(POINTS):
+        above -= chance
+        if above < 1e-12 or (chance < 1e-16 and first + point > m):
+            break
+        table[HEAD + point] = above
+        chance *= (base + growth * (first + point)) / (first + point + 1)
+
+
+@inlined
+def chance_above(tables: Floats, row: int, stock: float) -> float:
+    """The chance that demand exceeds `stock`."""
+    at = (stock + 0.5) * tables[row, PER_LOT] - 0.5 - tables[row, FIRST]
+    if stock < 0 or at <= -1:
+        return 1.0
+    if at >= POINTS - 1:
+        return 0.0
+    point = int(at + 1) - 1
+    lower: float = tables[row, HEAD + point] if point >= 0 else 1.0
+    upper: float = tables[row, HEAD + point + 1]
+    between: float = at - point
+    return lower + between * (upper - lower)
+
+
+@compiled
+def tables_for(mean: Floats, variance: Floats) -> Floats:
+    tables = np.empty((len(mean), WIDTH))
+    for row in range(len(mean)):
+        tabulate(tables[row], mean[row], variance[row])
+    return tables
+
+
+@kernel
+def _least_stock(tables: Floats, first: int, count: int, weights: Floats, risk: float) -> float:
+    low, high = -1.0, 0.0
+    for row in range(first, first + count):
+        high = max(high, (tables[row, FIRST] + POINTS) * tables[row, LOT])
+    for _ in range(64):
+        if high - low <= 1:
+            break
+        middle = np.floor((low + high) / 2)
+        chance = 0.0
+        for row in range(first, first + count):
+            chance += (weights[row] if count > 1 else 1.0) * chance_above(tables, row, middle)
+        if chance <= risk + 1e-12:
+            high = middle
+        else:
+            low = middle
+    return high
+
+
+def mixed_quantile(mean: Floats, variance: Floats, weights: Floats, fractile: float) -> float:
+    """The least whole stock that meets demand with chance `fractile`, over a mixture of demands."""
+    return _least_stock(tables_for(mean, variance), 0, len(weights), weights, 1 - fractile)
+
+
+def quantile(mean: float, variance: float, fractile: float) -> float:
+    return mixed_quantile(np.array([mean], float), np.array([variance], float), np.ones(1), fractile)
+
+
+@kernel
+def quantiles(tables: Floats, risks: Floats, stock: Floats) -> None:
+    """For each table, the least whole `stock` that demand exceeds with at most that risk."""
+    for row in range(len(risks)):
+        stock[row] = _least_stock(tables, row, 1, risks, risks[row])
+
+
+def intervals(mean: Floats, variance: Floats, chances: tuple[float, ...]) -> list[Floats]:
+    """The lower and upper end, in whole units, of each central interval that holds demand with at least that chance."""
+    means, variances = mean.ravel(), variance.ravel()
+    risks = [risk for chance in chances for risk in ((1 + chance) / 2, (1 - chance) / 2)]
+    ends = np.zeros((len(risks), len(means)))
+    for start in range(0, len(means), TABLES_AT_ONCE):
+        part = slice(start, start + TABLES_AT_ONCE)
+        tables = tables_for(means[part], variances[part])
+        for risk, end in zip(risks, ends, strict=True):
+            quantiles(tables, np.full(len(tables), risk), end[part])
+    return list(ends.reshape(len(risks), *mean.shape))

@@ -1,0 +1,80 @@
+"""All that is known about one tree on the morning of the plan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.forecasting.forecaster import Forecaster
+from restock_planner.forecasting.outlook import Outlook
+from restock_planner.inventory.held_supply import enter_proposals
+from restock_planner.inventory.ledger import Position, positions_of
+from restock_planner.levels.methods import levels_of
+from restock_planner.model.network import Tree, trees_of
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.settings import Policy
+from restock_planner.model.supplier_calendar import Calendar, calendar_of
+from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
+
+
+@dataclass(frozen=True)
+class Situation:
+    """Costly parts are worked out when first asked for: a check for shortages needs few of them."""
+
+    tree: Tree
+    positions: list[Position]
+    forecaster: Forecaster
+    shared: Shared
+
+    @property
+    def policy(self) -> Policy:
+        return self.shared.policy
+
+    @property
+    def is_made(self) -> bool:
+        return self.tree.sourcing.supplier is None and self.tree.item.sku in self.shared.assembly().skus
+
+    @cached_property
+    def periods(self) -> Periods:
+        return Periods.of(self.shared)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return calendar_of(self.tree.sourcing.supplier, self.shared.disruptions, self.periods)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        calendar = self.calendar
+        covered = int(self.tree.reach[0]) + calendar.review - 1
+        horizon = max(horizon_for(covered, calendar.usual_closure), calendar.closure_left)
+        return self.forecaster.outlook(self.tree.names, horizon)
+
+    @cached_property
+    def protection(self) -> ProtectionInterval:
+        return ProtectionInterval(self.tree, self.outlook, self.calendar)
+
+    @cached_property
+    def levels(self) -> Floats:
+        return levels_of(self.protection, self.policy, self.shared.cache)
+
+    def place(self, at: int) -> tuple[str, Position]:
+        return self.tree.names[at], self.positions[at]
+
+    def echelon_positions(self) -> Floats:
+        return self.tree.echelon(np.array([position.stock + position.on_order for position in self.positions]))
+
+
+def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]:
+    """Position and forecast for each of the SKU's trees, and the locations that fit in none."""
+    if sku.item and not sku.item.active:
+        return [], []
+    trees, unplaced = trees_of(sku, shared)
+    shares = {
+        name: share for tree in trees for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
+    }
+    positions, forecaster = positions_of(sku, shares, shared), Forecaster(sku, list(shares), shared)
+    if sku.proposals:
+        enter_proposals(sku, positions, {tree.names[0]: int(tree.lead_time[0]) for tree in trees}, shared)
+    return [Situation(tree, [positions[name] for name in tree.names], forecaster, shared) for tree in trees], unplaced

@@ -1,0 +1,77 @@
+"""The demand that a plan expects: the built-in forecast, with the user's own rows in its place."""
+
+from functools import cached_property
+
+import numpy as np
+
+from restock_planner.common.arrays import Flags, Floats
+from restock_planner.forecasting.history import History, history_of
+from restock_planner.forecasting.model import Model, fit
+from restock_planner.forecasting.outlook import Outlook
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.transactions import GivenForecast
+
+
+class Forecaster:
+    """Fits one SKU's series once, then answers for any of its locations."""
+
+    def __init__(self, sku: Sku, names: list[str], shared: Shared) -> None:
+        self._periods = Periods.of(shared)
+        self._row = {name: row for row, name in enumerate(names)}
+        self._sku, self._shared = sku, shared
+        self._given: dict[str, list[GivenForecast]] = {}
+        for given in sku.forecasts:
+            self._given.setdefault(given.location, []).append(given)
+
+    def rows(self, names: list[str]) -> list[int]:
+        """Where these locations are in `history`."""
+        return [self._row[name] for name in names]
+
+    def usual_sales(self, name: str) -> float:
+        """Mean sales a period, by the history alone."""
+        return float(self._model.levels.level[self._row[name]])
+
+    def dated_periods(self) -> int:
+        """How many periods ahead the user's dated rows reach."""
+        return 1 + max((self._periods.index(row.day.toordinal()) for row in self._sku.forecasts if row.day), default=-1)
+
+    def outlook(self, names: list[str], horizon: int) -> Outlook:
+        if not len(self._sku.sales):
+            parts, correlation = np.zeros((3, len(names), horizon)), 0.0
+        else:
+            parts = np.array(self._model.ahead(self.rows(names), horizon))
+            correlation = self._model.errors.correlation
+        built_in = parts[0].copy()
+        for row, name in enumerate(names):
+            if name in self._given:
+                given, mean, variance = self.given(name, horizon)
+                parts[:, row] = np.where(given, (mean, variance, 0 * mean), parts[:, row])
+                built_in[row, given] = 0.0
+        # The user's rows say nothing of how locations move together.
+        share = built_in.sum() / max(parts[0].sum(), 1e-12) if self._given else 1.0
+        return Outlook.of(parts[0], parts[1], parts[2], correlation * share**2)
+
+    def given(self, name: str, horizon: int) -> tuple[Flags, Floats, Floats]:
+        """The periods for which the user has a row, with its mean and variance."""
+        mean, variance = np.zeros((2, horizon))
+        dated, always = np.zeros(horizon, bool), None
+        for row in self._given.get(name, ()):
+            spread = row.mean if row.sd is None else row.sd**2
+            if row.day is None:
+                always = row.mean, spread
+            elif 0 <= (period := self._periods.index(row.day.toordinal())) < horizon:
+                dated[period] = True
+                mean[period] += row.mean  # several dates in one week add up
+                variance[period] += spread
+        if always:
+            mean[~dated], variance[~dated] = always
+        return dated | (always is not None), mean, variance
+
+    @cached_property
+    def history(self) -> History:
+        return history_of(self._sku.sales, self._sku.counts, list(self._row), self._shared)
+
+    @cached_property
+    def _model(self) -> Model:
+        return fit(self.history, list(self._row), self._shared.patterns(), self._periods)

@@ -1,0 +1,1 @@
+"""Stock and open supply, worked out from the records."""

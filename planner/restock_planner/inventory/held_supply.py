@@ -1,0 +1,23 @@
+"""Held and declined units count towards a level as if ordered, so that no plan asks for them again."""
+
+from restock_planner.inventory.ledger import Position
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.proposals import Proposal
+
+
+def stays_declined(proposal: Proposal, shared: Shared) -> bool:
+    decided = proposal.decided
+    return decided is not None and shared.date < shared.approval.pause_ends(decided, Periods.of(shared).days)
+
+
+def enter_proposals(sku: Sku, positions: dict[str, Position], lead_times: dict[str, int], shared: Shared) -> None:
+    """Held units as ordered today, and declined ones on the day of the verdict. `lead_times` are the buyers'."""
+    periods = Periods.of(shared)
+    for each in (each for each in sku.proposals if each.location in lead_times):
+        position, lead_time = positions[each.location], lead_times[each.location]
+        if each.pending:
+            position.withhold(each.id, each.pending, periods.start(lead_time), lead_time, "held")
+        if each.decided and (declined := each.declined_on(shared.date)) and stays_declined(each, shared):
+            period = periods.index(each.decided.toordinal()) + lead_time
+            position.withhold(each.id, declined, periods.start(period), period, "declined")

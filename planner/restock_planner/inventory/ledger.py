@@ -1,0 +1,322 @@
+"""Each location's position, from counts, sales, supply, receipts and the agent's own decisions."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.inventory.roll_forward import rolled
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.transactions import Receipt, Shipment, Supply
+
+DUST = 1e-6
+
+
+@dataclass(slots=True)
+class OpenSupply:
+    id: str
+    quantity: float
+    due: date
+    period: int
+    decided: Shipment | None
+    withheld: str = ""  # held or declined: it counts towards the level, but is not on its way
+
+    @property
+    def is_expedite_or_transfer(self) -> bool:
+        return self.decided is not None and self.decided.kind in ("expedite", "transfer")
+
+
+@dataclass(slots=True)
+class Position:
+    """One SKU at one location."""
+
+    emergency_share: float  # for sales and counts that do not say
+    stock: float = 0.0  # received and not yet sold or sent; negative is backlog
+    urgent: float = 0.0  # the part of the backlog that is emergency orders
+    owed: float = 0.0  # backlog in a fresh count, whose goods a rationing rule may still send elsewhere
+    allocated: float = 0.0  # to it, by earlier plans for this period
+    open_supply: list[OpenSupply] = field(default_factory=list)
+    counted: date | None = None
+    counted_today: date | None = None  # the same, if that count closes the plan's own period
+    written_off: float = 0.0  # a negative count, which lost sales cannot explain
+    last_sale: int = 0  # its day
+    day_under_way: bool = False  # in the plan's own period it has sales, or the SKU has receipts
+
+    @property
+    def last_news(self) -> int:
+        return max(self.last_sale, self.counted.toordinal() if self.counted else 0)
+
+    @property
+    def on_order(self) -> float:
+        return sum(supply.quantity for supply in self.open_supply)
+
+    @property
+    def due_today(self) -> float:
+        return sum(supply.quantity for supply in self.open_supply if supply.period == 0 and not supply.withheld)
+
+    @property
+    def on_its_way(self) -> list[OpenSupply]:
+        return [supply for supply in self.open_supply if not supply.withheld]
+
+    def withheld(self, *kinds: str) -> float:
+        return sum(supply.quantity for supply in self.open_supply if supply.withheld in kinds)
+
+    def withhold(self, proposal: str, quantity: float, due: date, period: int, kind: str) -> None:
+        self.open_supply.append(OpenSupply(proposal, quantity, due, period, None, kind))
+
+    def emergencies_in(self, units: float, stated: float) -> float:
+        return max(min(units, self.emergency_share * units if math.isnan(stated) else stated), 0.0)
+
+    def relief(self, expedite_time: int = 0) -> float:
+        """Open supply that will clear backlog at least as soon as a new expedite would."""
+        if expedite_time:
+            soon = range(expedite_time + 1)
+        else:
+            # Today's delivery serves today's demand, unless a closing count shows that it did not come.
+            soon = range(1 if self.day_under_way and not self.counted_today else 0)
+        return sum(
+            supply.quantity for supply in self.on_its_way if supply.is_expedite_or_transfer or supply.period in soon
+        )
+
+
+@dataclass(slots=True)
+class _Movement:
+    day: int
+    quantity: float
+    after_count: date | None = None
+    normal: float = 0.0  # of a sale, the units that are no emergency, and so are served last
+    sent_today: str = ""  # the kind of decision, where an earlier plan for this period took the goods out
+
+
+def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -> dict[str, Position]:
+    """The SKU's position on the morning of the plan, at each location that has a share."""
+    periods = Periods.of(shared)
+    positions = {name: Position(share) for name, share in emergency_shares.items()}
+    _enter_counts(sku, positions, shared, periods)
+    movements = _enter_supply(sku, positions, shared, periods)
+
+    closed, code = {}, {name: at for at, name in enumerate(shared.location_names)}
+    for name, position in positions.items():
+        if position.counted:
+            closed[name] = periods.close(position.counted.toordinal())
+        else:
+            # With no count, old sales are history, not backlog: the books open empty when goods first move.
+            first_planned = sku.memory.first_planned.get(name, periods.today).toordinal()
+            archived = sku.moves["day"][sku.moves["location"] == code.get(name, -1)].min(initial=first_planned)
+            closed[name] = min([int(archived), *(move.day for move in movements[name])]) - 1
+        movements[name] = [
+            move
+            for move in movements[name]
+            if move.day > closed[name] or (move.after_count and move.after_count == position.counted)
+        ]
+
+    counted = {name: position.stock for name, position in positions.items()}
+    _enter_past(sku, positions, movements, closed, shared, periods)
+    _enter_sales(sku, positions, movements, closed, shared, periods)
+    end = periods.start(1)
+    has_receipts = any(periods.today <= receipt.date < end for receipt in sku.receipts)
+    for name, position in positions.items():
+        position.day_under_way = has_receipts or position.last_sale >= periods.first_day
+        change: dict[int, float] = defaultdict(float)
+        normal: dict[int, float] = defaultdict(float)
+        free, sent_on = counted[name], 0.0
+        for move in movements[name]:
+            if move.day >= periods.first_day:
+                change[periods.index(move.day)] += move.quantity
+                normal[periods.index(move.day)] += move.normal
+                if move.sent_today == "allocation":
+                    sent_on -= move.quantity
+                elif move.sent_today:
+                    free += move.quantity
+        for period in sorted(change):
+            for_emergencies = max(position.stock, 0.0) + change[period] + normal[period]
+            position.urgent = max(position.urgent - for_emergencies, 0.0)
+            position.stock += change[period]
+            if shared.policy.loses_sales and position.stock < 0:
+                if period == 0:
+                    _sell_from_todays_delivery(position, periods)
+                position.stock = 0.0
+        # Customers whom today's rationing passed over wait for the next morning, so a second plan adds no expedite.
+        passed_over = min(max(sent_on - max(free, 0.0), 0.0), position.owed)
+        position.urgent = max(position.urgent - passed_over, 0.0)
+        position.stock = round(position.stock, 6)
+        whole_units = position.urgent if position.emergency_share == 1 else round(position.urgent)
+        position.urgent = min(round(whole_units, 6), max(-position.stock, 0.0))
+    return positions
+
+
+def arrivals(positions: list[Position], periods: int) -> Floats:
+    """Open supply by period and location. What is overdue is expected today."""
+    arriving = np.zeros((periods, len(positions)))
+    for at, position in enumerate(positions):
+        for supply in position.open_supply:
+            if supply.period < periods:
+                arriving[max(supply.period, 0), at] += supply.quantity
+    return arriving
+
+
+def _enter_counts(sku: Sku, positions: dict[str, Position], shared: Shared, periods: Periods) -> None:
+    known = sku.counts[sku.counts["day"] <= periods.last_day]  # sorted by location, then day
+    latest = known[[*(known["location"][1:] != known["location"][:-1]), True]] if len(known) else known
+    for code, day, on_hand, backlog, emergency in latest.tolist():
+        position = positions.get(shared.location_names[code])
+        if position is None:
+            continue
+        position.counted = date.fromordinal(day)
+        position.counted_today = position.counted if periods.index(day) == 0 else None
+        if shared.policy.loses_sales:
+            position.stock, position.written_off = max(on_hand, 0.0), max(-on_hand, 0.0)
+        else:
+            position.stock = on_hand - backlog
+            # After an older count, the customers have had what was there.
+            if shared.policy.rationing != "myopic" and periods.index(day) >= -1:
+                position.owed = backlog
+            owed = backlog + max(-on_hand, 0.0)
+            position.urgent = max(position.emergencies_in(owed, emergency) - max(on_hand, 0.0), 0.0)
+
+
+def _enter_past(
+    sku: Sku,
+    positions: dict[str, Position],
+    movements: dict[str, list[_Movement]],
+    closed: dict[str, int],
+    shared: Shared,
+    periods: Periods,
+) -> None:
+    """All that moved between the counts and the plan's period. Where nobody counts, that is a great deal."""
+    today, sku_plans, row_of = (
+        periods.first_day,
+        list(positions.values()),
+        {name: at for at, name in enumerate(positions)},
+    )
+    # The row after the last is for locations that are not planned: their books never open.
+    row = np.array([row_of.get(name, -1) for name in shared.location_names], np.int64)
+    closes = np.array([*(closed[name] for name in positions), today])[row]
+    counts = np.array([*(each.counted.toordinal() if each.counted else -1 for each in sku_plans), -1])[row]
+    days, moves = sku.sales["day"], sku.moves
+    sales = sku.sales[(days > closes[sku.sales["location"]]) & (days < today)]
+    moves = moves[(moves["day"] > closes[moves["location"]]) | (moves["after_count"] == counts[moves["location"]])]
+    listed = [
+        (at, each.day, each.quantity) for name, at in row_of.items() for each in movements[name] if each.day < today
+    ]
+    if not (len(sales) or len(moves) or listed):
+        return
+    own, sold, seller = np.array(listed, np.float64).reshape(-1, 3).T, sales["quantity"], row[sales["location"]]
+    usual = np.array([each.emergency_share for each in sku_plans])[seller] * sold
+    emergencies = np.maximum(np.minimum(sold, np.where(np.isnan(sales["emergency"]), usual, sales["emergency"])), 0.0)
+    stock, urgent = rolled(
+        np.array([each.stock for each in sku_plans]),
+        np.array([each.urgent for each in sku_plans]),
+        np.concatenate([row[moves["location"]], own[0].astype(np.int64), seller]),
+        (np.concatenate([moves["day"], own[1].astype(np.int64), sales["day"]]) - today) // periods.days,
+        np.concatenate([moves["quantity"], own[2], -sold]),
+        np.concatenate([np.zeros(len(moves) + len(listed)), np.maximum(sold, 0.0) - emergencies]),
+        loses_sales=shared.policy.loses_sales,
+    )
+    for position, units, emergency in zip(sku_plans, stock.tolist(), urgent.tolist(), strict=True):
+        position.stock, position.urgent = units, emergency
+
+
+def _enter_sales(
+    sku: Sku,
+    positions: dict[str, Position],
+    movements: dict[str, list[_Movement]],
+    closed: dict[str, int],
+    shared: Shared,
+    periods: Periods,
+) -> None:
+    """Those of the plan's own period, and when each location last sold."""
+    is_known = sku.sales["day"] <= periods.last_day
+    codes, days = sku.sales["location"][is_known], sku.sales["day"][is_known]
+    lasts = np.flatnonzero(np.diff(codes, append=-1))
+    for code, day in zip(codes[lasts].tolist(), days[lasts].tolist(), strict=True):
+        if position := positions.get(shared.location_names[code]):
+            position.last_sale = day
+    for code, day, _, sold, _, emergency in sku.sales[is_known & (sku.sales["day"] >= periods.first_day)].tolist():
+        if (name := shared.location_names[code]) in positions and day > closed[name]:
+            normal = max(sold, 0.0) - positions[name].emergencies_in(sold, emergency)
+            movements[name].append(_Movement(day, -sold, normal=normal))
+
+
+def _enter_supply(
+    sku: Sku, positions: dict[str, Position], shared: Shared, periods: Periods
+) -> dict[str, list[_Movement]]:
+    movements: dict[str, list[_Movement]] = defaultdict(list)
+    for supply, decided, receipts in deliveries(sku, periods):
+        sent_today = decided.kind if decided and decided.sent >= periods.today else ""
+        if decided and decided.source:
+            left = _Movement(decided.sent.toordinal(), -supply.quantity, decided.after_source_count, 0.0, sent_today)
+            movements[decided.source].append(left)
+        position = positions.get(supply.location)
+        if position is None:
+            continue
+        position.allocated += supply.quantity * (sent_today == "allocation")
+        after_count = decided.after_count if decided else None
+        due = supply.due.toordinal()
+        if not receipts and shared.policy.receipts == "assumed":
+            counted_today = position.counted_today
+            in_count = counted_today and counted_today != after_count
+            if due < periods.first_day or (
+                counted_today and in_count and due <= periods.close(counted_today.toordinal())
+            ):
+                receipts = [(due, supply.quantity)]
+        movements[supply.location] += [_Movement(day, quantity, after_count) for day, quantity in receipts]
+        still_open = supply.quantity - sum(quantity for _, quantity in receipts)
+        if still_open > DUST:
+            position.open_supply.append(OpenSupply(supply.id, still_open, supply.due, periods.index(due), decided))
+    return movements
+
+
+def deliveries(sku: Sku, periods: Periods) -> Iterator[tuple[Supply, Shipment | None, list[tuple[int, float]]]]:
+    """Each delivery once, whether the agent, the ERP or both know it, with its receipts as (day, quantity)."""
+    shipments = {shipment.id: shipment for shipment in sku.shipments}
+    groups: dict[str, list[Supply]] = defaultdict(list)
+    group_of = {}
+    for row in sorted(sku.supply, key=lambda row: (row.due, row.id)):
+        group_of[row.id] = row.decision or row.id
+        groups[group_of[row.id]].append(row)
+    for own in sorted(sku.shipments, key=lambda own: (own.sent, own.id)):
+        if own.id not in groups and own.id not in group_of:
+            groups[own.id].append(Supply(own.id, own.location, own.quantity, own.due))
+    receipts: dict[str, list[Receipt]] = defaultdict(list)
+    for receipt in sorted(sku.receipts, key=lambda receipt: (receipt.date, receipt.id)):
+        if receipt.date.toordinal() <= periods.last_day:
+            receipts[group_of.get(receipt.supply, receipt.supply)].append(receipt)
+
+    for key, rows in groups.items():
+        if len(rows) > 1:
+            # A row that names a decision replaces it, even where the decision has a row under its own id.
+            rows = [row for row in rows if row.decision or key not in shipments]
+        received = _match(rows, receipts.get(key, []))
+        for row in rows:
+            yield row, shipments.get(key), received[row.id]
+
+
+def _match(rows: list[Supply], receipts: list[Receipt]) -> dict[str, list[tuple[int, float]]]:
+    """Where an ERP split a decision, a receipt under the decision's id fills the earliest part first."""
+    received: dict[str, list[tuple[int, float]]] = {row.id: [] for row in rows}
+    for receipt in sorted(receipts, key=lambda receipt: receipt.supply not in received):
+        left = receipt.quantity
+        parts = [row for row in rows if row.id == receipt.supply] or rows
+        for row in parts[:-1]:
+            taken = min(left, row.quantity - sum(quantity for _, quantity in received[row.id]))
+            if taken > 0:
+                received[row.id].append((receipt.date.toordinal(), taken))
+                left -= taken
+        if left or not receipt.quantity:
+            received[parts[-1].id].append((receipt.date.toordinal(), left))
+    return received
+
+
+def _sell_from_todays_delivery(position: Position, periods: Periods) -> None:
+    """Sales beyond the stock came from goods that were already on their way, and are not yet booked in."""
+    for supply in position.open_supply:
+        if supply.period == 0 and not (supply.decided and supply.decided.sent >= periods.today):
+            sold = min(supply.quantity, -position.stock)
+            supply.quantity -= sold
+            position.stock += sold

@@ -1,0 +1,125 @@
+"""What can stand in for a SKU's old records, so that no position changes."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from restock_planner.common.arrays import Records
+from restock_planner.inventory.ledger import DUST, deliveries, positions_of
+from restock_planner.model.network import trees_of
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.transactions import Receipt, Shipment, Supply
+
+Balance = tuple[float, float, float]  # as a count has them: on hand, backlog and emergency orders
+
+
+@dataclass
+class Finished:
+    """A delivery that has arrived in full."""
+
+    last_day: int = 0
+    moves: list[tuple[int, int, int, float]] = field(default_factory=list)  # as `MOVE` has them
+
+
+def latest_counts(sku: Sku, shared: Shared, until: int) -> dict[str, int]:
+    known = sku.counts[sku.counts["day"] <= until]
+    return {shared.location_names[code]: day for code, day in known[["location", "day"]].tolist()}
+
+
+def uncounted(moves: Records, sku: Sku, shared: Shared) -> Records:
+    """The moves that no count takes in. Counts are never withdrawn, so the others will not matter again."""
+    known = sku.counts[sku.counts["day"] < shared.date.toordinal()]
+    counts = np.full(len(shared.location_names), -1)
+    np.maximum.at(counts, known["location"], known["day"])
+    return moves[np.maximum(moves["day"] - 1, moves["after_count"]) >= counts[moves["location"]]]
+
+
+def finished_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[str, Finished]:
+    """By their decision, or else their id. What is dated up to `closed` can no longer change."""
+    periods, code = Periods.of(shared), {name: at for at, name in enumerate(shared.location_names)}
+    counted = latest_counts(sku, shared, periods.first_day - 1)
+    group_of = {row.id: row.decision or row.id for row in sku.supply}
+    named = {*group_of.values(), *(shipment.id for shipment in sku.shipments)}
+    # Where a row's id is also another row's decision, what one of them means depends on the other.
+    needed = {name for key in named if group_of.get(key, key) != key for name in (key, group_of[key])}
+    needed |= {group_of.get(each.supply, each.supply) for each in sku.receipts if each.date >= periods.today}
+    finished: dict[str, Finished] = defaultdict(Finished)
+    for row, decided, receipts in _arrivals(sku, shared):
+        key = row.decision or row.id
+        after_count, sent = (_day(decided.after_count), _day(decided.sent)) if decided else (0, 0)
+        moves = [(row.location, day, after_count, units) for day, units in receipts]
+        if decided and decided.source:
+            moves.append((decided.source, sent, _day(decided.after_source_count), -row.quantity))
+        last = max([sent, *(day for day, _ in receipts)])
+        is_done = row.quantity - sum(units for _, units in receipts) <= DUST
+        if not row.location:  # components that production used follow its quantity, until a count takes them in
+            is_done = all(max(day - 1, after) < counted.get(location, 0) for location, day, after, _ in moves)
+            moves = []
+        elif decided and decided.kind == "production" and key in group_of.values():  # so its ERP rows must last longer
+            is_done &= last < _day(closed) - 28
+        # A location that only this row names would no longer be planned.
+        is_named = not (row.id in group_of and row.quantity) or row.location in counted
+        if not (is_done and is_named and last < periods.first_day and all(move[0] in code for move in moves)):
+            needed.add(key)
+            continue
+        finished[key].last_day = max(finished[key].last_day, _day(row.due), last)
+        finished[key].moves += [(code[location], day, after, units) for location, day, after, units in moves]
+    return {key: each for key, each in finished.items() if key not in needed}
+
+
+def _day(day: date | None) -> int:
+    return day.toordinal() if day else 0
+
+
+def balances(sku: Sku, shared: Shared, day: date) -> dict[str, Balance]:
+    """The ledger at the close of a past period, wherever goods have moved since the last count before it."""
+    periods = Periods.of(shared)
+    close = periods.close(day.toordinal())
+    counted = latest_counts(sku, shared, close)
+    sales = sku.sales[sku.sales["day"] <= close]
+    moved = {shared.location_names[code]: sold for code, sold in sales[["location", "day"]].tolist()}
+    # What was decided after a count of this date stays outside a balance of this date, as the ledger expects.
+    archived = sku.moves[(sku.moves["day"] <= close) & (sku.moves["after_count"] != day.toordinal())]
+    for code, when in archived[["location", "day"]].tolist():
+        moved[shared.location_names[code]] = max(moved.get(shared.location_names[code], 0), when)
+    supply, shipments, received = [], [], []
+    for number, (row, decided, receipts) in enumerate(_arrivals(sku, shared)):
+        name, moves = str(number), []
+        if not (decided and decided.after_count == day):
+            moves = [(row.location, when) for when, _ in receipts if when <= close]
+            received += [Receipt("", date.fromordinal(when), name, units) for when, units in receipts if when <= close]
+        if decided and decided.sent.toordinal() <= close:
+            source = None if decided.after_source_count == day else decided.source
+            shipments.append(replace(decided, id=name, source=source))
+            moves += [(source, decided.sent.toordinal())] if source else []
+        supply.append(Supply(name, row.location, row.quantity, row.due))
+        for location, when in moves:
+            moved[location] = max(moved.get(location, 0), when)
+    counts = sku.counts[sku.counts["day"] <= close]
+    past = replace(
+        sku, counts=counts, sales=sales, supply=supply, shipments=shipments, receipts=received, moves=archived
+    )
+    then = replace(shared, date=day + timedelta(periods.days), policy=replace(shared.policy, receipts="reported"))
+    shares = {
+        name: share
+        for tree in trees_of(sku, shared)[0]
+        for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
+    }
+    return {
+        name: (max(position.stock, 0.0), max(-position.stock, 0.0), position.urgent)
+        for name, position in positions_of(past, shares, then).items()
+        if moved.get(name, 0) > counted.get(name, 0) < day.toordinal()
+        and (name in counted or sku.memory.first_planned.get(name, periods.today) <= day)
+    }
+
+
+def _arrivals(sku: Sku, shared: Shared) -> list[tuple[Supply, Shipment | None, list[tuple[int, float]]]]:
+    """Each delivery with its receipts, the assumed ones included."""
+    periods, is_assumed = Periods.of(shared), shared.policy.receipts == "assumed"
+    return [
+        (row, decided, receipts or [(row.due.toordinal(), row.quantity)] * (is_assumed and row.due < periods.today))
+        for row, decided, receipts in deliveries(sku, periods)
+    ]

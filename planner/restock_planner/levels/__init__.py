@@ -1,0 +1,1 @@
+"""Order-up-to levels: how much each location should hold."""

@@ -1,0 +1,70 @@
+"""Echelon order-up-to levels, by the method that the `levels` setting names."""
+
+import math
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.common.errors import DoesNotFit
+from restock_planner.levels import closed_form, sp_levels
+from restock_planner.levels.tuned_levels import tuned_levels
+from restock_planner.levels.two_echelon.levels import two_echelon_levels
+from restock_planner.model.plan_inputs import Cache
+from restock_planner.model.settings import Policy
+from restock_planner.policy.protection_interval import ProtectionInterval, with_safety
+
+
+def levels_of(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:
+    tree = protection.tree
+    if not np.isnan(tree.fixed_level).any():
+        return np.maximum(tree.fixed_level, tree.min_stock)
+    return _within_limits(protection, _computed(protection, policy, cache))
+
+
+def _computed(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:
+    tree, method = protection.tree, policy.levels
+    if method == "service-level":
+        return closed_form.service_level(protection)
+    if policy.tunes_levels:
+        return tuned_levels(protection, policy, cache) if tree.priced else closed_form.service_level_by_tier(protection)
+    if method == "two-echelon":
+        return two_echelon_levels(protection, policy, cache)
+    if not tree.priced:
+        raise DoesNotFit(f"levels = {method} needs a holding_cost and a shortage_cost. Give both, or use service-level")
+    if tree.tiers > 2:
+        raise DoesNotFit(
+            f"levels = {method} fits two tiers, and the network of {tree.names[0]} has {tree.tiers}. Use tuned"
+        )
+    if method == "federgruen-zipkin":
+        return closed_form.federgruen_zipkin(protection)
+    if method == "newsvendor":
+        return closed_form.newsvendor(protection)
+    if why := sp_levels.misfit(protection, policy, short=method != "sp"):
+        raise DoesNotFit(f"levels = {method} does not fit {tree.names[0]}: {why}. Use tuned")
+    lengths = {"sp": [False], "sp-short": [True], "sp-average": [False, True]}[method]
+    return np.asarray(np.rint(np.mean([sp_levels.levels(protection, cache, short=short) for short in lengths], axis=0)))
+
+
+def _within_limits(protection: ProtectionInterval, computed: Floats) -> Floats:
+    """Fixed levels and `min_stock` come first, and each level makes room for what they add below it."""
+    tree, levels = protection.tree, computed.copy()
+    if np.isnan(tree.fixed_level).all() and not tree.min_stock.any():
+        return levels
+    # Summed over each location's children: what they hold beyond the computed, and what they must keep.
+    excess, reserve = np.zeros((2, len(tree)))
+    for at in reversed(range(len(tree))):
+        reserve[at] += tree.min_stock[at]
+        if np.isnan(tree.fixed_level[at]):
+            floor = math.ceil(protection.mean[at] + reserve[at] - 1e-6) if reserve[at] > 0 else 0.0
+            # What is held for closures may as well lie at the stores, so only the rest is added.
+            for_closures = max(computed[at] - with_safety(protection.mean[at], protection.variance[at]), 0.0) * (
+                at == 0
+            )
+            levels[at] = max(computed[at] + max(excess[at] - for_closures, 0.0), floor)
+        else:
+            levels[at] = max(tree.fixed_level[at], tree.min_stock[at])
+            reserve[at] = max(levels[at] - protection.mean[at], 0.0)
+        if at:
+            excess[tree.source[at]] += max(levels[at] - computed[at], 0.0)
+            reserve[tree.source[at]] += reserve[at]
+    return levels

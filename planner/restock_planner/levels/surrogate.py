@@ -1,0 +1,168 @@
+"""A rounded summary of a tree, and the stand-in that is tuned in its place.
+
+Tuning sees only the summary, so like SKUs share its result, and a cached result equals a fresh one. Like stores
+are pooled, so that the daily drift of single forecasts leaves the summary as it is. A forecast that is
+learnt from history is rounded further than one that is given: its own error outweighs what is lost.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.forecasting.outlook import Outlook
+from restock_planner.model.master_data import Item, Location, Stocking
+from restock_planner.model.network import Tree, build_tree
+from restock_planner.model.settings import Policy
+from restock_planner.model.sourcing import WEEKDAYS, Sourcing, Supplier
+from restock_planner.policy.protection_interval import ProtectionInterval
+
+MOST_STORES = 48  # a larger pool is stood in for by fewer stores of the same size
+ERRORS = np.array([0.03, 0.1, 0.25, 0.6])  # the classes of a forecast's error of level
+CORRELATED, CORRELATION = 0.15, 0.35  # from where locations count as moving together, and by how much
+COST_NAMES = ("holding", "waiting", "emergency", "expedite", "transfer", "shipping", "handling", "crossdock")
+
+
+@dataclass(frozen=True, order=True)
+class Kind:
+    """All about a location but its demand. Costs are in the order of `COST_NAMES`, and -1 is blank."""
+
+    times: tuple[int, int, int]  # of a delivery, an expedite and a transfer
+    lead_time_sd: float
+    costs: tuple[float, ...]
+    emergency_share: float
+
+
+@dataclass(frozen=True)
+class Group:
+    """A warehouse, a store with a partner, or a pool of like stores. Links are indexes of groups."""
+
+    source: int
+    kind: Kind
+    count: int
+    share: float  # of the tree's demand
+    spread: float  # the standard deviation of the logarithm of its stores' demand
+    dispersion: float
+    error: float  # of the forecast's level, relative to it
+    partner: int = -1
+
+
+@dataclass(frozen=True)
+class Summary:
+    groups: tuple[Group, ...]
+    supplier: Supplier
+    pack_size: float
+    moq: float
+    correlation: float
+    policy: Policy
+
+    @property
+    def is_learnt(self) -> bool:
+        return any(group.error for group in self.groups)
+
+
+def coarse(value: float, steps: float) -> float:
+    """Round to one of so many steps in each doubling."""
+    return round(float(2 ** (round(math.log2(value) * steps) / steps)), 9) if value > 1e-9 else 0.0
+
+
+def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, float]:
+    """The summary, and the mean demand a period that its stand-in should have."""
+    tree, (mean, variance, level_sd) = protection.tree, protection.steady
+    index = {name: at for at, name in enumerate(tree.names)}
+    partner = [index.get(name or "", -1) for name in tree.partners]
+    linked = {*partner, *(at for at, other in enumerate(partner) if other >= 0)}
+    pools: dict[tuple[int, int, Kind], list[int]] = defaultdict(list)
+    for at, kind in enumerate(_kinds(tree, max(tree.holding_cost[0], 1e-4 * protection.shortage_cost[0]))):
+        alone = at == 0 or tree.child_count[at] or at in linked
+        pools[int(tree.source[at]), at if alone else len(tree), kind].append(at)
+
+    ordered = [(kind, members) for (_, _, kind), members in sorted(pools.items())]
+    group_of = {at: number for number, (_, members) in enumerate(ordered) for at in members} | {-1: -1}
+    sellers, is_learnt = int((mean > 0).sum()), bool(level_sd.any())
+    shrink = min(round(coarse(sellers, 2)) if is_learnt else sellers, MOST_STORES) / max(sellers, 1)
+    groups = []
+    for kind, members in ordered:
+        rates, count = mean[members][mean[members] > 0], max(int(np.count_nonzero(mean[members])), 1)
+        # One pool's figures cross a rounding's edge on most days, so a learnt forecast gives the whole tree's.
+        typical = list(range(len(tree))) if is_learnt else members
+        total, size = max(mean[typical].sum(), 1e-12), rates.sum() / count / mean.sum() * sellers
+        groups.append(
+            Group(
+                source=group_of[int(tree.source[members[0]])],
+                kind=kind,
+                count=max(round(count * shrink), 1),
+                share=count / sellers * coarse(size, 0.5) if is_learnt else coarse(rates.sum() / mean.sum(), 2),
+                spread=_spread(mean[typical], 0.8 if is_learnt else 0.4),
+                dispersion=coarse(variance[typical].sum() / total, 1 if is_learnt else 2),
+                error=_error_class(level_sd[typical].sum() / total),
+                partner=group_of[partner[members[0]]],
+            )
+        )
+    shrink = sum(group.count for group in groups if group.share) / sellers if shrink != 1 else 1.0
+    supplier = tree.sourcing.supplier or Supplier("", 0)
+    supplier = replace(
+        supplier,
+        supplier="",
+        lead_time=int(tree.lead_time[0]),
+        order_days=supplier.order_days if policy.period == "day" else WEEKDAYS,
+        disruption_rate=min(coarse(supplier.disruption_rate, 16), 1.0),
+        disruption_length=coarse(protection.calendar.usual_closure, 16),
+    )
+    pack_size, moq = (round(coarse(size * shrink, 4)) for size in (tree.sourcing.pack_size, tree.sourcing.moq))
+    policy = replace(policy, period="day", receipts="", ordering="", stale_after=None)
+    correlation = CORRELATION if sellers > 1 and protection.outlook.correlation >= CORRELATED else 0.0
+    return Summary(tuple(groups), supplier, max(pack_size, 1), moq, correlation, policy), float(mean.sum()) * shrink
+
+
+def _spread(mean: Floats, step: float) -> float:
+    rates = mean[mean > 0]
+    evenness = min(np.sqrt(rates).sum() ** 2 / (len(rates) * rates.sum()), 1.0) if len(rates) else 1.0
+    return round(2 * math.sqrt(-math.log(evenness)) / step) * step
+
+
+def _error_class(error: float) -> float:
+    return float(ERRORS[np.abs(np.log(ERRORS / error)).argmin()]) if error > 1e-9 else 0.0
+
+
+def _kinds(tree: Tree, money: float) -> list[Kind]:
+    costs = np.array([getattr(tree, f"{name}_cost") for name in COST_NAMES]).T / max(money, 1e-12)
+    costs[:, 0] = np.maximum(costs[:, 0], 1e-3)
+    costs[0, 0] = 1.0
+    with np.errstate(divide="ignore"):
+        rounded = np.nan_to_num(np.round(2 ** (np.rint(np.log2(costs) * 16) / 16), 6), nan=-1.0)
+    times = np.array([tree.lead_time, tree.expedite_time, tree.transfer_time]).T
+    columns = (times, tree.lead_time_sd, rounded, np.round(tree.emergency_share, 2))
+    return [
+        Kind(tuple(time), spread, tuple(row), share)
+        for time, spread, row, share in zip(*(column.tolist() for column in columns), strict=True)
+    ]
+
+
+def stand_in(summary: Summary, volume: float, horizon: int) -> tuple[Tree, Outlook]:
+    """A tree with this summary, and a steady forecast of `volume` a period."""
+    places, rows, demand = [], [], []
+    for number, group in enumerate(summary.groups):
+        kind = group.kind
+        costs = {
+            f"{'shortage' if name == 'waiting' else name}_cost": None if cost < 0 else cost
+            for name, cost in zip(COST_NAMES, kind.costs, strict=True)
+        }
+        for member, size in enumerate(_sizes(group).tolist()):
+            name, (lead_time, expedite_time, transfer_time) = f"{number} {member}", kind.times
+            source, partner = (f"{other} 0" if other >= 0 else None for other in (group.source, group.partner))
+            places.append(Location(name, source, lead_time, kind.lead_time_sd, expedite_time, partner, transfer_time))
+            rows.append(Stocking(name, emergency_share=kind.emergency_share, **costs))
+            demand.append((size, size * group.dispersion, size * group.error))
+    parts = np.array(demand).T * volume / sum(size for size, _, _ in demand)
+    item = Item("", Sourcing("", summary.supplier, pack_size=summary.pack_size, moq=summary.moq))
+    mean, variance, level_sd = np.repeat(parts[:, :, None], horizon, axis=2)
+    return build_tree(item, places, rows), Outlook.of(mean, variance, level_sd, summary.correlation)
+
+
+def _sizes(group: Group) -> Floats:
+    sizes = np.exp([group.spread * NormalDist().inv_cdf((rank + 0.5) / group.count) for rank in range(group.count)])
+    return np.asarray(group.share * sizes / sizes.sum())

@@ -1,0 +1,64 @@
+"""The default levels: tuned safety factors, applied to today's forecast."""
+
+import hashlib
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.levels.safety_factor_search import tune
+from restock_planner.levels.safety_stock import Safety, Targets, starting_top_level
+from restock_planner.levels.surrogate import Summary, summarise
+from restock_planner.model.plan_inputs import Cache
+from restock_planner.model.settings import Policy
+from restock_planner.policy.protection_interval import ProtectionInterval
+
+VERSION = 3  # raise it when a change makes cached results differ from fresh ones
+SLOWEST = 2.0**-7  # demand a period; a path holds too few sales of anything slower
+
+
+def cached(cache: Cache, inputs: object, work: Callable[[], list[float]]) -> list[float]:
+    key = hashlib.sha256(repr((VERSION, np.__version__, inputs)).encode()).hexdigest()[:32]
+    if (known := cache.get(key)) is None:
+        known = cache[key] = work()
+    return known
+
+
+def tuned_levels(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:
+    targets = Targets(protection, policy.loses_sales)
+    if _start_is_best(protection, policy):
+        levels = targets.lower_levels(Safety(0.0, 0.0))
+        levels[0] = starting_top_level(protection)
+        return levels
+    summary, volume = summarise(protection, policy)
+    # Tuned at the powers of two on each side, and blended: as the forecast moves, no level ever jumps.
+    lower, part = divmod(math.log2(volume), 1.0)
+    weights = {int(lower): 1 - part, int(lower) + 1: part}
+    factors = [(weight, _factors(summary, power, cache)) for power, weight in weights.items() if weight > 1e-9]
+    levels = targets.lower_levels(
+        Safety.from_list(np.sum([weight * np.array(each) for weight, each in factors], axis=0).tolist())
+    )
+    ahead = np.array([protection.calendar.review - protection.calendar.order_gap])
+    levels[0] = round(sum(weight * targets.top_levels(Safety.from_list(each), ahead)[0] for weight, each in factors))
+    return levels
+
+
+def _factors(summary: Summary, power: int, cache: Cache) -> list[float]:
+    # Neighbouring volumes take different seeds, so that blending them also halves the noise.
+    return cached(cache, (summary, power), lambda: tune(summary, 2.0**power, seed=power % 2).as_list())
+
+
+def _start_is_best(protection: ProtectionInterval, policy: Policy) -> bool:
+    """Where the formula is exact, or the simulator would have nothing to go on."""
+    tree, sourcing, calendar = protection.tree, protection.tree.sourcing, protection.calendar
+    closes = len(protection.closure_chances) > 1
+    if protection.steady[0].sum() < SLOWEST or protection.shortage_cost[0] <= 0 or sourcing.supplier is None:
+        return True
+    if not closes and protection.variance[0] <= 0:
+        return True
+    is_plain = len(tree) == 1 and not policy.loses_sales and sourcing.pack_size <= 1 and sourcing.moq <= 1
+    is_even = tree.lead_time_sd[0] == 0 and tree.emergency_cost[0] == tree.waiting_cost[0]
+    is_daily = calendar.order_gap == 1 and (policy.period == "week" or len(sourcing.order_days) == 7)
+    is_surprised = not closes or (calendar.review == 1 and not sourcing.supplier.disruption_notice)
+    return bool(is_plain and is_even and is_daily and is_surprised)

@@ -1,0 +1,1 @@
+"""The capacitated two-echelon model of the allocation paper, and its least-cost levels."""

@@ -1,0 +1,100 @@
+"""The capacity table, as the terms of each order date."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.model.master_data import Capacities, Capacity, Item, PoolKey
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Sku
+
+
+@dataclass(frozen=True)
+class Terms:
+    """By order period. Units up to `base` are free of premium, and none go past `limit`."""
+
+    base: Floats
+    limit: Floats
+    premium: Floats
+
+    def less(self, used: float) -> "Terms":
+        """After today's earlier orders."""
+        taken = used * (np.arange(len(self.base)) == 0)
+        return replace(self, base=np.maximum(self.base - taken, 0.0), limit=np.maximum(self.limit - taken, 0.0))
+
+    def times(self, share: float, size: float) -> "Terms":
+        """A share of it, in units of that size."""
+        factor = max(share, 1e-12) / size
+        return Terms(self.base * factor, self.limit * factor, self.premium * size)
+
+    def both(self, other: "Terms") -> "Terms":
+        """Two pools as one: exact for the limit, and for the premium where only one of them charges it."""
+        base, limit = np.minimum(self.base, other.base), np.minimum(self.limit, other.limit)
+        return Terms(base, limit, self.premium * (self.base < limit) + other.premium * (other.base < limit))
+
+
+def pools_of(item: Item | None, capacities: Capacities) -> list[PoolKey]:
+    """The capacities that an item's orders draw on: its own, its supplier's, and that of all orders."""
+    if item is None or item.sourcing.supplier_name is None or not item.active:
+        return []
+    own = [key for key in ((item.sourcing.supplier_name, item.sku), ("", item.sku)) if key in capacities][:1]
+    return own + [key for key in ((item.sourcing.supplier_name, ""), ("", "")) if key in capacities and item.size > 0]
+
+
+def size_in(pool: PoolKey, item: Item) -> float:
+    return 1.0 if pool[1] else item.size
+
+
+def sizes_in(item: Item | None, capacities: Capacities) -> dict[PoolKey, float]:
+    return {pool: size_in(pool, item) for pool in pools_of(item, capacities)} if item else {}
+
+
+def terms_of(pool: PoolKey, capacities: Capacities, periods: Periods, count: int) -> Terms:
+    """A period with no row, dated or blank, has no limit. Several dates in one week add up."""
+    terms, dated = np.array([[np.inf], [np.inf], [0.0]]).repeat(count, axis=1), np.zeros(count, bool)
+    for row in sorted(capacities[pool], key=lambda row: row.day.toordinal() if row.day else 0):
+        values = np.array([free_of_premium(row), _limit(row), row.premium or 0.0])
+        if row.day is None:
+            terms[:] = values[:, None]
+        elif 0 <= (period := periods.index(row.day.toordinal())) < count:
+            earlier = terms[:, period] if dated[period] else np.zeros(3)
+            terms[:, period], dated[period] = (*(earlier + values)[:2], max(earlier[2], values[2])), True
+    return Terms(terms[0], terms[1], terms[2])
+
+
+def last_dated(pools: list[PoolKey], capacities: Capacities, periods: Periods) -> int:
+    """How many periods ahead the dated rows reach."""
+    days = (row.day.toordinal() for pool in pools for row in capacities[pool] if row.day)
+    return 1 + max(map(periods.index, days), default=-1)
+
+
+def ordered_today(sku: Sku, periods: Periods, kind: str = "order", location: str | None = None) -> float:
+    """What earlier plans for this date ordered or made, as the ERP has it now. Its proposals keep their room."""
+    proposals = [each for each in sku.proposals if kind == "order" and location in (None, each.location)]
+    total = float(sum(each.reserved_on(periods.today) for each in proposals))
+    for shipment in sku.shipments:
+        if shipment.kind == kind and shipment.sent == periods.today and location in (None, shipment.location):
+            rows = [row for row in sku.supply if row.decision == shipment.id]
+            rows = rows or [row for row in sku.supply if row.id == shipment.id]
+            total += sum(row.quantity for row in rows) if rows else shipment.quantity
+    return total
+
+
+def free_of_premium(row: Capacity) -> float:
+    return _limit(row) if row.premium == 0 else row.base
+
+
+def usual_limit(item: Item, capacities: Capacities) -> float:
+    """The most units that an order may hold on a date with no row of its own."""
+    limits = [
+        _limit(row) / size_in(pool, item)
+        for pool in pools_of(item, capacities)
+        for row in capacities[pool]
+        if row.day is None
+    ]
+    return min(limits, default=np.inf)
+
+
+def _limit(row: Capacity) -> float:
+    return row.base if row.premium is None else np.inf if row.limit is None else row.limit

@@ -1,0 +1,213 @@
+"""The trees of locations in which one SKU is planned, with their costs and limits."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from restock_planner.common.arrays import Flags, Floats, Ints
+from restock_planner.common.errors import CannotPlan
+from restock_planner.model.capacity import usual_limit
+from restock_planner.model.master_data import Item, Location, Stocking
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sourcing import Sourcing
+
+
+@dataclass(frozen=True)
+class Tree:
+    """One location that buys (index 0) and all that it supplies. Siblings are adjacent; NaN is blank."""
+
+    item: Item
+    names: list[str]
+    source: Ints
+    lead_time: Ints
+    lead_time_sd: Floats
+    expedite_time: Ints
+    partners: list[str | None]
+    transfer_time: Ints
+    holding_cost: Floats
+    waiting_cost: Floats  # the shortage cost of normal demand
+    emergency_cost: Floats
+    emergency_share: Floats
+    expedite_cost: Floats
+    transfer_cost: Floats
+    shipping_cost: Floats
+    handling_cost: Floats
+    crossdock_cost: Floats
+    priced: bool  # otherwise the costs stand in for the item's service level
+    fixed_level: Floats
+    min_stock: Floats
+    max_stock: Floats
+    usual_capacity: float = np.inf  # the supplier's hard limit, in units an average period
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def sourcing(self) -> Sourcing:
+        return self.item.sourcing
+
+    @cached_property
+    def shortage_cost(self) -> Floats:
+        return self.waiting_cost + self.emergency_share * (self.emergency_cost - self.waiting_cost)
+
+    @cached_property
+    def child_count(self) -> Ints:
+        return np.bincount(self.source[1:], minlength=len(self))
+
+    @cached_property
+    def paths(self) -> tuple[Ints, Ints, Ints]:
+        """Each location paired with each at or below it, and the periods of demand there that it covers.
+
+        Every hop adds its lead time and one period, since stock moves on the morning after it arrives.
+        """
+        below = above = np.arange(len(self))
+        periods = self.lead_time + 1
+        parts = []
+        while len(above):
+            parts.append((above, below, periods))
+            goes_on = above > 0
+            above, below = self.source[above[goes_on]], below[goes_on]
+            periods = periods[goes_on] + self.lead_time[above] + 1
+        upper, lower, covered = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return upper, lower, covered
+
+    @cached_property
+    def reach(self) -> Ints:
+        """The most periods that each location's level covers, if it can order every period."""
+        above, _, periods = self.paths
+        longest = np.zeros(len(self), np.int64)
+        np.maximum.at(longest, above, periods)
+        return longest
+
+    @cached_property
+    def depth(self) -> Ints:
+        return np.bincount(self.paths[1]) - 1
+
+    @property
+    def tiers(self) -> int:
+        return int(self.depth.max()) + 1
+
+    def echelon(self, values: Floats) -> Floats:
+        """Sum a value over each location and all below it."""
+        above, below, _ = self.paths
+        return np.bincount(above, values[below], len(self)).astype(np.float64)
+
+    def at_and_below(self, at: int) -> Ints:
+        return np.asarray(self.paths[1][self.paths[0] == at])
+
+    def children_sum(self, values: Floats) -> Floats:
+        return np.bincount(self.source[1:], values[1:], len(self)).astype(np.float64)
+
+    def may_expedite(self) -> Flags:
+        """An expedite that is no faster than a normal delivery is not worth its price."""
+        faster = (self.expedite_time == 0) | (self.expedite_time < self.lead_time)
+        return np.asarray((self.source >= 0) & ~np.isnan(self.expedite_cost) & faster)
+
+
+def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
+    """The SKU's trees, and the locations left out because the `locations` table cannot place them."""
+    named = _named_locations(sku, shared)
+    if not named:
+        return [], []
+    item = sku.item
+    if item is None:
+        raise CannotPlan("it has no row in items. Add one that names its supplier")
+    supplier = item.sourcing.supplier
+    if supplier is None and (name := item.sourcing.supplier_name) is not None:
+        raise CannotPlan(f"its supplier {name!r} is unknown. Add it to suppliers, with its lead_time")
+
+    # Where some locations have a source, an unlisted one is more likely a typing error than a new buyer.
+    has_sources = any(place.source for place in shared.locations.values())
+    children: dict[str | None, set[str]] = {}
+    unplaced = []
+    for name in named:
+        chain = _upstream(name, shared.locations) if has_sources else [name]
+        if chain is None:
+            unplaced.append(name)
+            continue
+        for child, source in zip(chain, [*chain[1:], None], strict=True):
+            children.setdefault(source, set()).add(child)
+    stocking = {row.location: row for row in sku.stocking}
+    trees, order_share = [], len(supplier.order_days) / 7 if supplier and shared.policy.period == "day" else 1.0
+    for root in sorted(children.get(None, ())):
+        names = [root]
+        for name in names:
+            names.extend(sorted(children.get(name, ())))
+        places = [shared.locations.get(name) or Location(name) for name in names]
+        tree = build_tree(item, places, [stocking.get(name) or Stocking(name) for name in names])
+        trees.append(replace(tree, usual_capacity=order_share * usual_limit(item, shared.capacities())))
+    return trees, unplaced
+
+
+def _named_locations(sku: Sku, shared: Shared) -> list[str]:
+    codes = np.union1d(sku.counts["location"], sku.sales["location"])
+    names = {shared.location_names[code] for code in codes.tolist()}
+    names.update(row.location for rows in (sku.stocking, sku.forecasts) for row in rows)
+    names.update(each.source for each in sku.shipments if each.used_in and each.source)
+    # Goods on their way to a store belong to its network, even before the store has a count.
+    return sorted(names.union(row.location for row in sku.supply if row.quantity))
+
+
+def _upstream(name: str, locations: Mapping[str, Location]) -> list[str] | None:
+    chain = [name]
+    while (place := locations.get(chain[-1])) is not None:
+        if place.source is None:
+            return chain
+        if len(chain) > len(locations):
+            raise CannotPlan(f"the sources above {name} form a cycle. Leave one of them blank")
+        chain.append(place.source)
+    return None
+
+
+def _floats(values: Iterable[float | None], default: float | None = None) -> Floats:
+    return np.array([default if value is None else value for value in values], np.float64)
+
+
+def build_tree(item: Item, places: list[Location], rows: list[Stocking]) -> Tree:
+    """`places` and their `rows` are in the tree's order."""
+
+    def cost(name: str, default: float | Floats = np.nan) -> Floats:
+        given = _floats((getattr(row, name) for row in rows), getattr(item, name))
+        return np.where(np.isnan(given), default, given)
+
+    names = [place.location for place in places]
+    index = {name: at for at, name in enumerate(names)}
+    source = np.array([-1, *(index[place.source or ""] for place in places[1:])], np.int64)
+    lead_time = np.array([place.lead_time for place in places], np.int64)
+    lead_time_sd = _floats(place.lead_time_sd for place in places)
+    lead_time[0], lead_time_sd[0] = item.sourcing.lead_time, item.sourcing.lead_time_sd
+
+    holding, shortage = cost("holding_cost"), cost("shortage_cost")
+    is_store = np.bincount(source[1:], minlength=len(names)) == 0
+    priced = not np.isnan(holding + shortage)[is_store].any()
+    known = holding[~np.isnan(holding)]
+    holding[np.isnan(holding)] = known.min() if len(known) else 1.0
+    odds = item.service_level / (1 - item.service_level)
+    stand_in = shortage[is_store].mean() if priced else np.where(holding > 0, holding, 1.0) * odds
+    return Tree(
+        item=item,
+        names=names,
+        source=source,
+        lead_time=lead_time,
+        lead_time_sd=lead_time_sd,
+        expedite_time=np.array([place.expedite_time for place in places], np.int64),
+        partners=[place.partner for place in places],
+        transfer_time=np.array(
+            [place.expedite_time if place.transfer_time is None else place.transfer_time for place in places], np.int64
+        ),
+        holding_cost=holding,
+        waiting_cost=cost("shortage_cost", stand_in),
+        emergency_cost=cost("emergency_cost", cost("shortage_cost", stand_in)),
+        emergency_share=cost("emergency_share", 1.0),
+        expedite_cost=cost("expedite_cost"),
+        transfer_cost=cost("transfer_cost", 0.0),
+        shipping_cost=cost("shipping_cost", 0.0),
+        handling_cost=cost("handling_cost", 0.0),
+        crossdock_cost=cost("crossdock_cost", cost("handling_cost", 0.0)),
+        priced=priced,
+        fixed_level=_floats(row.level for row in rows),
+        min_stock=_floats((row.min_stock for row in rows), 0.0),
+        max_stock=_floats((row.max_stock for row in rows), np.inf),
+    )

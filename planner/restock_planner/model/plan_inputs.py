@@ -1,0 +1,108 @@
+"""What a plan is made from: one SKU's records, and what all SKUs share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, Protocol
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats, Records
+from restock_planner.model.master_data import AssemblyData, Capacities, Item, Location, Stocking, Vehicles
+from restock_planner.model.proposals import ApprovalRules, Proposal
+from restock_planner.model.settings import Policy, Routing
+from restock_planner.model.sourcing import Supplier
+from restock_planner.model.transactions import (
+    MOVE,
+    Departed,
+    Disruption,
+    GivenForecast,
+    Receipt,
+    Scenario,
+    Shipment,
+    Supply,
+)
+
+Mode = Literal["normal", "centralized", "decentralized"]
+
+
+@dataclass(frozen=True, slots=True)
+class Transport:
+    vehicles: dict[str, list[Vehicles]]  # by source
+    distances: dict[tuple[str, str], float]
+    departed: dict[str, Departed]
+
+
+@dataclass(frozen=True, slots=True)
+class ModeChoice:
+    mode: Mode
+    closure: str  # the closure that it was chosen for; it stands until that changes
+
+
+@dataclass(slots=True)
+class Memory:
+    """What earlier plans said, so that nothing is said twice."""
+
+    published: int = 0
+    alerts: list[str] = field(default_factory=list)
+    awaited: dict[str, date] = field(default_factory=dict)  # due dates of supply for empty shelves
+    modes: dict[str, ModeChoice] = field(default_factory=dict)
+    first_planned: dict[str, date] = field(default_factory=dict)  # for locations with no count
+    settled: str = ""  # a digest of the shared capacity as the last joint plan left it
+    orders: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # the last few by location: day and units
+
+
+@dataclass(slots=True)
+class Sku:
+    """Everything known about one SKU. History holds one record per key."""
+
+    name: str
+    item: Item | None
+    stocking: list[Stocking]
+    counts: Records
+    sales: Records
+    supply: list[Supply]
+    shipments: list[Shipment]
+    receipts: list[Receipt]
+    forecasts: list[GivenForecast]
+    memory: Memory
+    scenarios: list[Scenario] = field(default_factory=list)
+    moves: Records = field(default_factory=lambda: np.empty(0, MOVE))
+    proposals: list[Proposal] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class Patterns:
+    """Factors on demand that the whole catalogue shows. Weekdays start with Monday."""
+
+    weekdays: Floats
+    location_weekdays: dict[str, Floats]
+    season: Floats  # by calendar day or week
+
+
+class Cache(Protocol):
+    """Results of costly work, by a digest of all that they depend on. Losing one changes no decision."""
+
+    def get(self, key: str, /) -> list[float] | None: ...
+    def __setitem__(self, key: str, value: list[float], /) -> None: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Shared:
+    """What all SKUs have in common, for the plan of one date."""
+
+    date: date
+    policy: Policy
+    routing: Routing
+    suppliers: dict[str, Supplier]
+    locations: dict[str, Location]
+    disruptions: list[Disruption]
+    location_names: list[str]
+    # For each location, the last day before the plan for which it reported sales of any SKU.
+    reported_until: dict[str, int]
+    cache: Cache
+    patterns: Callable[[], Patterns]  # learnt when first asked for
+    capacities: Callable[[], Capacities]
+    transport: Callable[[], Transport]
+    assembly: Callable[[], AssemblyData]
+    approval: ApprovalRules = field(default_factory=ApprovalRules)

@@ -1,0 +1,56 @@
+"""Who an item is bought from, and on what terms. All planning code reads those through this one record."""
+
+from dataclasses import dataclass, replace
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+@dataclass(frozen=True, slots=True)
+class Supplier:
+    """A row of the `suppliers` table."""
+
+    supplier: str
+    lead_time: int
+    lead_time_sd: float = 0.0
+    order_days: tuple[str, ...] = WEEKDAYS
+    disruption_rate: float = 0.0
+    disruption_length: float | None = None
+    disruption_notice: int = 0
+    disruption_end: str = "known"
+
+
+@dataclass(frozen=True, slots=True)
+class Sourcing:
+    """One way to get an item. An item that is made, or only passed on, has no supplier but still has terms."""
+
+    supplier_name: str | None = None
+    supplier: Supplier | None = None  # also None where the name is not in the `suppliers` table
+    own_lead_time: int | None = None  # the item's, which replaces the supplier's
+    pack_size: float = 1.0
+    moq: float = 0.0
+
+    @property
+    def lead_time(self) -> int:
+        if self.own_lead_time is not None:
+            return self.own_lead_time
+        return self.supplier.lead_time if self.supplier else 0
+
+    @property
+    def is_bought(self) -> bool:
+        return self.supplier is not None
+
+    def without_supplier(self) -> "Sourcing":
+        return replace(self, supplier_name=None, supplier=None)
+
+    @property
+    def order_days(self) -> tuple[str, ...]:
+        return self.supplier.order_days if self.supplier else WEEKDAYS
+
+    @property
+    def lead_time_sd(self) -> float:
+        return self.supplier.lead_time_sd if self.supplier else 0.0
+
+    @property
+    def closure_rate(self) -> float:
+        """The chance, in each period, that a closure of the supplier begins."""
+        return self.supplier.disruption_rate if self.supplier else 0.0

@@ -1,0 +1,114 @@
+"""When a supplier takes orders."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from restock_planner.common.arrays import Flags
+from restock_planner.model.periods import Periods
+from restock_planner.model.sourcing import WEEKDAYS, Supplier
+from restock_planner.model.transactions import Disruption
+
+USUAL_CLOSURE_DAYS = 14  # for a supplier with no disruption_length
+LONGEST_COVER_DAYS = 366  # a closure "until 2099" must not buy decades of stock
+
+
+@dataclass(frozen=True, slots=True)
+class Closure:
+    start: date
+    end: date | None
+
+    def __str__(self) -> str:
+        return f"from {self.start} to {self.end}" if self.end else f"from {self.start}, with no end known"
+
+    def holds(self, day: date) -> bool:
+        return self.start <= day and (self.end is None or day <= self.end)
+
+
+@dataclass(frozen=True, slots=True)
+class Calendar:
+    """One supplier, as seen on the plan's date."""
+
+    takes_orders: bool
+    closure: Closure | None  # the one in force
+    closure_left: int  # its periods to come, today included
+    review: int  # periods until the next chance to order
+    order_gap: int  # the same, by its order days alone
+    next_closure: Closure | None  # an announced one that delays that chance
+    usual_closure: float
+    just_ended: Closure | None = None  # one that took away the last order day
+
+
+def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods) -> Calendar:
+    usual = float(periods.in_days(USUAL_CLOSURE_DAYS))
+    if supplier is None:
+        return Calendar(False, None, 0, 1, 1, None, usual)
+    usual = max(supplier.disruption_length or usual, 1.0)
+    closures = _merged([row for row in disruptions if row.supplier == supplier.supplier])
+    longest = periods.in_days(LONGEST_COVER_DAYS)
+
+    def closure_in(period: int) -> Closure | None:
+        return next((closure for closure in closures if closure.holds(periods.start(period))), None)
+
+    def is_order_day(period: int) -> bool:
+        return periods.days > 1 or WEEKDAYS[periods.start(period).weekday()] in supplier.order_days
+
+    def reopening(closure: Closure, period: int) -> int:
+        return periods.index(closure.end.toordinal()) + 1 if closure.end else period + round(usual)
+
+    current = closure_in(0)
+    order_gap, since_last = (next(gap for gap in range(1, 8) if is_order_day(way * gap)) for way in (1, -1))
+    just_ended = closure_in(-since_last)
+    review, announced = 1, None
+    while review < longest:
+        ahead = closure_in(review)
+        if ahead and ahead is not current:
+            announced, review = announced or ahead, reopening(ahead, review)
+            closures.remove(ahead)
+        elif not is_order_day(review):
+            review += 1
+        else:
+            break
+    return Calendar(
+        takes_orders=current is None and is_order_day(0),
+        closure=current,
+        closure_left=min(reopening(current, 0), longest) if current else 0,
+        review=min(review, longest),
+        order_gap=order_gap,
+        just_ended=just_ended,
+        next_closure=announced,
+        usual_closure=usual,
+    )
+
+
+def order_periods(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods, count: int) -> Flags:
+    """In which of the periods ahead the supplier is expected to take orders."""
+    if supplier is None:
+        return np.zeros(count, bool)
+    is_open = np.isin((periods.today.weekday() + np.arange(count)) % 7, [*map(WEEKDAYS.index, supplier.order_days)])
+    is_open |= periods.days > 1
+    usual = round(calendar_of(supplier, [], periods).usual_closure) if disruptions else 0
+    for closure in _merged([row for row in disruptions if row.supplier == supplier.supplier]):
+        start = max(periods.index(closure.start.toordinal() - 1) + 1, 0)
+        is_open[start : max(periods.index(closure.end.toordinal()) + 1, 0) if closure.end else start + usual] = False
+    return is_open
+
+
+def with_expected_ends(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods) -> list[Disruption]:
+    """The supplier's closures, each unknown end put where today's plan expects it."""
+    usual = timedelta(round(calendar_of(supplier, [], periods).usual_closure) * periods.days - 1)
+    own = [row for row in disruptions if supplier and row.supplier == supplier.supplier]
+    return [replace(row, end=row.end or min(max(row.start, periods.today), date.max - usual) + usual) for row in own]
+
+
+def _merged(disruptions: list[Disruption]) -> list[Closure]:
+    """Overlapping and back-to-back disruptions are one closure."""
+    closures: list[Closure] = []
+    for row in sorted(disruptions, key=lambda row: row.start):
+        last = closures[-1] if closures else None
+        if last and (last.end is None or row.start - last.end <= timedelta(days=1)):
+            closures[-1] = Closure(last.start, max(last.end, row.end) if last.end and row.end else None)
+        else:
+            closures.append(Closure(row.start, row.end))
+    return closures

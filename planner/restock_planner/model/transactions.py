@@ -1,0 +1,103 @@
+"""Dated records: sales, counts, supply, receipts, closures and forecasts."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+# History is packed. `location` indexes `Shared.location_names`, and `day` is `date.toordinal()`.
+# `emergency` is NaN where the row does not say.
+_KEY = [("location", "<i4"), ("day", "<i4")]
+SALE = np.dtype([*_KEY, ("line", "<i8"), ("quantity", "<f8"), ("in_stock", "<f8"), ("emergency", "<f8")])
+COUNT = np.dtype([*_KEY, ("on_hand", "<f8"), ("backlog", "<f8"), ("emergency", "<f8")])
+# What an archived delivery did to a location's stock. `after_count` is as in `Shipment`, or 0.
+MOVE = np.dtype([*_KEY, ("after_count", "<i4"), ("quantity", "<f8")])
+
+WITHDRAWN = date(1900, 1, 1)  # the start and end of a closure that did not happen
+
+
+@dataclass(frozen=True, slots=True)
+class Supply:
+    """Goods on their way, as the ERP reports them."""
+
+    id: str
+    location: str
+    quantity: float
+    due: date
+    decision: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Shipment:
+    """Goods on their way by the agent's own decision. Components that production uses go to no `location`."""
+
+    id: str
+    kind: str
+    sent: date
+    location: str
+    quantity: float
+    due: date
+    source: str | None = None
+    # The date of a count that was already in when this was decided, and so cannot include it.
+    after_count: date | None = None
+    after_source_count: date | None = None
+    used_in: str | None = None  # the SKU that was made
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    id: str
+    date: date
+    supply: str
+    quantity: float
+
+
+@dataclass(frozen=True, slots=True)
+class Disruption:
+    id: str
+    supplier: str
+    start: date
+    end: date | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class GivenForecast:
+    location: str
+    mean: float
+    sd: float | None = None
+    day: date | None = None
+    low: float | None = None
+    high: float | None = None
+    mad: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """Demand in one kind of period, such as a rainy day."""
+
+    scenario: str
+    location: str
+    chance: float
+    mean: float
+    low: float
+    high: float
+    mad: float
+
+
+@dataclass(frozen=True, slots=True)
+class Departed:
+    """What earlier plans for a date sent out from one source."""
+
+    day: date
+    routes: list[dict[str, Any]] = field(default_factory=list)  # each one's vehicle, distance and decisions
+    settled: str = ""  # a digest of the stores' needs as the last plan left them
+    between_visits: dict[str, float] = field(default_factory=dict)  # by SKU, what stores hold beyond their levels
+
+    @property
+    def vehicles(self) -> int:
+        return len(self.routes)
+
+    @property
+    def distance(self) -> float:
+        return float(sum(route["distance"] for route in self.routes))

@@ -1,0 +1,51 @@
+"""Sales that will be lost before today's order can arrive, and so are not ordered.
+
+This makes the order raise the stock expected on its arrival to a target: the policy of van Jaarsveld and Arts,
+"Projected Inventory-Level Policies for Lost Sales Inventory Systems", with stock followed by its mean and variance.
+"""
+
+import math
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats, Records
+from restock_planner.common.jit import inlined, kernel
+
+LOGISTIC = math.sqrt(3) / math.pi  # the scale of a logistic distribution with a standard deviation of 1
+SAFE = 12.0  # such scales; with stock this far from demand, the outcome is certain
+
+
+@inlined
+def _shortage(short: float, scale: float) -> float:
+    """The mean of a logistic variable's positive part."""
+    if abs(short) >= SAFE * scale:
+        return max(short, 0.0)
+    return scale * math.log1p(math.exp(short / scale))
+
+
+@kernel
+def measure_losses(nodes: Records, arriving: Floats, today: int, demand: Floats) -> None:
+    """`arriving` is a ring of periods by location, from `today` on. `demand` is `Cover.before_arrival`."""
+    for at in range(len(nodes) - 1, -1, -1):
+        node = nodes[at]
+        stock, lost, variance = node.stock, 0.0, 0.0
+        for child in range(node.first_child, node.first_child + node.child_count):
+            lost += nodes[child].losing
+            stock += nodes[child].position - nodes[child].later + nodes[child].losing
+        for step in range(node.child_count == 0, node.lead_time + 1):
+            if step:
+                stock += arriving[(today + step - 1) % len(arriving), at]
+            mean, variance = demand[0, step, at], variance + demand[1, step, at]
+            scale = LOGISTIC * math.sqrt(variance)
+            short = _shortage(mean - stock, scale)
+            if short > 0 and mean > 0:
+                short *= mean / _shortage(
+                    mean, scale
+                )  # demand is never negative, so an empty shelf loses just the mean
+                in_stock = 1 / (1 + math.exp(min((mean - stock) / (scale + 1e-9), SAFE)))
+                variance *= in_stock * math.sqrt(in_stock) if stock > 0 else 0.0  # running out ends the uncertainty
+                lost, stock = lost + short, stock + short
+            stock -= mean
+        node.losing = lost
+        # Never all of the level, or a slow item that has run out would not be ordered again.
+        node.lost = max(min(np.floor(lost + 0.5), np.ceil(node.level) - 1), 0.0) if node.skips_losses else 0.0

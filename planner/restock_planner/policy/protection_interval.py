@@ -1,0 +1,158 @@
+"""The demand that each location's level has to cover."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats, Ints
+from restock_planner.common.demand_tables import tables_for
+from restock_planner.forecasting.outlook import Outlook
+from restock_planner.model.network import Tree
+from restock_planner.model.supplier_calendar import Calendar
+
+USUAL_SAFETY = 2.5  # standard deviations
+HIGHEST_FRACTILE = 0.9999  # free holding must not ask for endless stock
+
+
+@dataclass(frozen=True)
+class ProtectionInterval:
+    """Demand at and below each location until the shipment after today's can reach its customers."""
+
+    tree: Tree
+    outlook: Outlook
+    calendar: Calendar
+
+    @cached_property
+    def periods(self) -> Ints:
+        return self.tree.reach + (self.tree.source < 0) * (self.calendar.review - 1)
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats, Floats]:
+        tree = self.tree
+        above, below, periods = tree.paths
+        periods = periods + (above == 0) * (self.calendar.review - 1)
+        means, variances = self.outlook.over(below, periods)
+        mean, variance, sd, rate = (
+            np.bincount(above, part, len(tree)).astype(float)
+            for part in (means, variances, np.sqrt(variances), means / periods)
+        )
+        from_lead_times = tree.echelon((rate * tree.lead_time_sd) ** 2)
+        return mean, self.outlook.pooled(variance, sd) + from_lead_times, from_lead_times
+
+    @property
+    def mean(self) -> Floats:
+        return self._moments[0]
+
+    @property
+    def variance(self) -> Floats:
+        return self._moments[1]
+
+    @cached_property
+    def unpooled_variance(self) -> float:
+        """What the top's variance gains because stock that has been sent to one store cannot serve another."""
+        tree = self.tree
+        sds = tree.children_sum(np.sqrt(self.variance))
+        own = np.maximum(self.variance - self.outlook.pooled(tree.children_sum(self.variance), sds), 0.0)
+        below = np.zeros(len(tree))
+        for at in range(len(tree) - 1, 0, -1):
+            below[tree.source[at]] += math.sqrt(own[at] + below[at] ** 2)
+        return max(float(own[0] + below[0] ** 2 - self.variance[0]), 0.0)
+
+    @cached_property
+    def steady(self) -> tuple[Floats, Floats, Floats]:
+        """Each location's mean, variance and error of level in an average period, over whole weeks ahead."""
+        periods, outlook = -(-int(self.tree.reach[0]) // 7) * 7, self.outlook
+        mean, variance, level_sd = (
+            part[:, :periods].mean(axis=1) for part in (outlook.mean, outlook.variance, outlook.level_sd)
+        )
+        return mean, variance, level_sd
+
+    @cached_property
+    def shortage_cost(self) -> Floats:
+        """That of the stores at and below each location, weighted by their demand."""
+        tree = self.tree
+        demand = (self.mean + 1e-12) * (tree.child_count == 0)
+        return tree.echelon(tree.shortage_cost * demand) / tree.echelon(demand)
+
+    @property
+    def fractile(self) -> float:
+        """The newsvendor's b/(b+h) for the whole network."""
+        return fractile_of(self.shortage_cost[0], self.tree.holding_cost[0])
+
+    @cached_property
+    def chances(self) -> Floats:
+        """Stockout chances: a table for each echelon over its cover, then one for each location's sales today."""
+        mean, variance = self.outlook.total_mean[:, 1], self.outlook.total_variance[:, 1]
+        return tables_for(np.append(self.mean, mean), np.append(self.variance, variance))
+
+    @cached_property
+    def own_levels(self) -> Floats:
+        """What each warehouse would keep today for customers of its own."""
+        levels, outlook = np.zeros(len(self.tree)), self.outlook
+        for at in np.flatnonzero(self.tree.child_count).tolist():
+            levels[at] = with_safety(outlook.total_mean[at, 1], outlook.total_variance[at, 1]) + self.tree.min_stock[at]
+        return levels
+
+    @cached_property
+    def closure_chances(self) -> Floats:
+        return closure_chances(self.tree, self.calendar)
+
+    def beyond_lead_times(self, at: int, extra: Ints) -> tuple[Floats, Floats]:
+        """Mean and variance of demand at and below `at`, over its lead times and each number of `extra` periods."""
+        above, below, periods = self.tree.paths
+        mine = above == at
+        mean, variance = self.outlook.over(below[mine, None], periods[mine, None] + extra)
+        pooled = self.outlook.pooled(variance.sum(axis=0), np.sqrt(variance).sum(axis=0))
+        return mean.sum(axis=0), pooled + self._moments[2][at]
+
+    @cached_property
+    def before_arrival(self) -> Floats:
+        """The mean, and what it adds to the variance, of the demand that today's shipment is too late for.
+
+        By step and location. Step 0 is what no delivery to that location can reach, and step k + 1 what first
+        the delivery of period k can.
+        """
+        tree, (above, below, periods) = self.tree, self.tree.paths
+        steps, lead_time = np.arange(tree.lead_time.max() + 1)[:, None], tree.lead_time[above]
+        means, variances = self.outlook.over(below, periods - 1 - np.maximum(lead_time - steps, 0))
+        cell, shape = (steps * len(tree) + above).ravel(), (len(steps), len(tree))
+        mean, variance, sd = (
+            np.bincount(cell, part.ravel()).reshape(shape).astype(np.float64)
+            for part in (means, variances, variances**0.5)
+        )
+        demand = np.array([mean, self.outlook.pooled(variance, sd)])
+        demand[:, 1:] = np.maximum(demand[:, 1:] - demand[:, :-1], 0.0)
+        return demand
+
+
+def horizon_for(covered: int, usual_closure: float) -> int:
+    """How many periods of forecast the levels look at."""
+    return covered + max(covered, math.ceil(usual_closure + 6 * math.sqrt(usual_closure)), 14) + 7
+
+
+def fractile_of(under: float, over: float) -> float:
+    return min(under / max(under + over, 1e-12), HIGHEST_FRACTILE)
+
+
+def with_safety(mean: float, variance: float) -> float:
+    level = mean + USUAL_SAFETY * math.sqrt(variance)
+    return float(math.ceil(level - 1e-6)) if level >= 0.5 else 0.0
+
+
+def length_chances(usual_length: float) -> Floats:
+    """The chance that a closure lasts 1, 2, ... periods: 1 + Poisson(length - 1)."""
+    extra = max(usual_length - 1, 1e-12)
+    count = np.arange(math.ceil(extra + 6 * math.sqrt(extra)) + 1)
+    chances = np.exp(count * math.log(extra) - extra - np.array([math.lgamma(k + 1) for k in count]))
+    return np.asarray(chances / chances.sum())
+
+
+def closure_chances(tree: Tree, calendar: Calendar) -> Floats:
+    """The chance that the supplier was last open 0, 1, ... periods ago."""
+    if not tree.sourcing.is_bought or tree.sourcing.closure_rate <= 0:
+        return np.ones(1)
+    at_least = np.cumsum(length_chances(calendar.usual_closure)[::-1])[::-1]
+    weights = np.concatenate(([1.0], tree.sourcing.closure_rate * at_least))
+    return np.asarray(weights / weights.sum())

@@ -1,0 +1,270 @@
+"""One SKU's coming periods: the agent's policy, run on from today's books through the closures that are known."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from restock_planner.common.arrays import Flags, Floats, Records
+from restock_planner.context.situation import Situation
+from restock_planner.forecasting.outlook import Outlook
+from restock_planner.levels.methods import levels_of
+from restock_planner.model.capacity import Terms
+from restock_planner.model.master_data import Item
+from restock_planner.model.plan_inputs import Sku
+from restock_planner.model.supplier_calendar import Calendar, calendar_of, order_periods, with_expected_ends
+from restock_planner.policy.capacity_rule import BASE, LIMIT
+from restock_planner.policy.lot_sizing import round_order
+from restock_planner.policy.marginal_cache import NO_LADDER
+from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
+from restock_planner.purchasing.capacity.policy import offers_ahead
+from restock_planner.purchasing.capacity.problem import SHORTEST, Problem
+from restock_planner.purchasing.capacity.simulated import NO_OFFER
+from restock_planner.simulation import engine
+from restock_planner.simulation.closures import DAY
+from restock_planner.simulation.demand import DemandSampler
+from restock_planner.simulation.setup import SimulationSetup, forecast_ahead
+from restock_planner.simulation.totals import TOTALS
+
+ALIKE = 0.02  # a forecast within this share of an earlier period's takes that period's levels
+
+
+@dataclass(frozen=True)
+class Limits:
+    terms: Terms
+    is_share: bool  # of capacity that others draw on too
+
+
+@dataclass(frozen=True)
+class Course:
+    """`limits` are by tree. `factors` scale the forecast by period, and the last one lasts."""
+
+    sku: Sku
+    situations: list[Situation]
+    count: int
+    limits: Mapping[int, Limits]
+    factors: Floats | None = None
+
+    def totals(self, sampled: Floats, random: np.random.Generator) -> Floats:
+        """By run and `TOTALS`, for demand by run and period."""
+        totals, unused = np.zeros((len(sampled), len(TOTALS))), np.zeros(len(TOTALS))
+        for own, demand in zip(totals, sampled, strict=True):
+            stock, path = self._opening(), self._path(demand, random)
+            # Closing stock is charged the morning after: last night's is left out, and the last period's taken in.
+            self._run(stock, path, 0, 1, unused, own)
+            self._run(stock, path, 1, self.count, own, own)
+            self._run(stock, path, self.count, self.count + 1, own, unused)
+        return totals
+
+    def expected_stock(self) -> Floats:
+        """Closing stock by period and location, were demand always its forecast.
+
+        Stock on its way between own locations counts at the one that sent it.
+        """
+        demand = np.diff(np.rint(np.cumsum(self._forecast.sales[: self.count + 1], axis=0)), axis=0, prepend=0)
+        path = self._path(demand, np.random.default_rng(0))
+        stock, unused, closing = self._opening(), np.zeros(len(TOTALS)), []
+        for period in range(self.count):
+            self._run(stock, path._replace(lead_times=path.lead_times[:0]), period, period + 1, unused, unused)
+            nodes = stock.nodes[stock.nodes["source"] >= 0]
+            closing.append(stock.nodes["stock"] + np.bincount(nodes["source"], nodes["on_order"], len(stock.nodes)))
+        return np.array(closing)
+
+    def sample(self, runs: int, random: np.random.Generator) -> Floats:
+        """Demand by run, period and location. The forecast's error in the level lasts for a whole run."""
+        length = self.count + 1
+        mean, variance, level_sd = (
+            np.concatenate([getattr(outlook, part)[:, :length] for outlook in self._outlooks]).T
+            for part in ("mean", "variance", "level_sd")
+        )
+        correlation = max(outlook.correlation for outlook in self._outlooks)
+        sampler = DemandSampler(mean, variance, level_sd, correlation, length, random)
+        return sampler.draw(0, runs * length).reshape(runs, length, -1)
+
+    @cached_property
+    def levels(self) -> Floats:
+        """By period and location."""
+        policy, cache = self.situations[0].policy, self.situations[0].shared.cache
+        found = {
+            period: np.concatenate([levels_of(protection, policy, cache) for protection in covers])
+            for period, covers in self._covers.items()
+        }
+        return np.array([found[period] for period in self._likes])
+
+    def _run(
+        self, stock: engine.Inventory, path: engine.Path, start: int, stop: int, night: Floats, day: Floats
+    ) -> None:
+        own = slice(start, stop)
+        part = engine.Path(start, path.days[own], path.demand[own], path.emergencies[own], path.lead_times[own])
+        engine.run(stock, part, self._aims, self._forecast, self._world.rules, night, day)
+
+    def _path(self, demand: Floats, random: np.random.Generator) -> engine.Path:
+        demand = demand.copy()
+        demand[0] = np.maximum(demand[0] - self._sold_today, 0.0)
+        return engine.Path(0, self._days, demand, *self._world.chances_of(demand, random))
+
+    @cached_property
+    def _sold_today(self) -> Floats:
+        """What the books already hold of today's demand: after a closing count, all of it."""
+        situation, sales = self.situations[0], self.sku.sales
+        sales = sales[(sales["day"] >= situation.periods.first_day) & (sales["day"] <= situation.periods.last_day)]
+        names = situation.shared.location_names
+        sold = dict(zip(names, np.bincount(sales["location"], sales["quantity"], len(names)).tolist(), strict=True))
+        places = [situation.place(at) for situation in self.situations for at in range(len(situation.tree))]
+        return np.array([np.inf if each.counted_today else max(sold.get(name, 0.0), 0.0) for name, each in places])
+
+    @cached_property
+    def _calendars(self) -> list[Calendar]:
+        situation = self.situations[0]
+        closures = with_expected_ends(situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods)
+        mornings = (
+            replace(situation.periods, today=situation.periods.start(period)) for period in range(self.count + 1)
+        )
+        return [calendar_of(situation.tree.sourcing.supplier, closures, periods) for periods in mornings]
+
+    @cached_property
+    def _days(self) -> Records:
+        days, before = np.zeros(self.count + 1, DAY), None
+        for period, each in enumerate(self._calendars):
+            days[period] = 1.0, each.takes_orders, 0, bool(each.closure), each.closure_left * (each.closure != before)
+            before = each.closure
+        return days
+
+    @cached_property
+    def _ahead(self) -> int:
+        """How far each morning looks."""
+        reach = max(int(situation.tree.reach[0]) for situation in self.situations)
+        return horizon_for(reach + max(each.review for each in self._calendars) - 1, self._calendars[0].usual_closure)
+
+    @cached_property
+    def _outlooks(self) -> list[Outlook]:
+        horizon = self.count + 1 + max(self._ahead + SHORTEST, *(each.closure_left for each in self._calendars))
+        outlooks = [situation.forecaster.outlook(situation.tree.names, horizon) for situation in self.situations]
+        if self.factors is None:
+            return outlooks
+        factors = self.factors[np.minimum(np.arange(horizon), len(self.factors) - 1)]
+        return [
+            Outlook.of(each.mean * factors, each.variance * factors, each.level_sd * factors, each.correlation)
+            for each in outlooks
+        ]
+
+    @cached_property
+    def _likes(self) -> list[int]:
+        """For each period, the earliest whose levels serve it. Levels are most of the work."""
+        mean, likes = np.concatenate([outlook.mean for outlook in self._outlooks]), list[int]()
+        reach = max(int(situation.tree.reach[0]) for situation in self.situations)
+        known: dict[tuple[int, int], list[int]] = {}
+        for period, calendar in enumerate(self._calendars):
+            span, earlier = reach + calendar.review, known.setdefault((calendar.review, calendar.order_gap), [])
+            own = mean[:, period : period + span]
+            alike = (at for at in earlier if (np.abs(mean[:, at : at + span] - own) <= ALIKE * own + 1e-3).all())
+            likes.append(next(alike, period))
+            earlier += [period] * (likes[-1] == period)
+        return likes
+
+    @cached_property
+    def _covers(self) -> dict[int, list[ProtectionInterval]]:
+        return {
+            period: [
+                ProtectionInterval(situation.tree, _from(outlook, period, self._ahead), self._calendars[period])
+                for situation, outlook in zip(self.situations, self._outlooks, strict=True)
+            ]
+            for period in sorted(set(self._likes))
+        }
+
+    @cached_property
+    def _aims(self) -> Floats:
+        """The engine counts all open supply, so a level rises by what is due too late to count towards it."""
+        aims, top = self.levels.copy(), 0
+        for at_tree, situation in enumerate(self.situations):
+            tree = situation.tree
+            ends = np.arange(self.count + 1)[:, None] + [self._covers[like][at_tree].periods for like in self._likes]
+            for at, position in enumerate(situation.positions):
+                above = tree.paths[0][(tree.paths[1] == at) & np.isnan(tree.fixed_level[tree.paths[0]])]
+                for supply in (each for each in position.on_its_way if not each.is_expedite_or_transfer):
+                    aims[:, top + above] += supply.quantity * (supply.period >= ends[:, above])
+            top += len(tree)
+        return aims[:, None, :]
+
+    @cached_property
+    def _offers(self) -> Floats:
+        offers, top = np.tile(NO_OFFER, (self.count + 1, self.levels.shape[1], 1)), 0
+        for at_tree, situation in enumerate(self.situations):
+            if limits := self.limits.get(at_tree):
+                is_open = order_periods(
+                    situation.tree.sourcing.supplier,
+                    situation.shared.disruptions,
+                    situation.periods,
+                    self.count + SHORTEST,
+                )
+                protection, outlook = self._covers[0][at_tree], self._outlooks[at_tree]
+                problem = Problem.of(protection, outlook, limits.terms, is_open, situation.policy.loses_sales)
+                offers[:, top] = offers_ahead(problem, protection, self.levels[:, top], situation.policy)
+                for column in (BASE, LIMIT) if limits.is_share else ():
+                    offers[:, top, column] = _in_lots(offers[:, top, column], is_open, situation.tree.item)
+            top += len(situation.tree)
+        return offers
+
+    @cached_property
+    def _world(self) -> SimulationSetup:
+        return SimulationSetup(
+            [self._covers[0]], self.situations[0].policy, offers=self._offers if self.limits else None
+        )
+
+    @cached_property
+    def _forecast(self) -> engine.Forecast:
+        policy = self.situations[0].policy
+        pairs = zip(self.situations, self._outlooks, strict=True)
+        whole = forecast_ahead(
+            [ProtectionInterval(situation.tree, outlook, self._calendars[0]) for situation, outlook in pairs], policy
+        )
+        mornings = {period: forecast_ahead(covers, policy) for period, covers in self._covers.items()}
+        by_period = {
+            name: np.concatenate([getattr(mornings[like], name) for like in self._likes])
+            for name in ("shortage_cost", "own_levels", "before_arrival", "chances")
+        }
+        ladders = np.repeat(NO_LADDER[None], self.count + 1, axis=0)
+        return whole._replace(**by_period, ladders=ladders, offers=self._offers)
+
+    def _opening(self) -> engine.Inventory:
+        return engine.Inventory(*(part.copy() for part in self._books))
+
+    @cached_property
+    def _books(self) -> engine.Inventory:
+        fresh = self._world.fresh_stock(self.levels[:, None, :])
+        nodes, sites = fresh.nodes, fresh.sites
+        arriving, rushed = np.zeros((2, 1 << (len(fresh.arriving) + self.count).bit_length(), len(nodes)))
+        wait = int(np.append(self._days["takes_orders"], 1).argmax())  # until held orders can leave
+        for at, position in enumerate(each for situation in self.situations for each in situation.positions):
+            node = nodes[at]
+            node["stock"], node["urgent"], node["on_order"] = position.stock, position.urgent, 0.0
+            held = (
+                replace(each, period=each.period + wait) for each in position.open_supply if each.withheld == "held"
+            )
+            for supply in (*position.on_its_way, *held):
+                if supply.is_expedite_or_transfer and supply.period <= 0:
+                    node["stock"] += supply.quantity
+                    node["urgent"] = max(node["urgent"] - supply.quantity, 0.0)
+                    continue
+                node["on_order"] += supply.quantity
+                if supply.period < len(arriving):
+                    arriving[max(supply.period, 0), at] += supply.quantity
+                    rushed[max(supply.period, 0), at] += supply.quantity * supply.is_expedite_or_transfer
+        nodes["due_today"], sites["closing"], sites["rushing"] = arriving[0], nodes["stock"], rushed.sum(axis=0)
+        return fresh._replace(arriving=arriving, rushed=rushed)
+
+
+def _from(outlook: Outlook, period: int, horizon: int) -> Outlook:
+    part = slice(period, period + horizon)
+    return Outlook.of(outlook.mean[:, part], outlook.variance[:, part], outlook.level_sd[:, part], outlook.correlation)
+
+
+def _in_lots(share: Floats, is_open: Flags, item: Item) -> Floats:
+    """SKUs that share capacity take turns, so a share too small for an order is saved up until it makes one."""
+    lots, saved = share.copy(), 0.0
+    for period in np.flatnonzero(is_open[: len(share)] & np.isfinite(share) & (share > 0)).tolist():
+        saved += share[period]
+        lots[period] = round_order(saved, item.sourcing.pack_size, item.sourcing.moq, saved)
+        saved -= lots[period]
+    return lots

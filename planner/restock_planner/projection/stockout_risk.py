@@ -1,0 +1,103 @@
+"""A quick look ahead: when stock runs out, and what that would cost. All stock below a location counts as one."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.context.situation import Situation
+from restock_planner.model.capacity import usual_limit
+from restock_planner.model.supplier_calendar import LONGEST_COVER_DAYS, order_periods
+from restock_planner.model.transactions import Disruption
+from restock_planner.policy.lot_sizing import round_order
+
+
+@dataclass(frozen=True)
+class Risk:
+    runs_out: int | None  # the first period whose forecast demand is not met
+    short: float  # the most units missing, on forecast demand
+    stake: float | None  # the expected shortage cost, where costs are given
+
+
+def demand_below(situation: Situation, at: int, count: int) -> tuple[Floats, Floats]:
+    """Mean and variance of the demand at and below a location, from today to the close of each period."""
+    outlook = (
+        situation.outlook
+        if count <= situation.outlook.horizon
+        else situation.forecaster.outlook(situation.tree.names, count)
+    )
+    below = situation.tree.at_and_below(at)
+    variances = outlook.total_variance[below, 1 : count + 1]
+    pooled = outlook.pooled(variances.sum(axis=0), np.sqrt(variances).sum(axis=0))
+    return outlook.total_mean[below, 1 : count + 1].sum(axis=0), pooled
+
+
+def supply_below(situation: Situation, at: int, count: int, *, with_overdue: bool = True) -> Floats:
+    """The stock at and below a location, with all that is due by each period. What moves within them is stock."""
+    coming = np.zeros(count)
+    for each in situation.tree.at_and_below(at).tolist():
+        coming[0] += situation.positions[each].stock
+        for supply in situation.positions[each].on_its_way:
+            period = max(supply.period, 0) if each == at or supply.period > situation.tree.lead_time[each] else 0
+            if period < count and (with_overdue or supply.period >= 0):
+                coming[period] += supply.quantity
+    return np.cumsum(coming)
+
+
+def risk_of(situation: Situation, at: int, supply: Floats, first: int = 0) -> Risk:
+    """Over the periods of `supply`, from `first` on."""
+    mean, variance = demand_below(situation, at, len(supply))
+    missing = (mean - supply)[first:]
+    expected = list(map(_expected_above_zero, missing.tolist(), np.sqrt(variance[first:]).tolist()))
+    units = max(expected) if situation.policy.loses_sales else sum(expected)  # backlog costs in every period
+    is_out = missing >= 0.5
+    return Risk(
+        runs_out=first + int(is_out.argmax()) if is_out.any() else None,
+        short=max(float(missing.max()), 0.0),
+        stake=units * float(situation.protection.shortage_cost[at]) if situation.tree.priced else None,
+    )
+
+
+def _expected_above_zero(mean: float, sd: float) -> float:
+    if sd <= 0:
+        return max(mean, 0.0)
+    z = mean / sd
+    return max(sd * math.exp(-z * z / 2) / math.sqrt(2 * math.pi) + mean * math.erfc(-z / math.sqrt(2)) / 2, 0.0)
+
+
+def until_mended(situation: Situation, at: int) -> int:
+    """The periods until a shipment decided at the next chance can reach the customers."""
+    return int(situation.protection.periods[at]) + (at == 0) * max(situation.calendar.closure_left - 1, 0)
+
+
+def closure_risk(situation: Situation, closure: Disruption) -> Risk | None:
+    """Until the first order after it can reach the customers. None where it is over, or more than a year ahead."""
+    periods, tree = situation.periods, situation.tree
+    start, longest = max(periods.index(closure.start.toordinal() - 1) + 1, 0), periods.in_days(LONGEST_COVER_DAYS)
+    if start > longest or (closure.end and closure.end < periods.today):
+        return None
+    is_open = order_periods(tree.sourcing.supplier, situation.shared.disruptions, periods, start + longest)
+    is_open[-1] = True
+    reach, lead_time = int(tree.reach[0]), int(tree.lead_time[0])
+    reopens = start + int(is_open[start:].argmax())
+    supply = supply_below(situation, 0, max(reopens + reach - 1, start + 1))
+    sold = np.append(0.0, demand_below(situation, 0, len(supply))[0])
+    position = situation.echelon_positions()[0] - situation.positions[0].withheld("held", "declined")
+    safety, chances = (
+        situation.levels[0] - situation.protection.mean[0],
+        [*np.flatnonzero(is_open[1:start]) + 1, reopens],
+    )
+    limit = usual_limit(tree.item, situation.shared.capacities())
+    for done, (period, following) in enumerate(pairwise(chances), 2):  # the orders that go out before it
+        later = limit * (len(chances) - done) if done < len(chances) else 0.0  # what they cannot bring is bought ahead
+        covered = max(sold[following + reach - 1], sold[reopens + reach - 1] - later) - sold[period]
+        level = safety + covered if np.isnan(tree.fixed_level[0]) else situation.levels[0]
+        room = tree.max_stock.sum() + sold[min(period + lead_time + 1, len(supply))] - position
+        order = round_order(
+            level - position + sold[period], tree.sourcing.pack_size, tree.sourcing.moq, min(room, limit)
+        )
+        position += order
+        supply[period + lead_time :] += order
+    return risk_of(situation, 0, supply, start)

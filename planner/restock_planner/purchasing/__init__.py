@@ -1,0 +1,1 @@
+"""What to buy from suppliers, within their terms."""

@@ -1,0 +1,1 @@
+"""When to order, where a supplier's capacity is tight."""

@@ -1,0 +1,79 @@
+"""Today's orders within capacity: each buyer by its own policy, or jointly where they share."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from restock_planner.context.decisions import SkuPlan
+from restock_planner.model.capacity import Terms, ordered_today, size_in, sizes_in, terms_of
+from restock_planner.model.master_data import Capacities, PoolKey
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared
+from restock_planner.policy.capacity_rule import order_for
+from restock_planner.policy.lot_sizing import SLACK
+from restock_planner.purchasing.capacity import explain
+from restock_planner.purchasing.capacity.buyer import Buyer, Order, covered_demand, explained, warn_of_shortfall
+from restock_planner.purchasing.capacity.policy import offer_for
+from restock_planner.purchasing.capacity.problem import LONGEST, horizon_of
+from restock_planner.purchasing.capacity.shared_orders import orders_together
+
+
+def orders_within_capacity(buyers: list[Buyer], sku_plans: list[SkuPlan], shared: Shared) -> list[Order | None]:
+    """`books` are those of all SKUs that draw on the buyers' capacity. None leaves an order as it is."""
+    sharing: dict[PoolKey, list[Buyer]] = defaultdict(list)
+    for buyer in buyers:
+        if buyer.pools:
+            sharing[buyer.pools[-1]].append(buyer)  # its widest
+    orders = {
+        id(buyer): order
+        for drawing in sharing.values()
+        for buyer, order in zip(drawing, _within_capacity(drawing, sku_plans, shared), strict=True)
+    }
+    return [orders.get(id(buyer)) for buyer in buyers]
+
+
+def used_by(sku_plans: list[SkuPlan], capacities: Capacities) -> dict[PoolKey, float]:
+    """What is taken of today's capacity before this plan's own orders."""
+    used: dict[PoolKey, float] = defaultdict(float)
+    for sku_plan in sku_plans:
+        for pool, size in sizes_in(sku_plan.sku.item, capacities).items():
+            used[pool] += size * (ordered_today(sku_plan.sku, sku_plan.periods) + sku_plan.released)
+    return used
+
+
+def _within_capacity(drawing: list[Buyer], sku_plans: list[SkuPlan], shared: Shared) -> list[Order]:
+    periods, capacities = Periods.of(shared), shared.capacities()
+    users = Counter(pool for buyer in drawing for pool in buyer.pools)
+    used = used_by(sku_plans, capacities)
+    terms = {pool: terms_of(pool, capacities, periods, LONGEST).less(used[pool]) for pool in users}
+    if len(drawing) == 1 and (len(users) == 1 or not any(each.premium.any() for each in terms.values())):
+        return [_alone(drawing[0], terms)]
+    return orders_together(drawing, terms)
+
+
+def _alone(buyer: Buyer, pools: dict[PoolKey, Terms]) -> Order:
+    situation, item = buyer.situation, buyer.situation.tree.item
+    terms, *others = (each.times(1.0, size_in(pool, item)) for pool, each in pools.items())
+    for other in others:
+        terms = terms.both(other)
+    problem = buyer.problem(terms, horizon_of(terms, situation.protection))
+    coming = buyer.coming_later(len(problem))
+    problem = replace(
+        problem, terms=replace(problem.terms, base=problem.terms.base + coming, limit=problem.terms.limit + coming)
+    )
+    offer = offer_for(problem, situation.protection, situation.levels[0], situation.policy)
+    quantity = (
+        order_for(buyer.need, buyer.room, offer, item.sourcing.pack_size, item.sourcing.moq)
+        * situation.calendar.takes_orders
+    )
+    demand = covered_demand(buyer, problem)
+    limits = np.where(problem.takes_orders, problem.terms.limit, 0.0)
+    is_cut = quantity + max(item.sourcing.pack_size, item.sourcing.moq - quantity) > terms.limit[0] + SLACK
+    if np.isfinite(terms.limit[: len(problem)]).any():
+        limits[0] = quantity if is_cut else limits[0]
+        warn_of_shortfall(buyer, demand, limits * (limits >= max(item.sourcing.pack_size, item.sourcing.moq)), is_cut)
+    whose = "its" if next(iter(pools))[1] else f"{item.sourcing.supplier_name}'s"
+    peak = explain.peak_of(demand, np.where(problem.takes_orders, problem.terms.base, 0.0))
+    premium = max(quantity - terms.base[0], 0.0), terms.premium[0]
+    return explained(buyer, quantity, premium, peak, whose, terms, is_cut)

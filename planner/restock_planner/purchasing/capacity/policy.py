@@ -1,0 +1,82 @@
+"""Today's offer for one tree, by the method that the `ordering` setting names."""
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.model.settings import Policy
+from restock_planner.policy.protection_interval import ProtectionInterval
+from restock_planner.purchasing.capacity.dynamic_programme import best_levels
+from restock_planner.purchasing.capacity.peak_shaving import robust_levels
+from restock_planner.purchasing.capacity.problem import Problem
+from restock_planner.purchasing.capacity.tuning import PEAK_SHAVING, POLICIES, Trial
+
+PERSISTENT = 0.1  # the error of level, as a share of a cover's other variance, from which demand is not independent
+CLEARLY = 0.98  # the share of the programme's cost that another policy must get under, so that noise decides nothing
+
+
+def levels_for(problem: Problem, ordering: str) -> Floats:
+    """Today's low and high level."""
+    return _levels_ahead(problem, ordering, 1)[:, 0]
+
+
+def _levels_ahead(problem: Problem, ordering: str, count: int) -> Floats:
+    if _is_certain(problem) and ordering in ("best", PEAK_SHAVING):
+        sold, costs = problem.totals[0], (problem.holding_cost, problem.shortage_cost)
+        ahead = [
+            robust_levels(sold[at + problem.reach :] - sold[at], problem.tiers[at:], *costs) for at in range(count)
+        ]
+        return np.array(ahead).T
+    if ordering != "best":
+        return Trial(problem).tuned(ordering)[:, :count]
+    exact = best_levels(problem)
+    if (problem.level_sd**2).sum() * problem.reach <= PERSISTENT * problem.variance.sum():
+        return exact[:, :count]
+    # Errors persist, which the programme ignores. The others are tuned on one demand, and all are judged on another.
+    tuning, judge = Trial(problem), Trial(problem, seed=1)
+    rival = min((tuning.tuned(policy, rounds=2) for policy in POLICIES), key=judge.cost)
+    return (rival if judge.cost(rival) < CLEARLY * judge.cost(exact) else exact)[:, :count]
+
+
+def offer_for(problem: Problem, protection: ProtectionInterval, level: float, policy: Policy) -> Floats:
+    """Capacity moves the ordinary `level`, which knows of closures, packs and stores, as it would move a plain one."""
+    return np.asarray(offers_ahead(problem, protection, np.array([level]), policy)[0])
+
+
+def offers_ahead(problem: Problem, protection: ProtectionInterval, levels: Floats, policy: Policy) -> Floats:
+    """An offer for each period that has a level, as today's solution foresees it."""
+    tree, count, terms = protection.tree, len(levels), problem.terms
+    offers = np.column_stack([terms.base[:count], terms.limit[:count], terms.premium[:count], *np.zeros((2, count))])
+    is_open = problem.takes_orders[:count]
+    if not np.isnan(tree.fixed_level[0]) or not is_open.any() or np.isinf(terms.base).all():
+        return offers
+    base, limit, premium, _ = problem.tiers[:count][is_open].T
+    low, high = _levels_ahead(problem, policy.ordering, count)[:, is_open]
+    plain = (levels if _is_plain(protection, policy) else _unlimited_levels(problem, count))[is_open]
+    if not tree.priced or tree.min_stock.any():  # service was asked for, so it is not traded against a premium
+        low, high, limit, premium = np.maximum(low, plain), np.maximum(high, plain), *offers[is_open, 1:3].T
+    premium = np.where(limit > base, premium, 0.0)
+    offers[is_open] = np.column_stack([base, limit, premium, np.minimum(low, high) - plain, high - plain])
+    return offers
+
+
+def plain_offer(problem: Problem) -> Floats:
+    """Order as usual, as far as the limit allows."""
+    terms = problem.terms
+    return np.array([terms.base[0], terms.limit[0], terms.premium[0], 0.0, 0.0])
+
+
+def _is_certain(problem: Problem) -> bool:
+    return not problem.variance.any() and not problem.level_sd.any()
+
+
+def _unlimited_levels(problem: Problem, count: int) -> Floats:
+    free = problem.unlimited()
+    return np.asarray((_levels_ahead(free, "best", count) if _is_certain(free) else best_levels(free))[1, :count])
+
+
+def _is_plain(protection: ProtectionInterval, policy: Policy) -> bool:
+    """Where the problem is the whole truth."""
+    tree = protection.tree
+    is_lumpy = tree.sourcing.pack_size > 1 or tree.sourcing.moq > 1 or tree.min_stock[0] > 0
+    is_risky = len(protection.closure_chances) > 1 or tree.lead_time_sd[0] > 0 or policy.loses_sales
+    return len(tree) == 1 and tree.priced and policy.tunes_levels and not is_lumpy and not is_risky

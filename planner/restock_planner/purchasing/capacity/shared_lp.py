@@ -1,0 +1,192 @@
+"""Orders that share capacity, planned together over a rolling horizon. Only today's are placed."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from restock_planner.common.arrays import Flags, Floats
+from restock_planner.model.capacity import Terms
+from restock_planner.policy.lot_sizing import SLACK, round_order
+
+MOST_IN_PACKS = 40  # claims; among more, rounding the linear programme loses little and saves much time
+MOST_NODES, MOST_ITERATIONS = 500, 400_000  # effort is counted, not timed, so that results repeat
+GAP = 1e-3
+SAFETY_STEPS = (1.0, 1.5)  # standard deviations below the level over which a shortage grows to its full cost
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One buying location's call on capacity. Arrays are by order period."""
+
+    needs: Floats  # all that it would have ordered by then, with no limit
+    sd: Floats  # of the demand that its level covers
+    takes_orders: Flags
+    holding_cost: float
+    shortage_cost: float
+    pack_size: float
+    moq: float
+    room: float
+    is_fixed: bool  # a fixed level is neither passed nor traded against a premium
+    loses_sales: bool
+
+    @property
+    def ordinary(self) -> float:
+        return round_order(self.needs[0], self.pack_size, self.moq, self.room) if self.takes_orders[0] else 0.0
+
+
+@dataclass(frozen=True)
+class Pool:
+    terms: Terms
+    sizes: Floats  # by claim; 0 for those that do not draw on it
+
+
+@dataclass(frozen=True)
+class JointPlan:
+    orders: Floats  # by claim and period
+    stopped_early: bool = False
+
+
+def plan_jointly(claims: list[Claim], pools: list[Pool]) -> JointPlan:
+    usual = np.array([_usual_orders(claim) for claim in claims])
+    if all((pool.sizes @ usual <= pool.terms.base + SLACK).all() for pool in pools):
+        return JointPlan(usual)
+    in_packs = len(claims) <= MOST_IN_PACKS
+    orders, is_best = _solve(claims, pools, in_packs)
+    if orders is None:
+        orders, in_packs = usual * np.where(np.arange(usual.shape[1]), 1.0, 0.0), False
+        wishes = usual[:, 0]
+    else:
+        wishes = orders[:, 0].copy()
+    orders[:, 0] = _whole_packs(claims, pools, wishes, orders[:, 0], tops_up=not in_packs)
+    return JointPlan(orders, not is_best)
+
+
+def _usual_orders(claim: Claim) -> Floats:
+    needs = np.maximum.accumulate(np.maximum(claim.needs, 0.0) * claim.takes_orders)
+    needs[0] = claim.ordinary
+    return np.diff(np.maximum.accumulate(needs), prepend=0.0)
+
+
+def _solve(claims: list[Claim], pools: list[Pool], in_packs: bool) -> tuple[Floats | None, bool]:
+    import pulp  # only joint plans pay for it
+
+    model, costs = pulp.LpProblem("capacity", pulp.LpMinimize), list[tuple[Any, float]]()
+    money = max(float(np.median([claim.holding_cost for claim in claims])), 1e-9)
+    dearest = max(float((pool.terms.premium * pool.sizes.max()).max()) for pool in pools)
+    count = 0
+
+    def variable(cost: float = 0.0, most: float = math.inf, kind: str = pulp.LpContinuous) -> Any:
+        nonlocal count
+        count += 1
+        made = model.add_variable(f"v{count:07}", 0, most if most < math.inf else None, kind)
+        costs.append((made, cost / money))
+        return made
+
+    def require(terms: list[tuple[Any, float]], sense: int, value: float) -> None:
+        model.addConstraint(pulp.LpConstraint(pulp.LpAffineExpression(terms), sense, rhs=float(value)))
+
+    orders: list[dict[int, Any]] = []
+    for claim in claims:
+        chances, before, needed = np.flatnonzero(claim.takes_orders).tolist(), list[tuple[Any, float]](), 0.0
+        orders.append({period: variable(most=_most(claim, period)) for period in chances})
+        for period, following in zip(chances, [*chances[1:], len(claim.needs)], strict=True):
+            # A pack that is rounded up is part of the policy, and no surplus.
+            need = max(claim.needs[period], claim.ordinary) if claim.ordinary else claim.needs[period]
+            surplus = [(variable(claim.holding_cost * (following - period)), 1.0)]
+            short = [
+                (variable(cost * (following - period), width), -1.0)
+                for width, cost in _shortage(claim, period, dearest)
+            ]
+            lost = (
+                [(variable(short_cost), -1.0)]
+                if claim.loses_sales and (short_cost := _full_cost(claim, dearest))
+                else []
+            )
+            balance = [*surplus, *short, *lost, *((each, -sign) for each, sign in before), (orders[-1][period], -1.0)]
+            require(balance, pulp.LpConstraintEQ, needed - need)
+            before, needed = surplus + short, need
+        if in_packs and 0 in orders[-1]:
+            require([(orders[-1][0], 1.0), (variable(kind=pulp.LpInteger), -claim.pack_size)], pulp.LpConstraintEQ, 0)
+            if claim.moq > claim.pack_size:
+                is_placed = variable(most=1, kind=pulp.LpInteger)
+                require([(orders[-1][0], 1.0), (is_placed, -claim.moq)], pulp.LpConstraintGE, 0)
+                require([(orders[-1][0], 1.0), (is_placed, -_most(claim, 0))], pulp.LpConstraintLE, 0)
+    for pool in pools:
+        members, terms = np.flatnonzero(pool.sizes).tolist(), pool.terms
+        for period in np.flatnonzero(np.isfinite(terms.base)).tolist():
+            # Of two equal premiums the later is paid, when more is known.
+            extra = variable(terms.premium[period] * (1 - 1e-5 * period), terms.limit[period] - terms.base[period])
+            used = [(orders[at][period], float(pool.sizes[at])) for at in members if period in orders[at]]
+            require([*used, (extra, -1.0)], pulp.LpConstraintLE, terms.base[period])
+    model.setObjective(pulp.LpAffineExpression(costs))
+    effort = {"mip_max_nodes": MOST_NODES, "simplex_iteration_limit": MOST_ITERATIONS}
+    model.solve(pulp.HiGHS(msg=False, threads=1, gapRel=GAP, **effort))
+    return _solution(model.solverModel, orders, len(claims[0].needs))
+
+
+def _solution(solver: Any, orders: list[dict[int, Any]], periods: int) -> tuple[Floats | None, bool]:
+    """PuLP calls a run that was cut short optimal, so HiGHS itself is asked."""
+    import highspy
+
+    if solver.getInfo().primal_solution_status != int(highspy.kSolutionStatusFeasible):
+        return None, False
+    found = np.zeros((len(orders), periods))
+    for row, variables in zip(found, orders, strict=True):
+        row[list(variables)] = [max(each.varValue, 0.0) for each in variables.values()]
+    return found, solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def _most(claim: Claim, period: int) -> float:
+    if period:
+        return math.inf
+    useful = claim.ordinary if claim.is_fixed else max(claim.needs.max(), 0.0) + max(claim.pack_size, claim.moq)
+    return max(min(useful, claim.room), 0.0)
+
+
+def _full_cost(claim: Claim, dearest_premium: float) -> float:
+    return claim.shortage_cost + dearest_premium * claim.is_fixed
+
+
+def _shortage(claim: Claim, period: int, dearest_premium: float) -> list[tuple[float, float]]:
+    """The first units short of a level are only safety stock, and cost less than the rest."""
+    full, pieces, start = _full_cost(claim, dearest_premium), [], 0.0
+    if claim.sd[period] > 0 and not claim.is_fixed:
+        both = claim.shortage_cost + claim.holding_cost
+        sds = NormalDist().inv_cdf(min(max(claim.shortage_cost / both, 1e-4), 1 - 1e-4))
+        for step in SAFETY_STEPS:
+            pieces.append((step * claim.sd[period], full - both * NormalDist().cdf(sds - start - step / 2)))
+            start += step
+    return [*pieces, (math.inf, full)]
+
+
+def _whole_packs(claims: list[Claim], pools: list[Pool], wishes: Floats, planned: Floats, *, tops_up: bool) -> Floats:
+    """Round down, which always fits. Then round up where that fits too, for the most urgent first."""
+    orders = np.array(
+        [
+            round_order(units, each.pack_size, each.moq, units + 1e-4)
+            for each, units in zip(claims, planned, strict=True)
+        ]
+    )
+    sizes = np.array([pool.sizes for pool in pools])
+    base, limit = (np.array([getattr(pool.terms, name)[0] for pool in pools]) for name in ("base", "limit"))
+
+    def urgency(at: int) -> float:
+        claim = claims[at]
+        missing = min(claim.needs[0] - orders[at], max(claim.pack_size, claim.moq))
+        return float(claim.shortage_cost * missing / max(claim.pack_size, claim.moq) / max(sizes[:, at].sum(), 1e-9))
+
+    # Rounding pays a premium only as far as the plan did, or for what is needed today.
+    planned_use = np.maximum(base, np.minimum(sizes @ planned, limit))
+    for at in sorted(range(len(claims)), key=urgency, reverse=True) if tops_up else ():
+        claim, draws = claims[at], sizes[:, at] > 0
+        is_needed = orders[at] < min(claim.needs[0], wishes[at]) - 1e-4
+        ceiling = np.where(planned_use > base + 1e-4, limit, base) if is_needed and planned.any() else planned_use
+        ceiling = limit if not planned.any() else ceiling
+        spare = float(((ceiling - sizes @ orders)[draws] / sizes[draws, at]).min(initial=np.inf))
+        if is_needed or wishes[at] - orders[at] >= max(claim.pack_size, claim.moq - orders[at]) / 2:
+            fitting = round_order(wishes[at] - 1e-4, claim.pack_size, claim.moq, min(claim.room, orders[at] + spare))
+            orders[at] = max(orders[at], fitting)
+    return orders

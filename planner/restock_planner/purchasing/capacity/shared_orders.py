@@ -1,0 +1,125 @@
+"""From the buyers that share a capacity to their joint plan, and from that to their orders."""
+
+import hashlib
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.model.capacity import Terms, size_in
+from restock_planner.model.master_data import PoolKey
+from restock_planner.policy.lot_sizing import SLACK
+from restock_planner.purchasing.capacity import explain
+from restock_planner.purchasing.capacity.buyer import Buyer, Order, covered_demand, explained, warn_of_shortfall
+from restock_planner.purchasing.capacity.problem import LONGEST, SHORTEST, Problem
+from restock_planner.purchasing.capacity.shared_lp import Claim, Pool, plan_jointly
+
+BUFFER = 0.5  # of the growth in safety stock over the horizon: later orders can still make up the rest
+
+
+def orders_together(buyers: list[Buyer], terms: dict[PoolKey, Terms]) -> list[Order]:
+    count = max(SHORTEST, min(max(buyer.situation.calendar.review for buyer in buyers) + 1, LONGEST))
+    problems = [buyer.problem(terms[buyer.pools[0]], count) for buyer in buyers]
+    demands = [covered_demand(buyer, problem) for buyer, problem in zip(buyers, problems, strict=True)]
+    pools = {
+        key: Pool(
+            Terms(each.base[:count], each.limit[:count], each.premium[:count]),
+            np.array([size_in(key, buyer.situation.tree.item) * (key in buyer.pools) for buyer in buyers]),
+        )
+        for key, each in terms.items()
+    }
+    claims = _claims(buyers, problems, demands)
+    # Rounding leaves crumbs of capacity, which a second plan with no news must not spend.
+    if buyers[0].sku_plan.sku.memory.settled == _fingerprint(claims, pools, np.zeros(len(claims))):
+        for buyer in buyers:
+            buyer.sku_plan.memory.alerts += [
+                key for key in buyer.sku_plan.sku.memory.alerts if key.startswith("capacity")
+            ]
+        return [Order(0.0, "", {})] * len(buyers)
+    plan = plan_jointly(claims, list(pools.values()))
+    buyers[0].sku_plan.memory.settled = _fingerprint(claims, pools, plan.orders[:, 0])
+    if plan.stopped_early:
+        reason = (
+            f"The search for the best way to share capacity among {len(buyers):,} orders stopped early. Today's orders "
+            "keep within every limit, but may not be the cheapest."
+        )
+        buyers[0].sku_plan.warn(str(buyers[0].situation.periods.today), "capacity_search", "warning", reason)
+
+    is_open = np.array([problem.takes_orders for problem in problems])
+    peaks = {
+        key: explain.peak_of(
+            pool.sizes @ np.array(demands), np.where(is_open[pool.sizes > 0].any(axis=0), pool.terms.base, 0)
+        )
+        for key, pool in pools.items()
+    }
+    uncovered = np.maximum(
+        [
+            demand - each.position - np.cumsum(each.coming_later(count))
+            for each, demand in zip(buyers, demands, strict=True)
+        ],
+        0,
+    )
+    is_short = {
+        key: (
+            pool.sizes @ uncovered > np.cumsum(np.where(is_open[pool.sizes > 0].any(axis=0), pool.terms.limit, 0))
+        ).any()
+        for key, pool in pools.items()
+    }
+    orders, taken = [], dict.fromkeys(pools, 0.0)
+    for at, buyer in enumerate(buyers):
+        quantity, item, premiums = plan.orders[at, 0], buyer.situation.tree.item, []
+        for key in buyer.pools:  # the base goes to the SKUs in order; who pays the premium changes no cost
+            size, today = pools[key].sizes[at], terms[key]
+            taken[key] += size * quantity
+            premiums.append((min(max(taken[key] - today.base[0], 0.0) / size, quantity), today.premium[0] * size))
+        left = {
+            key: (terms[key].limit[0] - pools[key].sizes @ plan.orders[:, 0]) / pools[key].sizes[at]
+            for key in buyer.pools
+        }
+        is_cut = min(left.values()) < max(item.sourcing.pack_size, item.sourcing.moq - quantity) - SLACK
+        key = min(left, key=left.__getitem__) if is_cut else max(buyer.pools, key=lambda key: peaks[key] is not None)
+        never_fits = (
+            max(item.sourcing.pack_size, item.sourcing.moq) * pools[key].sizes[at] > pools[key].terms.limit.max()
+        )
+        if any(is_short[each] for each in buyer.pools) or never_fits or (is_cut and claims[at].is_fixed):
+            warn_of_shortfall(buyer, demands[at], plan.orders[at] + buyer.coming_later(count), is_cut)
+        whose = "its" if key[1] else f"{key[0]}'s shared" if key[0] else "the shared"
+        orders.append(explained(buyer, quantity, max(premiums), peaks[key], whose, terms[key], is_cut))
+    return orders
+
+
+def _claims(buyers: list[Buyer], problems: list[Problem], demands: list[Floats]) -> list[Claim]:
+    # The uncertainty of far needs adds up over the SKUs as that of independent demands.
+    growth = np.array(
+        [np.sqrt(each.totals[1, each.reach :]) - np.sqrt(each.totals[1, each.reach]) for each in problems]
+    )
+    pooling = np.sqrt((growth**2).sum(axis=0)) / np.maximum(growth.sum(axis=0), 1e-9)
+    claims = []
+    for buyer, problem, demand, ahead in zip(buyers, problems, demands, growth, strict=True):
+        tree, coming = buyer.situation.tree, np.cumsum(buyer.coming_later(len(problem)))
+        is_fixed = not np.isnan(tree.fixed_level[0])
+        further = problem.totals[0, : len(problem)] if is_fixed else demand - demand[0] + BUFFER * pooling * ahead
+        claim = Claim(
+            needs=buyer.need + further - coming,
+            sd=np.sqrt(problem.covers[1]),
+            takes_orders=problem.takes_orders,
+            holding_cost=problem.holding_cost,
+            shortage_cost=problem.shortage_cost,
+            pack_size=tree.sourcing.pack_size,
+            moq=tree.sourcing.moq,
+            room=buyer.room,
+            is_fixed=is_fixed,
+            loses_sales=problem.loses_sales,
+        )
+        claims.append(claim)
+    return claims
+
+
+def _fingerprint(claims: list[Claim], pools: dict[PoolKey, Pool], orders: Floats) -> str:
+    """Of the problem that is left once these orders are placed."""
+    parts = [claim.needs - order for claim, order in zip(claims, orders, strict=True)]
+    parts += [np.array([claim.holding_cost, claim.shortage_cost, claim.pack_size, claim.moq]) for claim in claims]
+    parts += [np.append(claim.takes_orders, claim.room - order) for claim, order in zip(claims, orders, strict=True)]
+    for pool in pools.values():
+        left = pool.terms.less(float(pool.sizes @ orders))
+        parts += [left.base, left.limit, left.premium, pool.sizes]
+    return hashlib.sha256((np.round(np.concatenate(parts) + 1e-7, 3) + 0.0).tobytes()).hexdigest()[:32]

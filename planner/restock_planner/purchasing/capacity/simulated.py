@@ -1,0 +1,68 @@
+"""Capacity in the simulator, which runs one SKU at a time. Each tree gets a share of a pool, by its demand."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import reduce
+
+import numpy as np
+
+from restock_planner.common.arrays import Flags, Floats
+from restock_planner.context.situation import Situation
+from restock_planner.forecasting.outlook import Outlook
+from restock_planner.model.capacity import Terms, pools_of, size_in, terms_of
+from restock_planner.model.master_data import PoolKey
+from restock_planner.model.settings import Policy
+from restock_planner.model.supplier_calendar import order_periods
+from restock_planner.policy.protection_interval import ProtectionInterval
+from restock_planner.purchasing.capacity.policy import offer_for, plain_offer
+from restock_planner.purchasing.capacity.problem import LONGEST, Problem, horizon_of
+
+Shares = dict[PoolKey, float]
+NO_OFFER = np.array([-1.0, np.inf, 0.0, 0.0, 0.0])
+
+
+def usage_of(situations: list[Situation]) -> dict[PoolKey, float]:
+    """The capacity that these trees use in an average period."""
+    usage: dict[PoolKey, float] = defaultdict(float)
+    for situation in situations:
+        for pool in pools_of(situation.tree.item, situation.shared.capacities()):
+            usage[pool] += size_in(pool, situation.tree.item) * situation.protection.steady[0].sum() + 1e-9
+    return usage
+
+
+def shares_of(situation: Situation, all_usage: Mapping[PoolKey, float]) -> Shares:
+    return {pool: used / all_usage.get(pool, used) for pool, used in usage_of([situation]).items()}
+
+
+def shared_terms(situation: Situation, shares: Shares, count: int) -> Terms:
+    capacities, item = situation.shared.capacities(), situation.tree.item
+    parts = (
+        terms_of(pool, capacities, situation.periods, count).times(share, size_in(pool, item))
+        for pool, share in shares.items()
+    )
+    return reduce(Terms.both, parts)
+
+
+def offers_of(
+    protection: ProtectionInterval, outlook: Outlook, terms: Terms, takes_orders: Flags, level: float, policy: Policy
+) -> Floats:
+    """The agent's offer, and that of a rule that ignores capacity. All is given for the longest horizon."""
+    problem = Problem.of(protection, outlook, terms, takes_orders[: horizon_of(terms, protection)], policy.loses_sales)
+    return np.array([offer_for(problem, protection, level, policy), plain_offer(problem)])
+
+
+def todays_offers(situations: list[Situation], shares: list[Shares]) -> Floats:
+    """Both offers, by location."""
+    offers, top = np.tile(NO_OFFER, (2, sum(len(situation.tree) for situation in situations), 1)), 0
+    for situation, share in zip(situations, shares, strict=True):
+        if share:
+            outlook = situation.forecaster.outlook(situation.tree.names, LONGEST + int(situation.tree.reach[0]))
+            takes_orders = order_periods(
+                situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, LONGEST
+            )
+            terms = shared_terms(situation, share, LONGEST)
+            offers[:, top] = offers_of(
+                situation.protection, outlook, terms, takes_orders, situation.levels[0], situation.policy
+            )
+        top += len(situation.tree)
+    return offers

@@ -1,0 +1,1 @@
+"""Orders, allocations, expedites and transfers for one SKU."""

@@ -1,0 +1,121 @@
+"""Sampled closures, and what a plan would know of them in each period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from restock_planner.common.arrays import Ints, Records
+from restock_planner.common.jit import kernel
+from restock_planner.model.sourcing import Supplier
+from restock_planner.policy.protection_interval import length_chances
+
+DAY = np.dtype(
+    [
+        ("weight", "f8"),  # how many periods this one stands for
+        ("takes_orders", "i4"),
+        ("cover", "i4"),  # periods by which an announced closure delays the next order
+        ("closed", "i4"),
+        ("told", "i4"),  # the periods of closure said to be left, where that is news
+    ],
+    align=True,
+)
+NEVER = 2**60
+
+
+@dataclass(frozen=True)
+class Closures:
+    """Each closure's first period, its true length, and the length that is first announced."""
+
+    start: Ints
+    length: Ints
+    told: Ints
+
+
+class ClosureSampler:
+    """The contract's closures: after each open period with chance `disruption_rate`, for 1 + Poisson periods."""
+
+    def __init__(self, supplier: Supplier, usual_length: float, random: np.random.Generator) -> None:
+        self._supplier, self._usual, self._random = supplier, usual_length, random
+        self._known, self._end = np.zeros((3, 0), np.int64), 0
+
+    def between(self, start: int, stop: int) -> Closures:
+        """Those that touch these periods, and the next after them. `start` only moves forward."""
+        self._known = self._known[:, self._known[0] + self._known[1] >= start]
+        while self._supplier.disruption_rate > 0 and self._known[0].max(initial=-1) < stop:
+            gaps = np.minimum(self._random.geometric(self._supplier.disruption_rate, 256), NEVER >> 10)
+            lengths, guesses = 1 + self._random.poisson(self._usual - 1, (2, 256))
+            ends = self._end + np.cumsum(gaps + lengths)
+            told = _first_told(self._supplier, lengths, guesses, self._usual)
+            self._known, self._end = np.hstack([self._known, [ends - lengths, lengths, told]]), int(ends[-1])
+        return Closures(*np.ascontiguousarray(self._known))
+
+
+def balanced_closures(
+    supplier: Supplier, usual_length: float, periods: int, before: int, after: int, random: np.random.Generator
+) -> tuple[Closures, Records]:
+    """Closures for a short path that must weigh them truly, with the weight of each of about `periods` periods.
+
+    Lengths and gaps are spread evenly over their distributions. A closure's effects reach from `before`
+    periods ahead of it to `after` periods past it. Where closures are rare, the calm between them is cut
+    short and weighs more.
+    """
+    rate = supplier.disruption_rate
+    if rate <= 0:
+        return Closures(*np.zeros((3, 0), np.int64)), np.ones(periods)
+    calm = round(before + after + usual_length)
+    is_rare = 1 / rate > 1.5 * (before + after + calm)
+    count = max(round(periods / (usual_length + (before + after + calm if is_rare else 1 / rate))), 8)
+    evenly = (np.arange(count) + 0.5) / count
+    lengths = random.permutation(1 + np.searchsorted(np.cumsum(length_chances(usual_length)), evenly))
+    if is_rare:
+        gaps = np.full(count, calm + before + after)
+    else:
+        gaps = random.permutation(1 + np.floor(np.log1p(-evenly) / np.log1p(-min(rate, 1 - 1e-9))).astype(np.int64))
+    starts = np.cumsum(gaps + lengths) - lengths
+    weights = np.ones(starts[-1] + lengths[-1] + after)
+    weights[:after] = 0.0  # as many as were added at the end
+    if is_rare:
+        weights[(starts - before - calm)[:, None] + np.arange(calm)] = (1 / rate - before - after) / calm
+    return Closures(starts, lengths, _first_told(supplier, lengths, random.permutation(lengths), usual_length)), weights
+
+
+def _first_told(supplier: Supplier, lengths: Ints, guesses: Ints, usual_length: float) -> Ints:
+    return {"known": lengths, "revised": guesses, "unknown": np.full_like(lengths, round(usual_length))}[
+        supplier.disruption_end
+    ]
+
+
+def days_of(supplier: Supplier, closures: Closures, order_days: Ints, start: int, count: int) -> Records:
+    days = np.zeros(count, DAY)
+    days["weight"] = 1.0
+    revises = supplier.disruption_end == "revised"
+    _mark(days, start, closures.start, closures.length, closures.told, order_days, supplier.disruption_notice, revises)
+    return days
+
+
+@kernel
+def _mark(
+    days: Records, first: int, starts: Ints, lengths: Ints, told: Ints, order_days: Ints, notice: int, revises: bool
+) -> None:
+    cycle, phase, which = len(order_days), first % len(order_days), 0
+    for period in range(first, first + len(days)):
+        while which < len(starts) and starts[which] + lengths[which] <= period:
+            which += 1
+        day, start = days[period - first], starts[which] if which < len(starts) else NEVER
+        if period >= start:
+            day.closed = 1
+            if period == start:
+                day.told = told[which]
+            elif revises and period == start + told[which]:  # the promised end has passed
+                day.told = lengths[which] - told[which]
+        else:
+            day.takes_orders = order_days[phase]
+            if start - period <= notice:
+                usual = period + 1
+                while not order_days[usual % cycle]:
+                    usual += 1
+                actual = usual
+                while start <= actual < start + told[which] or not order_days[actual % cycle]:
+                    actual += 1
+                day.cover = actual - usual
+        phase = phase + 1 if phase + 1 < cycle else 0

@@ -1,0 +1,186 @@
+"""One SKU's trees, set up for the simulator."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats, Ints, Records
+from restock_planner.common.demand_tables import WIDTH
+from restock_planner.model.network import Tree
+from restock_planner.model.settings import Policy
+from restock_planner.model.sourcing import Supplier
+from restock_planner.policy.centralisation import average_costs, centralising, fixed_choice
+from restock_planner.policy.marginal_cache import NO_LADDER, ladder_of
+from restock_planner.policy.nodes import CLAIM, nodes_of
+from restock_planner.policy.protection_interval import ProtectionInterval
+from restock_planner.simulation import engine
+from restock_planner.simulation.closures import Closures, days_of
+from restock_planner.simulation.demand import DemandSampler
+from restock_planner.simulation.totals import TOTALS
+
+SPELL = 4  # a forecast's error lasts this many times as long as the top level covers
+MOST_RUNGS, LADDER_CELLS = 1024, 1 << 20
+LATEST_ARRIVAL = 5  # standard deviations past the lead time
+
+
+@dataclass(frozen=True)
+class SimulationSetup:
+    """`covers` holds each tree's cover for each period of a cycle that repeats."""
+
+    covers: list[list[ProtectionInterval]]
+    policy: Policy
+    highest_sds: float = 5.0  # how far over their demand the stores may be raised; a guess costs only time
+    offers: Floats | None = None  # by period of the cycle and location, where there is capacity
+
+    @cached_property
+    def trees(self) -> list[Tree]:
+        return [protection.tree for protection in self.covers[0]]
+
+    @property
+    def supplier(self) -> Supplier:
+        return self.trees[0].sourcing.supplier or Supplier("", 0)
+
+    @property
+    def usual_closure(self) -> float:
+        return self.covers[0][0].calendar.usual_closure
+
+    @cached_property
+    def reach(self) -> int:
+        """The most periods from one order until the next has reached the customers."""
+        return max(int(protection.periods[0]) for phase in self.covers for protection in phase)
+
+    def fresh_stock(self, levels: Floats) -> engine.Inventory:
+        """Each top location has a steady flow on its way, and the rest of its level on hand. A warm-up spreads it."""
+        nodes, sites = self._nodes.copy(), self._sites.copy()
+        longest = max(self._longest_lead_time.max(), sites["expedite_time"].max(), sites["transfer_time"].max())
+        arriving, rushed = np.zeros((2, 1 << int(longest + 1).bit_length(), len(nodes)))
+        for top, protection in zip(np.flatnonzero(nodes["source"] < 0).tolist(), self.covers[0], strict=True):
+            level, lead_time = np.floor(levels[0, 0, top]), nodes["lead_time"][top]
+            arriving[:lead_time, top] = min(level, protection.mean[0]) // protection.periods[0]
+            nodes["on_order"][top] = arriving[:, top].sum()
+            nodes["stock"][top] = sites["closing"][top] = np.floor(
+                min(level - nodes["on_order"][top], nodes["max_stock"][top])
+            )
+        tiers = max(tree.tiers for tree in self.trees)
+        return engine.Inventory(
+            nodes, sites, arriving, rushed, np.zeros(len(nodes), CLAIM), np.zeros((len(nodes), tiers - 1))
+        )
+
+    def run(self, stock: engine.Inventory, path: engine.Path, levels: Floats) -> Floats:
+        """The path's totals, in the order of `TOTALS`."""
+        totals = np.zeros(len(TOTALS))
+        engine.run(stock, path, levels, self._forecast, self.rules, totals, totals)
+        return totals
+
+    def demand_sampler(self, random: np.random.Generator) -> DemandSampler:
+        mean, variance, level_sd = (
+            np.array(
+                [
+                    np.concatenate([getattr(protection.outlook, part)[:, 0] for protection in phase])
+                    for phase in self.covers
+                ]
+            )
+            for part in ("mean", "variance", "level_sd")
+        )
+        correlation = max(protection.outlook.correlation for protection in self.covers[0])
+        return DemandSampler(mean, variance, level_sd, correlation, SPELL * self.reach, random)
+
+    def path(self, start: int, demand: Floats, closures: Closures, random: np.random.Generator) -> engine.Path:
+        days = days_of(self.supplier, closures, self._order_days, start, len(demand))
+        return engine.Path(start, days, demand, *self.chances_of(demand, random))
+
+    def chances_of(self, demand: Floats, random: np.random.Generator) -> tuple[Floats, Ints]:
+        """Which sales are emergencies, and how long each shipment takes. Either is empty where it does not vary."""
+        shares, spread = self.column("emergency_share"), self.column("lead_time_sd")
+        emergencies, lead_times = np.zeros((0, 0)), np.zeros((0, 0), np.int64)
+        if (shares < 1).any():
+            emergencies = random.binomial(demand.astype(np.int64), shares).astype(float)
+        if spread.any():
+            drawn = np.rint(self._nodes["lead_time"] + spread * random.standard_normal(demand.shape))
+            lead_times = np.clip(drawn, 0, self._longest_lead_time).astype(np.int64)
+        return emergencies, lead_times
+
+    def column(self, name: str) -> Floats:
+        return np.concatenate([getattr(tree, name) for tree in self.trees])
+
+    @cached_property
+    def _order_days(self) -> Ints:
+        return np.array([phase[0].calendar.takes_orders for phase in self.covers], np.int64)
+
+    @cached_property
+    def _longest_lead_time(self) -> Floats:
+        return np.ceil(self.column("lead_time") + LATEST_ARRIVAL * self.column("lead_time_sd"))
+
+    @cached_property
+    def _nodes(self) -> Records:
+        return nodes_of(self.trees, self.policy)
+
+    @cached_property
+    def _sites(self) -> Records:
+        sites, source = np.zeros(len(self._nodes), engine.SITE), self._nodes["source"]
+        for name in ("waiting", "emergency", "shipping", "expedite", "transfer", "handling", "crossdock"):
+            sites[f"{name}_cost"] = np.nan_to_num(self.column(f"{name}_cost"))
+        sites["expedite_time"], sites["transfer_time"] = self.column("expedite_time"), self.column("transfer_time")
+        sites["transit_cost"] = np.where(source >= 0, self._nodes["holding_cost"][source], 0.0)
+        sites["shipping_cost"] *= source >= 0
+        sites["centralises"] = np.concatenate([centralising(tree, self.policy) for tree in self.trees])
+        for top, tree in zip(np.flatnonzero(source < 0), self.trees, strict=True):
+            sites["size"][top], sites["stores"][top] = len(tree), (tree.child_count == 0).sum()
+            if choice := fixed_choice(tree, self.policy):
+                sites["rule"][top] = engine.ALWAYS if choice[0] else engine.NEVER
+            else:
+                sites["rule"][top] = engine.WEIGHED
+                sites["mean_expedite_cost"][top], sites["mean_shortage_cost"][top] = average_costs(tree)
+        return sites
+
+    @cached_property
+    def rules(self) -> engine.Rules:
+        item, sites = self.trees[0].item, self._sites
+        return engine.Rules(
+            pack_size=float(item.sourcing.pack_size),
+            moq=float(item.sourcing.moq),
+            loses_sales=self.policy.loses_sales,
+            skips_losses=self.policy.loses_sales,
+            has_limits=bool(np.isfinite(self._nodes["max_stock"]).any()),
+            has_capacity=self.offers is not None,
+            has_handling=bool((sites["handling_cost"] + sites["crossdock_cost"]).any()),
+        )
+
+    @cached_property
+    def _forecast(self) -> engine.Forecast:
+        phases = [forecast_ahead(phase, self.policy) for phase in self.covers]
+        sales, below, shortage_cost, own_levels, before_arrival, chances, _, offers = (
+            np.array([part[0] for part in parts]) for parts in zip(*phases, strict=True)
+        )
+        ladders, nodes = [], self._nodes.copy()
+        rungs = min(max(LADDER_CELLS // (len(phases) * len(nodes)), 16), MOST_RUNGS) if len(nodes) > 1 else 0
+        for nodes["echelon_shortage_cost"], tables in zip(shortage_cost, chances, strict=True):
+            ladders.append(ladder_of(nodes, tables, self.highest_sds, rungs))
+        ahead = np.arange(len(phases) + self.reach + 4 * round(self.usual_closure) + 8) % len(phases)
+        offers = offers if self.offers is None else self.offers
+        return engine.Forecast(
+            sales[ahead], below[ahead], shortage_cost, own_levels, before_arrival, chances, np.array(ladders), offers
+        )
+
+
+def forecast_ahead(covers: list[ProtectionInterval], policy: Policy) -> engine.Forecast:
+    """What the step is told on one morning, for trees laid one after another."""
+    size, top = sum(len(protection.tree) for protection in covers), 0
+    sales, below = np.zeros((2, max(protection.outlook.horizon for protection in covers), size))
+    shortage_cost, own_levels = np.zeros((2, 1, size))
+    before_arrival = np.zeros((1, 2, max(protection.tree.lead_time.max() for protection in covers) + 1, size))
+    chances = np.empty((2, size, WIDTH))  # all echelons' tables come first, then those of each location's own sales
+    for protection in covers:
+        tree, mean, part = protection.tree, protection.outlook.mean.T, slice(top, top + len(protection.tree))
+        sales[: len(mean), part] = mean
+        np.add.at(below[: len(mean), part].T, tree.paths[0], mean.T[tree.paths[1]])
+        shortage_cost[0, part], own_levels[0, part] = protection.shortage_cost, protection.own_levels
+        if policy.loses_sales:
+            before_arrival[0, :, : protection.before_arrival.shape[1], part] = protection.before_arrival
+        chances[:, part] = protection.chances.reshape(2, len(tree), WIDTH)
+        top += len(tree)
+    tables = chances.reshape(1, -1, WIDTH)
+    return engine.Forecast(
+        sales, below, shortage_cost, own_levels, before_arrival, tables, NO_LADDER[None], np.zeros((1, 0, 0))
+    )

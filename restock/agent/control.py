@@ -1,0 +1,170 @@
+"""Talking to a running agent, as the command line and the demo do."""
+
+import fcntl
+import json
+import math
+import time
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import date
+
+import redis
+
+from restock_connectors.schema import events
+from restock_connectors.schema.events import Event
+from restock_connectors.schema.settings import Settings
+from restock_connectors.server import connection, keys, liveness, streams
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_planner.common.errors import BadInput, Unavailable
+
+STARTING_SECONDS = 2.0  # an agent started a moment ago has not yet said so
+ABSENT_SECONDS = 15.0  # enough for a part to be started again
+PLANNERS = ("intake", "worker")
+
+
+@contextmanager
+def starting(address: Address) -> Iterator[None]:
+    """While `up` holds this, commands wait for it: a replan must not overtake the folder."""
+    with address.starting_lock.open("wb") as lock:
+        fcntl.flock(lock, fcntl.LOCK_SH)
+        yield
+
+
+def connect_patiently(
+    address: Address, before_each_try: Callable[[], None] = lambda: None, seconds: float = STARTING_SECONDS
+) -> Client:
+    deadline = time.monotonic() + seconds
+    while True:
+        before_each_try()
+        try:
+            return connection.connect(address)
+        except connection.Loading:
+            deadline = time.monotonic() + seconds
+        except Unavailable:
+            if time.monotonic() > deadline:
+                raise
+        time.sleep(0.1)
+
+
+def connect_when_up(address: Address) -> Client:
+    client = connect_patiently(address, lambda: _wait_for_start(address))
+    _wait_for_start(address)
+    return client
+
+
+def _wait_for_start(address: Address) -> None:
+    with suppress(FileNotFoundError), address.starting_lock.open("rb") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+
+
+class Watch:
+    """Ends a wait once the parts that it depends on have been gone for too long."""
+
+    def __init__(self, client: Client, roles: tuple[str, ...]) -> None:
+        self._client, self._roles = client, roles
+        self._seen = time.monotonic()
+
+    def hindrance(self) -> str:
+        """What keeps the agent from working just now, if anything, and the mend."""
+        try:
+            parts = liveness.roll_call(self._client)
+        except redis.BusyLoadingError:
+            return ""
+        except connection.LOST:
+            return "No server is running. Start the agent: restock up"
+        if absent := [role for role in self._roles if all(part.role != role for part in parts)]:
+            return f"No {' and no '.join(absent)} is running. Start the agent: restock up"
+        troubles = [part.trouble for part in parts if part.role == "intake"]
+        return troubles[0] if troubles and all(troubles) else ""
+
+    def check(self, outcome: str) -> bool:
+        """Whether all is well. Raises after `ABSENT_SECONDS` in which it was not."""
+        if not (hindrance := self.hindrance()):
+            self._seen = time.monotonic()
+        elif time.monotonic() - self._seen > ABSENT_SECONDS:
+            raise Unavailable(f"{outcome}. {hindrance}")
+        else:
+            time.sleep(0.2)
+        return not hindrance
+
+
+def send(client: Client, batch: Iterable[Event]) -> list[str]:
+    """Add events to the stream, all or none, and return their entry ids."""
+    with client.pipeline() as transaction:
+        for event in batch:
+            streams.add(transaction, streams.EVENTS, event)
+        return [entry_id.decode() for entry_id in transaction.execute()]
+
+
+def replan(
+    client: Client, day: date, settings: Settings, on_wait: Callable[[int], None], after: Iterable[Event] = ()
+) -> list[Event]:
+    """Ask for a plan, straight `after` some news, and wait for it. Its events end with `restock.plan`."""
+    watch = Watch(client, PLANNERS)
+    while not watch.check("No plan was asked for"):
+        pass
+    cursors = {stream: streams.last_id(client, stream) for stream in (streams.DECISIONS, streams.REJECTED)}
+    data = {"date": str(day)} | ({"settings": settings} if settings else {})
+    request = events.new_event(events.REPLAN, data, source="restock/replan")
+    asking = [*after, request]
+    sent, was_lost = {send(client, asking)[-1].encode()}, False
+    published: dict[str, Event] = {}
+    while True:
+        try:
+            if was_lost:  # a failover may have dropped the request; if not, this is a duplicate
+                sent.add(send(client, asking)[-1].encode())
+                was_lost = False
+            on_wait(client.hlen(keys.BATCHES))
+            is_gone = not client.exists(keys.PLAN) and not any(client.xrange(streams.EVENTS, at, at) for at in sent)
+            entries = streams.read_on(client, cursors, 0.5)
+            if is_gone and not entries:
+                raise Unavailable("The store no longer holds this request, as after a restore. Ask for the plan again.")
+        except (*connection.LOST, redis.ReadOnlyError):
+            entries, was_lost = [], True
+        for stream, (_, fields) in entries:
+            if stream == streams.DECISIONS:
+                event = json.loads(fields[b"event"])
+                published[event["id"]] = event
+                if event.get("causationid") == request["id"]:
+                    return [each for each in published.values() if each.get("planid") == event["planid"]]
+            elif fields.get(b"entry") in sent:
+                raise BadInput(fields[b"reason"].decode())
+        if not entries:
+            watch.check("The plan waits in the queue")
+
+
+def wait_until_applied(
+    client: Client, sent: list[str], on_wait: Callable[[int], None], seconds: float = math.inf
+) -> bool:
+    """Wait for the intake to take the entries, unless it is not there to."""
+    watch, planners = Watch(client, ("intake",)), Watch(client, PLANNERS)
+    done, positions = 0, [streams.position(entry_id) for entry_id in sent]
+    deadline = time.monotonic() + seconds
+    while done < len(sent):
+        if time.monotonic() > deadline:
+            return False
+        try:
+            done = bisect_right(positions, streams.position(streams.applied(client)))
+            if done < len(sent) and (watch.hindrance() or (client.exists(keys.PLAN) and planners.hindrance())):
+                return False
+        except connection.LOST:
+            return False
+        on_wait(done)
+        time.sleep(0.05)
+    return True
+
+
+def outcome(applied: bool) -> str:
+    return "The agent has applied them." if applied else "They wait in the stream until the intake can go on."
+
+
+def raise_refusals(client: Client, sent: list[str]) -> None:
+    wanted = {entry_id.encode() for entry_id in sent}
+    cursor, reasons = f"{max(streams.position(sent[0])[0] - 1, 0)}-0" if sent else "", []
+    while cursor and (refused := streams.read_after(client, streams.REJECTED, cursor)):
+        reasons += [each.fields[b"reason"].decode() for each in refused if each.fields.get(b"entry") in wanted]
+        cursor = refused[-1].id
+    if reasons:
+        raise BadInput("\n".join([f"{len(reasons)} of {len(sent)} events went to {streams.REJECTED}:", *reasons[:10]]))

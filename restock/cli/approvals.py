@@ -1,0 +1,115 @@
+"""`approvals`, `release` and `reject`."""
+
+import getpass
+from collections import Counter
+from contextlib import suppress
+from dataclasses import asdict
+from itertools import islice
+
+from restock.agent import approvals as approving
+from restock.agent import control as agent
+from restock.cli import screen
+from restock_connectors.schema import settings
+from restock_connectors.schema.tables import Row
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_connectors.state import approvals, read
+from restock_connectors.state.draft import Stored
+from restock_planner.common.errors import BadInput
+from restock_planner.common.formatting import amount, counted
+from restock_planner.model.proposals import Proposal
+
+SHOWN = 50
+
+
+def _connect(flags: list[str]) -> Client:
+    settings.from_flags(flags)
+    return agent.connect_when_up(Address.from_environment())
+
+
+def waiting(flags: list[str], as_json: bool, brief: bool) -> None:
+    state = Stored(_connect(flags))
+    held = [each for each in approvals.unpublished(state) if each.is_open]
+    if as_json:
+        screen.print_json(list(map(_as_row, held)))
+    elif held:
+        columns = ["Proposal", "Supplier", "SKU", "To", "Quantity", "Why"][: 5 if brief else 6]
+        rows = (
+            [each.id, each.supplier, each.sku, each.location, amount(each.pending), f"{each.why_held} {each.reason}"]
+            for each in held
+        )
+        screen.show_table("", columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+        screen.say("Next: restock release PROPOSAL [--quantity N], or restock reject PROPOSAL", "dim")
+    else:
+        day, rules = read.latest_plan(state), settings.approval_of(read.settings_in(state))
+        screen.say("No order is held." + " No approval setting holds any." * bool(day and not rules.has_rule(day)))
+
+
+def _as_row(proposal: Proposal) -> Row:
+    row = asdict(proposal) | {"proposal": proposal.id, "date": str(proposal.date), "held": proposal.why_held}
+    return {
+        name: row[name]
+        for name in ("proposal", "date", "supplier", "sku", "location", "quantity", "released", "held", "reason")
+    }
+
+
+def history(flags: list[str], as_json: bool, brief: bool) -> None:
+    state = Stored(_connect(flags))
+    if as_json:
+        screen.print_json(list(approvals.history(state)))
+    elif latest := list(islice(approvals.history(state), SHOWN)):
+        _show(latest)
+        if (count := approvals.verdict_count(state)) > SHOWN:
+            screen.say(f"These are the last {SHOWN} of {count:,}. --json gives all.", "dim")
+    else:
+        screen.say("No order has been released or rejected yet.")
+
+
+def _show(verdicts: list[Row]) -> None:
+    columns = ["When", "Who", "Did", "SKU", "Proposed", "Ordered", "Note"]
+    rows = (
+        [
+            *(row[name] for name in ("time", "by", "action", "sku")),
+            *(amount(row[name]) for name in ("proposed", "quantity")),
+            row.get("note", ""),
+        ]
+        for row in verdicts
+    )
+    screen.show_table("", columns, rows, numbers=columns[4:6])
+
+
+def judge(names: list[str], supplier: str | None, every: bool, verdict: Row, flags: list[str], as_json: bool) -> None:
+    if sum((bool(names), supplier is not None, every)) != 1:
+        raise BadInput("Name the proposals, or give either --supplier or --all. `restock approvals` lists them.")
+    if verdict.get("quantity") is not None and len(names) != 1:
+        raise BadInput("--quantity is for one proposal. Name it alone.")
+    if verdict.get("quantity") is not None and not verdict["quantity"].strip():
+        raise BadInput("--quantity is blank. Give a number, or leave it out.")
+    state = Stored(client := _connect(flags))
+    if not names:
+        held = [
+            each
+            for each in approvals.unpublished(state)
+            if not each.decided or (each.waits and verdict["action"] == "reject")
+        ]
+        names = [each.id for each in held if every or each.supplier == supplier]
+        if held and not names:
+            raise BadInput(f"No order for {supplier!r} is held. `restock approvals` lists those that are.")
+    with suppress(KeyError, OSError):  # a container's user may have no name
+        verdict["by"] = verdict["by"] or getpass.getuser()
+    names = list(dict.fromkeys(names))
+    is_done = not names or approving.judge(client, [verdict | {"proposal": name} for name in names], "restock/command")
+    recorded = [row for name in names if (row := approvals.verdict_on(state, name))]
+    later = [each for each in approvals.unpublished(state) if each.id in names and each.waits]
+    if as_json:
+        screen.print_json({"verdicts": recorded, "applied": is_done, "deferred": [each.id for each in later]})
+    elif not is_done:
+        screen.say(f"Sent {counted(len(names), 'verdict')}. The agent carries that out once it can go on.")
+    elif recorded:
+        _show(recorded)
+        for why, count in sorted(Counter(each.waits for each in later).items()):
+            screen.say(
+                f"Not out yet, since {why}: {counted(count, 'order')}. The first plan that can will publish that."
+            )
+    else:
+        screen.say("No order is held.")

@@ -1,0 +1,74 @@
+"""`backup` and `restore`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event as Flag
+from typing import Any
+
+from restock.cli import screen
+from restock_connectors.schema import settings
+from restock_connectors.server import connection, keys, streams
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_connectors.state import backup as backups
+from restock_connectors.state import read
+from restock_connectors.state import restore as restoring
+from restock_connectors.state.draft import Stored
+from restock_planner.common.errors import BadInput, Unavailable
+from restock_planner.common.formatting import counted
+from restock_worker.runtime.supervisor import Supervisor
+
+
+def backup(path: Path, flags: list[str], as_json: bool) -> None:
+    settings.from_flags(flags)
+    address = Address.from_environment()
+    if path.is_dir() or not path.parent.is_dir():
+        raise BadInput(f"{path}: name a file in a folder that exists, such as restock.backup.")
+    if path.exists() and not backups.is_backup(path):
+        raise BadInput(f"{path} exists and is not a backup. Choose another name.")
+    if address.home and not address.home.is_dir():
+        raise BadInput(f"{address.home} holds no data to back up. Name the agent's folder in RESTOCK_HOME.")
+    with _server(address) as client, screen.progress() as bars:
+        bars.add_task("Copying, once any plan under way has ended", total=None)
+        backups.save(client, path)
+        facts = _facts(client, path)
+    _tell(facts, f"Saved {path}", as_json)
+
+
+def restore(path: Path, replace: bool, flags: list[str], as_json: bool) -> None:
+    settings.from_flags(flags)
+    with _server(Address.from_environment()) as client, screen.progress() as bars:
+        bars.add_task("Restoring", total=None)
+        made = restoring.restore(client, path, replace=replace)
+        facts = _facts(client, path) | {"time": made}
+    _tell(facts, f"Restored the backup of {made[:16].replace('T', ' ')} UTC", as_json)
+    if not as_json:
+        screen.say("Before the next plan, send the later events again, and all goods ordered or sent since as supply.")
+
+
+@contextmanager
+def _server(address: Address) -> Iterator[Client]:
+    """The embedded server is started for the while, if the agent is not running."""
+    with Supervisor(address, Flag()) as supervisor:
+        try:
+            client = connection.connect(address)
+        except Unavailable:
+            if not address.home:
+                raise
+            client = supervisor.start_server()
+        yield client
+
+
+def _facts(client: Client, path: Path) -> dict[str, Any]:
+    latest = read.latest_plan(Stored(client))
+    sizes = {"bytes": path.stat().st_size, "skus": client.hlen(keys.SKUS), "decisions": client.xlen(streams.DECISIONS)}
+    return {"file": str(path), "format": keys.FORMAT, "latest_plan": latest and str(latest)} | sizes
+
+
+def _tell(facts: dict[str, Any], what: str, as_json: bool) -> None:
+    if as_json:
+        screen.print_json(facts)
+        return
+    plans = f"plans up to {facts['latest_plan']}" if facts["latest_plan"] else "no plan"
+    screen.say(f"{what}: {counted(facts['skus'], 'SKU')}, {plans}, {counted(facts['bytes'], 'byte')}.")

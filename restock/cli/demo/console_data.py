@@ -1,0 +1,34 @@
+"""The morning after the demo's four weeks, with something for each of the console's pages."""
+
+from datetime import date, timedelta
+
+from restock.cli.demo.shop import STORES, WAREHOUSE, News, Shop
+
+INTRODUCTION = (
+    "On the morning after those four weeks, the depot gets two vans, unusual orders wait for approval, a workshop "
+    "has bought up the brake pads, and the supplier Linkmakers closes for two weeks."
+)
+PLACES = {WAREHOUSE: (0, 0), "harbour": (-9, 6), "old-town": (-3, 9), "airport": (11, -3)}
+
+
+def news(shop: Shop, today: date) -> News:
+    stores = {name: {"source": WAREHOUSE, "lead_time": 1} for name in STORES}
+    yield "settings", {"approval.times_usual": 4, "routing.horizon": 2}
+    yield "locations", [{"location": name, "x": x, "y": y, **stores.get(name, {})} for name, (x, y) in PLACES.items()]
+    yield "stocking", [{"sku": "inner-tube", "location": name, "min_stock": 20} for name in STORES]
+    yield "vehicles", {"source": WAREHOUSE, "count": 2, "capacity": 80}
+    yield (
+        "disruptions",
+        {"id": "strike", "supplier": "Linkmakers", "start": str(today), "end": str(today + timedelta(13))},
+    )
+    sold = sum(units for (sku, _), units in shop.stock.items() if sku == "brake-pad") + 6
+    yield (
+        "demand",
+        {
+            "date": str(today - timedelta(1)),
+            "sku": "brake-pad",
+            "location": "harbour",
+            "id": "workshop",
+            "quantity": sold,
+        },
+    )

@@ -1,0 +1,133 @@
+"""Four weeks with a closure, through a server, an intake and workers of the demo's own."""
+
+import os
+import shlex
+import tempfile
+from collections import Counter
+from datetime import date, timedelta
+from pathlib import Path
+
+from rich.text import Text
+
+from restock.agent import control as agent
+from restock.cli import screen, views
+from restock.cli.demo import console_data
+from restock.cli.demo.shop import News, Shop
+from restock.cli.services import QUIET
+from restock.console import ports, tokens
+from restock_connectors.schema import events, settings
+from restock_connectors.schema.events import Event
+from restock_connectors.schema.tables import Row
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_worker.runtime.processes import stop_flag
+from restock_worker.runtime.supervisor import Supervisor
+
+START, DAYS = date(2026, 3, 2), 28
+CLOSED_FROM, CLOSED_UNTIL = START + timedelta(days=7), START + timedelta(days=13)
+CLOSURE: Row = {"id": "flood", "supplier": "Ridge Works", "start": str(CLOSED_FROM), "end": str(CLOSED_UNTIL)}
+INTRODUCTION = (
+    "A made-up chain sells three bicycle parts from one depot and three stores. Each day its sales and receipts "
+    f"go into Redis as events, and the agent's workers answer with a plan. On {CLOSED_FROM}, with no warning, "
+    "the supplier Ridge Works closes for a week."
+)
+
+
+def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None = None) -> None:
+    """With a host and port for the `console`, it goes on until interrupted."""
+    overrides = settings.from_flags(flags) | {"schedule": "off", "period": "day"}
+    os.environ[QUIET] = "1"
+    parts: dict[str, list[str]] = {"intake": [], "worker": [], "scheduler": []}
+    if console:
+        token, is_new = tokens.given_or_new()
+        with ports.listen(*console) as listener:
+            parts["console"] = ["--host", console[0], "--port", str(listener.getsockname()[1])]
+            url = ports.url_of(listener)
+    if not as_json:
+        screen.say(f"{INTRODUCTION}\n")
+    # Never the user's own server: made-up orders must not reach an ERP.
+    with (
+        tempfile.TemporaryDirectory(prefix="restock-demo-") as home,
+        Supervisor(address := Address.embedded(Path(home)), stop_flag()) as supervisor,
+    ):
+        with screen.progress() as bars:
+            task = bars.add_task("Starting the agent, and compiling the first time", total=None)
+            client = supervisor.start_server()
+            agent.send(client, [events.new_event(events.SETTINGS, overrides, source="restock/demo")])
+            supervisor.start_parts(parts)
+            bars.remove_task(task)
+            shop, published, diary = Shop(START), [], []
+            news = list(shop.opening_tables())
+            for offset in bars.track(range(DAYS), description="Running the days"):
+                day = START + timedelta(days=offset)
+                plan = _morning(client, supervisor, day, iter(news))
+                shop.carry_out(plan)
+                news = list(shop.trade(day))
+                published += plan
+                diary.append(_diary_row(day, plan, shop))
+            if console:
+                bars.add_task("Planning one more morning, with vans", total=None)
+                day += timedelta(days=1)
+                _morning(client, supervisor, day, iter([*news, *console_data.news(shop, day)]))
+        if console:
+            _serve(supervisor, address, url, tokens.link(url, token if is_new else None), as_json)
+        elif as_json:
+            views.show_plan(published, as_json=True)
+        else:
+            _tell(published, diary, shop)
+
+
+def _serve(supervisor: Supervisor, address: Address, url: str, link: str, as_json: bool) -> None:
+    if as_json:
+        screen.print_json({"redis_url": address.url, "console_url": url, "console_link": link})
+    else:
+        screen.say(f"{console_data.INTRODUCTION}\n")
+        screen.say("The console is open on this data. Ctrl-C stops it, and removes the data.", "bold green")
+        screen.say_whole(f"  Console   {link}")
+        screen.say_whole(
+            f"  Commands  RESTOCK_HOME={shlex.quote(str(address.home))} RESTOCK_REDIS_URL= restock approvals"
+        )
+    supervisor.run()
+
+
+def _morning(client: Client, supervisor: Supervisor, day: date, news: News) -> list[Event]:
+    """Send yesterday's news with today's request, as a nightly ERP job would, and return the plan."""
+    tables = [*news, *([("disruptions", [CLOSURE])] if day == CLOSED_FROM else [])]
+    before = [events.new_event(f"restock.{name}", rows, source="restock/demo") for name, rows in tables]
+    return agent.replan(client, day, {}, lambda batches_left: supervisor.tend(), after=before)
+
+
+def _diary_row(day: date, plan: list[Event], shop: Shop) -> list[str | Text]:
+    units: Counter[str] = Counter()
+    for event in plan:
+        units[event["data"].get("supplier", event["type"])] += event["data"].get("quantity", 0)
+    moved = [units[name] for name in ("Ridge Works", "Linkmakers", "restock.allocation", "restock.expedite")]
+    cells: list[str | Text] = [f"{each:,}" if each else "-" for each in (*moved, shop.on_hand, shop.backlog)]
+    if CLOSED_FROM <= day <= CLOSED_UNTIL and not moved[0]:
+        cells[0] = Text("closed", "red")
+    return [f"{day:%a %d %b}", *cells]
+
+
+def _tell(published: list[Event], diary: list[list[str | Text]], shop: Shop) -> None:
+    columns = ["Day", "Ridge Works", "Linkmakers", "Allocated", "Expedited", "On hand", "Backlog"]
+    screen.show_table("Units ordered from each supplier, moved and held", columns, diary, numbers=columns[1:])
+    chapters = (
+        ("A usual morning", START, START + timedelta(days=1), ("order", "allocation")),
+        ("The closure", CLOSED_FROM, CLOSED_UNTIL, ("alert", "mode", "expedite")),
+        ("Recovery", CLOSED_UNTIL + timedelta(days=1), CLOSED_UNTIL + timedelta(days=1), ("alert", "mode", "order")),
+    )
+    for title, first, last, kinds in chapters:
+        shown: dict[tuple[str, ...], Event] = {}
+        for event in published:  # one of each kind tells the story
+            kind, data = event["type"].removeprefix("restock."), event["data"]
+            if kind in kinds and str(first) <= data["date"] <= str(last):
+                shown.setdefault((kind, data.get("kind", ""), data.get("mode", "")), event)
+        rows = (
+            [event["data"]["date"][5:], event["data"].get("sku", ""), key[1] or key[0], event["data"]["reason"]]
+            for key, event in shown.items()
+        )
+        screen.show_table(title, ["Date", "SKU", "Decision", "Why"], rows)
+    counts = Counter(event["type"] for event in published if event["type"] != events.PLAN)
+    screen.say(f"{DAYS} plans: {events.summary(counts)}.", "bold")
+    screen.say(f"{shop.served / shop.demanded:.1%} of {shop.demanded:,} units were served straight from the shelf.")
+    screen.say("Next: restock demo --serve opens the console. On your own tables: restock up FOLDER")

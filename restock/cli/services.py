@@ -1,0 +1,97 @@
+"""The commands that run one part of the agent. Each imports only its own part, to keep its memory small."""
+
+import logging
+import os
+from pathlib import Path
+
+from restock.agent import control as agent
+from restock.cli import screen
+from restock_connectors.schema import events, settings
+from restock_connectors.server import connection
+from restock_connectors.server.address import Address
+from restock_planner.common.errors import BadInput
+from restock_worker.runtime import logs
+from restock_worker.runtime.processes import cores, stop_flag
+
+QUIET = "RESTOCK_QUIET"  # the demo tells its own story
+SERVER_SECONDS = 8  # for a server that starts beside this part, or a failover
+
+
+def _join(role: str, flags: list[str]) -> Address:
+    address, changed = Address.from_environment(), settings.from_flags(flags)
+    logs.start(role, address, screen.printable, logging.WARNING if os.environ.get(QUIET) else logging.INFO)
+    client = agent.connect_patiently(address, seconds=SERVER_SECONDS)
+    if role == "intake":
+        connection.check_durability(client, address)
+    if changed:
+        agent.send(client, [events.new_event(events.SETTINGS, changed, source=f"restock/{role}")])
+    return address
+
+
+def embedded_server(flags: list[str]) -> None:
+    from restock_worker.runtime import embedded_server as embedded
+
+    settings.from_flags(flags)
+    address = Address.from_environment()
+    if address.home is None:
+        raise BadInput(f"RESTOCK_REDIS_URL names another server, {address}. Unset it to run the embedded one.")
+    lock, command = embedded.claim(address.home), embedded.command(address, "")
+    os.set_inheritable(lock.fileno(), True)
+    print(f"Serving on {address}", flush=True)
+    os.execv(command[0], command)
+
+
+def intake(flags: list[str]) -> None:
+    from restock_worker.intake.loop import Intake
+
+    Intake(_join("intake", flags)).run(stop_flag())
+
+
+def worker(processes: int | None, flags: list[str]) -> None:
+    address = _join("worker", flags)
+    from restock_worker.tasks import pool
+
+    pool.run(address, processes or cores())
+
+
+def scheduler(flags: list[str]) -> None:
+    from restock_worker.services.scheduler import Scheduler
+
+    Scheduler(_join("scheduler", flags)).run(stop_flag())
+
+
+def console(host: str, port: int | None, flags: list[str]) -> None:
+    from restock.console import ports, tokens
+    from restock.console.app import serve
+
+    address, listener = _join("console", flags), ports.listen(host, port)
+    token, is_new = tokens.given_or_new()
+    if is_new:
+        print(f"Sign in at {tokens.link(ports.url_of(listener), token)}", flush=True)
+    serve(address, listener, token)
+
+
+def watch(folder: Path, quiet: float, flags: list[str]) -> None:
+    from restock_worker.services.folder_watcher import Watcher
+
+    overrides = settings.from_flags(flags)
+    check_watched(folder, None)
+    Watcher(_join("watch", []), folder, quiet, overrides).run(stop_flag())
+
+
+def check_watched(folder: Path, tables: Path | None) -> None:
+    if not folder.is_dir():
+        raise BadInput(f"{folder} is not a folder. Make it, or name the one that files arrive in.")
+    if tables and tables.resolve() == folder.resolve():
+        raise BadInput(
+            f"Files are moved out of a watched folder. Watch another than {tables}, such as {tables / 'inbox'}."
+        )
+
+
+def webhooks(folder: Path, flags: list[str]) -> None:
+    from restock_connectors.folder.config import endpoints_in
+    from restock_worker.services import webhook_sender
+
+    if not (endpoints := endpoints_in(folder)):
+        raise BadInput(f"{folder} has no webhook. Add one to its restock.toml, under [[webhooks]].")
+    webhook_sender.run(_join("webhooks", flags), endpoints, stop_flag())

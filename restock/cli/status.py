@@ -1,0 +1,55 @@
+"""`status`."""
+
+from typing import Any
+
+from rich.text import Text
+
+from restock.agent import health
+from restock.cli import screen
+from restock_connectors.schema import settings
+from restock_connectors.server import connection, liveness
+from restock_connectors.server.address import Address
+from restock_planner.common.errors import Unavailable
+
+NEEDED = ("intake", "worker", "console")
+
+
+def status(flags: list[str], as_json: bool) -> bool:
+    settings.from_flags(flags)
+    address = Address.from_environment()
+    try:
+        client = connection.connect(address)
+    except Unavailable:
+        if as_json:
+            screen.print_json({"redis_url": address.url, "ok": False, "missing": ["server", *NEEDED]})
+        raise
+    parts = liveness.roll_call(client)
+    missing, facts = liveness.missing(parts, NEEDED), health.counts(client)
+    if as_json:
+        console_url = next((part.url for part in parts if part.url), None)
+        report = {"redis_url": address.url, "console_url": console_url, "ok": not missing, "missing": missing}
+        screen.print_json(report | facts | {"parts": [vars(part) for part in parts]})
+    else:
+        _show(address, parts, facts)
+    if trouble := next((part.trouble for part in parts if part.trouble), None):
+        screen.warn(f"The intake waits, and loses nothing. {trouble}")
+    elif missing:
+        screen.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every part.")
+    return not missing
+
+
+def _show(address: Address, parts: list[liveness.Part], facts: dict[str, Any]) -> None:
+    rows: list[list[str | Text]] = [["server", Text("up", "green"), str(address)]]
+    for role in ("intake", "worker", "scheduler", "console"):
+        rows += [
+            [
+                role,
+                Text("up", "green") if part.ready else Text("waiting" if part.trouble else "starting", "yellow"),
+                part.url or f"process {part.pid}",
+            ]
+            for part in parts
+            if part.role == role
+        ] or [[role, Text("down", "red"), ""]]
+    screen.show_table("", ["Part", "State", "Where"], rows)
+    screen.say(f"Latest plan: {facts['latest_plan'] or 'none yet'}. SKUs: {facts['skus']:,}.")
+    screen.say("Events waiting: {waiting:,}. Published: {decisions:,}. Rejected: {rejected:,}.".format(**facts))

@@ -1,0 +1,105 @@
+"""`up`."""
+
+import hashlib
+import json
+import logging
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from restock.agent.control import starting
+from restock.cli import screen, services
+from restock.console import ports, tokens
+from restock_connectors.folder.config import endpoints_in
+from restock_connectors.folder.planning_folder import Folder, load_events, read_folder
+from restock_connectors.folder.references import check_references
+from restock_connectors.schema import events, settings
+from restock_connectors.server import connection, consumer_groups, keys, streams
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_connectors.state import read
+from restock_connectors.state.draft import Stored
+from restock_worker.runtime import logs
+from restock_worker.runtime.processes import serve_parent, stop_flag
+from restock_worker.runtime.supervisor import Supervisor
+
+log = logging.getLogger(__name__)
+
+
+def up(
+    path: Path | None,
+    host: str,
+    port: int | None,
+    workers: int | None,
+    watched: Path | None,
+    flags: list[str],
+    as_json: bool,
+) -> None:
+    address, overrides = Address.from_environment(), settings.from_flags(flags)
+    logs.start("up", address, screen.printable)
+    hooks, optional = [each.hook for each in endpoints_in(path)] if path else [], dict[str, list[str]]()
+    token, is_new = tokens.given_or_new()
+    if path and hooks:
+        optional["webhooks"] = [str(path.absolute())]
+    if watched:
+        services.check_watched(watched, path)
+        optional["watch"] = [str(watched.absolute())]
+    with Supervisor(address, stop_flag()) as supervisor:
+        with starting(address):
+            client = supervisor.start_server()
+            for hook in hooks:  # before any part can publish
+                consumer_groups.follow(client, hook.group, from_start=False)
+            with ports.listen(host, port) as listener:
+                port, console_url = listener.getsockname()[1], ports.url_of(listener)
+            # In a process of its own, or this one would keep the tables' memory for as long as it runs.
+            with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), serve_parent) as loader:
+                loader.submit(_load, address, path, overrides).result()
+            log.info("Starting the agent. The first start also compiles the planner.")
+            supervisor.start_parts(
+                {
+                    "intake": [],
+                    "worker": ["--workers", str(workers)] if workers else [],
+                    "scheduler": [],
+                    "console": ["--host", host, "--port", str(port)],
+                    **optional,
+                }
+            )
+        link = tokens.link(console_url, token if is_new else None)  # a token of the user's own stays out of logs
+        if as_json:
+            screen.print_json({"redis_url": address.url, "console_url": console_url, "console_link": link})
+        else:
+            screen.say("restock is up. Ctrl-C stops it.", "bold green")
+            screen.say_whole(f"  Console  {link}")
+            screen.say(f"  Server   {address}")
+            screen.say("  Next     restock replan --date YYYY-MM-DD, restock tail or restock status")
+        supervisor.run()
+
+
+def _load(address: Address, path: Path | None, overrides: settings.Settings) -> None:
+    with screen.progress() as bars:
+        bars.add_task("Reading the tables", total=None)
+        _send_changes(
+            connection.connect(address), read_folder(path, screen.warn, overrides) if path else None, overrides
+        )
+
+
+def _send_changes(client: Client, folder: Folder | None, overrides: settings.Settings) -> None:
+    """Send what differs from the last `up`: an unchanged file must not undo the events that came since."""
+    state, changes, marks = Stored(client), Folder(), {}
+    if folder:
+        check_references(folder, {name: read.table_rows(state, name) for name in ("suppliers", "locations")})
+        before = {name: mark.decode() for name, mark in state.all_fields(keys.LOADED).items()}
+        marks = {name: hashlib.sha256(events.encode(folder.rows(name)).encode()).hexdigest() for name in folder.sheets}
+        changes.sheets = {name: folder.sheets[name] for name, mark in marks.items() if before.get(name) != mark}
+        earlier, marks["settings"] = json.loads(before.get("settings", "{}")), events.encode(folder.settings)
+        now = dict.fromkeys(earlier) | folder.settings  # a setting taken out of the file returns to its default
+        changes.settings = {name: value for name, value in now.items() if value != earlier.get(name)}
+    with client.pipeline() as transaction:
+        transaction.delete(keys.OVERRIDES)
+        for name, value in overrides.items():
+            transaction.hset(keys.OVERRIDES, name, events.encode(value))
+        for name, mark in marks.items():
+            transaction.hset(keys.LOADED, name, mark)
+        for event in load_events(changes):
+            streams.add(transaction, streams.EVENTS, event)
+        transaction.execute()

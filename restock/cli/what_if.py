@@ -1,0 +1,54 @@
+"""`what-if`."""
+
+from restock.agent import control as agent
+from restock.agent.what_if import answers, dispatch, validation
+from restock.cli import screen
+from restock_connectors.schema import settings
+from restock_connectors.schema.types import shown
+from restock_connectors.server.address import Address
+from restock_connectors.state.draft import Stored
+from restock_planner.common.errors import BadInput
+
+LABELS = {name: f"--{name}" for name in ("close", "capacity", "demand", "periods")} | {"start": "--from", "end": "--to"}
+SHOWN = 10
+
+
+def what_if(
+    close: list[str],
+    capacity: list[str],
+    demand: str,
+    start: str,
+    end: str,
+    periods: str,
+    suppliers: list[str],
+    skus: list[str],
+    flags: list[str],
+    as_json: bool,
+) -> None:
+    for flag in (flag for flag in capacity if "=" not in flag):
+        raise BadInput(f"--capacity {shown(flag)} needs a supplier and a share. Write it like: --capacity acme=60%")
+    shares = {supplier: share for supplier, _, share in (flag.rpartition("=") for flag in capacity)}
+    given = validation.Asking(
+        close, shares, demand, settings.from_flags(flags), start, end, periods, suppliers, skus, LABELS
+    )
+    client = agent.connect_when_up(address := Address.from_environment())
+    question, touched = validation.checked(Stored(client), given)
+    with screen.progress() as bars:
+        task = bars.add_task("Waiting for the workers", total=len(touched))
+        report = dispatch.ask(address, client, question, touched, lambda done: bars.update(task, completed=done))
+    for note in report["notes"]:
+        screen.warn(note)
+    if as_json:
+        screen.print_json(report)
+        return
+    columns = ["", "As planned", "What if", "Difference"]
+    screen.say(report["question"], "bold")
+    screen.show_table("", columns, answers.table(report), numbers=columns[1:])
+    if len(report["skus"]) > 1:
+        columns = ["SKU", "Cost", "What if", "Difference", "Fill rate", "What if"]
+        rows = (
+            [each["sku"], *answers.figures_of(each, "cost"), *answers.figures_of(each, "fill_rate")[:2]]
+            for each in report["skus"][:SHOWN]
+        )
+        screen.show_table("The SKUs that change most", columns, rows, numbers=columns[1:])
+    screen.say(answers.scope(report), "dim")

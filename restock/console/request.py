@@ -1,0 +1,187 @@
+"""What every page starts from: who asks, what they sent, and the agent's state."""
+
+import hmac
+import math
+import time
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from functools import cached_property
+from importlib import import_module
+from threading import Thread
+from typing import Annotated, Any
+from urllib.parse import parse_qsl
+
+from fastapi import Depends, HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
+from starlette.datastructures import ImmutableMultiDict
+
+from restock.agent.control import PLANNERS
+from restock.console import pages
+from restock.console.access import Keys, Visitor, is_from_elsewhere
+from restock.console.decision_index import Feed
+from restock_connectors.schema.tables import Row
+from restock_connectors.server import keys, liveness, streams
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_connectors.state import read, sku_summaries
+from restock_connectors.state.draft import Snapshot
+from restock_planner.common.errors import RestockError
+from restock_worker.runtime.clock import business_date
+
+LARGEST_FORM = 2**20  # bytes
+ROLL_CALL_SECONDS = 3.0
+NOTICE, NOTICE_SECONDS = "notice", 60
+SOURCE, SETTLE_SECONDS = "restock/console", 3.0  # after which a page shows the rest as it arrives
+
+
+@dataclass
+class Inquiry:
+    id: str
+    words: str
+    form: dict[str, str]
+    total: int
+    done: int = 0
+    report: dict[str, Any] = field(default_factory=dict)
+    error: str = ""
+    is_stopped: bool = False
+
+    @property
+    def is_running(self) -> bool:
+        return not (self.report or self.error)
+
+    def hear(self, done: int) -> None:
+        self.done = done
+        if self.is_stopped:
+            raise RestockError("It was stopped before the end.")
+
+
+@dataclass
+class Console:
+    address: Address
+    client: Client
+    keys: Keys
+    feed: Feed
+    inquiries: dict[str, Inquiry] = field(default_factory=dict)
+    queued: dict[str, tuple[str, str]] = field(default_factory=dict)  # verdicts not yet applied: action and entry
+    _roll_call: tuple[float, str] = (-math.inf, "")
+
+    def trouble(self) -> str:
+        """Why no plan can be made just now. A frozen part is slow to miss, so the answer is kept for a moment."""
+        if time.monotonic() - self._roll_call[0] > ROLL_CALL_SECONDS:
+            parts = liveness.roll_call(self.client, 1.0)
+            missing, why = liveness.missing(parts, PLANNERS), "".join({each.trouble for each in parts})
+            text = f"No {' and no '.join(missing)} is ready, so plans and verdicts wait. Nothing is lost."
+            self._roll_call = time.monotonic(), f"{text} {why or 'Start the agent with: restock up'}" * bool(missing)
+        return self._roll_call[1]
+
+    def queued_verdicts(self) -> dict[str, str]:
+        applied = streams.position(streams.applied(self.client)) if self.queued else (0, 0)
+        self.queued = {name: each for name, each in self.queued.items() if streams.position(each[1]) > applied}
+        return {name: action for name, (action, _) in self.queued.items()}
+
+    @cached_property
+    def warming(self) -> Thread:
+        """A SKU's page needs the compiled planner, whose memory is spent only once somebody comes."""
+        (thread := Thread(target=lambda: import_module("restock.console.sku_view").warm_up(), daemon=True)).start()
+        return thread
+
+
+class Visit:
+    def __init__(self, request: Request, form: ImmutableMultiDict[str, str]) -> None:
+        self.request, self.form = request, form
+        self.console: Console = request.app.state.console
+        self.visitor: Visitor = request.scope["visitor"]
+        self.client, self.state = self.console.client, Snapshot(self.console.client)
+
+    def asked(self, name: str) -> str:
+        return self.request.query_params.get(name, "").strip()
+
+    def sent(self, name: str) -> str:
+        return self.form.get(name, "").strip()
+
+    @cached_property
+    def plan_date(self) -> date | None:
+        return read.latest_plan(self.state)
+
+    @cached_property
+    def today(self) -> date:
+        """The date under which the agent acts."""
+        return self.plan_date or business_date(datetime.now(UTC), read.settings_in(self.state))
+
+    @cached_property
+    def standings(self) -> dict[str, Row]:
+        return sku_summaries.of_all(self.state)
+
+    @cached_property
+    def pulse(self) -> str:
+        """It changes whenever a page may have. It is read first, so that no change can fall between."""
+        with self.client.pipeline(transaction=False) as look:
+            facts = look.hmget(keys.META, ["verdicts", "plans"]).exists(keys.PLAN).hlen(keys.SKUS).execute()
+        return f"{self.console.feed.catch_up()} {facts[0]} {facts[1:]} {bool(self.console.trouble())}"
+
+    def page(self, template: str, status: int = 200, /, *, error: str = "", **values: object) -> Response:
+        self.console.warming  # noqa: B018
+        is_refresh = "x-refresh" in self.request.headers
+        notice = None if is_refresh else self.console.keys.read(self.request, NOTICE, NOTICE_SECONDS)
+        with self.client.pipeline(transaction=False) as look:
+            held, is_planning = look.hlen(keys.PROPOSALS).exists(keys.PLAN).execute()
+        frame = {"plan_date": self.plan_date, "held_count": held, "is_planning": is_planning, "pulse": self.pulse}
+        frame |= {"trouble": self.console.trouble(), "queued": self.console.queued_verdicts()}
+        response = pages.render(template, status, **_frame(self.request) | frame, notice=notice, error=error, **values)
+        if notice:
+            self.console.keys.write(self.request, response, NOTICE, None, 0)
+        return response
+
+    def done(self, path: str, notice: str = "") -> Response:
+        response = RedirectResponse(path, 303)
+        if notice:
+            self.console.keys.write(self.request, response, NOTICE, notice[:500], NOTICE_SECONDS)
+        return response
+
+
+def _frame(request: Request) -> dict[str, object]:
+    query = dict(request.query_params)
+    here = pages.url(request.scope["path"], **query)
+    return {"visitor": request.scope["visitor"], "path": request.scope["path"], "query": query, "here": here}
+
+
+def error_page(request: Request, status: int, title: str, why: str) -> Response:
+    """It reads nothing, since the server may be the trouble."""
+    frame = _frame(request) | {"plan_date": None, "held_count": 0, "is_planning": False, "pulse": "", "trouble": ""}
+    retries = status == 503 and request.method == "GET"
+    return pages.render("error.html", status, **frame, notice=None, error="", title=title, why=why, retries=retries)
+
+
+def local_path(given: str, otherwise: str = "/") -> str:
+    """Where to go next, if that is a page of the console's own."""
+    is_local = given.startswith("/") and given[1:2] not in ("/", "\\") and given.isascii() and given.isprintable()
+    return given if is_local else otherwise
+
+
+async def form_in(request: Request) -> ImmutableMultiDict[str, str]:
+    visitor, body = request.scope["visitor"], b""
+    if is_from_elsewhere(request) and not (visitor and visitor.form_key is None):
+        raise HTTPException(403, "That form came from another site, so nothing was done.")
+    async for part in request.stream():
+        if len(body := body + part) > LARGEST_FORM:
+            raise HTTPException(413, "That form is too large, so nothing was done.")
+    return ImmutableMultiDict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
+
+
+async def _sent_form(request: Request) -> ImmutableMultiDict[str, str]:
+    if request.method != "POST":
+        return ImmutableMultiDict()
+    form, wanted = await form_in(request), request.scope["visitor"].form_key
+    if wanted and not hmac.compare_digest(form.get("form_key", "").encode(), wanted.encode()):
+        raise HTTPException(403, "That form is out of date, so nothing was done. Open the page again, and repeat it.")
+    return form
+
+
+def _visit(request: Request, form: Annotated[ImmutableMultiDict[str, str], Depends(_sent_form)]) -> Visit:
+    visit = Visit(request, form)
+    if request.method == "GET":
+        visit.pulse  # noqa: B018
+    return visit
+
+
+Visiting = Annotated[Visit, Depends(_visit)]

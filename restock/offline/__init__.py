@@ -1,0 +1,1 @@
+"""Plans and analyses of a folder, with no server."""

@@ -1,0 +1,129 @@
+"""A folder's history, replayed through the agent's policy and the rules that people use today."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from restock.offline.session import Offline
+from restock_planner.analysis.backtest.baselines import RULES, rivals_for
+from restock_planner.analysis.backtest.multi_policy import FIGURES, STOCK
+from restock_planner.analysis.backtest.recorded_demand import recorded
+from restock_planner.analysis.backtest.replay import Replay, as_known
+from restock_planner.common.arrays import Floats
+from restock_planner.common.errors import BadInput, CannotPlan
+from restock_planner.common.formatting import some_of
+from restock_planner.context.situation import Situation
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Sku
+from restock_planner.purchasing.capacity.simulated import shares_of
+from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE
+
+NOTABLE = 0.03  # the share of time out of stock from which the recorded sales mislead
+
+Report = dict[str, Any]
+
+
+class _Run(NamedTuple):
+    figures: Floats  # by period, policy and figure
+    priced: bool
+    is_insured: bool  # it holds stock for closures, and met none
+    shelves: Floats  # periods known, and the time out of stock in them
+
+
+def backtest(
+    offline: Offline, periods: int, *, restore: bool = False, on_progress: Callable[[], None] = lambda: None
+) -> Report:
+    """Means per period from the date of `offline` on. With `restore`, demand includes what empty shelves hid."""
+    calendar = Periods.of(offline.shared)
+    rivals = rivals_for(has_warehouses=any(place.source for place in offline.shared.locations.values()))
+    mornings = [as_known(shared) for shared in offline.mornings(periods)]
+
+    usage = offline.capacity_usage()
+
+    def run(sku: Sku, situations: list[Situation]) -> _Run:
+        trees = [situation.tree for situation in situations]
+        if (supplier := trees[0].sourcing.supplier) is None:
+            raise CannotPlan("it has no supplier, so it would only run out. Name one in items")
+        sales = recorded(sku, trees, mornings[0], periods, restore=restore)
+        replay = Replay(sku, trees, rivals, [shares_of(situation, usage) for situation in situations])
+        figures = replay.run(mornings, sales, lambda stock: on_progress())
+        is_insured = supplier.disruption_rate > 0 and not replay.met_a_closure
+        return _Run(figures, all(tree.priced for tree in trees), is_insured, sales.shelves)
+
+    by_period, by_sku = np.zeros((periods, 1 + len(rivals), len(FIGURES))), {}
+    implied, shelves, unpriced, insured = np.zeros(1 + len(rivals)), np.zeros(2), [], []
+    for name, each in offline.sku_by_sku(run, is_long=True):
+        implied += _cost(each.figures).sum(axis=0)
+        if not each.priced:
+            each.figures[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money
+        by_period += each.figures
+        by_sku[name] = each.figures.mean(axis=0)
+        shelves += each.shelves
+        unpriced += [name] * (not each.priced)
+        insured += [name] * each.is_insured
+    if not by_sku:
+        raise BadInput("No SKU can be replayed. Give each an active row in items, a supplier and a location.")
+
+    means, has_costs = by_period.mean(axis=0), len(unpriced) < len(by_sku)
+    judged = _cost(means) if has_costs else implied
+    tried = {rule: [at for at, rival in enumerate(rivals, 1) if rival.rule == rule] for rule in RULES}
+    best = sorted((min(policies, key=judged.__getitem__) for policies in tried.values()), key=judged.__getitem__)
+
+    def saving(figures: Floats, at: int) -> float | None:
+        return float(1 - _cost(figures[0]) / _cost(figures[at])) if has_costs and _cost(figures[at]) > 0 else None
+
+    def of_rival(at: int) -> Report:
+        return {"setting": rivals[at - 1].describe(calendar)} | _figures(means[at])
+
+    report = _figures(means[0]) | {"saving": saving(means, best[0]), "period": calendar.unit, "periods": periods}
+    report |= {"from": str(calendar.today), "to": str(calendar.start(periods - 1))}
+    report["comparisons"] = [
+        {"rule": (rule := rivals[at - 1].rule)}
+        | of_rival(at)
+        | {"saving": saving(means, at), "tried": [of_rival(other) for other in tried[rule]]}
+        for at in best
+    ]
+    report["skus"] = [
+        {"sku": name} | _figures(figures[0]) | {"rule_cost": float(_cost(figures[best[0]]))}
+        for name, figures in by_sku.items()
+    ]
+    report["history"] = [
+        {"date": str(calendar.start(period)), "demand": float(figures[0, DEMAND])}
+        | {"cost": float(_cost(figures[0])), "stock": float(figures[0, STOCK])}
+        | {"rule_costs": _cost(figures[best]).tolist(), "rule_stocks": figures[best, STOCK].tolist()}
+        for period, figures in enumerate(by_period)
+    ]
+    report["notes"] = _notes(unpriced, insured, shelves[1] / max(shelves[0], 1), restore)
+    return report
+
+
+def _cost(figures: Floats) -> Floats:
+    return np.asarray(figures[..., :COSTS].sum(axis=-1))
+
+
+def _figures(means: Floats) -> Report:
+    costs = {name: round(float(value), 9) + 0.0 for name, value in zip(FIGURES[:COSTS], means, strict=False)}
+    fill_rate = float(means[SERVED] / means[DEMAND]) if means[DEMAND] else 1.0
+    return {"cost": sum(costs.values()), **costs, "fill_rate": fill_rate, "stock": float(means[STOCK])}
+
+
+def _notes(unpriced: list[str], insured: list[str], out_of_stock: float, restore: bool) -> list[str]:
+    notes = []
+    if unpriced:
+        notes.append(
+            f"Holding and shortage count as 0 for {some_of(unpriced)}. Give a holding_cost and a shortage_cost."
+        )
+    if restore:
+        notes.append(f"Shelves were empty {out_of_stock:.0%} of the time. Demand in that time is an estimate.")
+    elif out_of_stock >= NOTABLE:
+        notes.append(
+            f"Shelves were empty {out_of_stock:.0%} of the time, so the recorded sales understate demand, which "
+            "favours whatever holds least. --restore-demand replays an estimate of the whole demand."
+        )
+    if insured:
+        notes.append(
+            f"The window has no closure for {some_of(insured)}, so any stock that restock holds for closures only adds "
+            "cost here. Past closures belong in the disruptions table."
+        )
+    return notes

@@ -1,0 +1,88 @@
+"""The supply contract for one product of a folder."""
+
+from typing import Any
+
+import numpy as np
+
+from restock.offline.session import Offline
+from restock_connectors.schema.tables import Row
+from restock_connectors.schema.validation import suggestion
+from restock_planner.assembly.site import Site
+from restock_planner.assembly.stage_levels import PAPERS_METHOD
+from restock_planner.assembly.supply_contract import Terms, negotiate
+from restock_planner.common.errors import BadInput
+from restock_planner.common.formatting import plain, some_of
+
+Report = dict[str, Any]
+
+
+def contract(offline: Offline, sku: str | None, location: str | None, change_cost: float | None) -> Report:
+    """`change_cost` is for the states that have none of their own in regimes."""
+    regimes = offline.shared.assembly().regimes
+    products = sorted(name for name, process in regimes if process == "demand")
+    if not products:
+        raise BadInput(
+            "A contract needs the buyer's demand pattern. Give the product rows in regimes, with process demand."
+        )
+    if sku is None and len(products) > 1:
+        raise BadInput(f"Several SKUs have demand in regimes: {some_of(products)}. Choose one with --sku.")
+    if (sku := sku or products[0]) not in products:
+        raise BadInput(
+            f"{sku!r} has no demand in regimes.{suggestion(sku, products) or f' Use one of: {some_of(products)}.'}"
+        )
+    if change_cost is not None and not 0 <= change_cost < np.inf:
+        raise BadInput(f"The change cost {change_cost} is out of range. Give 0 or more.")
+    states = regimes[sku, "demand"]
+    costs = [change_cost if each.change_cost is None else each.change_cost for each in states]
+    if None in costs:
+        raise BadInput(
+            f"The buyer's cost of changing the demand for {sku} is not known. Give --change-cost, or a change_cost "
+            "for each of its states in regimes."
+        )
+
+    works, at = _stage_of(offline, sku, location)
+    if blank := [each.name for each in works.members if each.holding_cost is None]:
+        raise BadInput(f"A contract is priced by holding costs. Give {some_of(blank)} a holding_cost in items.")
+    before, after = negotiate(works.plant, at, np.array(costs, float), works.method == PAPERS_METHOD)
+    saving = before.supplier_cost - after.supplier_cost
+    gain = saving - after.buyer_cost
+    return {
+        "sku": sku,
+        "location": works.location,
+        "mean": plain(works.members[at].expected(1)[0, 0]),
+        "states": [
+            {"state": each.state, "before": plain(each.amount), "after": plain(units), "change_cost": cost}
+            for each, units, cost in zip(states, after.amounts, costs, strict=True)
+        ],
+        "before": _figures(works, before),
+        "after": _figures(works, after),
+        "saving": gain,
+        "payment": after.buyer_cost + gain / 2,
+        "buyer_gain": gain / 2,
+        "supplier_gain": gain / 2,
+    }
+
+
+def _stage_of(offline: Offline, sku: str, location: str | None) -> tuple[Site, int]:
+    found = {
+        works.location: (works, at)
+        for works in offline.plants_of(sku)
+        for at, member in enumerate(works.members)
+        if member.name == sku and member.demand
+    }
+    if not found:
+        raise BadInput(
+            f"{sku} is not planned anywhere. Give it an active row in items, some demand, and a row in stocking."
+        )
+    if location not in found and (location or len(found) > 1):
+        raise BadInput(f"{sku} is made at {some_of(sorted(found))}. Choose with --location.")
+    return found[location or next(iter(found))]
+
+
+def _figures(works: Site, terms: Terms) -> Row:
+    return {
+        "supplier_cost": terms.supplier_cost,
+        "buyer_cost": terms.buyer_cost,
+        "cost": terms.supplier_cost + terms.buyer_cost,
+        "levels": {each.name: plain(level) for each, level in zip(works.members, terms.levels, strict=True)},
+    }

@@ -1,0 +1,69 @@
+"""A folder's forecasts, with their intervals."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from restock.offline.session import Offline
+from restock_connectors.schema.tables import Row
+from restock_connectors.schema.validation import suggestion
+from restock_planner.common.arrays import Flags, Floats
+from restock_planner.common.demand_tables import intervals
+from restock_planner.common.errors import BadInput
+from restock_planner.forecasting.forecaster import Forecaster
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Sku
+
+FIGURES = ("mean", "sd", "lower_80", "upper_80", "lower_95", "upper_95")
+COLUMNS = ("date", "sku", "location", *FIGURES, *(f"total_{name}" for name in FIGURES), "basis")
+USUAL_PERIODS = {1: 28, 7: 8}  # by the days in a period
+MOST_PERIODS = 732
+
+
+@dataclass(frozen=True)
+class Forecast:
+    sku: str
+    locations: list[str]
+    figures: Floats  # by location and period: `FIGURES` for that period, then for all periods up to it
+    is_given: Flags
+
+
+def forecasts(offline: Offline, count: int | None, skus: Sequence[str] = ()) -> tuple[list[str], Iterator[Forecast]]:
+    """The dates, and a forecast for each SKU with sales or forecast rows. It need not have a row in items."""
+    periods = Periods.of(offline.shared)
+    horizon = USUAL_PERIODS[periods.days] if count is None else count
+    if not 1 <= horizon <= MOST_PERIODS:
+        raise BadInput(f"A forecast cannot be for {periods.span(horizon)}. Give from 1 to {MOST_PERIODS}.")
+    for name in set(skus).difference(offline.skus):
+        raise BadInput(f"There is no SKU {name!r} in the tables.{suggestion(name, offline.skus)}")
+
+    def forecast(sku: Sku) -> Forecast:
+        sellers = {offline.shared.location_names[code] for code in np.unique(sku.sales["location"]).tolist()}
+        names = sorted(sellers.union(row.location for row in sku.forecasts))
+        if not names:
+            return Forecast(sku.name, [], np.zeros(0), np.zeros(0, bool))
+        forecaster = Forecaster(sku, names, offline.shared)
+        outlook = forecaster.outlook(names, horizon)
+        each = _figures(outlook.mean, outlook.variance + outlook.level_sd**2)
+        total = _figures(outlook.total_mean[:, 1:], outlook.total_variance[:, 1:])
+        is_given = np.array([forecaster.given(name, horizon)[0] for name in names])
+        return Forecast(sku.name, names, np.stack([*each, *total], axis=2), is_given)
+
+    found = offline.read_each(forecast, sorted(set(skus)) or offline.skus)
+    return [str(periods.start(period)) for period in range(horizon)], (each for each in found if each.locations)
+
+
+def _figures(mean: Floats, variance: Floats) -> list[Floats]:
+    return [np.round(mean, 4), np.round(variance**0.5, 4), *intervals(mean, variance, (0.8, 0.95))]
+
+
+def rows_of(dates: list[str], forecast: Forecast) -> Iterator[Row]:
+    for location, figures, is_given in zip(
+        forecast.locations, forecast.figures.tolist(), forecast.is_given, strict=True
+    ):
+        for day, values, given in zip(dates, figures, is_given, strict=True):
+            numbers = (int(value) if value.is_integer() else value for value in values)
+            yield dict(
+                zip(COLUMNS, (day, forecast.sku, location, *numbers, "given" if given else "sales"), strict=True)
+            )

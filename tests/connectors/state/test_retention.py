@@ -1,0 +1,143 @@
+"""Old records are put away and then forgotten, and no decision or position changes by it."""
+
+from datetime import timedelta
+from itertools import product
+
+import numpy as np
+import pytest
+
+from restock_connectors.server import keys
+from restock_connectors.state import packing, read, retention
+from restock_planner.model.transactions import SALE
+from tests.support.data import MONDAY, count, day, receipt, shop, supply
+from tests.support.in_process_agent import InProcessAgent
+from tests.support.plants import workshop
+from tests.support.reference_business import ReferenceBusiness, chain_of_stores
+
+SHORT = {"levels": "service-level", "keep.supply": 14}
+
+
+def plan_and_tidy(agent, today):
+    published = agent.plan(today)
+    shared = read.shared_for(agent.state, MONDAY + timedelta(today), {})
+    for name in read.sku_names(agent.state):
+        retention.tidy_if_due(agent.state, name, shared, read.settings_in(agent.state))
+    return published
+
+
+def records_in(agent, sku):
+    indexes = [key for index in (keys.SUPPLY_SKUS, keys.RECEIPT_SKUS) for key in (index, keys.archived(index))]
+    fields = sum(len(agent.state.all_fields(key)) for key in (keys.sku(sku), keys.archive(sku), *indexes))
+    return fields + len(agent.state.log(keys.counts(sku))) // 8
+
+
+@pytest.mark.parametrize(
+    ("shortage", "receipts", "counted"),
+    [("backlog", "reported", ()), ("lost", "assumed", ()), ("backlog", "reported", ("hub", "store-0"))],
+)
+def test_tidying_changes_no_decision_and_stops_the_growth(shortage, receipts, counted):
+    tables, rates = chain_of_stores(1, skus=1, stores=3)
+    tables["items"][0]["emergency_share"] = 0.5
+    chain = ReferenceBusiness(tables, rates, loses_sales=shortage == "lost")
+    tidy, untidy = desks = [InProcessAgent(tables, shortage=shortage, receipts=receipts, **SHORT) for _ in range(2)]
+    sizes = []
+    for today in range(70):
+        published = plan_and_tidy(tidy, today)
+        assert [each["data"] for each in published] == [each["data"] for each in untidy.plan(today)]
+        chain.carry_out(published)
+        arrived, sales = chain.trade(today)
+        counts = [row for row in chain.counts(today) if row["location"] in counted]
+        for agent in desks:
+            agent.send("receipts", arrived if receipts == "reported" else [])
+            agent.send("demand", sales)
+            agent.send("stock", counts)
+        if counted and shortage == "backlog":  # an evening plan ships after the count
+            evening = tidy.plan(today)
+            assert [each["data"] for each in evening] == [each["data"] for each in untidy.plan(today)]
+            chain.carry_out(evening)
+        sizes.append(records_in(tidy, "sku-0"))
+    chain.check_books(tidy.state, 70)
+    assert max(sizes[-14:]) < 1.2 * max(sizes[28:42])
+    assert sizes[-1] < records_in(untidy, "sku-0") / 2
+
+
+def with_an_old_order(days):
+    agent = InProcessAgent(
+        shop(level=0, supply=[supply("PO-7", 10, 1)], receipts=[receipt("PO-7", 10, 1, "GR-1")]), **SHORT
+    )
+    for today in range(0, days, 7):
+        plan_and_tidy(agent, today)
+    assert "supply PO-7" not in agent.state.all_fields(keys.sku("A"))
+    assert agent.stock(days) == {"shop": (10, 0)}
+    return agent
+
+
+@pytest.mark.parametrize(
+    ("kind", "row", "stock"),
+    [
+        ("supply", supply("PO-7", 10, 1), (10, 0)),
+        ("supply", supply("PO-7", 14, 1), (10, 4)),
+        ("receipts", receipt("PO-7", 10, 1, "GR-1"), (10, 0)),
+        ("receipts", receipt("PO-7", 6, 1, "GR-1"), (6, 4)),
+        ("receipts", receipt("PO-8", 10, 1, "GR-1"), (0, 10)),
+    ],
+)
+def test_an_archived_delivery_can_be_sent_again_or_corrected(kind, row, stock):
+    agent = with_an_old_order(15)
+    agent.send(kind, row)
+    assert agent.stock(15) == {"shop": stock}
+
+
+def test_an_old_file_sent_again_does_not_bring_forgotten_supply_back():
+    agent = with_an_old_order(50)
+    assert not agent.state.all_fields(keys.archive("A"))
+    agent.send("supply", [supply("PO-7", 10, 1), supply("PO-9", 5, 48)])
+    agent.send("receipts", receipt("PO-7", 10, 1, "GR-1"))
+    assert agent.stock(50) == {"shop": (10, 5)}
+    assert [each["data"]["supply"] for each in agent.plan(50) if "supply" in each["data"]["kind"]] == ["PO-9"]
+    assert not agent.state.all_fields(keys.HELD_RECEIPTS)
+
+
+def test_old_sales_and_past_forecasts_go():
+    where = {"sku": "A", "location": "shop"}
+    demand = [where | {"date": day(-ago), "quantity": 2} for ago in range(1, 200)]
+    forecast = [where | {"date": day(ahead), "mean": 2} for ahead in range(40)]
+    agent = InProcessAgent(shop(level=0, demand=demand, forecast=forecast), **SHORT, **{"keep.history": 30})
+    for today in (0, 21):
+        plan_and_tidy(agent, today)
+    sku = read.read_sku(agent.state, "A")
+    assert sku.sales["day"].min() == MONDAY.toordinal() + 21 - 30 - retention.MARGIN
+    assert min(row.day for row in sku.forecasts) == MONDAY + timedelta(13)
+
+
+def test_packed_history_gives_back_every_record_exactly_and_in_order():
+    today = MONDAY.toordinal()
+    amounts = [0.0, 3.0, -2.0, 2.35, 0.1 + 0.2, 1e12, 1e-9, 2_147_483.648]
+    records = [(at, when, 0, each, 1.0, np.nan) for each in amounts for at in (0, 65_535) for when in (today, 693_596)]
+    log = b"".join(packing.short(*each[:2], each[3]) or packing.long(SALE, *each) for each in records)
+    assert packing.unpack(log, SALE).tobytes() == np.array(records, SALE).tobytes()
+    repacked = packing.unpack(packing.pack(np.array(records, SALE)), SALE)
+    assert sorted(each[:5] for each in repacked.tolist()) == sorted(each[:5] for each in records)
+    assert len(packing.short(3, today, 2.35)) == 8
+
+
+def test_tidying_changes_no_production_and_keeps_a_machines_history():
+    tables = workshop({"bike": 0, "wheel": None}, {"bike": 10}, {"bike": {"wheel": 2}}, bought=["wheel"])
+    tables["capacity"] = [{"sku": "bike", "date": day(offset), "base": 8} for offset in range(-10, 90)]
+    tidy, untidy = desks = [InProcessAgent(tables, receipts="assumed", **SHORT) for _ in range(2)]
+    for today in range(0, 90, 5):
+        published = tidy.plan(today)
+        shared = read.shared_for(tidy.state, MONDAY + timedelta(today), {})
+        for name in ("bike", "wheel"):
+            retention.tidy_if_due(tidy.state, name, shared, read.settings_in(tidy.state))
+        assert [each["id"] for each in published] == [each["id"] for each in untidy.plan(today)]
+        made = [each for each in published if each["type"] == "restock.production"]
+        for agent, each in product(desks, made):  # one fewer than planned is made
+            agent.send(
+                "supply",
+                supply(f"WO-{today}", each["data"]["quantity"] - 1, today, "works", sku="bike", decision=each["id"]),
+            )
+            agent.send("stock", count("works", 4, today + 1, sku="bike"))
+    assert tidy.stock(90, "wheel") == untidy.stock(90, "wheel")
+    assert records_in(tidy, "wheel") < records_in(untidy, "wheel")
+    assert len(read.table_rows(tidy.state, "capacity")) == 100

@@ -1,0 +1,70 @@
+"""The commit, on a real server with no agent beside it."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import redis
+
+from restock_connectors.schema import events
+from restock_connectors.server.atomic import write_if
+from restock_connectors.state import batch_claims, plans, read
+from restock_connectors.state.draft import Draft, Stored
+from restock_planner import daily_plan
+from restock_worker.intake import handlers
+from restock_worker.tasks import plan_batch
+from restock_worker.tasks.plan_skus import decide
+from tests.support.agent import envelope, outside_server
+from tests.support.data import MONDAY, alert_kinds, of_kind, ordered, shop
+from tests.support.in_process_agent import InProcessAgent
+
+RUN = batch_claims.Run("worker", 1)
+
+
+@pytest.fixture
+def client(tmp_path):
+    with outside_server(tmp_path) as url:
+        yield redis.from_url(url, protocol=2)
+
+
+def open_plan(client):
+    draft = Draft(Stored(client))
+    for name, rows in shop(level=10).items():
+        handlers.apply(draft, envelope(name, rows))
+    plan, _ = plans.start(draft, events.Replan(MONDAY, {}), "ask", plans.Batch(["A"], []))
+    write_if(client, [], draft.commands())
+    return plan
+
+
+def published(client):
+    return [json.loads(fields[b"event"]) for _, fields in client.xrange("restock:decisions")]
+
+
+def test_a_batch_that_runs_beside_itself_commits_once(client):
+    plan = open_plan(client)
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(lambda _: plan_batch.plan_batch(client, plan.id, 0, RUN), range(6)))
+    assert [event["type"] for event in published(client)] == ["restock.order", "restock.plan"]
+
+
+def test_a_batch_that_comes_late_cannot_commit_into_the_next_plan(client):
+    first = open_plan(client)
+    draft = Draft(Stored(client))
+    late = decide(draft, "A", read.shared_for(draft, MONDAY, {}))
+    plan_batch.plan_batch(client, first.id, 0, RUN)
+    second = open_plan(client)
+    assert not plans.commit(client, first, 0, plans.Batch(["A"], []), draft, late.decisions)
+    plan_batch.plan_batch(client, second.id, 0, RUN)
+    assert ordered(published(client)) == 10
+    assert len(of_kind(published(client), "plan")) == 2
+
+
+def test_a_failure_inside_the_planner_becomes_an_alert():
+    def fails(sku, shared):
+        daily_plan.plan_sku(sku, shared)
+        raise ZeroDivisionError
+
+    state = InProcessAgent(shop(level=10)).state
+    sku_plan = decide(state, "A", read.shared_for(state, MONDAY, {}), fails)
+    assert alert_kinds([events.decision_event(decision, "plan") for decision in sku_plan.decisions]) == ["unplanned"]
+    assert sku_plan.shipments == []

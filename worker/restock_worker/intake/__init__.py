@@ -1,0 +1,1 @@
+"""The intake, which applies events to the state and opens plans. Start at `loop.py`."""

@@ -1,0 +1,107 @@
+"""What one event does to the state, and which news cannot wait for the next morning."""
+
+import json
+from datetime import UTC, date, datetime
+
+from restock_connectors.schema import events
+from restock_connectors.schema.events import Event, Replan
+from restock_connectors.schema.tables import Row, Table
+from restock_connectors.server import keys, streams
+from restock_connectors.state import approvals, read, write
+from restock_connectors.state.draft import Draft, field
+from restock_connectors.state.plans import Batch
+from restock_planner.common.errors import BadInput
+from restock_planner.model.capacity import pools_of
+from restock_worker.runtime.clock import first_of_period
+
+FURTHEST_YEARS = 5
+CAUSES = ("replan_cause", "shortage_cause")
+CAN_CHANGE_BACKLOG = ("demand", "stock", "receipts", "supply")
+
+
+def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
+    """Change the draft, or raise `BadInput`. A replan changes nothing, and is returned."""
+    if event["type"] == events.REPLAN:
+        return _allowed(draft, events.replan_of(event))
+    if event["type"] == events.SETTINGS:
+        write.apply_settings(draft, events.settings_of(event))
+        return None
+    if event["type"] == events.APPROVAL:
+        skus = approvals.apply_verdicts(draft, events.verdicts_of(event), event["source"], streams.time_of(entry_id))
+        _mark(draft, _verdict_marks(draft, skus), "replan_cause", event["id"], entry_id)
+        return None
+    table = events.table_of(event)
+    apply_rows(draft, table, events.rows_of(event, table), event["id"], entry_id)
+    return None
+
+
+def apply_rows(draft: Draft, table: Table, rows: list[Row], event_id: str, entry_id: str) -> None:
+    news = write.apply_rows(draft, table, rows)
+    cause = "shortage_cause" if table.name in CAN_CHANGE_BACKLOG else "replan_cause"
+    _mark(draft, _urgent_marks(draft, table.name, news), cause, event_id, entry_id)
+
+
+def _mark(draft: Draft, marks: set[str], cause: str, event_id: str, entry_id: str) -> None:
+    if marks:
+        for mark in marks:
+            draft.put(keys.URGENT, mark, b"")
+        draft.put(keys.META, cause, events.encode(event_id))
+        if not field(draft, keys.META, f"{cause}_entry"):
+            draft.put(keys.META, f"{cause}_entry", entry_id)
+
+
+def _verdict_marks(draft: Draft, skus: set[str]) -> set[str]:
+    """A look for shortages carries a verdict out, unless its order draws on capacity."""
+    capacities = read.capacities_in(draft)
+    return {
+        f"{'sku' if capacities and pools_of(read.item_in(draft, name), capacities) else 'shortage'} {name}"
+        for name in skus
+    }
+
+
+def _allowed(draft: Draft, asked: Replan) -> Replan:
+    day, latest = first_of_period(asked.date, read.settings_in(draft, asked.settings)), read.latest_plan(draft)
+    if latest and day < latest:
+        raise BadInput(f"A replan for {day} is before the latest plan. Ask for {latest} or later.")
+    # No earlier date could be planned again, so a mistyped year would stop all ordering.
+    if latest and day.year > max(latest.year, datetime.now(UTC).year) + FURTHEST_YEARS:
+        raise BadInput(f"A replan for {day} is years ahead of the latest plan, {latest}. Check the year.")
+    return Replan(day, asked.settings)
+
+
+def _urgent_marks(draft: Draft, table: str, news: list[Row]) -> set[str]:
+    if not field(draft, keys.META, "latest_plan"):
+        return set()
+    if table == "capacity":
+        news = [row for row in news if not _is_for_later_production(draft, row)]
+    if table in ("disruptions", "capacity", "vehicles"):
+        return {f"sku {row['sku']}" if "sku" in row else f"supplier {row.get('supplier', '')}" for row in news}
+    if table in CAN_CHANGE_BACKLOG:
+        return {f"shortage {row['sku']}" for row in news}
+    return set()
+
+
+def _is_for_later_production(draft: Draft, row: Row) -> bool:
+    """Production goes by its own period's capacity, so a later period's changes nothing in the latest plan."""
+    item = field(draft, keys.table("items"), row["sku"]) if "sku" in row and "date" in row else None
+    if not item or "supplier" in json.loads(item) or not (latest := read.latest_plan(draft)):
+        return False
+    return (date.fromisoformat(row["date"]) - latest).days >= (7 if read.settings_in(draft)["period"] == "week" else 1)
+
+
+def take_urgent(draft: Draft) -> Batch:
+    """Clear the urgent news, and return the SKUs that it touches."""
+    for cause in CAUSES:
+        draft.put(keys.META, cause, None)
+        draft.put(keys.META, f"{cause}_entry", None)
+    marks = draft.all_fields(keys.URGENT)
+    named: dict[str, set[str]] = {"sku": set(), "supplier": set(), "shortage": set()}
+    for mark in marks:
+        draft.put(keys.URGENT, mark, None)
+        kind, _, name = mark.partition(" ")
+        named[kind].add(name)
+    replan = named["sku"]
+    if suppliers := named["supplier"]:  # vehicles, and capacity with no supplier or SKU, are everyone's
+        items = read.table_rows(draft, "items")
+        replan |= {item["sku"] for item in items if "" in suppliers or item.get("supplier") in suppliers}
+    return Batch(sorted(replan), sorted(named["shortage"] - replan))

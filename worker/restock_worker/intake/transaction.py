@@ -1,0 +1,155 @@
+"""One step of the intake: all that it will write together."""
+
+import json
+import logging
+import uuid
+from itertools import groupby
+from typing import Any
+
+import redis
+
+from restock_connectors.schema import events, limits
+from restock_connectors.schema.events import Event
+from restock_connectors.schema.fast_validation import are_plain
+from restock_connectors.schema.tables import Table
+from restock_connectors.server import keys, streams
+from restock_connectors.server.atomic import Command, write_if
+from restock_connectors.server.connection import Client
+from restock_connectors.server.streams import Entry
+from restock_connectors.state import duplicates, plans, read
+from restock_connectors.state.draft import Draft, Snapshot, field
+from restock_planner.common.errors import BadInput
+from restock_planner.context.decisions import Decision
+from restock_worker.intake import handlers
+
+log = logging.getLogger(__name__)
+
+
+class Step:
+    def __init__(self, client: Client, state: Snapshot) -> None:
+        self._client, self._state, self._draft = client, state, Draft(state)
+        self._commands: list[Command] = []
+        self._rejected: list[tuple[str, str]] = []
+        self._opened: tuple[plans.OpenPlan, list[Decision]] | None = None
+        self.applied = field(state, keys.META, "applied") or streams.applied(client)
+
+    def apply(self, entries: list[Entry]) -> None:
+        """As many as come before the next plan."""
+        parsed = _parsed(entries)
+        marks = duplicates.Marks(self._client, [event for event in parsed if isinstance(event, dict)])
+        self._look_up_receipts(parsed)
+        taken = list(zip(entries, parsed, strict=False))
+        for table, run in groupby(taken, lambda pair: _table_of_one_row(pair[1])):
+            pairs = list(run)
+            if table and self._apply_together(table, pairs, marks):
+                continue
+            for entry, event in pairs:
+                if isinstance(event, str):
+                    self._rejected.append((entry.id, event))
+                elif not marks.has(event) and self._apply_one(entry.id, event):
+                    marks.add(event, entry.id)
+        entry, event = taken[-1]
+        is_mid_load = isinstance(event, dict) and event.get(events.MORE_TO_COME) is True
+        self._draft.put(keys.META, "mid_load", "yes" if is_mid_load else None)
+        self._draft.put(keys.META, "applied", entry.id)
+        self._commands += [*marks.commands(), *streams.acknowledging(self._client, entry.id, len(taken))]
+        self._commands.append(("HINCRBY", keys.META, "bytes", sum(entry.size for entry, _ in taken)))
+
+    def _look_up_receipts(self, parsed: list[Event | str]) -> None:
+        """In one exchange, not two for each event."""
+        rows = [each.get("data") for each in parsed if isinstance(each, dict) and each["type"] == "restock.receipts"]
+        for column, index in (("supply", keys.SUPPLY_SKUS), ("id", keys.RECEIPT_SKUS)):
+            names = [name for row in rows if isinstance(row, dict) and isinstance(name := row.get(column), str)]
+            for key in (index, keys.archived(index)):
+                self._state.fields(key, [name for name in names if name.isascii()])
+
+    def _apply_together(self, table: Table, pairs: list[tuple[Entry, Any]], marks: duplicates.Marks) -> bool:
+        """Tills send a row an event, and those go far quicker as one. If any is bad, none is applied here."""
+        new: dict[tuple[str, str], tuple[str, Event]] = {}
+        for entry, event in pairs:
+            if not marks.has(event):
+                new.setdefault((event["source"], event["id"]), (entry.id, event))
+        if not (fresh := list(new.values())):
+            return True
+        rows, changes = [event["data"] for _, event in fresh], Draft(self._draft)
+        try:
+            rows = rows if are_plain(table, rows) else events.checked_rows(rows, table)
+            handlers.apply_rows(changes, table, rows, fresh[-1][1]["id"], fresh[0][0])
+        except (redis.RedisError, MemoryError):
+            raise
+        except Exception:
+            return False
+        self._draft.absorb(changes)
+        for entry_id, event in fresh:
+            marks.add(event, entry_id)
+        return True
+
+    def _apply_one(self, entry_id: str, event: Event) -> bool:
+        changes = Draft(self._draft)  # a refused event leaves nothing behind
+        try:
+            if replan := handlers.apply(changes, event, entry_id):
+                handlers.take_urgent(changes)
+                changes.put(keys.META, "applied", entry_id)
+                self._opened = plans.start(changes, replan, event["id"], plans.Batch(read.sku_names(changes), []))
+        except BadInput as error:
+            self._rejected.append((entry_id, str(error)))
+        except (redis.RedisError, MemoryError):
+            raise  # the entry is not at fault, and is tried again
+        except Exception as error:  # no entry, however odd, may stop the stream
+            log.exception("The entry could not be applied.", extra={"entry": entry_id})
+            self._rejected.append((entry_id, f"restock failed on this entry ({type(error).__name__}); see the log."))
+        else:
+            self._draft.absorb(changes)
+            return True
+        return False
+
+    def open_urgent(self) -> None:
+        replan, shortage = (field(self._draft, keys.META, cause) for cause in handlers.CAUSES)
+        work = handlers.take_urgent(self._draft)
+        if (latest := read.latest_plan(self._draft)) and (cause := replan or shortage):
+            self._opened = plans.start(
+                self._draft, events.Replan(latest, {}), json.loads(cause), work, quiet=not replan
+            )
+
+    def commit(self) -> bool:
+        """False where another intake was first, or a backup holds the state still."""
+        self._draft.put(keys.META, "format", str(keys.FORMAT))
+        self._draft.put(keys.META, "version", uuid.uuid4().hex)
+        commands = [*self._draft.commands(), *self._commands]
+        commands += [streams.refusing(entry_id, reason) for entry_id, reason in self._rejected]
+        if self._opened:
+            commands += [("DEL", keys.PLAN_CLOSED), *plans.publishing(*self._opened)]
+        unchanged = [(keys.META, name, field(self._state, keys.META, name)) for name in ("version", "heard")]
+        if not write_if(self._client, [*unchanged, (keys.HOLD, "by", None)], commands):
+            return False
+        for entry_id, reason in self._rejected:
+            log.warning("An entry is rejected: %s", reason, extra={"entry": entry_id})
+        if self._opened and not (plan := self._opened[0]).quiet:
+            log.info("The plan for %s is under way.", plan.date, extra={"plan": plan.id})
+        return True
+
+
+def _table_of_one_row(event: Event | str) -> Table | None:
+    """For the tables in which one row does not bear on another, unless it replaces it."""
+    if (
+        isinstance(event, dict)
+        and event["type"] in ("restock.demand", "restock.stock")
+        and type(event.get("data")) is dict
+    ):
+        return events.TABLE_OF[event["type"]]
+    return None
+
+
+def _parsed(entries: list[Entry]) -> list[Event | str]:
+    """Each entry's event, or why it has none, up to the first request for a plan."""
+    parsed: list[Event | str] = []
+    for entry in entries:
+        try:
+            limits.check_size(entry.size)
+            parsed.append(event := events.parse(entry.fields))
+        except BadInput as error:
+            parsed.append(str(error))
+        else:
+            if event["type"] == events.REPLAN:
+                break
+    return parsed

@@ -1,0 +1,77 @@
+"""The urgent lane. While a plan holds up the stream, a closure that waits in it gets its alert at once.
+
+Only the alert jumps the queue. The event is applied in its turn, so no plan depends on when it was heard.
+"""
+
+import time
+from contextlib import suppress
+
+from restock_connectors.schema import events
+from restock_connectors.schema.events import Event
+from restock_connectors.server import keys, streams
+from restock_connectors.server.atomic import write_if
+from restock_connectors.server.connection import Client
+from restock_connectors.state import duplicates, plans
+from restock_connectors.state.draft import Draft, Snapshot, field
+from restock_connectors.state.plans import OpenPlan
+from restock_planner.common.errors import BadInput
+from restock_worker.intake import handlers
+
+GRACE_SECONDS = 0.3  # a plan that ends so soon needs no overtaking
+DISRUPTIONS = "restock.disruptions"
+
+
+class Lookout:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._plan: OpenPlan | None = None
+
+    def look(self, plan: OpenPlan) -> None:
+        if plan != self._plan:
+            self._plan, self._since, self._is_done = plan, time.monotonic(), False
+            self._cursor = streams.applied(self._client)
+        deadline = time.monotonic() + GRACE_SECONDS
+        while not self._is_done and self._since + GRACE_SECONDS < time.monotonic() < deadline:
+            if not (entries := streams.read_after(self._client, streams.EVENTS, self._cursor)):
+                return
+            heard, is_done = self._closures_in(entries, plan)
+            if heard and not self._announce(plan, heard):
+                return
+            self._cursor, self._is_done = entries[-1].id, is_done
+
+    def _closures_in(self, entries: list[streams.Entry], plan: OpenPlan) -> tuple[list[tuple[str, Event]], bool]:
+        """They end at a request for a later date: what follows it is that date's news."""
+        heard = []
+        for entry in entries:
+            text = entry.fields.get(b"event", b"")
+            if b"disruptions" in text or b"replan" in text:
+                with suppress(BadInput):  # it is rejected in its turn
+                    event = events.parse(entry.fields)
+                    if event["type"] == DISRUPTIONS and not event.get(events.MORE_TO_COME):
+                        heard.append((entry.id, event))
+                    elif event["type"] == events.REPLAN and events.replan_of(event).date > plan.date:
+                        return heard, True
+        return heard, False
+
+    def _announce(self, plan: OpenPlan, heard: list[tuple[str, Event]]) -> bool:
+        state = Snapshot(self._client)
+        until = field(state, keys.META, "heard")
+        future, draft = Draft(state), Draft(state)
+        marks = duplicates.Marks(self._client, [event for _, event in heard])
+        for entry_id, event in heard:
+            if streams.position(entry_id) > streams.position(until or "0-0") and not marks.has(event):
+                with suppress(BadInput):
+                    rows = events.rows_of(event, events.table_of(event))
+                    handlers.apply(future, event)
+                    marks.add(event, entry_id)
+                    for row in rows:
+                        draft.put(keys.HEARD, row["id"], entry_id)
+                    draft.put(keys.META, "heard", entry_id)
+        heard_now = {name for name, entry in draft.all_fields(keys.HEARD).items() if _is_after(entry, until)}
+        alerts = plans.early_notices(future, draft, plan, heard_now)
+        conditions = [plan.still_open, (keys.META, "heard", until)]
+        return write_if(self._client, conditions, [*draft.commands(), *plans.publishing(plan, alerts)])
+
+
+def _is_after(entry_id: bytes, until: str | None) -> bool:
+    return streams.position(entry_id.decode()) > streams.position(until or "0-0")

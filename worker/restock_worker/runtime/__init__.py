@@ -1,0 +1,1 @@
+"""Processes, the embedded server, logs and the clock."""

@@ -1,0 +1,43 @@
+"""Business dates and the moments at which their plans are due."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from restock_connectors.schema.settings import Settings
+from restock_planner.model.sourcing import WEEKDAYS
+
+
+def business_date(now: datetime, settings: Settings) -> date:
+    """Today where the planner lives; with weekly periods, the first day of this week."""
+    today = now.astimezone(ZoneInfo(settings["timezone"])).date()
+    return first_of_period(today, settings | {"week_start": settings["week_start"] or "mon"})
+
+
+def first_of_period(day: date, settings: Settings) -> date:
+    """A week is planned under its first day. Where nothing says which that is, the first plan does."""
+    if settings["period"] == "week" and settings["week_start"]:
+        return day - timedelta(days=(day.weekday() - WEEKDAYS.index(settings["week_start"])) % 7)
+    return day
+
+
+def due_at(day: date, settings: Settings) -> datetime:
+    """A time that summer time skips falls an hour later; one that it repeats, on its first passing."""
+    local = datetime.combine(day, time.fromisoformat(settings["schedule"]), ZoneInfo(settings["timezone"]))
+    return local.astimezone(UTC)
+
+
+def plan_due(
+    now: datetime, settings: Settings, *, first_start: datetime, asked: date | None, latest: date | None, waking: bool
+) -> date | None:
+    """The date to ask a plan for now, if any.
+
+    `asked` is the last date that the schedule asked for, and `latest` that of the latest plan of any kind.
+    Only the current date is caught up: orders dated in the past would promise deliveries that cannot come.
+    """
+    if settings["schedule"] == "off":
+        return None
+    day = business_date(now, settings)
+    due = due_at(day, settings)
+    if now < due or (asked and asked >= day) or (latest and latest > day):
+        return None
+    return day if due >= first_start or (waking and latest and latest < day) else None

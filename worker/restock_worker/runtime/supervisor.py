@@ -1,0 +1,100 @@
+"""Starts the agent's parts as processes, keeps them running and stops them in order."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from threading import Event as Flag
+from types import TracebackType
+from typing import IO, Self
+
+from restock_connectors.server import connection, liveness
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_planner.common.errors import Unavailable
+from restock_worker.runtime import embedded_server
+from restock_worker.runtime.processes import Child
+
+STOP_SECONDS = 5  # then a part is killed, which loses nothing: its work is done again
+FAILED_STARTS = 4
+
+
+class Interrupted(Exception):
+    """The user asked to stop."""
+
+
+class Supervisor:
+    def __init__(self, address: Address, stop: Flag) -> None:
+        self._address, self._stop = address, stop
+        self._server: list[Child] = []
+        self._parts: list[Child] = []
+        self._lock: IO[bytes] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> bool:
+        for children in (self._parts, self._server):
+            for child in children:
+                child.ask_to_stop()
+            deadline = time.monotonic() + STOP_SECONDS
+            for child in children:
+                child.wait_until(deadline)
+        if self._lock:
+            self._lock.close()
+        return kind is Interrupted
+
+    def start_server(self) -> Client:
+        """Start the embedded server, unless the address names another, and connect."""
+        if home := self._address.home:
+            self._lock = embedded_server.claim(home)
+            command = embedded_server.command(self._address, str(home / "valkey.log"))
+            self._server = [
+                Child(
+                    "server",
+                    command,
+                    inherits=(self._lock.fileno(),),
+                    orphan_signal=signal.SIGTERM,
+                    diagnose=partial(embedded_server.diagnose, self._address),
+                )
+            ]
+            self._wait_for(connection.client_for(self._address).ping, f"See {home / 'valkey.log'}.")
+        client = connection.connect(self._address)
+        connection.check_durability(client, self._address)
+        return client
+
+    def start_parts(self, commands: dict[str, list[str]]) -> list[liveness.Part]:
+        """Run `restock <role> <arguments>` for each role, and wait until all are ready."""
+        # -P keeps a folder named worker or planner in the user's directory from being imported.
+        self._parts = [
+            Child(role, [sys.executable, "-P", "-m", "restock", role, *arguments], self._address.environment)
+            for role, arguments in commands.items()
+        ]
+        client = connection.client_for(self._address)
+        self._wait_for(lambda: not liveness.missing(liveness.roll_call(client, 0.5), tuple(commands)), "See above.")
+        return liveness.roll_call(client)
+
+    def tend(self) -> None:
+        if self._stop.is_set():
+            raise Interrupted
+        for child in (*self._server, *self._parts):
+            child.keep_running()
+
+    def run(self) -> None:
+        while True:
+            self.tend()
+            time.sleep(0.1)
+
+    def _wait_for(self, is_ready: Callable[[], object], advice: str) -> None:
+        while True:
+            self.tend()
+            for child in (*self._server, *self._parts):
+                if child.deaths >= FAILED_STARTS:
+                    raise Unavailable(f"The {child.role} does not start. {advice}")
+            try:
+                if is_ready():
+                    return
+            except connection.LOST:
+                pass
+            time.sleep(0.05)

@@ -1,0 +1,92 @@
+"""The scheduler: asks for one plan per business date, at the local time set."""
+
+import logging
+from datetime import UTC, date, datetime, time
+from threading import Event as Flag
+from threading import Lock
+
+import redis
+from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.cron import CronTrigger
+
+from restock_connectors.schema import events
+from restock_connectors.schema.settings import Settings
+from restock_connectors.server import connection, keys, liveness, streams
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_connectors.state import read
+from restock_connectors.state.draft import Stored, field
+from restock_worker.runtime.clock import plan_due
+
+log = logging.getLogger(__name__)
+
+WATCH_SECONDS = 1
+
+
+class Scheduler:
+    """A cron job keeps the time. A second job follows the settings, and catches what downtime or summer time hid."""
+
+    def __init__(self, address: Address) -> None:
+        self._client = connection.client_for(address)
+        self._jobs = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+        self._timing: tuple[str, str] | None = None
+        self._sent_before_start: str | None = None
+        self._waking, self._turn = True, Lock()
+
+    def run(self, stop: Flag) -> None:
+        logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns of each tick that a slow server holds up
+        self._jobs.add_job(self._tick, "interval", seconds=WATCH_SECONDS, next_run_time=datetime.now(UTC))
+        self._jobs.start()
+        liveness.attend(self._client, "scheduler")
+        stop.wait()
+        self._jobs.shutdown(wait=False)
+
+    def _tick(self) -> None:
+        try:
+            with self._turn:
+                if self._sent_before_start is None:
+                    self._client.hsetnx(keys.SCHEDULE, "first_start", datetime.now(UTC).isoformat())
+                    self._sent_before_start = streams.last_id(self._client, streams.EVENTS)
+                # Settings that are still in the stream may turn the schedule off.
+                if streams.is_applied(self._client, self._sent_before_start):
+                    settings = read.settings_in(Stored(self._client))
+                    self._follow(settings)
+                    self._client.transaction(lambda transaction: self._ask(transaction, settings), keys.SCHEDULE)
+                    self._waking = False
+        except redis.RedisError:
+            self._sent_before_start = None  # the intake reports the outage; the next tick tries again
+
+    def _follow(self, settings: Settings) -> None:
+        timing = (settings["schedule"], settings["timezone"])
+        if timing == self._timing:
+            return
+        self._timing = timing
+        if self._jobs.get_job("morning"):
+            self._jobs.remove_job("morning")
+        if settings["schedule"] != "off":
+            at = time.fromisoformat(settings["schedule"])
+            trigger = CronTrigger(hour=at.hour, minute=at.minute, second=at.second, timezone=settings["timezone"])
+            self._jobs.add_job(self._tick, trigger, id="morning")
+            log.info("Plans are made each %s at %s, %s.", settings["period"], *timing)
+
+    def _ask(self, transaction: Client, settings: Settings) -> None:
+        state, now = Stored(transaction), datetime.now(UTC)
+        asked, first_start = (field(state, keys.SCHEDULE, name) for name in ("asked", "first_start"))
+        if first_start is None:
+            self._sent_before_start = None  # the store was emptied, so it starts anew
+            return
+        day = plan_due(
+            now,
+            settings,
+            first_start=datetime.fromisoformat(first_start),
+            asked=date.fromisoformat(asked) if asked else None,
+            latest=read.latest_plan(state),
+            waking=self._waking,
+        )
+        if day:
+            transaction.multi()
+            transaction.hset(keys.SCHEDULE, "asked", str(day))
+            ask = events.new_event(
+                events.REPLAN, {"date": str(day)}, source="restock/schedule", event_id=f"schedule-{day}"
+            )
+            streams.add(transaction, streams.EVENTS, ask)

@@ -1,0 +1,78 @@
+"""A worker's task: plan a batch of SKUs, then record and publish the decisions in one atomic step."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, lru_cache, partial
+
+import redis
+
+from restock_connectors.server import keys
+from restock_connectors.server.connection import Client
+from restock_connectors.state import batch_claims, plans, read, retention, sku_summaries, write
+from restock_connectors.state.draft import Draft, Snapshot, Stored
+from restock_connectors.state.patterns import patterns_for
+from restock_planner import daily_plan
+from restock_planner.alerts.sku_summary import summary_of
+from restock_planner.model.plan_inputs import Shared
+from restock_worker.tasks.plan_skus import decide, decide_together
+
+log = logging.getLogger(__name__)
+
+
+def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run) -> None:
+    """Safe to run twice, late or beside itself: only the first commit counts."""
+    if (pending := plans.pending_batch(Stored(client), plan_id, number)) is None:
+        return
+    plan, batch = pending
+    if not batch_claims.claim(client, plan, number, run):
+        return
+    draft = Draft(state := Snapshot(client))
+    if names := batch.skus:
+        state.fetch([*map(keys.sku, names)], [*map(keys.sales, names), *map(keys.counts, names)])
+        state.fields(keys.table("items"), names)
+        state.fields(keys.SKU_SUMMARIES, names)
+    common, at_start = _shared_in(client, plan)
+    tuned = read.StoredCache(draft, at_start)
+    shared = replace(common, cache=tuned, patterns=cache(lambda: patterns_for(draft, common)))
+    groups = [*batch.together, *([name] for name in batch.replan)]
+    sku_plans = [sku_plan for names in groups for sku_plan in decide_together(draft, names, shared)]
+    relieved = [decide(draft, name, shared, daily_plan.relieve_shortages) for name in batch.relieve]
+    for sku_plan in [*sku_plans, *(sku_plan for sku_plan in relieved if sku_plan.decisions or sku_plan.proposals)]:
+        with _unless_it_fails("How the SKU stands could not be noted.", sku_plan.sku.name):
+            sku_summaries.record(draft, sku_plan.sku.name, partial(summary_of, sku_plan))
+    sku_plans += relieved
+    for sku_plan in sku_plans:
+        write.record(draft, sku_plan)
+    if not plan.settings:  # those of one plan alone must leave no mark
+        _tidy(draft, [name for names in groups for name in names], shared)
+    if plans.commit(
+        client, plan, number, batch, draft, [each for sku_plan in sku_plans for each in sku_plan.decisions]
+    ):
+        plans.close(client, plan)
+
+
+def _tidy(draft: Draft, names: list[str], shared: Shared) -> None:
+    settings = read.settings_in(draft)
+    for name in names:
+        with _unless_it_fails("Old records could not be put away.", name):
+            retention.tidy_if_due(changes := Draft(draft), name, shared, settings)
+            draft.absorb(changes)
+
+
+@contextmanager
+def _unless_it_fails(message: str, sku: str) -> Iterator[None]:
+    try:
+        yield
+    except redis.RedisError:
+        raise
+    except Exception:  # the orders matter more
+        log.exception(message, extra={"sku": sku})
+
+
+@lru_cache(maxsize=1)
+def _shared_in(client: Client, plan: plans.OpenPlan) -> tuple[Shared, Snapshot]:
+    """Read once for all the batches of a plan, or large tables would cost their size squared."""
+    state = Snapshot(client)
+    return read.shared_for(Draft(state), plan.date, plan.settings), state

@@ -1,0 +1,74 @@
+"""Deciding for one SKU from the state, alike in a worker and without a server."""
+
+import logging
+from collections.abc import Callable
+from datetime import date
+
+import redis
+
+from restock_connectors.schema.tables import TABLES, Row
+from restock_connectors.state import read, write
+from restock_connectors.state.draft import Draft
+from restock_planner import daily_plan
+from restock_planner.context.decisions import SkuPlan
+from restock_planner.model.plan_inputs import Shared, Sku
+
+log = logging.getLogger(__name__)
+
+
+def decide(
+    draft: Draft, name: str, shared: Shared, method: Callable[[Sku, Shared], SkuPlan] = daily_plan.plan_sku
+) -> SkuPlan:
+    sku = read.read_sku(draft, name)
+    try:
+        return method(sku, shared)
+    except Exception as error:  # whatever one SKU's data leads to, the others get their orders
+        return _failed(sku, shared, error)
+
+
+def decide_together(draft: Draft, names: list[str], shared: Shared) -> list[SkuPlan]:
+    """Plan one SKU, or all that share vehicles or a capacity."""
+    group = []
+    for sku in (read.read_sku(draft, name) for name in names):
+        try:
+            group.append(daily_plan.begin(sku, shared))
+        except Exception as error:
+            group.append(daily_plan.Begun(_failed(sku, shared, error)))
+    try:
+        return daily_plan.finish(group, shared)
+    except Exception as error:  # to order regardless could pass a limit
+        return [_failed(begun.sku_plan.sku, shared, error) for begun in group]
+
+
+def _failed(sku: Sku, shared: Shared, error: Exception) -> SkuPlan:
+    if isinstance(error, redis.RedisError | MemoryError):
+        raise error  # not the SKU's fault: the task runs again
+    log.error("The SKU %r could not be planned.", sku.name, exc_info=error, extra={"sku": sku.name})
+    return daily_plan.give_up(sku, shared, f"restock failed on its data ({type(error).__name__}); see the log")
+
+
+def warm_up() -> None:
+    """Plan once, so that no child has to compile."""
+    draft, day = sample_state()
+    for shortage in ("backlog", "lost"):
+        daily_plan.plan_sku(read.read_sku(draft, "part"), read.shared_for(draft, day, {"shortage": shortage}))
+
+
+def sample_state() -> tuple[Draft, date]:
+    """A tiny network that reaches all compiled code, with the date to plan it on."""
+    day, place = "2026-01-01", {"sku": "part", "location": "store"}
+    tables: dict[str, list[Row]] = {
+        "suppliers": [{"supplier": "plant", "lead_time": 1}],
+        "locations": [{"location": "hub"}, {"location": "store", "source": "hub"}],
+        "items": [
+            {"sku": "part", "supplier": "plant", "holding_cost": 1.0, "shortage_cost": 9.0, "expedite_cost": 5.0}
+        ],
+        "demand": [{"date": each, "quantity": 4.0, **place} for each in ("2024-01-01", day)],
+        "stocking": [{"max_stock": 99.0, **place}],
+        "stock": [{"date": day, "on_hand": -1.0, **place}],
+        "disruptions": [{"id": "strike", "supplier": "plant", "start": day}],
+    }
+    draft = Draft()
+    for name, rows in tables.items():
+        write.apply_rows(draft, TABLES[name], rows)
+    return draft, date(2026, 1, 2)

@@ -1,0 +1,63 @@
+"""The worker's watch over its own planning processes. It runs in their parent, which no task can hold up."""
+
+import logging
+import os
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+import redis
+
+from restock_connectors.server.connection import Client
+from restock_connectors.state import batch_claims
+from restock_worker.tasks.broker import QUEUE_KEY
+
+log = logging.getLogger(__name__)
+
+LOOK_SECONDS = 0.5
+STUCK_LOOKS = 10
+
+
+def oversee(client: Client, worker: str) -> None:
+    """Report each run's effort or death. Where work waits and none is taken, start the worker afresh."""
+    idle_looks = 0
+    while idle_looks < STUCK_LOOKS:
+        time.sleep(LOOK_SECONDS)
+        try:
+            own = {number: run for number, run in batch_claims.under_way(client).items() if run.worker == worker}
+            for number, run in own.items():
+                _report(client, number, run)
+            idle_looks = idle_looks + 1 if not own and client.llen(QUEUE_KEY) and _is_idle() else 0
+        except redis.RedisError:
+            idle_looks = 0
+    # Celery can wait for ever on a server that froze and was replaced, or on processes that are stopped.
+    log.warning("This worker takes nothing from the queue, and starts afresh.")
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            child.kill()
+            child.wait(1)
+    os.execv(sys.executable, sys.orig_argv)
+
+
+def _is_idle() -> bool:
+    with suppress(psutil.Error):
+        return all(child.status() != psutil.STATUS_RUNNING for child in psutil.Process().children())
+    return False
+
+
+def _report(client: Client, number: int, run: batch_claims.Run) -> None:
+    if run.crash:
+        return
+    if (effort := _effort_of(run.pid)) is None:
+        time.sleep(LOOK_SECONDS)  # if the whole worker is being killed, its task is not to blame
+        batch_claims.update(client, number, run, crash="its process died or ran out of time")
+    elif effort != run.effort:
+        batch_claims.update(client, number, run, effort=effort)
+
+
+def _effort_of(pid: int) -> float | None:
+    with suppress(psutil.NoSuchProcess):
+        if (process := psutil.Process(pid)).status() != psutil.STATUS_ZOMBIE:
+            return float(round(sum(process.cpu_times()[:2]), 2))
+    return None
