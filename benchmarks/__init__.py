@@ -1,1 +1,1 @@
-"""Run one with `./run bench NAME`. docs/benchmarks.md holds the results."""
+"""Run one with `./run bench NAME`. docs/reference/benchmarks.md holds the results."""

@@ -1,6 +1,6 @@
 """The simulator's speed beside stockpyl's, on a warehouse with four stores, and its memory as the run grows.
 
-stockpyl is not among the dependencies. docs/benchmarks.md says how to install it.
+stockpyl is not among the dependencies. docs/reference/benchmarks.md says how to install it.
 """
 
 import statistics

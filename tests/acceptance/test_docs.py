@@ -34,7 +34,7 @@ def shop(tmp_path):
 
 
 def test_the_ten_line_producer_and_consumer(agent, shop):
-    producer, consumer = blocks("docs/events.md", "python")
+    producer, consumer = blocks("docs/reference/events.md", "python")
     assert max(len(producer.splitlines()), len(consumer.splitlines())) <= 10
     agent.json_lines("load", shop)
     url = agent.status()["redis_url"]
@@ -50,7 +50,7 @@ def test_the_ten_line_producer_and_consumer(agent, shop):
 
 def test_the_approval_and_what_if_examples(agent, shop):
     agent.json_lines("load", shop)
-    script = blocks("docs/approvals.md", "sh")[0] + blocks("docs/what-if.md", "sh")[0]
+    script = blocks("docs/how-to/approve-orders.md", "sh")[0] + blocks("docs/how-to/ask-what-if.md", "sh")[0]
     environment = agent.environment | {"PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
     result = subprocess.run(
         ["sh", "-ec", script], cwd=shop.parent, env=environment, capture_output=True, text=True, check=True
@@ -59,7 +59,7 @@ def test_the_approval_and_what_if_examples(agent, shop):
 
 
 def test_the_python_example(shop):
-    (example,) = blocks("docs/commands.md", "python")
+    (example,) = blocks("docs/reference/commands.md", "python")
     result = subprocess.run(
         [sys.executable, "-c", example], cwd=shop.parent, capture_output=True, text=True, check=True
     )
@@ -67,26 +67,26 @@ def test_the_python_example(shop):
 
 
 def test_the_simulation_example(new_agent, shop):
-    (command,) = blocks("docs/simulation.md", "sh")
+    (command,) = blocks("docs/explanation/simulation.md", "sh")
     result = new_agent.run(*(shop if word == "shop" else word for word in command.split()[1:]))
     assert "levels=service-level" in result.stdout
 
 
 def test_the_forecast_example(new_agent, shop, monkeypatch):
     monkeypatch.chdir(shop.parent)
-    (command,) = blocks("docs/forecasting.md", "sh")
+    (command,) = blocks("docs/explanation/forecasting.md", "sh")
     assert new_agent.run(*command.split()[1:]).stdout.startswith("Saved 14 rows")
 
 
 def test_the_routing_example(tmp_path):
-    (script,) = blocks("docs/routing.md", "sh")
+    (script,) = blocks("docs/explanation/routing.md", "sh")
     environment = os.environ | {"RESTOCK_HOME": str(tmp_path), "PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
     result = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert "7 routes over 7 days" in result.stdout
 
 
 def test_every_column_and_setting_is_in_the_manual():
-    rows = re.findall(r"^\| `(\w+)` \|(.*)$", (ROOT / "docs/tables.md").read_text(), re.MULTILINE)
+    rows = re.findall(r"^\| `(\w+)` \|(.*)$", (ROOT / "docs/reference/tables.md").read_text(), re.MULTILINE)
     listed = {name: set(re.findall(r"\w+", rest)) for name, rest in reversed(rows) if name in TABLES}
     assert listed == {name: set(table.columns) for name, table in TABLES.items()}
-    assert [name for name in SETTINGS if f"`{name}`" not in (ROOT / "docs/settings.md").read_text()] == []
+    assert [name for name in SETTINGS if f"`{name}`" not in (ROOT / "docs/reference/settings.md").read_text()] == []

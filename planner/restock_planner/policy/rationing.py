@@ -1,4 +1,4 @@
-"""The rationing rules of the allocation paper (see docs/rationing.md), for any number of claims.
+"""The rationing rules of the allocation paper (see docs/explanation/rationing.md), for any number of claims.
 
 The first `stores` claims are the stores', and the one after them is that of the warehouse's own customers.
 """
