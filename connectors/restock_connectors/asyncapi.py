@@ -8,14 +8,13 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from restock_connectors.schema import events, limits
 from restock_connectors.schema.approvals import VERDICTS
-from restock_connectors.schema.decisions import DATA_OF
+from restock_connectors.schema.decisions import published_types
 from restock_connectors.schema.settings import SETTINGS
 from restock_connectors.schema.tables import TABLES, Table
 from restock_connectors.server import streams
 
 Schema = dict[str, Any]
 INCOMING = [*events.TABLE_OF, events.SETTINGS, events.REPLAN, events.APPROVAL]
-TYPES = [*INCOMING, *DATA_OF]
 DIALECT = "http://json-schema.org/draft-07/schema#"  # the one that AsyncAPI builds on
 
 
@@ -24,21 +23,26 @@ class _Untitled(GenerateJsonSchema):
         return False
 
 
+def event_types() -> list[str]:
+    return [*INCOMING, *published_types()]
+
+
 def json_schema(kind: str | None = None) -> Schema:
     """Of one type of event, or of any."""
     if kind:
         return {"$schema": DIALECT, **_event(kind)}
+    types = event_types()
     cases = [
-        {"if": {"properties": {"type": {"const": each}}}, "then": {"$ref": f"#/definitions/{each}"}} for each in TYPES
+        {"if": {"properties": {"type": {"const": each}}}, "then": {"$ref": f"#/definitions/{each}"}} for each in types
     ]
     return {
         "$schema": DIALECT,
         "title": "A restock event",
         "type": "object",
         "required": ["type"],
-        "properties": {"type": {"enum": TYPES}},
+        "properties": {"type": {"enum": types}},
         "allOf": cases,
-        "definitions": {each: _event(each) for each in TYPES},
+        "definitions": {each: _event(each) for each in types},
     }
 
 
@@ -46,18 +50,18 @@ def asyncapi() -> Schema:
     def message(kind: str) -> Schema:
         return {"name": kind, "contentType": "application/cloudevents+json", "payload": _event(kind)}
 
-    lanes = {"events": (streams.EVENTS, INCOMING, "receive"), "decisions": (streams.DECISIONS, list(DATA_OF), "send")}
+    channels = {"events": (streams.EVENTS, INCOMING, "receive"), "decisions": (streams.DECISIONS, list(published_types()), "send")}
     about = "A Redis Stream. Each entry has one field, event, which holds the message."
     return {
         "asyncapi": "3.0.0",
         "info": {"title": "restock", "version": version("restock")},
         "channels": {
             name: {"address": stream, "description": about, "messages": {kind: message(kind) for kind in kinds}}
-            for name, (stream, kinds, _) in lanes.items()
+            for name, (stream, kinds, _) in channels.items()
         },
         "operations": {
             f"{action}-{name}": {"action": action, "channel": {"$ref": f"#/channels/{name}"}}
-            for name, (_, _, action) in lanes.items()
+            for name, (_, _, action) in channels.items()
         },
     }
 
@@ -65,7 +69,7 @@ def asyncapi() -> Schema:
 def _event(kind: str) -> Schema:
     name = {"type": "string", "minLength": 1, "maxLength": limits.LONGEST_NAME}
     properties = {"specversion": {"const": "1.0"}, "id": name, "source": name, "type": {"const": kind}}
-    if kind in DATA_OF:
+    if kind in published_types():
         properties |= {"time": {"type": "string", "format": "date-time"}, "planid": name}
         properties |= {"causationid": name} if kind == events.PLAN else {}
     properties["data"] = _data(kind)
@@ -73,8 +77,8 @@ def _event(kind: str) -> Schema:
 
 
 def _data(kind: str) -> Schema:
-    if kind in DATA_OF:
-        return _of_type(DATA_OF[kind])
+    if kind in published_types():
+        return _of_type(published_types()[kind])
     if table := (events.TABLE_OF | {events.APPROVAL: VERDICTS}).get(kind):
         row = _row(table)
         return {"if": {"type": "array"}, "then": {"items": row, "maxItems": limits.MOST_ROWS}, "else": row}

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from restock_connectors.schema.decisions import DATA_OF
+from restock_connectors.schema.decisions import published_types
 from restock_connectors.schema.validation import refuse
 from restock_planner.common.errors import BadInput
 
@@ -60,9 +60,9 @@ def webhooks_in(given: Any, place: str) -> list[Webhook]:
             continue
         hook.types = [f"restock.{kind.removeprefix('restock.')}" for kind in hook.types]
         problems += [
-            f"{where}, types: there is no decision {kind!r}. Use: {', '.join(DATA_OF)}."
+            f"{where}, types: there is no decision {kind!r}. Use: {', '.join(published_types())}."
             for kind in hook.types
-            if kind not in DATA_OF
+            if kind not in published_types()
         ]
         if (hook.url is None) == (hook.url_env is None):
             problems.append(f"{where}: give either url, or url_env to name a variable that holds it.")

@@ -16,7 +16,7 @@ import redis
 from restock.agent import control as agent
 from restock_connectors.folder.frames import read_frames
 from restock_connectors.schema import events, tables
-from restock_connectors.schema.decisions import DATA_OF
+from restock_connectors.schema.decisions import published_types
 from restock_connectors.schema.validation import table_named
 from restock_connectors.server import connection, consumer_groups, streams
 from restock_connectors.server.address import Address
@@ -112,8 +112,8 @@ class Client:
         on, and waits out a server that is away.
         """
         wanted = {f"restock.{kind.removeprefix('restock.')}" for kind in ([types] if isinstance(types, str) else types)}
-        if unknown := wanted.difference(DATA_OF):
-            raise BadInput(f"There is no decision {min(unknown)!r}. Use: {', '.join(DATA_OF)}.")
+        if unknown := wanted.difference(published_types()):
+            raise BadInput(f"There is no decision {min(unknown)!r}. Use: {', '.join(published_types())}.")
         with self._explained():
             consumer_groups.follow(self._server, group, from_start=True)
         return self._decisions(group, wanted, consumer, wait)

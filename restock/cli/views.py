@@ -1,5 +1,6 @@
 """Decisions as a planner reads them."""
 
+from restock_connectors.schema.decisions import DECISION_TYPES, DecisionType
 from typing import Any
 
 from rich.text import Text
@@ -11,13 +12,6 @@ from restock_planner.common.formatting import about, amount
 
 SEVERITIES = {"critical": "bold red", "warning": "yellow", "info": ""}
 FORMS = {"fill_rate": ".2%", "service": ".2%", "difference": "+,.2f"}
-MOVES = (
-    ("restock.allocation", "Allocations", "source"),
-    ("restock.transfer", "Transfers", "source"),
-    ("restock.expedite", "Expedites", "source"),
-    ("restock.order", "Orders", "supplier"),
-    ("restock.proposal", "Orders held for approval", "supplier"),
-)
 
 
 def show_plan(published: list[Event], *, as_json: bool = False, brief: bool = False) -> None:
@@ -31,27 +25,35 @@ def show_plan(published: list[Event], *, as_json: bool = False, brief: bool = Fa
         found = [event["data"] for event in published if event["type"] == kind]
         return sorted(found, key=lambda data: data.get("sku", ""))
 
-    for kind, title, origin in MOVES:
-        if moves := data_of(kind):
-            columns = ["SKU", "From", "To", "Quantity", "Due", "Why"][: 5 if brief else 6]
-            rows = (
-                [data["sku"], data[origin], data["location"], amount(data["quantity"]), data["due"], _why(data)]
-                for data in moves
-            )
-            show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
-    if made := data_of("restock.production"):
-        columns = ["SKU", "At", "Quantity", "Due", "Why"][: 4 if brief else 5]
-        rows = ([data["sku"], data["location"], amount(data["quantity"]), data["due"], _why(data)] for data in made)
-        show_table("Production", columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
-    if routes := data_of("restock.route"):
-        show_routes("Routes", routes)
-    if modes := data_of("restock.mode"):
-        rows = ([data["sku"], data["location"], data["mode"], data["reason"]] for data in modes)
-        show_table("Modes", ["SKU", "At", "Mode", "Why"], rows)
-    if alerts := data_of("restock.alert"):
-        show_alerts(alerts)
+    for kind in sorted(DECISION_TYPES, key=lambda kind: kind.terminal_rank):
+        if decisions := data_of(kind.event_type):
+            _show_decisions(kind, decisions, brief)
     for data in data_of(events.PLAN):
         say(f"Plan for {data['date']}: {events.summary(data['counts'])}.", "bold")
+
+
+def _show_decisions(kind: DecisionType, decisions: list[Event], brief: bool) -> None:
+    """A type that has no layout of its own here is shown with the columns of its export."""
+    title = kind.terminal_title or kind.plural
+    if kind.origin:
+        columns = ["SKU", "From", "To", "Quantity", "Due", "Why"][: 5 if brief else 6]
+        rows = (
+            [data["sku"], data[kind.origin], data["location"], amount(data["quantity"]), data["due"], _why(data)]
+            for data in decisions
+        )
+        show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+    elif kind.name == "production":
+        columns = ["SKU", "At", "Quantity", "Due", "Why"][: 4 if brief else 5]
+        rows = ([data["sku"], data["location"], amount(data["quantity"]), data["due"], _why(data)] for data in decisions)
+        show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+    elif kind.name == "route":
+        show_routes(title, decisions)
+    elif kind.name == "alert":
+        show_alerts(decisions)
+    else:
+        headings = [{"sku": "SKU", "location": "At"}.get(name, name.capitalize()) for name in kind.columns]
+        rows = ([*(str(data.get(name, "")) for name in kind.columns), data["reason"]] for data in decisions)
+        show_table(title, [*headings, "Why"], rows)
 
 
 def show_routes(title: str, routes: list[Event]) -> None:

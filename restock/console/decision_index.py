@@ -1,5 +1,6 @@
 """The console's own index of the decisions stream: all of the latest date, and where each SKU's earlier ones lie."""
 
+from restock_connectors.schema.decisions import DECISION_TYPES
 import json
 import time
 from array import array
@@ -19,7 +20,7 @@ from restock_connectors.server.connection import Client
 AT_ONCE = 2000
 MOST_PER_SKU, MOST_READ_BACK = 500, 400_000
 SEQUENCE_BITS = 22
-KINDS = ("order", "production", "expedite", "transfer", "allocation", "mode", "alert", "route", "proposal")
+KINDS = tuple(kind.name for kind in sorted(DECISION_TYPES, key=lambda kind: kind.console_rank))
 _RANK = {kind: rank for rank, kind in enumerate(KINDS)}
 
 RawEntry = tuple[bytes, dict[bytes, bytes]]

@@ -1,5 +1,6 @@
 """Today: what needs attention, then the plan."""
 
+from restock_connectors.schema.decisions import DECISION_TYPES
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -16,7 +17,8 @@ from restock_connectors.server import keys
 
 router = APIRouter()
 FIRST_ITEMS = 5
-SHOWN = KINDS[:7]  # routes and proposals have pages of their own
+PLURALS = {kind.name: kind.plural for kind in DECISION_TYPES if not kind.has_own_page}
+SHOWN = tuple(kind for kind in KINDS if kind in PLURALS)
 FORMATS = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
 
@@ -30,6 +32,7 @@ def today(visit: Visiting) -> Response:
         item_count=len(items),
         totals=Counter(each.kind for each in entries),
         kinds=SHOWN,
+        plural=PLURALS,
         counts=Counter(each.kind for each in matching),
         part=Part.of(_of_kind(visit, matching), visit.asked("page")),
         suppliers=sorted({each["supplier"] for each in visit.standings.values() if each["supplier"]}),

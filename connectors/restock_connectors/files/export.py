@@ -1,5 +1,6 @@
-"""Decisions as a file for people: CSV, or a workbook with a sheet for each kind."""
+"""Decisions as a file for people: CSV, or a workbook with a sheet for each type."""
 
+from restock_connectors.schema.decisions import DECISION_TYPES, DecisionType
 import re
 from collections.abc import Iterator
 from datetime import date
@@ -10,54 +11,47 @@ from restock_connectors.files import atomic_write
 from restock_connectors.schema.events import Event
 from restock_connectors.schema.tables import Row
 
-_MOVE = ("sku", "source", "location", "quantity", "due")
-# By type: the sheet, and its columns before the reason.
-SHEETS = {
-    "order": ("Orders", ("supplier", "sku", "location", "quantity", "premium_quantity", "due")),
-    "proposal": ("Proposals", ("supplier", "sku", "location", "quantity", "premium_quantity", "due")),
-    "allocation": ("Allocations", _MOVE),
-    "expedite": ("Expedites", _MOVE),
-    "transfer": ("Transfers", _MOVE),
-    "production": ("Production", ("sku", "location", "quantity", "due")),
-    "route": ("Routes", ("source", "vehicle", "stop", "location", "load", "distance", "decisions")),
-    "mode": ("Modes", ("sku", "location", "mode")),
-    "alert": ("Alerts", ("severity", "kind", "sku", "location")),
-}
-ALWAYS = ("date", "id", "reason")
-MOST_IN_SHEET = 1_000_000
+COMMON_COLUMNS = ("date", "id", "reason")
+MAX_SHEET_ROWS = 1_000_000
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def save(path: Path, published: list[Event]) -> None:
-    by_type = {kind: list(_rows(kind, published)) for kind in SHEETS}
-    by_type["order"].sort(key=lambda row: (row["supplier"], row["sku"], row["location"]))
-    if path.suffix.lower() == ".xlsx":
-        _save_workbook(path, by_type)
-        return
-    used = [kind for kind, rows in by_type.items() if rows or kind == "order"]
-    columns = ["type", *dict.fromkeys(column for kind in used for column in SHEETS[kind][1]), *ALWAYS]
-    rows = (dict.fromkeys(columns) | row | {"type": kind} for kind in used for row in by_type[kind])
-    atomic_write.save_csv(path, columns, rows, encoding="utf-8-sig")  # Excel needs the mark
+    """Orders have their sheet, or their columns, even if there are none. Other types appear only if they have rows."""
+    by_type = {}
+    for kind in DECISION_TYPES:
+        rows = list(_rows(kind, published))
+        if kind.name == "order":
+            by_type[kind] = sorted(rows, key=lambda row: (row["supplier"], row["sku"], row["location"]))
+        elif rows:
+            by_type[kind] = rows
+    (_save_workbook if path.suffix.lower() == ".xlsx" else _save_csv)(path, by_type)
 
 
-def _rows(kind: str, published: list[Event]) -> Iterator[Row]:
-    for event in (event for event in published if event["type"] == f"restock.{kind}"):
+def _rows(kind: DecisionType, published: list[Event]) -> Iterator[Row]:
+    """One row for each decision, but for a route one for each stop."""
+    for event in (event for event in published if event["type"] == kind.event_type):
         row = event["data"] | {"id": event["id"]}
+        if "stops" not in row:
+            yield row
         for number, stop in enumerate(row.get("stops", ()), 1):
             yield row | stop | {"stop": number, "decisions": " ".join(stop["decisions"])}
-        if kind != "route":
-            yield row
 
 
-def _save_workbook(path: Path, by_type: dict[str, list[Row]]) -> None:
+def _save_csv(path: Path, by_type: dict[DecisionType, list[Row]]) -> None:
+    columns = ["type", *dict.fromkeys(column for kind in by_type for column in kind.columns), *COMMON_COLUMNS]
+    rows = (dict.fromkeys(columns) | row | {"type": kind.name} for kind in by_type for row in by_type[kind])
+    atomic_write.save_csv(path, columns, rows, encoding="utf-8-sig")  # Excel needs the byte-order mark
+
+
+def _save_workbook(path: Path, by_type: dict[DecisionType, list[Row]]) -> None:
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)
     for kind, rows in by_type.items():
-        title, columns = SHEETS[kind]
-        for part, start in enumerate(range(0, max(len(rows), kind == "order"), MOST_IN_SHEET), 1):
-            sheet = book.create_sheet(title + f" {part}" * (part > 1))
-            _fill(sheet, (*columns, *ALWAYS), rows[start : start + MOST_IN_SHEET])
+        for part, start in enumerate(range(0, max(len(rows), 1), MAX_SHEET_ROWS), 1):
+            sheet = book.create_sheet(kind.plural + f" {part}" * (part > 1))
+            _fill(sheet, (*kind.columns, *COMMON_COLUMNS), rows[start : start + MAX_SHEET_ROWS])
     with atomic_write.saved(path) as file:
         book.save(file.buffer)
 

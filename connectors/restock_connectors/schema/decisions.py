@@ -1,5 +1,11 @@
-"""Each decision's `data`, for the published schemas and the typed client. Later releases may add fields."""
+"""The types of decision that restock publishes, and the `data` of each. Later releases may add fields.
 
+To add a type, describe its data here and add one entry to `DECISION_TYPES`. The JSON Schema and AsyncAPI documents,
+exports, webhook and client filters, the command line and the console all read that list. The docstrings of the data
+classes are published as descriptions in the schema.
+"""
+
+from dataclasses import dataclass
 from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
@@ -95,15 +101,68 @@ class Plan(TypedDict):
     counts: dict[str, Count]
 
 
-DATA_OF: dict[str, type] = {
-    "restock.order": Order,
-    "restock.proposal": Proposal,
-    "restock.allocation": Move,
-    "restock.expedite": Move,
-    "restock.transfer": Move,
-    "restock.production": Production,
-    "restock.route": Route,
-    "restock.mode": Mode,
-    "restock.alert": Alert,
-    "restock.plan": Plan,
-}
+@dataclass(frozen=True)
+class DecisionType:
+    """What restock needs to know in order to describe, export and show one type of decision."""
+
+    name: str  # the event's type, without "restock."
+    data: type  # a TypedDict, from which the published schema is made
+    plural: str  # the name of its sheet in a workbook, its table in a terminal and its tab in the console
+    columns: tuple[str, ...]  # what an export shows of it, besides the date, id and reason
+    origin: str | None = None  # if it moves goods, the field that says where they come from
+    terminal_title: str | None = None  # where `plural` would not say enough
+    terminal_rank: int = 0  # the lowest is printed first, so what needs most attention has the highest
+    console_rank: int = 100  # the lowest is listed first
+    has_own_page: bool = False  # if so, the console leaves it out of the list on its first page
+
+    @property
+    def event_type(self) -> str:
+        return f"restock.{self.name}"
+
+
+_ORDER_COLUMNS = ("supplier", "sku", "location", "quantity", "premium_quantity", "due")
+_MOVE_COLUMNS = ("sku", "source", "location", "quantity", "due")
+
+# Schemas and exports follow this order.
+DECISION_TYPES = [
+    DecisionType("order", Order, "Orders", _ORDER_COLUMNS, origin="supplier", terminal_rank=40, console_rank=10),
+    DecisionType(
+        "proposal",
+        Proposal,
+        "Proposals",
+        _ORDER_COLUMNS,
+        origin="supplier",
+        terminal_title="Orders held for approval",
+        terminal_rank=50,
+        console_rank=90,
+        has_own_page=True,
+    ),
+    DecisionType("allocation", Move, "Allocations", _MOVE_COLUMNS, origin="source", terminal_rank=10, console_rank=50),
+    DecisionType("expedite", Move, "Expedites", _MOVE_COLUMNS, origin="source", terminal_rank=30, console_rank=30),
+    DecisionType("transfer", Move, "Transfers", _MOVE_COLUMNS, origin="source", terminal_rank=20, console_rank=40),
+    DecisionType(
+        "production",
+        Production,
+        "Production",
+        ("sku", "location", "quantity", "due"),
+        terminal_rank=60,
+        console_rank=20,
+    ),
+    DecisionType(
+        "route",
+        Route,
+        "Routes",
+        ("source", "vehicle", "stop", "location", "load", "distance", "decisions"),
+        terminal_rank=70,
+        console_rank=80,
+        has_own_page=True,
+    ),
+    DecisionType("mode", Mode, "Modes", ("sku", "location", "mode"), terminal_rank=80, console_rank=60),
+    DecisionType("alert", Alert, "Alerts", ("severity", "kind", "sku", "location"), terminal_rank=90, console_rank=70),
+]
+PLAN = "restock.plan"  # published like a decision, but it only marks the end of a plan
+
+
+def published_types() -> dict[str, type]:
+    """Every type of event in the decisions stream, with the type of its data."""
+    return {**{each.event_type: each.data for each in DECISION_TYPES}, PLAN: Plan}

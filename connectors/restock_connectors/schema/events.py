@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from restock_connectors.schema import limits, settings
+from restock_connectors.schema import decisions, limits, settings
 from restock_connectors.schema import types as cells
 from restock_connectors.schema.approvals import VERDICTS
 from restock_connectors.schema.fast_validation import are_plain
@@ -22,7 +22,8 @@ from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted
 from restock_planner.context.decisions import Decision
 
-REPLAN, SETTINGS, APPROVAL, PLAN = "restock.replan", "restock.settings", "restock.approval", "restock.plan"
+REPLAN, SETTINGS, APPROVAL = "restock.replan", "restock.settings", "restock.approval"
+PLAN = decisions.PLAN
 MORE_TO_COME = "moretocome"  # marks every event of a load but its last
 TABLE_OF = {f"restock.{name}": table for name, table in TABLES.items()}
 LAST_PLAN_YEAR = 2999
@@ -67,8 +68,8 @@ def plan_event(plan: str, day: date, counts: Mapping[str, int], cause: str) -> E
     return new_event(PLAN, data, source="restock", event_id=plan, planid=plan, causationid=cause)
 
 
-def count_by_type(decisions: Iterable[Decision]) -> Counter[str]:
-    return Counter(decision.type for decision in decisions)
+def count_by_type(decided: Iterable[Decision]) -> Counter[str]:
+    return Counter(decision.type for decision in decided)
 
 
 def summary(counts: Mapping[str, int]) -> str:

@@ -1,5 +1,6 @@
 """The ways in and out of one running agent: HTTP, a watched folder, webhooks, exports and the client."""
 
+from restock_connectors.schema.decisions import published_types
 import base64
 import csv
 import json
@@ -264,7 +265,7 @@ def test_real_events_fit_the_schemas_and_the_cloudevents_sdk(agent):
     for event in published:
         described = payloads[event["type"]]["properties"]["data"]["properties"]
         assert event["type"] == "restock.alert" or set(event["data"]) <= set(described)
-    assert {event["type"] for event in published} == set(asyncapi.DATA_OF)
+    assert {event["type"] for event in published} == set(published_types())
     assert not any(fits.is_valid(envelope("stock", row)) for row in (count("shop", "5"), [{"sku": "A"}], count("", 1)))
 
 
