@@ -137,5 +137,5 @@ def start_logging(role: str, level: int = logging.INFO) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_PrintableFormatter(f"%(asctime)s {role}: %(message)s", "%Y-%m-%d %H:%M:%S"))
     logging.basicConfig(level=logging.WARNING, handlers=[handler])
-    for package in ("restock", "worker", "connectors"):
+    for package in ("restock", "restock_worker", "restock_connectors"):
         logging.getLogger(package).setLevel(level)

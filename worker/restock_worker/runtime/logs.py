@@ -59,5 +59,5 @@ def start(part: str, address: Address, printable: Callable[[str], str], level: i
     handler.setFormatter(_Formatter(part, address, printable if style == "text" else None))
     logging.basicConfig(level=logging.WARNING, handlers=[handler])
     logging.captureWarnings(True)
-    for package in ("restock", "worker", "connectors"):
+    for package in ("restock", "restock_worker", "restock_connectors"):
         logging.getLogger(package).setLevel(level)
