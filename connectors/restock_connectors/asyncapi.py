@@ -50,7 +50,10 @@ def asyncapi() -> Schema:
     def message(kind: str) -> Schema:
         return {"name": kind, "contentType": "application/cloudevents+json", "payload": _event(kind)}
 
-    channels = {"events": (streams.EVENTS, INCOMING, "receive"), "decisions": (streams.DECISIONS, list(published_types()), "send")}
+    channels = {
+        "events": (streams.EVENTS, INCOMING, "receive"),
+        "decisions": (streams.DECISIONS, list(published_types()), "send"),
+    }
     about = "A Redis Stream. Each entry has one field, event, which holds the message."
     return {
         "asyncapi": "3.0.0",

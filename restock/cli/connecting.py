@@ -72,11 +72,10 @@ def _newest_first(client: Client) -> Iterator[Event]:
 
 def schema(kind: str | None, as_asyncapi: bool) -> None:
     kind = kind and f"restock.{kind.removeprefix('restock.')}"
-    if kind and (as_asyncapi or kind not in asyncapi.event_types()):
-        mend = "Leave it out with --asyncapi." if as_asyncapi else f"Use one of: {', '.join(asyncapi.event_types())}."
-        raise BadInput(
-            f"There is no schema for {kind!r} alone.{suggestion(kind, set(asyncapi.event_types()) - {kind}, 0.85)} {mend}"
-        )
+    types = asyncapi.event_types()
+    if kind and (as_asyncapi or kind not in types):
+        mend = "Leave it out with --asyncapi." if as_asyncapi else f"Use one of: {', '.join(types)}."
+        raise BadInput(f"There is no schema for {kind!r} alone.{suggestion(kind, set(types) - {kind}, 0.85)} {mend}")
     print(json.dumps(asyncapi.asyncapi() if as_asyncapi else asyncapi.json_schema(kind), indent=2))
 
 

@@ -1,12 +1,12 @@
 """Decisions as a planner reads them."""
 
-from restock_connectors.schema.decisions import DECISION_TYPES, DecisionType
 from typing import Any
 
 from rich.text import Text
 
 from restock.cli.screen import print_json, printable, say, show_table
 from restock_connectors.schema import events
+from restock_connectors.schema.decisions import DECISION_TYPES, DecisionType
 from restock_connectors.schema.events import Event
 from restock_planner.common.formatting import about, amount
 
@@ -44,7 +44,9 @@ def _show_decisions(kind: DecisionType, decisions: list[Event], brief: bool) -> 
         show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
     elif kind.name == "production":
         columns = ["SKU", "At", "Quantity", "Due", "Why"][: 4 if brief else 5]
-        rows = ([data["sku"], data["location"], amount(data["quantity"]), data["due"], _why(data)] for data in decisions)
+        rows = (
+            [data["sku"], data["location"], amount(data["quantity"]), data["due"], _why(data)] for data in decisions
+        )
         show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
     elif kind.name == "route":
         show_routes(title, decisions)

@@ -1,6 +1,5 @@
 """The console's own index of the decisions stream: all of the latest date, and where each SKU's earlier ones lie."""
 
-from restock_connectors.schema.decisions import DECISION_TYPES
 import json
 import time
 from array import array
@@ -13,6 +12,7 @@ from typing import NamedTuple
 import redis
 
 from restock_connectors.schema import events
+from restock_connectors.schema.decisions import DECISION_TYPES
 from restock_connectors.schema.events import Event
 from restock_connectors.server import streams
 from restock_connectors.server.connection import Client

@@ -1,6 +1,5 @@
 """Today: what needs attention, then the plan."""
 
-from restock_connectors.schema.decisions import DECISION_TYPES
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -13,6 +12,7 @@ from restock.console.decision_index import KINDS, Entry
 from restock.console.pages import Part
 from restock.console.request import Visit, Visiting
 from restock_connectors.files import export as exporting
+from restock_connectors.schema.decisions import DECISION_TYPES
 from restock_connectors.server import keys
 
 router = APIRouter()

@@ -31,6 +31,7 @@ from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Cache, Shared, Sku
 from restock_planner.purchasing.capacity.simulated import usage_of
+from restock_worker.intake.plan_start import start_plan
 from restock_worker.runtime.clock import business_date, first_of_period
 from restock_worker.runtime.processes import serve_parent
 from restock_worker.tasks.plan_skus import decide_together, warm_up
@@ -69,7 +70,7 @@ class Offline:
         """The plan's id and its decisions."""
         draft = Draft(self._state)
         self._warn_of_unplaced_plants()
-        plan, notices = plans.start(draft, events.Replan(self.date, {}), "", plans.Batch(self.skus, []))
+        plan, notices = start_plan(draft, events.Replan(self.date, {}), "", plans.Batch(self.skus, []))
         work = plans.grouped(draft, plans.Batch(self.skus, []))
         decided = self._each_sku(
             lambda names: [

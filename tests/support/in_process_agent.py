@@ -7,6 +7,7 @@ from restock_connectors.state import plans, read, write
 from restock_connectors.state.draft import Draft
 from restock_planner import daily_plan
 from restock_worker.intake import handlers
+from restock_worker.intake.plan_start import start_plan
 from tests.support.data import MONDAY
 
 
@@ -22,7 +23,7 @@ class InProcessAgent:
 
     def plan(self, offset=0, method=daily_plan.plan_sku):
         shared = self._shared(offset)
-        _, decisions = plans.start(self.state, events.Replan(shared.date, {}), "", plans.Batch([], []))
+        _, decisions = start_plan(self.state, events.Replan(shared.date, {}), "", plans.Batch([], []))
         work = plans.grouped(self.state, plans.Batch(read.sku_names(self.state), []))
         begun = (
             [daily_plan.begin(read.read_sku(self.state, name), shared) for name in names] for names in work.together

@@ -1,6 +1,5 @@
 """Decisions as a file for people: CSV, or a workbook with a sheet for each type."""
 
-from restock_connectors.schema.decisions import DECISION_TYPES, DecisionType
 import re
 from collections.abc import Iterator
 from datetime import date
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from restock_connectors.files import atomic_write
+from restock_connectors.schema.decisions import DECISION_TYPES, DecisionType
 from restock_connectors.schema.events import Event
 from restock_connectors.schema.tables import Row
 

@@ -4,7 +4,6 @@ import json
 import logging
 import math
 import uuid
-from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -16,7 +15,6 @@ from restock_connectors.server.connection import Client
 from restock_connectors.state import read, retention
 from restock_connectors.state.draft import Draft, State
 from restock_connectors.state.draft import field as stored_field
-from restock_planner.alerts.plan_alerts import Loose, notices
 from restock_planner.context.decisions import Decision
 from restock_planner.model.sourcing import WEEKDAYS
 
@@ -63,18 +61,20 @@ class OpenPlan:
         return keys.PLAN, "token", self.token
 
 
-def start(
-    draft: Draft, request: events.Replan, cause: str, work: Batch, *, quiet: bool = False
-) -> tuple[OpenPlan, list[Decision]]:
-    """Open a plan, and return it with the alerts that belong to no SKU."""
-    serial = int(stored_field(draft, keys.META, "plans") or 0) + 1
+def next_serial(state: State) -> int:
+    """The number that the next plan will have."""
+    return int(stored_field(state, keys.META, "plans") or 0) + 1
+
+
+def start(draft: Draft, request: events.Replan, cause: str, work: Batch, *, quiet: bool = False) -> OpenPlan:
+    """Store a new open plan, with its work divided into batches."""
+    serial = next_serial(draft)
     plan = OpenPlan(
         events.plan_id(request.date, serial), request.date, cause, uuid.uuid4().hex, request.settings, quiet
     )
     if not quiet:
         draft.put(keys.META, "first_plan", stored_field(draft, keys.META, "first_plan") or str(request.date))
         retention.tidy_tables(draft, request.date, read.settings_in(draft))
-    alerts = [] if quiet else _notices(draft, request, serial)
     draft.put(keys.META, "plans", str(serial))
     draft.put(keys.META, "latest_plan", str(request.date))
     is_weekly = read.settings_in(draft, request.settings)["period"] == "week"
@@ -91,7 +91,7 @@ def start(
         if batch.replan or batch.relieve or number == 0:
             draft.put(keys.BATCHES, str(number), str(batch))
     draft.put(keys.PLAN, "batches", str(count))
-    return plan, alerts
+    return plan
 
 
 def grouped(state: State, work: Batch) -> Batch:
@@ -156,46 +156,3 @@ def close(client: Client, plan: OpenPlan) -> None:
 
 def _slice(names: list[str], number: int, count: int) -> list[str]:
     return names[len(names) * number // count : len(names) * (number + 1) // count]
-
-
-def early_notices(future: Draft, draft: Draft, plan: OpenPlan, closures: set[str]) -> list[Decision]:
-    """The alerts for closures that only `future` holds so far, as the next plan would raise them."""
-    serial = int(stored_field(draft, keys.META, "plans") or 0) + 1
-    alerts, now_said = _due_notices(future, events.Replan(plan.date, {}), serial)
-    for subject in (f"disruption {name}" for name in closures):
-        draft.put(keys.NOTICES, subject, now_said.get(subject))
-    return [alert for alert in alerts if alert.data.get("disruption") in closures]
-
-
-def _notices(draft: Draft, request: events.Replan, serial: int) -> list[Decision]:
-    applied, ahead = streams.position(stored_field(draft, keys.META, "applied") or "0-0"), set()
-    for name, entry_id in draft.all_fields(keys.HEARD).items():
-        if streams.position(entry_id.decode()) > applied:
-            ahead.add(name)  # more has been said of it than the state yet holds
-        else:
-            draft.put(keys.HEARD, name, None)
-    alerts, now_said = _due_notices(draft, request, serial)
-    said = draft.all_fields(keys.NOTICES)
-    for subject in (said.keys() | now_said.keys()) - {f"disruption {name}" for name in ahead}:
-        if said.get(subject, b"").decode() != now_said.get(subject):
-            draft.put(keys.NOTICES, subject, now_said.get(subject))
-    return [alert for alert in alerts if alert.data.get("disruption") not in ahead]
-
-
-def _due_notices(draft: Draft, request: events.Replan, serial: int) -> tuple[list[Decision], dict[str, str]]:
-    items = read.table_rows(draft, "items")
-    pools = {(supplier, sku) for item in items for supplier in ("", item.get("supplier")) for sku in ("", item["sku"])}
-    loose = Loose(
-        capacities=[
-            " from ".join(filter(None, key[::-1])) for key in read.capacities_in(draft).keys() - pools if any(key)
-        ],
-        vehicles=list(
-            {row["source"] for row in read.table_rows(draft, "vehicles")}
-            - {row.get("source") for row in read.table_rows(draft, "locations")}
-        ),
-        receipts=list(draft.all_fields(keys.HELD_RECEIPTS)),
-    )
-    said = {subject: state.decode() for subject, state in draft.all_fields(keys.NOTICES).items()}
-    skus_by_supplier = Counter(item.get("supplier", "") for item in items if item.get("active", True))
-    shared = read.shared_for(draft, request.date, request.settings)
-    return notices(shared, skus_by_supplier, loose, said, serial)

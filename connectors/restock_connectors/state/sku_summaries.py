@@ -1,8 +1,7 @@
-"""How each SKU stood after its last plan. Any plan writes them anew, so they can be deleted at any time."""
+"""Each SKU's summary from its last plan. Every plan writes them again, so they can be deleted at any time."""
 
 import json
 from collections import defaultdict
-from collections.abc import Callable
 
 from restock_connectors.schema.events import encode
 from restock_connectors.schema.tables import Row
@@ -12,8 +11,8 @@ from restock_connectors.state.draft import Draft, State, field
 from restock_planner.model.master_data import PoolKey
 
 
-def record(draft: Draft, sku: str, update: Callable[[Row], Row]) -> None:
-    draft.put(keys.SKU_SUMMARIES, sku, encode(update(of_sku(draft, sku))))
+def record(draft: Draft, sku: str, summary: Row) -> None:
+    draft.put(keys.SKU_SUMMARIES, sku, encode(summary))
 
 
 def of_sku(state: State, sku: str) -> Row:
@@ -29,8 +28,8 @@ def shared_usage(state: State) -> dict[PoolKey, float]:
     """What all SKUs use of each shared capacity in an average period."""
     usage: dict[PoolKey, float] = defaultdict(float)
     if any(not sku for _, sku in read.capacities_in(state)):
-        standings = of_all(state)
+        summaries = of_all(state)
         for item in (item for item in read.table_rows(state, "items") if "supplier" in item):
             for pool in ((item["supplier"], ""), ("", "")):
-                usage[pool] += item.get("size", 1.0) * standings.get(item["sku"], {}).get("demand", 0.0)
+                usage[pool] += item.get("size", 1.0) * summaries.get(item["sku"], {}).get("demand", 0.0)
     return dict(usage)

@@ -23,7 +23,7 @@ def apply_settings(draft: Draft, settings: Settings) -> None:
 
 
 def apply_rows(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
-    """Store rows that have one per key. Return the news: rows as they were and are, where that is known."""
+    """Store rows that have one per key. Return the changed rows, old and new versions where the old is known."""
     if table.name == "supply":
         return _apply_supply(draft, rows)
     if table.name == "receipts":
@@ -77,21 +77,21 @@ def _key_of(table: Table, row: Row) -> str:
 
 def _apply_shared(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
     key, names = keys.table(table.name), [_key_of(table, row) for row in rows]
-    news = []
+    changed = []
     for name, row, stored in zip(names, rows, draft.fields(key, names), strict=True):
         earlier = [json.loads(stored)] if stored else []
         if earlier != [row]:
             draft.put(key, name, encode(row))
-            news += [*earlier, row]
-    if table.name == "locations" and news:
+            changed += [*earlier, row]
+    if table.name == "locations" and changed:
         locations = table_rows(draft, "locations")
         sources = {row["location"]: row.get("source") for row in locations}
         if cycle := find_cycle(sources):
             raise BadInput(f"locations, column source: {describe_cycle(cycle)}.")
         limits.check_network(locations)
-    if table.name == "bom" and news:
+    if table.name == "bom" and changed:
         bom.refuse_cycles(draft)
-    return news
+    return changed
 
 
 def _apply_supply(draft: Draft, rows: list[Row]) -> list[Row]:
@@ -129,7 +129,7 @@ def _apply_supply(draft: Draft, rows: list[Row]) -> list[Row]:
 
 
 def _is_closed(draft: Draft, row: Row) -> bool:
-    """Unknown supply from before the books were closed was received and forgotten: an old file is being sent again."""
+    """Unknown supply due before the ledger was closed has been received and deleted: an old file is being resent."""
     return bool(row["due"] < json.loads(field(draft, keys.sku(row["sku"]), "tidied") or "{}").get("closed", ""))
 
 
@@ -149,7 +149,7 @@ def _take_from(draft: Draft, sku: str, supply: str) -> None:
 def _apply_receipts(draft: Draft, rows: list[Row]) -> list[Row]:
     skus = archive.bring_back(draft, keys.SUPPLY_SKUS, [row["supply"] for row in rows])
     earlier_skus = archive.bring_back(draft, keys.RECEIPT_SKUS, [row["id"] for row in rows])
-    news = []
+    changed = []
     for row, sku, earlier_sku in zip(rows, skus, earlier_skus, strict=True):
         if earlier_sku:
             draft.put(keys.sku(earlier_sku.decode()), f"receipts {row['id']}", None)
@@ -157,5 +157,5 @@ def _apply_receipts(draft: Draft, rows: list[Row]) -> list[Row]:
         draft.put(keys.HELD_RECEIPTS, row["id"], None if sku else encode(row))
         if sku:
             draft.put(keys.sku(sku.decode()), f"receipts {row['id']}", encode(row))
-            news.append(row | {"sku": sku.decode()})
-    return news
+            changed.append(row | {"sku": sku.decode()})
+    return changed

@@ -11,30 +11,39 @@ from restock_planner.model.transactions import WITHDRAWN, Disruption
 
 
 @dataclass(frozen=True)
-class Loose:
-    """Data that the plan holds but cannot use."""
+class UnmatchedData:
+    """Rows that the plan cannot use, because they refer to something unknown."""
 
-    receipts: list[str]  # ids of those whose supply is unknown
-    capacities: list[str]  # those that no item draws on
-    vehicles: list[str]  # their sources, where these supply no location
+    receipts: list[str]  # the ids of receipts whose supply is unknown
+    capacities: list[str]  # capacities that no item uses
+    vehicles: list[str]  # the sources that have vehicles but supply no location
 
 
 @dataclass(frozen=True)
-class _Notice:
+class _Condition:
+    """Something that deserves an alert. `subject` and `state` are stored, and are part of the alert's id."""
+
     subject: str
-    state: str  # it is raised again when this changes
+    state: str  # the alert is raised again when this changes
     kind: str
     severity: Severity
     reason: str
     facts: dict[str, object]
 
 
-def notices(
-    shared: Shared, skus_by_supplier: Mapping[str, int], loose: Loose, said: Mapping[str, str], serial: int
+def plan_alerts(
+    shared: Shared,
+    skus_by_supplier: Mapping[str, int],
+    unmatched: UnmatchedData,
+    raised: Mapping[str, str],
+    serial: int,
 ) -> tuple[list[Decision], dict[str, str]]:
-    """The alerts to raise, and what has then been said. `serial` numbers the plan."""
-    current = [*_disruptions(shared, skus_by_supplier, said), *_loose_ends(loose)]
-    new = [notice for notice in current if said.get(notice.subject) != notice.state]
+    """Return the alerts to raise, and the state of each subject, which the next plan takes as `raised`.
+
+    `serial` is the number of the plan.
+    """
+    current = [*_disruptions(shared, skus_by_supplier, raised), *_unmatched(unmatched)]
+    new = [condition for condition in current if raised.get(condition.subject) != condition.state]
     alerts = [
         alert(
             shared.date,
@@ -46,12 +55,18 @@ def notices(
         )
         for each in new
     ]
-    return alerts, {notice.subject: notice.state for notice in current}
+    return alerts, {condition.subject: condition.state for condition in current}
 
 
-def _disruptions(shared: Shared, skus_by_supplier: Mapping[str, int], said: Mapping[str, str]) -> Iterator[_Notice]:
+def closure_subject(disruption_id: str) -> str:
+    return f"disruption {disruption_id}"
+
+
+def _disruptions(
+    shared: Shared, skus_by_supplier: Mapping[str, int], raised: Mapping[str, str]
+) -> Iterator[_Condition]:
     for row in sorted(shared.disruptions, key=lambda row: (row.start, row.id)):
-        subject, closure = f"disruption {row.id}", Closure(row.start, row.end)
+        subject, closure = closure_subject(row.id), Closure(row.start, row.end)
         facts: dict[str, object] = {
             "disruption": row.id,
             "supplier": row.supplier,
@@ -59,38 +74,41 @@ def _disruptions(shared: Shared, skus_by_supplier: Mapping[str, int], said: Mapp
             "end": str(row.end) if row.end else None,
         }
         if row.end and row.end < shared.date:
-            if subject in said:
+            if subject in raised:
                 reason = f"The closure of {row.supplier} that began on {row.start} ended on {row.end}."
                 if row.end == WITHDRAWN:
                     reason = f"The closure of {row.supplier} is withdrawn."
-                yield _Notice(subject, "ended", "disruption_ended", "info", reason, facts)
+                yield _Condition(subject, "ended", "disruption_ended", "info", reason, facts)
             continue
         closed = closure.holds(shared.date)
         reason = f"{row.supplier} {'is' if closed else 'will be'} closed {closure}. "
         reason += _effect(row, closed, shared, skus_by_supplier.get(row.supplier, 0))
         state = f"{row.supplier} {closure} {closed}"
-        yield _Notice(subject, state, "disruption", "critical" if closed else "warning", reason, facts)
+        yield _Condition(subject, state, "disruption", "critical" if closed else "warning", reason, facts)
 
 
 def _effect(row: Disruption, closed: bool, shared: Shared, skus: int) -> str:
     if row.supplier not in shared.suppliers:
-        return "It is not in suppliers, so nothing changes. Check the spelling."
+        return "This supplier is not in the suppliers table, so nothing changes. Check the spelling."
     if closed:
-        return f"No order goes to it for its {counted(skus, 'SKU')}; earlier orders still arrive."
-    return f"For its {counted(skus, 'SKU')}, the last order before then covers the closure, unless the level is fixed."
+        return f"No new orders are placed for its {counted(skus, 'SKU')}. Earlier orders still arrive."
+    return (
+        f"For its {counted(skus, 'SKU')}, the last order before the closure is raised to last through it, "
+        "unless the order-up-to level is fixed."
+    )
 
 
-def _loose_ends(loose: Loose) -> Iterator[_Notice]:
-    if loose.receipts:
-        names = sorted(loose.receipts)
+def _unmatched(unmatched: UnmatchedData) -> Iterator[_Condition]:
+    if unmatched.receipts:
+        names = sorted(unmatched.receipts)
         reason = (
             f"The supply named by {counted(len(names), 'receipt')} is unknown ({some_of(names)}), so the goods "
             "are not counted. Send that supply, or correct the receipt."
         )
-        yield _Notice("receipts", f"{len(names)} {some_of(names)}", "unmatched_receipt", "warning", reason, {})
-    if names := sorted(loose.capacities):
-        reason = f"No item draws on the capacity of {some_of(names)}. Check the sku and supplier against items."
-        yield _Notice("capacities", f"{len(names)} {some_of(names)}", "unmatched_capacity", "warning", reason, {})
-    if names := sorted(loose.vehicles):
+        yield _Condition("receipts", f"{len(names)} {some_of(names)}", "unmatched_receipt", "warning", reason, {})
+    if names := sorted(unmatched.capacities):
+        reason = f"No item uses the capacity of {some_of(names)}. Check its sku and supplier in the items table."
+        yield _Condition("capacities", f"{len(names)} {some_of(names)}", "unmatched_capacity", "warning", reason, {})
+    if names := sorted(unmatched.vehicles):
         reason = f"No location is supplied from {some_of(names)}, so the vehicles there stay idle. Check the source."
-        yield _Notice("vehicles", f"{len(names)} {some_of(names)}", "unmatched_vehicles", "warning", reason, {})
+        yield _Condition("vehicles", f"{len(names)} {some_of(names)}", "unmatched_vehicles", "warning", reason, {})

@@ -1,6 +1,5 @@
 """The ways in and out of one running agent: HTTP, a watched folder, webhooks, exports and the client."""
 
-from restock_connectors.schema.decisions import published_types
 import base64
 import csv
 import json
@@ -21,6 +20,7 @@ import restock
 from restock.cli import connecting, folders
 from restock_connectors import asyncapi
 from restock_connectors.schema import limits
+from restock_connectors.schema.decisions import published_types
 from tests.support.agent import ROOT, Agent, envelope, free_port, wait_for
 from tests.support.data import closure, count, day, network, of_kind, ordered, sale, shop
 from tests.support.in_process_agent import InProcessAgent

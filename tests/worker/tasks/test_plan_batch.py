@@ -31,7 +31,7 @@ def open_plan(client):
     draft = Draft(Stored(client))
     for name, rows in shop(level=10).items():
         handlers.apply(draft, envelope(name, rows))
-    plan, _ = plans.start(draft, events.Replan(MONDAY, {}), "ask", plans.Batch(["A"], []))
+    plan = plans.start(draft, events.Replan(MONDAY, {}), "ask", plans.Batch(["A"], []))
     write_if(client, [], draft.commands())
     return plan
 

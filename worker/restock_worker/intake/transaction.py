@@ -19,8 +19,8 @@ from restock_connectors.server.streams import Entry
 from restock_connectors.state import duplicates, plans, read
 from restock_connectors.state.draft import Draft, Snapshot, field
 from restock_planner.common.errors import BadInput
-from restock_planner.context.decisions import Decision
 from restock_worker.intake import handlers
+from restock_worker.intake.plan_start import StartedPlan, start_plan
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class Step:
         self._client, self._state, self._draft = client, state, Draft(state)
         self._commands: list[Command] = []
         self._rejected: list[tuple[str, str]] = []
-        self._opened: tuple[plans.OpenPlan, list[Decision]] | None = None
+        self._opened: StartedPlan | None = None
         self.applied = field(state, keys.META, "applied") or streams.applied(client)
 
     def apply(self, entries: list[Entry]) -> None:
@@ -90,7 +90,7 @@ class Step:
             if replan := handlers.apply(changes, event, entry_id):
                 handlers.take_urgent(changes)
                 changes.put(keys.META, "applied", entry_id)
-                self._opened = plans.start(changes, replan, event["id"], plans.Batch(read.sku_names(changes), []))
+                self._opened = start_plan(changes, replan, event["id"], plans.Batch(read.sku_names(changes), []))
         except BadInput as error:
             self._rejected.append((entry_id, str(error)))
         except (redis.RedisError, MemoryError):
@@ -107,9 +107,7 @@ class Step:
         replan, shortage = (field(self._draft, keys.META, cause) for cause in handlers.CAUSES)
         work = handlers.take_urgent(self._draft)
         if (latest := read.latest_plan(self._draft)) and (cause := replan or shortage):
-            self._opened = plans.start(
-                self._draft, events.Replan(latest, {}), json.loads(cause), work, quiet=not replan
-            )
+            self._opened = start_plan(self._draft, events.Replan(latest, {}), json.loads(cause), work, quiet=not replan)
 
     def commit(self) -> bool:
         """False where another intake was first, or a backup holds the state still."""
@@ -124,7 +122,7 @@ class Step:
             return False
         for entry_id, reason in self._rejected:
             log.warning("An entry is rejected: %s", reason, extra={"entry": entry_id})
-        if self._opened and not (plan := self._opened[0]).quiet:
+        if self._opened and not (plan := self._opened.plan).quiet:
             log.info("The plan for %s is under way.", plan.date, extra={"plan": plan.id})
         return True
 

@@ -16,6 +16,7 @@ from restock_connectors.state.draft import Draft, Snapshot, field
 from restock_connectors.state.plans import OpenPlan
 from restock_planner.common.errors import BadInput
 from restock_worker.intake import handlers
+from restock_worker.intake.plan_start import early_closure_alerts
 
 GRACE_SECONDS = 0.3  # a plan that ends so soon needs no overtaking
 DISRUPTIONS = "restock.disruptions"
@@ -68,7 +69,7 @@ class Lookout:
                         draft.put(keys.HEARD, row["id"], entry_id)
                     draft.put(keys.META, "heard", entry_id)
         heard_now = {name for name, entry in draft.all_fields(keys.HEARD).items() if _is_after(entry, until)}
-        alerts = plans.early_notices(future, draft, plan, heard_now)
+        alerts = early_closure_alerts(future, draft, plan, heard_now)
         conditions = [plan.still_open, (keys.META, "heard", until)]
         return write_if(self._client, conditions, [*draft.commands(), *plans.publishing(plan, alerts)])
 

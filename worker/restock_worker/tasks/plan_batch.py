@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 
 import redis
 
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run) -> None:
-    """Safe to run twice, late or beside itself: only the first commit counts."""
+    """Safe to run twice, late or at the same time as itself: only the first commit counts."""
     if (pending := plans.pending_batch(Stored(client), plan_id, number)) is None:
         return
     plan, batch = pending
@@ -40,12 +40,13 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
     sku_plans = [sku_plan for names in groups for sku_plan in decide_together(draft, names, shared)]
     relieved = [decide(draft, name, shared, daily_plan.relieve_shortages) for name in batch.relieve]
     for sku_plan in [*sku_plans, *(sku_plan for sku_plan in relieved if sku_plan.decisions or sku_plan.proposals)]:
-        with _unless_it_fails("How the SKU stands could not be noted.", sku_plan.sku.name):
-            sku_summaries.record(draft, sku_plan.sku.name, partial(summary_of, sku_plan))
+        with _logging_failure("The SKU's summary could not be stored.", sku_plan.sku.name):
+            earlier = sku_summaries.of_sku(draft, sku_plan.sku.name)
+            sku_summaries.record(draft, sku_plan.sku.name, summary_of(sku_plan, earlier))
     sku_plans += relieved
     for sku_plan in sku_plans:
         write.record(draft, sku_plan)
-    if not plan.settings:  # those of one plan alone must leave no mark
+    if not plan.settings:  # settings for one plan alone must not change what is kept
         _tidy(draft, [name for names in groups for name in names], shared)
     if plans.commit(
         client, plan, number, batch, draft, [each for sku_plan in sku_plans for each in sku_plan.decisions]
@@ -56,18 +57,18 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
 def _tidy(draft: Draft, names: list[str], shared: Shared) -> None:
     settings = read.settings_in(draft)
     for name in names:
-        with _unless_it_fails("Old records could not be put away.", name):
+        with _logging_failure("Old records could not be archived.", name):
             retention.tidy_if_due(changes := Draft(draft), name, shared, settings)
             draft.absorb(changes)
 
 
 @contextmanager
-def _unless_it_fails(message: str, sku: str) -> Iterator[None]:
+def _logging_failure(message: str, sku: str) -> Iterator[None]:
     try:
         yield
     except redis.RedisError:
         raise
-    except Exception:  # the orders matter more
+    except Exception:  # the orders must still be published
         log.exception(message, extra={"sku": sku})
 
 

@@ -1,0 +1,76 @@
+"""Starting a plan, and raising the alerts that concern the whole plan, such as a supplier's closure.
+
+The planner's `alerts/plan_alerts.py` decides what to raise. This module gives it the stored data, and records what was
+raised so that the next plan does not repeat it.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+from restock_connectors.schema.events import Replan
+from restock_connectors.server import keys, streams
+from restock_connectors.state import plans, read
+from restock_connectors.state.draft import Draft, field
+from restock_connectors.state.plans import Batch, OpenPlan
+from restock_planner.alerts.plan_alerts import UnmatchedData, closure_subject, plan_alerts
+from restock_planner.context.decisions import Decision
+
+
+class StartedPlan(NamedTuple):
+    plan: OpenPlan
+    alerts: list[Decision]  # those that belong to no SKU
+
+
+def start_plan(draft: Draft, request: Replan, cause: str, work: Batch, *, quiet: bool = False) -> StartedPlan:
+    """A quiet plan only looks for shortages, so it raises no plan-wide alerts."""
+    serial = plans.next_serial(draft)
+    plan = plans.start(draft, request, cause, work, quiet=quiet)
+    return StartedPlan(plan, [] if quiet else _raise_alerts(draft, request, serial))
+
+
+def early_closure_alerts(future: Draft, draft: Draft, plan: OpenPlan, closures: set[str]) -> list[Decision]:
+    """The alerts that the next plan would raise for closures that only `future` has so far. `draft` records them."""
+    alerts, states = _due_alerts(future, Replan(plan.date, {}), plans.next_serial(draft))
+    for subject in map(closure_subject, closures):
+        draft.put(keys.NOTICES, subject, states.get(subject))
+    return [alert for alert in alerts if alert.data.get("disruption") in closures]
+
+
+def _raise_alerts(draft: Draft, request: Replan, serial: int) -> list[Decision]:
+    announced = _announced_but_not_applied(draft)
+    alerts, states = _due_alerts(draft, request, serial)
+    stored = draft.all_fields(keys.NOTICES)
+    for subject in (stored.keys() | states.keys()) - set(map(closure_subject, announced)):
+        if stored.get(subject, b"").decode() != states.get(subject):
+            draft.put(keys.NOTICES, subject, states.get(subject))
+    return [alert for alert in alerts if alert.data.get("disruption") not in announced]
+
+
+def _announced_but_not_applied(draft: Draft) -> set[str]:
+    """The closures whose early alert is newer than the state. Those that have since been applied are forgotten."""
+    applied, announced = streams.position(field(draft, keys.META, "applied") or "0-0"), set()
+    for closure, entry_id in draft.all_fields(keys.HEARD).items():
+        if streams.position(entry_id.decode()) > applied:
+            announced.add(closure)
+        else:
+            draft.put(keys.HEARD, closure, None)
+    return announced
+
+
+def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decision], dict[str, str]]:
+    items = read.table_rows(draft, "items")
+    pools = {(supplier, sku) for item in items for supplier in ("", item.get("supplier")) for sku in ("", item["sku"])}
+    unmatched = UnmatchedData(
+        capacities=[
+            " from ".join(filter(None, key[::-1])) for key in read.capacities_in(draft).keys() - pools if any(key)
+        ],
+        vehicles=list(
+            {row["source"] for row in read.table_rows(draft, "vehicles")}
+            - {row.get("source") for row in read.table_rows(draft, "locations")}
+        ),
+        receipts=list(draft.all_fields(keys.HELD_RECEIPTS)),
+    )
+    raised = {subject: state.decode() for subject, state in draft.all_fields(keys.NOTICES).items()}
+    skus_by_supplier = Counter(item.get("supplier", "") for item in items if item.get("active", True))
+    shared = read.shared_for(draft, request.date, request.settings)
+    return plan_alerts(shared, skus_by_supplier, unmatched, raised, serial)
