@@ -10,7 +10,7 @@ import time
 import numpy as np
 
 from benchmarks.common import machine, markdown
-from benchmarks.plants import Judge, random_tree
+from benchmarks.plants import RecursionEvaluator, random_tree
 from restock_planner.assembly.plant import Plant
 from restock_planner.assembly.stage_levels import free_levels
 
@@ -18,9 +18,9 @@ SEARCHED, JUDGED = 2_000_000, 10_000_000  # periods
 GENERATIONS, SETS = 16, 64
 
 
-def long_search(plant: Plant, starts: np.ndarray, judge: Judge) -> float:
+def long_search(plant: Plant, starts: np.ndarray, evaluator: RecursionEvaluator) -> float:
     """Mutates the cheapest sets found so far, by steps that shrink."""
-    random, risk, path = np.random.default_rng(0), plant.stages[0].risk, Judge(plant, SEARCHED, seed=1)
+    random, risk, path = np.random.default_rng(0), plant.stages[0].risk, RecursionEvaluator(plant, SEARCHED, seed=1)
     known, tried = {}, starts
     for spread in np.geomspace(0.3, 0.03, GENERATIONS):
         levels, costs, _ = path.figures(tried, risk)
@@ -34,7 +34,7 @@ def long_search(plant: Plant, starts: np.ndarray, judge: Judge) -> float:
     near = np.vstack(
         [best[:40], starts, *(best[:4] + np.eye(len(plant))[at] @ plant.contents for at in range(1, len(plant)))]
     )
-    return float(judge.figures(near, risk)[1].min())
+    return float(evaluator.figures(near, risk)[1].min())
 
 
 def compare(stages: int, risk: float, seed: int) -> list[str]:
@@ -43,9 +43,9 @@ def compare(stages: int, risk: float, seed: int) -> list[str]:
         start = time.process_time()
         found.append(free_levels(plant, by_paper))
         seconds.append(time.process_time() - start)
-    judge = Judge(plant, JUDGED, seed=2)
-    _, costs, risks = judge.figures(np.array(found))
-    least = long_search(plant, np.array(found), judge)
+    evaluator = RecursionEvaluator(plant, JUDGED, seed=2)
+    _, costs, risks = evaluator.figures(np.array(found))
+    least = long_search(plant, np.array(found), evaluator)
     cells = [
         (f"{cost / least - 1:+.2%}", f"{out:.2%}", f"{took:.1f}")
         for cost, out, took in zip(costs, risks, seconds, strict=True)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import machine, markdown
-from benchmarks.plants import Judge, random_tree
+from benchmarks.plants import RecursionEvaluator, random_tree
 from restock_planner.assembly.markov import MarkovChain
 from restock_planner.assembly.markov_fitting import fitted
 from restock_planner.assembly.plant import Plant
-from restock_planner.assembly.sample_paths import Sampler
+from restock_planner.assembly.sample_paths import PlantSampler
 from restock_planner.assembly.stage_levels import free_levels
 
 HISTORIES = 6
@@ -18,7 +18,7 @@ HISTORIES = 6
 def rare(stages: int, risk: float) -> list[str]:
     plant = random_tree(stages, risk, 0)
     levels = np.array([free_levels(plant), free_levels(plant, by_paper=True)])
-    figures = [Judge(plant, 25_000_000, seed).figures(levels)[1:] for seed in range(4)]
+    figures = [RecursionEvaluator(plant, 25_000_000, seed).figures(levels)[1:] for seed in range(4)]
     costs, risks = np.mean(figures, axis=0)
     return [str(stages), f"{risk:.0e}", *(cell for at in (0, 1) for cell in (f"{risks[at]:.1e}", f"{costs[at]:.1f}"))]
 
@@ -30,13 +30,13 @@ def without_runs(series: np.ndarray) -> MarkovChain:
 
 def from_history(periods: int) -> list[str]:
     plant, cells = random_tree(3, 0.05, 0), []
-    judge = Judge(plant, 2_000_000, seed=2)
+    evaluator = RecursionEvaluator(plant, 2_000_000, seed=2)
     for fit in (fitted, without_runs):
         levels = []
-        for path in (Sampler(plant, [seed]).draw(periods) for seed in range(HISTORIES)):
+        for path in (PlantSampler(plant, [seed]).draw(periods) for seed in range(HISTORIES)):
             stages = [replace(each, capacity=fit(path.capacity[:, at])) for at, each in enumerate(plant.stages)]
             levels.append(free_levels(Plant((replace(stages[0], demand=fit(path.demand[:, 0])), *stages[1:]))))
-        risks = judge.figures(np.array(levels))[2]
+        risks = evaluator.figures(np.array(levels))[2]
         cells.append(f"{risks.mean():.1%} ({risks.min():.1%} to {risks.max():.1%})")
     return [f"{periods:,}", *cells]
 

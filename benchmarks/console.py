@@ -130,9 +130,9 @@ def main() -> None:
         shop.load_history(client, retailer, given.history)
         published = shop.plan(client, day)
         for left in range(given.days - 1, -1, -1):
-            news = shop.as_events("demand", retailer.trade(day, published), 2000)
-            news += [shop.event("settings", {"approval.all": True}), shop.event("stock", {})] * (not left)
-            published = shop.plan(client, day := day + timedelta(1), news)
+            updates = shop.as_events("demand", retailer.trade(day, published), 2000)
+            updates += [shop.event("settings", {"approval.all": True}), shop.event("stock", {})] * (not left)
+            published = shop.plan(client, day := day + timedelta(1), updates)
         start, cursor = time.perf_counter(), shop.end_of(client, "restock:decisions")
         shop.write(client, "restock:events", [request := closure("sku-0100", day)])
         next(

@@ -76,21 +76,21 @@ def measure(skus: int, given: argparse.Namespace) -> dict[str, str]:
         for size in given.rows_per_event:
             cycles, baselines, efforts, counts = [], [], [], []
             for _ in range(given.days):
-                news = shop.as_events("demand", retailer.trade(day, published), size)
-                news += shop.as_events("stock", retailer.counts(day), size) if given.counts else []
+                updates = shop.as_events("demand", retailer.trade(day, published), size)
+                updates += shop.as_events("stock", retailer.counts(day), size) if given.counts else []
                 day += timedelta(1)
                 effort, start = meter.cpu_seconds(), time.perf_counter()
-                published = shop.plan(client, day, news)
+                published = shop.plan(client, day, updates)
                 cycles.append(time.perf_counter() - start)
                 efforts.append(meter.cpu_seconds() - effort)
-                baselines.append(bare(client, news, published))
+                baselines.append(bare(client, updates, published))
                 counts.append(len(published))
                 print(
                     f"{day}: {cycles[-1]:.2f} s, bare {baselines[-1]:.2f} s, load {os.getloadavg()[0]:.1f}", flush=True
                 )
             rows = retailer.trade(day, published)
-            news, start = shop.as_events("demand", rows, size), time.perf_counter()
-            shop.wait_until_applied(client, shop.write(client, "restock:events", news))
+            updates, start = shop.as_events("demand", rows, size), time.perf_counter()
+            shop.wait_until_applied(client, shop.write(client, "restock:events", updates))
             rate = len(rows) / (time.perf_counter() - start)
             day += timedelta(1)
             published = shop.plan(client, day)

@@ -11,19 +11,19 @@ from pathlib import Path
 
 from benchmarks.common import machine, markdown
 from tests.support.agent import Agent, wait_for
-from tests.support.faults import KILLS, PAUSE, Trial
+from tests.support.faults import KILLS, PAUSE, FaultRun
 
 
-def schedule_once(trial: Trial) -> int:
+def schedule_once(fault_run: FaultRun) -> int:
     """Two schedulers reach the same morning. Returns how many plans they bring about."""
     soon = datetime.now(UTC) + timedelta(seconds=3)
-    trial.agent.send("settings", {"schedule": f"{soon:%H:%M:%S}"})
-    trial.agent.plan_caused_by(cause := f"schedule-{soon.date()}")
-    trial.spares["scheduler"].kill()
-    trial.add_spares("scheduler")
-    wait_for(trial.is_whole)
-    trial.agent.settle()
-    return sum(event.get("causationid") == cause for event in trial.agent.decisions())
+    fault_run.agent.send("settings", {"schedule": f"{soon:%H:%M:%S}"})
+    fault_run.agent.plan_caused_by(cause := f"schedule-{soon.date()}")
+    fault_run.spares["scheduler"].kill()
+    fault_run.add_spares("scheduler")
+    wait_for(fault_run.services_are_ready)
+    fault_run.agent.settle()
+    return sum(event.get("causationid") == cause for event in fault_run.agent.decisions())
 
 
 def main() -> None:
@@ -39,20 +39,20 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         agent = Agent(Path(home))
         try:
-            trial = Trial(agent, given.seed, given.skus)
+            fault_run = FaultRun(agent, given.seed, given.skus)
             for faults in (
                 [None] * 5 + alone,
                 [each for at, kill in enumerate(doubled) for each in [kill, PAUSE][: 1 + (at % 5 == 0)]],
             ):
                 for fault in faults:
-                    recoveries[fault or "baseline: none"].append(recovery := trial.run_day(fault))
+                    recoveries[fault or "baseline: none"].append(recovery := fault_run.run_day(fault))
                     loads.append(os.getloadavg()[0])
-                    print(f"day {trial.today}: {fault}, {recovery.seconds:.1f} s", flush=True)
-                if not trial.spares:
-                    trial.add_spares("intake", "scheduler", "worker")
-                    wait_for(trial.is_whole)
-            trial.finish()
-            decisions, plans = len(trial.chain.done), schedule_once(trial)
+                    print(f"day {fault_run.today}: {fault}, {recovery.seconds:.1f} s", flush=True)
+                if not fault_run.spares:
+                    fault_run.add_spares("intake", "scheduler", "worker")
+                    wait_for(fault_run.services_are_ready)
+            fault_run.finish()
+            decisions, plans = len(fault_run.business.done), schedule_once(fault_run)
         except BaseException:
             print(agent.log[-6000:])
             raise

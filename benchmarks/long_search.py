@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.common import machine, markdown
 from benchmarks.networks import Network, random_network
-from restock_planner.analysis.simulate import cycle_of_covers
+from restock_planner.analysis.simulate import protection_cycle
 from restock_planner.context.situation import Situation
-from restock_planner.levels.safety_stock import Safety, Targets, starting_top_level
+from restock_planner.levels.safety_stock import LevelFormula, SafetyFactors, starting_network_level
 from restock_planner.simulation.closures import balanced_closures
 from restock_planner.simulation.setup import SimulationSetup
 from restock_planner.simulation.totals import COSTS
@@ -20,19 +20,19 @@ SEARCH_PERIODS, FRESH_PERIODS = 150_000, 2_000_000
 
 
 def cost_on_a_long_path(situation: Situation, seed: int) -> Callable[[tuple[float, ...]], float]:
-    world, random = (
-        SimulationSetup(cycle_of_covers([situation]), situation.policy, highest_sds=12),
+    setup, random = (
+        SimulationSetup(protection_cycle([situation]), situation.policy, highest_sds=12),
         np.random.default_rng(seed),
     )
-    after = (world.reach + 2) * (10 if situation.policy.loses_sales else 2)
-    closures, weights = balanced_closures(world.supplier, world.usual_closure, SEARCH_PERIODS, 0, after, random)
-    path = world.path(0, world.demand_sampler(random).draw(0, len(weights)), closures, random)
+    after = (setup.reach + 2) * (10 if situation.policy.loses_sales else 2)
+    closures, weights = balanced_closures(setup.supplier, setup.usual_closure, SEARCH_PERIODS, 0, after, random)
+    path = setup.path(0, setup.demand_sampler(random).draw(0, len(weights)), closures, random)
     path.days["weight"] = weights
 
     @cache
     def cost(levels: tuple[float, ...]) -> float:
-        by_phase = np.tile(levels, (len(world.covers), 1, 1))
-        return float(world.run(world.fresh_stock(by_phase), path, by_phase)[:COSTS].sum())
+        by_phase = np.tile(levels, (len(setup.protections), 1, 1))
+        return float(setup.run(setup.fresh_stock(by_phase), path, by_phase)[:COSTS].sum())
 
     return cost
 
@@ -51,8 +51,8 @@ def search(situation: Situation, starts: list[np.ndarray], seed: int) -> np.ndar
             while before is not levels:
                 before = levels
                 for move in (way * move for move in moves for way in (1, -1)):
-                    while cost(tuple(trial := np.maximum(levels + move, 0))) < cost(tuple(levels)) * (1 - 2e-5):
-                        levels = trial
+                    while cost(tuple(moved := np.maximum(levels + move, 0))) < cost(tuple(levels)) * (1 - 2e-5):
+                        levels = moved
         found.append(levels)
     return min(found, key=lambda levels: cost(tuple(levels)))
 
@@ -60,8 +60,8 @@ def search(situation: Situation, starts: list[np.ndarray], seed: int) -> np.ndar
 def measure(seed: int) -> tuple[str, float, float]:
     network: Network = random_network(seed)
     situation = network.situation()
-    formula = Targets(situation.protection, situation.policy.loses_sales).lower_levels(Safety(0, 0))
-    formula[0] = starting_top_level(situation.protection)
+    formula = LevelFormula(situation.protection, situation.policy.loses_sales).lower_levels(SafetyFactors(0, 0))
+    formula[0] = starting_network_level(situation.protection)
     searched = search(situation, [situation.levels, formula], seed)
     default, start, best = (
         network.with_levels(dict(zip(situation.tree.names, levels.tolist(), strict=True))).costs(

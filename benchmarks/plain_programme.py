@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from restock_planner.levels.sp_samples import Model, Scenarios
+from restock_planner.levels.sp_samples import Model, SampledScenarios
 
 
-def solve_plainly(model: Model, scenarios: Scenarios) -> tuple[float, float]:
+def solve_plainly(model: Model, scenarios: SampledScenarios) -> tuple[float, float]:
     """The optimum, and the network's stock less backlog."""
     shape = count, samples, stores = scenarios.late.shape
     sizes = [(), (stores,), (stores,), (count, 1, stores), (count, 1, stores), *[shape] * 4]
@@ -20,9 +20,9 @@ def solve_plainly(model: Model, scenarios: Scenarios) -> tuple[float, float]:
     kept, held, waiting = model.central_holding_cost * (tau + 1), model.holding_cost, model.shortage_cost
 
     cost = np.zeros(ends[-1])
-    rushing = np.array(model.expedite_cost) / model.store_lead_time
+    expediting = np.array(model.expedite_cost) / model.store_lead_time
     terms = [(central, kept / stores), (local, held), (z, held - kept), (y2, -kept), (w, -np.array(held))]
-    for variable, price in [*terms, (y3, rushing - kept), (short, waiting), (long_short, waiting)]:
+    for variable, price in [*terms, (y3, expediting - kept), (short, waiting), (long_short, waiting)]:
         np.add.at(cost, np.broadcast_to(variable, shape), np.broadcast_to(chance * price, shape))
 
     matrices, limits = [], []

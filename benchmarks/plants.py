@@ -5,7 +5,7 @@ import numpy as np
 
 from restock_planner.assembly.markov import MarkovChain
 from restock_planner.assembly.plant import Plant, Stage
-from restock_planner.assembly.sample_paths import Sampler
+from restock_planner.assembly.sample_paths import PlantSampler
 
 HIGHEST_SHORTFALL, CHUNK = 1024, 20_000
 
@@ -58,11 +58,11 @@ def _recursion(successors, gaps, demand, capacity, short, sums, tally):
             tally[each, min(short[0, each], HIGHEST_SHORTFALL - 1)] += 1
 
 
-class Judge:
+class RecursionEvaluator:
     """The costs and stockouts of many sets of levels, on one path."""
 
     def __init__(self, plant: Plant, periods: int, seed: int) -> None:
-        sampler, self._plant = Sampler(plant, [seed, 2026]), plant
+        sampler, self._plant = PlantSampler(plant, [seed, 2026]), plant
         paths = (sampler.draw(CHUNK) for _ in range(periods // CHUNK))
         self._paths = [(each.demand[:, 0].astype(np.int8), each.capacity.astype(np.int8)) for each in paths]
         self._successors = plant.quantities.argmax(axis=0)
@@ -79,8 +79,8 @@ class Judge:
             _recursion(self._successors, gaps, demand, capacity, short, sums, tally)
         periods, sets = CHUNK * len(self._paths), np.arange(len(levels))
         tails = np.cumsum(tally[:, ::-1], axis=1)[:, ::-1] / periods
-        top = levels[:, 0].astype(int) if risk is None else (tails > risk).sum(axis=1)
-        levels = levels + (top - levels[:, 0])[:, None]
-        backlog = (tails * (np.arange(HIGHEST_SHORTFALL) > top[:, None])).sum(axis=1)
+        product_level = levels[:, 0].astype(int) if risk is None else (tails > risk).sum(axis=1)
+        levels = levels + (product_level - levels[:, 0])[:, None]
+        backlog = (tails * (np.arange(HIGHEST_SHORTFALL) > product_level[:, None])).sum(axis=1)
         costs = (levels - sums.T / periods) @ self._plant.echelon_rates + self._plant.holding_costs[0] * backlog
-        return levels, costs, tails[sets, top]
+        return levels, costs, tails[sets, product_level]

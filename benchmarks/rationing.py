@@ -9,9 +9,9 @@ from itertools import combinations, product
 import numpy as np
 
 from benchmarks.common import machine, markdown
-from restock_planner.levels.two_echelon.least_cost import Problem
-from restock_planner.levels.two_echelon.model import System, trace
-from restock_planner.levels.two_echelon.service import Distribution
+from restock_planner.levels.two_echelon.least_cost import LeastCostProblem
+from restock_planner.levels.two_echelon.model import TwoEchelonSystem, trace
+from restock_planner.levels.two_echelon.service import DemandDistribution
 from restock_planner.policy.rationing import PAPER_RULES
 from restock_planner.simulation.supply_variation import scv_of
 
@@ -27,9 +27,12 @@ def problem_of(name, means, cv, load, lead_time, *, periods=PERIODS, seed=0):
     """Demand and capacity are normal, and never negative."""
     noise = np.maximum(1 + cv * np.random.default_rng(seed).standard_normal((2, WARM_UP + periods, 2)), 0.0)
     capacity = np.array([sum(means), means[1]]) / load
-    system = System(noise[0] * means, noise[1] * capacity, np.full(2, lead_time), *PAPER_RULES[name], WARM_UP)
-    demands = [Distribution.normal(sum(means), cv * np.hypot(*means)), Distribution.normal(means[1], cv * means[1])]
-    return Problem(system, demands, COSTS, SERVICE_LEVEL)
+    system = TwoEchelonSystem(noise[0] * means, noise[1] * capacity, np.full(2, lead_time), *PAPER_RULES[name], WARM_UP)
+    demands = [
+        DemandDistribution.normal(sum(means), cv * np.hypot(*means)),
+        DemandDistribution.normal(means[1], cv * means[1]),
+    ]
+    return LeastCostProblem(system, demands, COSTS, SERVICE_LEVEL)
 
 
 def measure(*scenario):
@@ -54,7 +57,7 @@ def span(values):
     return f"{values.min():.0%} to {values.max():.0%}"
 
 
-def verdict(count, total):
+def conclusion(count, total):
     return "Holds" if count == total else "Partly" if count > total / 4 else "No"
 
 
@@ -65,19 +68,19 @@ def inferences(results):
     leads = int((on_scv[0, :4] > on_scv[3, :4]).sum())
     yield (
         "With average capacity and low CV, the rule drives SCV",
-        verdict(int(((on_scv[0, :4] > on_scv[3, :4]) & (on_scv[0, :4] > 0.1)).sum()), 4),
+        conclusion(int(((on_scv[0, :4] > on_scv[3, :4]) & (on_scv[0, :4] > 0.1)).sum()), 4),
         f"Rules differ by {span(on_scv[0, :4])}, which is more than the effect of lead time in {leads} of 4 scenarios",
     )
     typical = np.median(on_scv[:, 4:], axis=1)
     yield (
         "Elsewhere rule, CV, load and lead time all move SCV",
-        verdict(int((typical > 0.01).sum()), 4),
+        conclusion(int((typical > 0.01).sum()), 4),
         "Median effects, in that order: " + ", ".join(f"{each:.1%}" for each in typical),
     )
     major = int((on_scv[0] >= 0.1).sum())
     yield (
         "The rule is a major cause of SCV in every scenario",
-        verdict(major, 16),
+        conclusion(major, 16),
         f"It moves SCV by 10% or more in {major} of 16, and by as little as {on_scv[0].min():.0%}."
         f" The CV moves it more in {(on_scv[1] > on_scv[0]).sum()}",
     )
@@ -86,14 +89,14 @@ def inferences(results):
     )
     yield (
         "Outside instance 1, a higher SCV need not cost more",
-        verdict(int((signs < 0).any(axis=0).sum()), 12),
+        conclusion(int((signs < 0).any(axis=0).sum()), 12),
         f"The rule with the higher SCV is the cheaper in {(signs < 0).mean():.0%} of pairs",
     )
     rule, lead_time = ((on_cost > on_cost[factor]).sum(axis=0) < 2 for factor in (0, 3))
     top_two = int((rule & lead_time).sum())
     yield (
         "Rule and lead time move cost most",
-        verdict(top_two, 16),
+        conclusion(top_two, 16),
         f"They are the top two in {top_two} of 16. Lead time is among the top two in"
         f" {lead_time.sum()}, the rule in {rule.sum()}",
     )
@@ -108,7 +111,7 @@ def inferences(results):
     stronger = int((abs(slopes[0]) > abs(slopes[1])).sum())
     yield (
         "SCV bears more on cost where CV is low",
-        verdict(stronger, 8),
+        conclusion(stronger, 8),
         f"In {stronger} of 8 pairs. Across rules, 1% more SCV goes with a median {np.median(slopes[0]):+.1f}% in cost"
         f" at CV 0.2, and {np.median(slopes[1]):+.1f}% at 0.4",
     )

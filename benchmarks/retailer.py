@@ -62,10 +62,10 @@ def wait_until_applied(client: redis.Redis, entry_id: bytes) -> None:
         time.sleep(0.01)
 
 
-def plan(client: redis.Redis, day: date, news: Iterable[dict] = ()) -> list[dict]:
+def plan(client: redis.Redis, day: date, updates: Iterable[dict] = ()) -> list[dict]:
     """Send the news and a request, and read up to the last decision."""
     cursor, request, published = end_of(client, "restock:decisions"), event("replan", {"date": str(day)}), []
-    write(client, "restock:events", [*news, request])
+    write(client, "restock:events", [*updates, request])
     for each in follow(client, "restock:decisions", cursor):
         published.append(each)
         if each.get("causationid") == request["id"]:

@@ -8,12 +8,12 @@ from benchmarks.common import machine, markdown
 from benchmarks.stations import Stations
 from restock_planner.model.transactions import Scenario
 from restock_planner.routing import scenario_lp
-from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.ambiguity_set import AmbiguitySet
 from restock_planner.routing.delivery_rules import affine_rule
 from restock_planner.routing.loads import scenario_model
-from restock_planner.routing.lp import Programme
-from restock_planner.routing.solve import Task
-from restock_planner.routing.visit_intervals import outcomes_of
+from restock_planner.routing.lp import LinearProgramme
+from restock_planner.routing.solve import RoutingSolver
+from restock_planner.routing.visit_intervals import demand_paths_of
 from restock_planner.routing.visit_schedule import visits_of
 
 STORES, PERIODS, MOST, MEANS, SD, PATHS, NETWORKS = 10, 5, 40.0, np.array([15.0, 30.0]), 5.0, 20_000, 3
@@ -29,40 +29,40 @@ def drawn(random: np.random.Generator, shape: tuple[int, ...]) -> tuple[np.ndarr
     return weather, MEANS[weather][..., None] + SD * noise
 
 
-def learnt() -> Demand:
+def learnt() -> AmbiguitySet:
     def moments(sample: np.ndarray) -> tuple[float, ...]:
         return sample.min(), sample.mean(), sample.max(), np.abs(sample - sample.mean()).mean()
 
     weather, sample = drawn(np.random.default_rng(0), (200_000, 1, 1))
     by_weather = [moments(sample[weather == each]) for each in range(2)]
     scenarios = [Scenario("", "", 0.5, mean, low, high, mad) for low, mean, high, mad in by_weather]
-    return Demand(*(np.full(PERIODS, value) for value in moments(sample)), scenarios)
+    return AmbiguitySet(*(np.full(PERIODS, value) for value in moments(sample)), scenarios)
 
 
-def deliveries(task: Task, visits: list[int], weather: np.ndarray, demand: np.ndarray) -> np.ndarray:
+def deliveries(solver: RoutingSolver, visits: list[int], weather: np.ndarray, demand: np.ndarray) -> np.ndarray:
     """To one store, by path and period. Each sees only the periods before it."""
-    shelf, approach, sent = task.shelves[0], task.routing.approach, np.zeros_like(demand)
-    strayed = demand - shelf.demand.mean
+    shelf, approach, sent = solver.shelves[0], solver.routing.approach, np.zeros_like(demand)
+    deviations = demand - shelf.demand.mean
     if approach == "svi-rs":
-        result = scenario_lp.solve(scenario_model(shelf, task.routing, visits, {}))
-        strayed = demand - np.array([each.mean for each in shelf.demand.scenarios])[weather]
+        result = scenario_lp.solve(scenario_model(shelf, solver.routing, visits, {}))
+        deviations = demand - np.array([each.mean for each in shelf.demand.scenarios])[weather]
         for (_, path), (constant, slopes) in result.rules.items():
             rows = (weather[:, : len(path)] == path).all(axis=1)
-            sent[rows, len(path)] = constant + sum(slope * strayed[rows, at] for (at, _), slope in slopes.items())
+            sent[rows, len(path)] = constant + sum(slope * deviations[rows, at] for (at, _), slope in slopes.items())
         return sent
     totals = np.zeros_like(demand)
     if approach in ("cost-r", "mvp"):
-        totals += np.cumsum(task.alone(shelf, visits).loads)
+        totals += np.cumsum(solver.alone(shelf, visits).loads)
         for visit in visits * (approach == "cost-r"):
-            totals[:, visit:] = totals[:, visit:] + strayed[:, max([0, *visits[: visits.index(visit)]]) : visit].sum(
+            totals[:, visit:] = totals[:, visit:] + deviations[:, max([0, *visits[: visits.index(visit)]]) : visit].sum(
                 axis=1, keepdims=True
             )
     else:
-        lp = Programme()
-        rule = affine_rule(lp, shelf, outcomes_of(shelf, task.routing), visits, approach == "svi-ou")
+        lp = LinearProgramme()
+        rule = affine_rule(lp, shelf, demand_paths_of(shelf, solver.routing), visits, approach == "svi-ou")
         values, _ = lp.solve()
         for visit, made_up in rule.made_up.items():
-            total = values[rule.totals[visit]] + sum(values[share] * strayed[:, at] for at, share in made_up.items())
+            total = values[rule.totals[visit]] + sum(values[share] * deviations[:, at] for at, share in made_up.items())
             totals[:, visit:] = np.reshape(total, (-1, 1))
     return np.diff(np.maximum.accumulate(totals, axis=1), prepend=0.0)
 
@@ -75,9 +75,9 @@ def main() -> None:
             figures = []
             for network in networks:
                 started = time.process_time()
-                task = network.task(network.budgets(kappa, PERIODS), demand, MOST, approach=approach)
-                visits, took = visits_of(task.solve().tours, STORES), time.process_time() - started
-                sent = [deliveries(task, visits[at], weather, fresh[..., at]) for at in range(STORES)]
+                solver = network.solver(network.budgets(kappa, PERIODS), demand, MOST, approach=approach)
+                visits, took = visits_of(solver.solve().tours, STORES), time.process_time() - started
+                sent = [deliveries(solver, visits[at], weather, fresh[..., at]) for at in range(STORES)]
                 stock = np.cumsum(np.stack(sent, axis=2) - fresh, axis=1)
                 outside = np.sort(np.maximum(np.maximum(stock - MOST, -stock), 0.0), axis=None)
                 worst = outside[-len(outside) // 20 :].mean()

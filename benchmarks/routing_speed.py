@@ -9,7 +9,7 @@ import numpy as np
 import restock
 from benchmarks.common import machine, markdown
 from benchmarks.stations import START, Stations
-from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.ambiguity_set import AmbiguitySet
 
 UNIFORM = {"low": 10.0, "mean": 25.0, "high": 40.0, "mad": 7.5}
 # Stores, periods and kappa: how many of five the paper solved in two hours, and their mean seconds.
@@ -40,8 +40,8 @@ def small() -> None:
         for network in networks[stores]:
             budgets = network.budgets(kappa, periods)
             report, took = timed(network.tables(budgets, UNIFORM, 40), periods)
-            demand = Demand(*(np.full(periods, value) for value in UNIFORM.values()))
-            searched = network.task(budgets, demand, 40.0).solve(exactly=False).svi
+            demand = AmbiguitySet(*(np.full(periods, value) for value in UNIFORM.values()))
+            searched = network.solver(budgets, demand, 40.0).solve(exactly=False).svi
             proven += report["exact"]
             times.append(took)
             gaps += [max(searched / report["svi"] - 1, 0.0)] if report["svi"] else []

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from restock_connectors.schema import settings
-from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.ambiguity_set import AmbiguitySet
 from restock_planner.routing.distances import length_of
 from restock_planner.routing.fleet import Fleet
 from restock_planner.routing.shelf import Shelf
-from restock_planner.routing.solve import Task
+from restock_planner.routing.solve import RoutingSolver
 from restock_planner.routing.tours import shortest_tours
 
 START = pd.Timestamp("2026-03-02")
@@ -42,10 +42,10 @@ class Stations:
         }
         return {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
-    def task(self, budgets: np.ndarray, demand: Demand, most: float, **routing: object) -> Task:
+    def solver(self, budgets: np.ndarray, demand: AmbiguitySet, most: float, **routing: object) -> RoutingSolver:
         """The same for stations that start empty, below the tables, where the parts can be run alone."""
         ones = np.ones(len(budgets))
         shelves = [Shelf(at, 0, 1.0, 0, demand, -np.cumsum(demand.mean), 0.0, most) for at in range(self.count)]
         chosen = settings.DEFAULTS | {f"routing.{name}": value for name, value in routing.items()}
         fleet = Fleet(ones.astype(np.int64), ones * np.inf, budgets, ones)
-        return Task(shelves, self.distances, fleet, ones[None] * np.inf, settings.routing_of(chosen))
+        return RoutingSolver(shelves, self.distances, fleet, ones[None] * np.inf, settings.routing_of(chosen))

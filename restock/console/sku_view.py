@@ -10,14 +10,14 @@ from restock.console.pages import day_in_words
 from restock.reports.charts import Axis, Line, Plot, number_axis
 from restock_connectors.state import read, sku_summaries
 from restock_connectors.state.draft import Draft, State
-from restock_planner.analysis.what_if import course_of
+from restock_planner.analysis.what_if import projection_of
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.common.arrays import Floats
 from restock_planner.common.demand_tables import intervals
 from restock_planner.common.errors import CannotPlan
 from restock_planner.common.formatting import about, amount
 from restock_planner.context.situation import Situation, situations_of
-from restock_planner.inventory.ledger import OpenSupply
+from restock_planner.inventory.position import OpenSupply
 from restock_planner.model.bom import families
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -124,7 +124,10 @@ def _periods_ahead(situation: Situation) -> int:
     closures = with_expected_ends(situation.tree.sourcing.supplier, situation.shared.disruptions, periods)
     ends = [periods.index((row.end or row.start).toordinal()) for row in closures]
     last = max((end + int(situation.tree.reach[0]) for end in ends if end < most), default=0)
-    return min(max(max(last, stockout_risk.until_mended(situation, 0)) + periods.week, LEAST_AHEAD[periods.days]), most)
+    return min(
+        max(max(last, stockout_risk.periods_until_resupply(situation, 0)) + periods.week, LEAST_AHEAD[periods.days]),
+        most,
+    )
 
 
 def _expected(
@@ -133,7 +136,7 @@ def _expected(
     """Closing stock and levels by period, from one tree's top on. The simulator runs only what is bought and sold."""
     if sku.name in situations[0].shared.assembly().skus or not situations[0].tree.sourcing.is_bought:
         return None
-    course = course_of(sku, situations, count, sku_summaries.shared_usage(draft))
+    course = projection_of(sku, situations, count, sku_summaries.shared_usage(draft))
     return course.expected_stock()[:, top:], course.levels[:count, top:]
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from restock.offline.session import Offline
-from restock_planner.analysis.backtest.baselines import RULES, rivals_for
+from restock_planner.analysis.backtest.baselines import RULES, baselines_for
 from restock_planner.analysis.backtest.multi_policy import FIGURES, STOCK
 from restock_planner.analysis.backtest.recorded_demand import recorded
 from restock_planner.analysis.backtest.replay import Replay, as_known
@@ -16,7 +16,7 @@ from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Sku
-from restock_planner.purchasing.capacity.simulated import shares_of
+from restock_planner.purchasing.capacity.simulated_shares import shares_of
 from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE
 
 NOTABLE = 0.03  # the share of time out of stock from which the recorded sales mislead
@@ -36,7 +36,7 @@ def backtest(
 ) -> Report:
     """Means per period from the date of `offline` on. With `restore`, demand includes what empty shelves hid."""
     calendar = Periods.of(offline.shared)
-    rivals = rivals_for(has_warehouses=any(place.source for place in offline.shared.locations.values()))
+    rivals = baselines_for(has_warehouses=any(place.source for place in offline.shared.locations.values()))
     mornings = [as_known(shared) for shared in offline.mornings(periods)]
 
     usage = offline.capacity_usage()

@@ -9,7 +9,7 @@ from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import suggestion
 from restock_planner.assembly.site import Site
 from restock_planner.assembly.stage_levels import PAPERS_METHOD
-from restock_planner.assembly.supply_contract import Terms, negotiate
+from restock_planner.assembly.supply_contract import ContractTerms, negotiate
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import plain, some_of
 
@@ -79,7 +79,7 @@ def _stage_of(offline: Offline, sku: str, location: str | None) -> tuple[Site, i
     return found[location or next(iter(found))]
 
 
-def _figures(works: Site, terms: Terms) -> Row:
+def _figures(works: Site, terms: ContractTerms) -> Row:
     return {
         "supplier_cost": terms.supplier_cost,
         "buyer_cost": terms.buyer_cost,

@@ -8,7 +8,7 @@ import numpy as np
 
 from restock.offline.session import Offline
 from restock.offline.simulate import Report, _figures, _ratio
-from restock_planner.analysis.compare_rationing import ASKED, SERVED, SHORT, Outcome, compare_sku
+from restock_planner.analysis.compare_rationing import ASKED, SERVED, SHORT, RationingResult, compare_sku
 from restock_planner.analysis.simulate import batch_lengths
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.errors import BadInput, CannotPlan
@@ -23,7 +23,7 @@ STARVED = 0.05  # a fill rate
 
 
 class _Run(NamedTuple):
-    outcome: Outcome
+    outcome: RationingResult
     names: list[str]
     is_supplied: Flags  # from a warehouse
     priced: bool

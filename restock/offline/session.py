@@ -30,7 +30,7 @@ from restock_planner.model.bom import families
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Cache, Shared, Sku
-from restock_planner.purchasing.capacity.simulated import usage_of
+from restock_planner.purchasing.capacity.simulated_shares import usage_of
 from restock_worker.intake.plan_start import start_plan
 from restock_worker.runtime.clock import business_date, first_of_period
 from restock_worker.runtime.processes import serve_parent

@@ -15,7 +15,7 @@ from restock_connectors.folder.planning_folder import Folder
 from restock_connectors.schema import settings
 from restock_connectors.schema.settings import COMPARABLE, Settings
 from restock_planner.analysis.simulate import batch_lengths, simulate_sku
-from restock_planner.analysis.simulate_plant import simulate_works
+from restock_planner.analysis.simulate_plant import simulate_site
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.assembly.site import Site
 from restock_planner.common.arrays import Floats
@@ -105,13 +105,13 @@ def _run_plant(
 ) -> list[tuple[str, _Run, Report]]:
     """For each stage: its SKU, its run, and how it kept its target under the first policy."""
     skus, shared = [each.sku for each in works.members], works.members[0].situation.shared
-    outcomes = [simulate_works(works, periods=periods, seed=seed, on_progress=on_progress)]
+    outcomes = [simulate_site(works, periods=periods, seed=seed, on_progress=on_progress)]
     for policy in policies[1:]:
         plants = ProductFamily(skus, replace(shared, policy=policy)).works
         other = next(
             each for each in plants if each.location == works.location and each.members[0].name == skus[0].name
         )
-        outcomes.append(simulate_works(other, periods=periods, seed=seed, on_progress=lambda periods: None))
+        outcomes.append(simulate_site(other, periods=periods, seed=seed, on_progress=lambda periods: None))
     stages, lengths = [], batch_lengths(periods).astype(float)
     for at, member in enumerate(works.members):
         if not member.is_idle:

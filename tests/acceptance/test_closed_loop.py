@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.agent import envelope
 from tests.support.data import closure, day, network, of_kind, receipt, sale
-from tests.support.paper_policy import World, simulate
+from tests.support.paper_policy import PlainNetwork, simulate
 
 CLOSURES = [(12, 21), (38, 49)]
 
@@ -23,8 +23,8 @@ def test_the_agent_costs_no_more_than_the_papers_policy(agent, record_property, 
     random = np.random.default_rng(11)
     demands = [{store: int(random.poisson(rate)) for store, rate in rates.items()} for _ in range(60)]
     stock = levels | {"hub": levels["hub"] - sum(levels[store] for store in rates)}
-    world = World(rates, levels, 3, 1, 1, 10, expediting, stock)
-    reference = simulate(copy.deepcopy(world), demands, CLOSURES)
+    system = PlainNetwork(rates, levels, 3, 1, 1, 10, expediting, stock)
+    reference = simulate(copy.deepcopy(system), demands, CLOSURES)
 
     forecast = [{"sku": "A", "location": store, "mean": rate} for store, rate in rates.items()]
     agent.load(network(stock, levels, item={"expedite_cost": expediting}, forecast=forecast))
@@ -36,37 +36,37 @@ def test_the_agent_costs_no_more_than_the_papers_policy(agent, record_property, 
         agent.plan(today)
         published = agent.decisions()
         new, carried_out = published[carried_out:], len(published)
-        receipts = carry_out(world, today, new)
-        receipts += [receipt(name, quantity, today) for _, _, quantity, name in world.trade(today, demand)]
+        receipts = carry_out(system, today, new)
+        receipts += [receipt(name, quantity, today) for _, _, quantity, name in system.trade(today, demand)]
         sales = [envelope("demand", sale(store, units, today)) for store, units in demand.items()]
         for event in [envelope("receipts", receipts), *sales, *sales]:
             agent.add(event)
         if today % 3 == 0:  # some evenings there is time to expedite before the next plan
             agent.settle()
 
-    record_property("cost against the paper's policy", world.cost / reference)
-    assert world.cost <= 1.02 * reference
+    record_property("cost against the paper's policy", system.cost / reference)
+    assert system.cost <= 1.02 * reference
     assert of_kind(published, "expedite")
     assert [data["mode"] for data in of_kind(published, "mode")] == [mode, "normal"] * 2
     assert len({event["id"] for event in published}) == len(published)
     assert agent.rejected() == []
 
 
-def carry_out(world, today, decisions):
+def carry_out(system, today, decisions):
     """Move the goods, which fails where they are not there. Return the receipts of the expedites."""
     receipts = []
     for event in decisions:
         if event["type"] == "restock.expedite":
-            world.expedite(event["data"]["location"], event["data"]["quantity"])
+            system.expedite(event["data"]["location"], event["data"]["quantity"])
             receipts.append(receipt(event["id"], event["data"]["quantity"], today))
-    world.charge_last_night()
+    system.charge_last_night()
     for event in decisions:
         data = event["data"]
         if event["type"] == "restock.allocation":
             assert (data["date"], data["due"]) == (day(today), day(today + 1))
-            world.allocate(today, data["location"], data["quantity"], event["id"])
+            system.allocate(today, data["location"], data["quantity"], event["id"])
         elif event["type"] == "restock.order":
             assert not any(start <= today <= end for start, end in CLOSURES), "ordered from a closed supplier"
             assert (data["date"], data["due"]) == (day(today), day(today + 3))
-            world.order(today, data["quantity"], event["id"])
+            system.order(today, data["quantity"], event["id"])
     return receipts

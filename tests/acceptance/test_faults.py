@@ -11,14 +11,14 @@ import redis
 
 from tests.support.agent import Agent, envelope, wait_for
 from tests.support.data import count
-from tests.support.faults import KILLS, PAUSE, Trial
+from tests.support.faults import KILLS, PAUSE, FaultRun
 
 
 @pytest.fixture(scope="module")
 def trial(tmp_path_factory):
     agent = Agent(tmp_path_factory.mktemp("faults"))
     try:
-        yield Trial(agent, seed=1, skus=32)
+        yield FaultRun(agent, seed=1, skus=32)
     finally:
         agent.stop()
 
@@ -45,7 +45,7 @@ def test_a_full_disk_stops_the_server_and_loses_nothing_that_it_acknowledged(tri
             agent.add(envelope("stock", count("hub", 1, sku=f"new-{number}")))
             acknowledged.append(f"new-{number}")
     assert 0 < len(acknowledged) < 1000
-    wait_for(trial.is_whole)
+    wait_for(trial.services_are_ready)
     agent.settle()
     assert all(skus is not None for skus in agent.redis.hmget("restock:state:skus", acknowledged))
     assert any("cannot write to the disk" in json.loads(line)["message"] for line in agent.log.splitlines())

@@ -43,7 +43,7 @@ def test_stock_is_conserved_and_every_limit_kept(agent):
             entries = wait_for(partial(agent.redis.xrange, "restock:decisions", b"(" + cursor), "the plan")
             plan, cursor = plan + [json.loads(fields[b"event"]) for _, fields in entries], entries[-1][0]
         chain.carry_out(plan)
-        chain.check_books(Stored(agent.redis), today)
+        chain.check_ledger(Stored(agent.redis), today)
 
         is_closed = any(start <= today <= end for start, end in CLOSURES)
         assert sum(order["quantity"] for order in of_kind(plan, "order")) <= (0 if is_closed else LIMIT)

@@ -30,15 +30,15 @@ class Recovery:
     seconds: float  # until the plan was whole, and the part that was hit answered again
 
 
-class Trial:
+class FaultRun:
     def __init__(self, agent, seed, skus):
         self.agent, self.random = agent, random.Random(seed)
         self.tables, rates = chain_of_stores(seed, skus)
-        self.chain, self.undisturbed = (
+        self.business, self.undisturbed = (
             ReferenceBusiness(self.tables, rates, seed),
             InProcessAgent(self.tables, **SETTINGS),
         )
-        self.news = [envelope(kind, data) for kind, data in {"settings": SETTINGS, **self.tables}.items()]
+        self.updates = [envelope(kind, data) for kind, data in {"settings": SETTINGS, **self.tables}.items()]
         self.today, self.cursor, self.paused, self.spares = 0, "0-0", [], {}
         self.up = psutil.Process(agent.up().pid)
 
@@ -53,7 +53,7 @@ class Trial:
         expected, victims = self.undisturbed.plan(self.today), self._victims(fault)
         in_plan = fault in ("planning process", "worker", PAUSE) or self.random.random() < 0.6
         with self.agent.redis.pipeline() as burst:
-            for event in (*self.news, request):
+            for event in (*self.updates, request):
                 self.agent.add(event, burst)
             burst.execute()
         self._signal(self.paused, signal.SIGCONT)  # they wake with yesterday's batches
@@ -72,7 +72,7 @@ class Trial:
             self.up = psutil.Process(self.agent.up().pid)
         wait_for(lambda: self._is_published(request), f"the plan after {fault}")
         if fault != PAUSE:
-            wait_for(self.is_whole, f"the parts after {fault}")
+            wait_for(self.services_are_ready, f"the parts after {fault}")
         recovery = Recovery(fault, mid_work, time.monotonic() - start)
         self._close_day(expected)
         return recovery
@@ -87,24 +87,24 @@ class Trial:
         entries = self.agent.redis.xrange("restock:decisions", f"({self.cursor}")
         self.cursor = entries[-1][0].decode()
         *published, closing = (json.loads(fields[b"event"]) for _, fields in entries)
-        self.chain.carry_out(published)
+        self.business.carry_out(published)
         assert {each["id"]: each["data"] for each in published} == {each["id"]: each["data"] for each in expected}
         assert closing["data"]["counts"] == Counter(each["type"] for each in published)
-        self.chain.check_books(Stored(self.agent.redis), self.today)
-        receipts, sales = self.chain.trade(self.today)
+        self.business.check_ledger(Stored(self.agent.redis), self.today)
+        receipts, sales = self.business.trade(self.today)
         self.today += 1
-        news = [("receipts", receipts), *(("demand", row) for row in sales)]
+        updates = [("receipts", receipts), *(("demand", row) for row in sales)]
         if self.today % 20 == 3:
-            news.append(("disruptions", closure(self.today, self.today + 4, f"strike-{self.today}")))
-        for kind, data in news:
+            updates.append(("disruptions", closure(self.today, self.today + 4, f"strike-{self.today}")))
+        for kind, data in updates:
             self.undisturbed.send(kind, data)
-        self.news = [envelope(kind, data) for kind, data in news]
-        self.news += self.random.sample(self.news, 10)  # a till that is unsure sends again
+        self.updates = [envelope(kind, data) for kind, data in updates]
+        self.updates += self.random.sample(self.updates, 10)  # a till that is unsure sends again
 
     def _victims(self, fault):
         if fault == "all":
-            tops = [self.up, *(psutil.Process(spare.pid) for spare in self.spares.values())]
-            return [each for top in tops for each in (top, *top.children(recursive=True))]
+            parents = [self.up, *(psutil.Process(spare.pid) for spare in self.spares.values())]
+            return [each for parent in parents for each in (parent, *parent.children(recursive=True))]
         if fault == "server":
             return [each for each in self.up.children() if "valkey" in each.name()]
         role = "worker" if fault in ("planning process", PAUSE) else fault
@@ -142,7 +142,7 @@ class Trial:
             return any(json.loads(fields[b"event"]).get("causationid") == request["id"] for _, fields in last)
         return False
 
-    def is_whole(self):
+    def services_are_ready(self):
         with suppress(redis.RedisError):
             return sum(part.ready for part in liveness.roll_call(self.agent.redis, 0.2)) == 4 + len(self.spares)
         return False

@@ -6,7 +6,7 @@ from scipy.stats import poisson
 
 
 @dataclass
-class World:
+class PlainNetwork:
     """Physical stock at `hub` and its stores, and what it costs."""
 
     rates: dict
@@ -52,29 +52,29 @@ class World:
         return self.stock[place] + sum(quantity for _, to, quantity, _ in self.moving if to == place)
 
 
-def simulate(world, demands, closures):
+def simulate(system, demands, closures):
     """The cost of the paper's policy with MDFI. `closures` are (first day, last day)."""
-    stores, centralised = list(world.rates), False
+    stores, centralised = list(system.rates), False
     for today, demand in enumerate(demands):
         for store in stores:
-            if (quantity := min(-world.stock[store], world.stock["hub"])) > 0:
-                world.expedite(store, quantity)
-        world.charge_last_night()
-        network = sum(map(world.position, world.stock))
+            if (quantity := min(-system.stock[store], system.stock["hub"])) > 0:
+                system.expedite(store, quantity)
+        system.charge_last_night()
+        network = sum(map(system.position, system.stock))
         closed = next(((start, end) for start, end in closures if start <= today <= end), None)
         if closed and today == closed[0]:
             length, spare = closed[1] - closed[0] + 1, network / len(stores)
-            mean = length * sum(world.rates.values()) / len(stores)
-            centralised = spare <= 0 or world.expediting < world.shortage * length * (0.621 / mean + 0.150 / spare)
-        while world.stock["hub"] > 0:
-            wanting = [s for s in stores if world.position(s) < (0 if closed and centralised else world.levels[s])]
+            mean = length * sum(system.rates.values()) / len(stores)
+            centralised = spare <= 0 or system.expediting < system.shortage * length * (0.621 / mean + 0.150 / spare)
+        while system.stock["hub"] > 0:
+            wanting = [s for s in stores if system.position(s) < (0 if closed and centralised else system.levels[s])]
             if not wanting:
                 break
-            protection = world.store_lead_time + 1
-            world.allocate(
-                today, max(wanting, key=lambda s: poisson.sf(world.position(s), world.rates[s] * protection)), 1
+            periods = system.store_lead_time + 1
+            system.allocate(
+                today, max(wanting, key=lambda s: poisson.sf(system.position(s), system.rates[s] * periods)), 1
             )
-        if not closed and network < world.levels["hub"]:
-            world.order(today, world.levels["hub"] - network)
-        world.trade(today, demand)
-    return world.cost
+        if not closed and network < system.levels["hub"]:
+            system.order(today, system.levels["hub"] - network)
+        system.trade(today, demand)
+    return system.cost

@@ -77,16 +77,16 @@ class ReferenceBusiness:
     def counts(self, today):
         return [{"date": day(today), "sku": sku, "location": at, "on_hand": n} for (sku, at), n in self.stock.items()]
 
-    def check_books(self, state, today):
+    def check_ledger(self, state, today):
         """The agent's stock and open supply are the business's own, at every location."""
         draft, coming = Draft(state), Counter()
         for data in self.on_its_way.values():
             coming[data["sku"], data["location"]] += data["quantity"]
         shared = read.shared_for(draft, date.fromisoformat(day(today)), {})
-        books = {
+        ledger = {
             (sku, place): (round(position.stock, 4), round(position.on_order, 4))
             for sku in sorted({sku for sku, _ in self.stock})
             for situation in daily_plan.situations_of(read.read_sku(draft, sku), shared)[0]
             for place, position in zip(situation.tree.names, situation.positions, strict=True)
         }
-        assert books == {key: (round(self.stock[key], 4), round(coming[key], 4)) for key in {*self.stock, *coming}}
+        assert ledger == {key: (round(self.stock[key], 4), round(coming[key], 4)) for key in {*self.stock, *coming}}

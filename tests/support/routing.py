@@ -3,17 +3,17 @@
 import numpy as np
 
 from restock_connectors.schema import settings
-from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.ambiguity_set import AmbiguitySet
 from restock_planner.routing.fleet import Fleet
 from restock_planner.routing.shelf import Shelf
-from restock_planner.routing.solve import Task
+from restock_planner.routing.solve import RoutingSolver
 from tests.support.data import count, of_kind
 
 UNIFORM = {"low": 10, "mean": 25, "high": 40, "mad": 7.5}
 
 
 def shelf(periods, *, low, mean, high, mad, stock=0, store=0, most=40.0, lag=0):
-    demand = Demand(*(np.full(periods + lag, 1.0) * each for each in (low, mean, high, mad)))
+    demand = AmbiguitySet(*(np.full(periods + lag, 1.0) * each for each in (low, mean, high, mad)))
     return Shelf(store, 0, 1.0, lag, demand, stock - np.cumsum(demand.mean), 0.0, most)
 
 
@@ -22,7 +22,7 @@ def task(shelves, distances=None, *, budget=np.inf, capacity=np.inf, vehicles=1,
     fleet = Fleet((ones * vehicles).astype(np.int64), ones * capacity, ones * budget, ones)
     chosen = settings.DEFAULTS | {f"routing.{name}": value for name, value in routing.items()}
     distances = 1 - np.eye(len(shelves) + 1) if distances is None else distances
-    return Task(shelves, distances, fleet, ones[None] * np.inf, settings.routing_of(chosen))
+    return RoutingSolver(shelves, distances, fleet, ones[None] * np.inf, settings.routing_of(chosen))
 
 
 def rounded_distances(points):

@@ -13,14 +13,14 @@ import numpy as np
 from restock_connectors.schema.events import encode
 from restock_connectors.server import keys
 from restock_connectors.state.draft import Draft
-from restock_planner.inventory.period_close import Finished
+from restock_planner.inventory.period_close import CompletedDelivery
 from restock_planner.model.transactions import MOVE
 
 MOVES = "moves "
 Entries = dict[str, str]  # fields of a SKU's hash
 
 
-def put_away(draft: Draft, sku: str, finished: dict[str, Finished]) -> None:
+def put_away(draft: Draft, sku: str, finished: dict[str, CompletedDelivery]) -> None:
     entries = {
         name: each.decode() for name, each in draft.all_fields(keys.sku(sku)).items() if not name.startswith(MOVES)
     }

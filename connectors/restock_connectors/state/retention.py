@@ -54,7 +54,7 @@ def tidy_if_due(draft: Draft, name: str, shared: Shared, settings: Settings) -> 
         sku = read.read_sku(draft, name)
         if closed:
             _write_balances(draft, sku, shared, closed)
-        archive.put_away(draft, name, period_close.finished_deliveries(sku, shared, closed))
+        archive.put_away(draft, name, period_close.completed_deliveries(sku, shared, closed))
         for entry, moves in draft.all_fields(keys.sku(name)).items():
             if entry.startswith(archive.MOVES):
                 left = period_close.uncounted(np.frombuffer(moves, MOVE), sku, shared).tobytes()

@@ -80,7 +80,7 @@ def _disruptions(
                     reason = f"The closure of {row.supplier} is withdrawn."
                 yield _Condition(subject, "ended", "disruption_ended", "info", reason, facts)
             continue
-        closed = closure.holds(shared.date)
+        closed = closure.includes(shared.date)
         reason = f"{row.supplier} {'is' if closed else 'will be'} closed {closure}. "
         reason += _effect(row, closed, shared, skus_by_supplier.get(row.supplier, 0))
         state = f"{row.supplier} {closure} {closed}"

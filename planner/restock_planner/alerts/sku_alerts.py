@@ -12,7 +12,7 @@ from restock_planner.common.formatting import about, amount, plain
 from restock_planner.context.decisions import SkuPlan
 from restock_planner.context.situation import Situation
 from restock_planner.context.supply_gaps import SupplyGaps
-from restock_planner.inventory.ledger import DUST, Position
+from restock_planner.inventory.position import DUST, Position
 from restock_planner.policy.lot_sizing import round_order
 
 STALE_DAYS = 3

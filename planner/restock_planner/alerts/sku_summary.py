@@ -66,7 +66,7 @@ def _stake_of(warning: dict[str, Any], situations: list[Situation]) -> float | N
     stakes = []
     for situation, at in places or [(situation, 0) for situation in situations]:
         supply = stockout_risk.supply_below(
-            situation, at, stockout_risk.until_mended(situation, at), with_overdue=counts_overdue
+            situation, at, stockout_risk.periods_until_resupply(situation, at), with_overdue=counts_overdue
         )
         stakes.append(stockout_risk.risk_of(situation, at, supply).stake)
     return _total(stakes)
@@ -76,7 +76,7 @@ def _held(situation: Situation, level: float) -> SkuSummary:
     """What releasing the held orders today would save, and whether the level still asks for them."""
     top, supply = (
         situation.positions[0],
-        stockout_risk.supply_below(situation, 0, stockout_risk.until_mended(situation, 0)),
+        stockout_risk.supply_below(situation, 0, stockout_risk.periods_until_resupply(situation, 0)),
     )
     without = stockout_risk.risk_of(situation, 0, supply).stake
     is_open = order_periods(

@@ -9,8 +9,8 @@ import numpy as np
 from restock_planner.analysis.simulate import (
     CHUNK,
     batch_lengths,
-    cycle_of_covers,
     levels_by_day,
+    protection_cycle,
     random_for,
     with_capacity,
 )
@@ -29,7 +29,7 @@ from restock_planner.simulation.totals import TOTALS
 ASKED, SERVED, SHORT, FIGURES = range(4)
 
 
-class Outcome(NamedTuple):
+class RationingResult(NamedTuple):
     """Each is first by policy."""
 
     totals: Floats  # by batch and `engine.TOTALS`
@@ -46,24 +46,24 @@ def compare_sku(
     seed: int,
     usage: Mapping[PoolKey, float] | None = None,
     on_progress: Callable[[int], None] = lambda periods: None,
-) -> Outcome:
+) -> RationingResult:
     """Each policy has its own levels. The path is that of `simulate_sku`, so the totals are too."""
-    covers, cache = cycle_of_covers(situations), situations[0].shared.cache
-    worlds = [SimulationSetup(covers, policy) for policy in policies]
-    levels = [levels_by_day(world, cache) for world in worlds]
-    worlds = [with_capacity(world, situations, each, usage or {}) for world, each in zip(worlds, levels, strict=True)]
-    worlds = [
+    protections, cache = protection_cycle(situations), situations[0].shared.cache
+    setups = [SimulationSetup(protections, policy) for policy in policies]
+    levels = [levels_by_day(setup, cache) for setup in setups]
+    setups = [with_capacity(setup, situations, each, usage or {}) for setup, each in zip(setups, levels, strict=True)]
+    setups = [
         each if each.policy.tunes_levels or each.policy.levels == "newsvendor" else replace(each, highest_sds=50)
-        for each in worlds
+        for each in setups
     ]
-    stocks = [world.fresh_stock(each) for world, each in zip(worlds, levels, strict=True)]
-    first, size = worlds[0], len(stocks[0].nodes)
+    stocks = [setup.fresh_stock(each) for setup, each in zip(setups, levels, strict=True)]
+    first, size = setups[0], len(stocks[0].nodes)
     closures = ClosureSampler(
         first.supplier, first.usual_closure, random_for(seed, "closures", first.supplier.supplier)
     )
     demand, extras = first.demand_sampler(random_for(seed, "demand", sku)), random_for(seed, "extras", sku)
-    chunk, warm_up = max(CHUNK // size, 64), -(-10 * max(first.reach, 20) // len(covers)) * len(covers)
-    lengths, situation = [warm_up, *batch_lengths(periods).tolist()], 0
+    chunk, warm_up = max(CHUNK // size, 64), -(-10 * max(first.reach, 20) // len(protections)) * len(protections)
+    lengths, start = [warm_up, *batch_lengths(periods).tolist()], 0
     totals = np.zeros((len(policies), len(lengths), len(TOTALS)))
     service, shipments = np.zeros((len(policies), size, FIGURES)), np.zeros((len(policies), size, MOMENTS))
     opening = np.zeros(size)
@@ -71,19 +71,17 @@ def compare_sku(
         if batch == 1:
             service[:] = shipments[:] = 0.0
         for count in [chunk] * (length // chunk) + [length % chunk]:
-            path = first.path(
-                situation, demand.draw(situation, count), closures.between(situation, situation + count), extras
-            )
-            for at, world in enumerate(worlds):
+            path = first.path(start, demand.draw(start, count), closures.between(start, start + count), extras)
+            for at, setup in enumerate(setups):
                 figures = totals[at, batch], service[at], shipments[at]
-                _watch(stocks[at], path, levels[at], world._forecast, world.rules, opening, *figures)
-            situation += count
+                _run_and_record(stocks[at], path, levels[at], setup._forecast, setup.rules, opening, *figures)
+            start += count
             on_progress(count if batch else 0)
-    return Outcome(totals[:, 1:], service, shipments)
+    return RationingResult(totals[:, 1:], service, shipments)
 
 
 @kernel
-def _watch(
+def _run_and_record(
     stock: Inventory,
     path: Path,
     levels: Floats,

@@ -18,7 +18,7 @@ from restock_planner.model.settings import Policy
 from restock_planner.model.supplier_calendar import calendar_of
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for, length_chances
 from restock_planner.purchasing.capacity.problem import LONGEST
-from restock_planner.purchasing.capacity.simulated import NO_OFFER, offers_of, shared_terms, shares_of, usage_of
+from restock_planner.purchasing.capacity.simulated_shares import NO_OFFER, offers_of, shared_terms, shares_of, usage_of
 from restock_planner.simulation.closures import ClosureSampler
 from restock_planner.simulation.setup import SimulationSetup
 from restock_planner.simulation.totals import TOTALS
@@ -43,33 +43,34 @@ def simulate_sku(
     on_progress: Callable[[int], None] = lambda periods: None,
 ) -> Floats:
     """Totals by policy, batch and `engine.TOTALS`. `usage` is that of all SKUs, for capacity that they share."""
-    covers, cache = cycle_of_covers(situations), situations[0].shared.cache
-    worlds = [SimulationSetup(covers, policy) for policy in policies]
-    levels = [levels_by_day(world, cache) for world in worlds]
-    worlds = [with_capacity(world, situations, each, usage or {}) for world, each in zip(worlds, levels, strict=True)]
+    protections, cache = protection_cycle(situations), situations[0].shared.cache
+    setups = [SimulationSetup(protections, policy) for policy in policies]
+    levels = [levels_by_day(setup, cache) for setup in setups]
+    setups = [with_capacity(setup, situations, each, usage or {}) for setup, each in zip(setups, levels, strict=True)]
     # The other methods pass all stock on to the stores.
-    worlds = [
-        world if world.policy.tunes_levels or world.policy.levels == "newsvendor" else replace(world, highest_sds=50)
-        for world in worlds
+    setups = [
+        setup if setup.policy.tunes_levels or setup.policy.levels == "newsvendor" else replace(setup, highest_sds=50)
+        for setup in setups
     ]
-    stocks = [world.fresh_stock(each) for world, each in zip(worlds, levels, strict=True)]
-    first = worlds[0]
+    stocks = [setup.fresh_stock(each) for setup, each in zip(setups, levels, strict=True)]
+    first = setups[0]
     # A supplier's SKUs share its closures.
     closures = ClosureSampler(
         first.supplier, first.usual_closure, random_for(seed, "closures", first.supplier.supplier)
     )
     demand, extras = first.demand_sampler(random_for(seed, "demand", sku)), random_for(seed, "extras", sku)
-    chunk, warm_up = max(CHUNK // len(stocks[0].nodes), 64), -(-10 * max(first.reach, 20) // len(covers)) * len(covers)
-    lengths, situation = [warm_up, *batch_lengths(periods).tolist()], 0
+    chunk, warm_up = (
+        max(CHUNK // len(stocks[0].nodes), 64),
+        -(-10 * max(first.reach, 20) // len(protections)) * len(protections),
+    )
+    lengths, start = [warm_up, *batch_lengths(periods).tolist()], 0
     totals = np.zeros((len(policies), len(lengths), len(TOTALS)))
     for batch, length in enumerate(lengths):
         for count in [chunk] * (length // chunk) + [length % chunk]:
-            path = first.path(
-                situation, demand.draw(situation, count), closures.between(situation, situation + count), extras
-            )
-            for at, world in enumerate(worlds):
-                totals[at, batch] += world.run(stocks[at], path, levels[at])
-            situation += count
+            path = first.path(start, demand.draw(start, count), closures.between(start, start + count), extras)
+            for at, setup in enumerate(setups):
+                totals[at, batch] += setup.run(stocks[at], path, levels[at])
+            start += count
             on_progress(count if batch else 0)
     return totals[:, 1:]
 
@@ -78,7 +79,7 @@ def random_for(seed: int, *names: str) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(hashlib.sha256(repr((seed, names)).encode()).digest()[:16]))
 
 
-def cycle_of_covers(situations: list[Situation]) -> list[list[ProtectionInterval]]:
+def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterval]]:
     """The forecast repeats: each period or week where it does, and otherwise after its last dated row."""
     periods, supplier = situations[0].periods, situations[0].tree.sourcing.supplier
     week = periods.week
@@ -92,55 +93,55 @@ def cycle_of_covers(situations: list[Situation]) -> list[list[ProtectionInterval
     is_daily = supplier is None or periods.days > 1 or len(supplier.order_days) == 7
     if is_daily and dated_terms <= 0 and all((part == part[:, :, :1]).all() for part in parts):
         cycle = 1
-    covers: list[list[ProtectionInterval]] = []
+    protections: list[list[ProtectionInterval]] = []
     for phase in range(cycle):
         calendar = calendar_of(supplier, [], replace(periods, today=periods.today + timedelta(phase * periods.days)))
-        covers.append([])
+        protections.append([])
         for situation, part, outlook in zip(situations, parts, outlooks, strict=True):
             horizon = 2 * horizon_for(int(situation.tree.reach[0]) + 7, calendar.usual_closure) + LONGEST * bool(pools)
             mean, variance, level_sd = part[:, :, (phase + np.arange(horizon)) % cycle]
-            covers[-1].append(
+            protections[-1].append(
                 ProtectionInterval(situation.tree, Outlook.of(mean, variance, level_sd, outlook.correlation), calendar)
             )
-    return covers
+    return protections
 
 
 def with_capacity(
-    world: SimulationSetup, situations: list[Situation], levels: Floats, usage: Mapping[PoolKey, float]
+    setup: SimulationSetup, situations: list[Situation], levels: Floats, usage: Mapping[PoolKey, float]
 ) -> SimulationSetup:
     """The world with the offer that the agent would work out in each period of the cycle."""
     shares = [shares_of(situation, usage or usage_of(situations)) for situation in situations]
     if not any(shares):
-        return world
-    cycle, top = len(world.covers), 0
+        return setup
+    cycle, root = len(setup.protections), 0
     offers = np.tile(NO_OFFER, (cycle, levels.shape[2], 1))
-    takes_orders = np.array([phase[0].calendar.takes_orders for phase in world.covers])
+    takes_orders = np.array([phase[0].calendar.takes_orders for phase in setup.protections])
     for at, (situation, share) in enumerate(zip(situations, shares, strict=True)):
         terms = shared_terms(situation, share, cycle)
-        for phase, covers in enumerate(world.covers):
-            ahead, protection = (phase + np.arange(LONGEST)) % cycle, covers[at]
+        for phase, protections in enumerate(setup.protections):
+            ahead, protection = (phase + np.arange(LONGEST)) % cycle, protections[at]
             then = Terms(terms.base[ahead], terms.limit[ahead], terms.premium[ahead])
             both = offers_of(
-                protection, protection.outlook, then, takes_orders[ahead], levels[phase, 0, top], world.policy
+                protection, protection.outlook, then, takes_orders[ahead], levels[phase, 0, root], setup.policy
             )
-            offers[phase, top] = both[0]
-        top += len(situation.tree)
-    return replace(world, offers=offers)
+            offers[phase, root] = both[0]
+        root += len(situation.tree)
+    return replace(setup, offers=offers)
 
 
-def levels_by_day(world: SimulationSetup, cache: Cache) -> Floats:
+def levels_by_day(setup: SimulationSetup, cache: Cache) -> Floats:
     """The agent's own levels, by period of the cycle, periods of announced closure, and location."""
-    supplier = world.supplier
+    supplier = setup.supplier
     is_warned = supplier.disruption_notice and supplier.disruption_rate
-    delays = range(len(length_chances(world.usual_closure)) + 7 if is_warned else 1)
+    delays = range(len(length_chances(setup.usual_closure)) + 7 if is_warned else 1)
 
     def levels(protection: ProtectionInterval, delay: int) -> Floats:
         calendar = replace(protection.calendar, review=protection.calendar.review + delay)
-        return levels_of(replace(protection, calendar=calendar) if delay else protection, world.policy, cache)
+        return levels_of(replace(protection, calendar=calendar) if delay else protection, setup.policy, cache)
 
     return np.array(
         [
             [np.concatenate([levels(protection, delay) for protection in phase]) for delay in delays]
-            for phase in world.covers
+            for phase in setup.protections
         ]
     )

@@ -8,9 +8,9 @@ import numpy as np
 
 from restock_planner.analysis.simulate import batch_lengths
 from restock_planner.assembly import simulator
-from restock_planner.assembly.sample_paths import Sampler
+from restock_planner.assembly.sample_paths import PlantSampler
 from restock_planner.assembly.site import Site
-from restock_planner.assembly.store_simulation import Stores
+from restock_planner.assembly.store_simulation import StoreSimulation
 from restock_planner.common.arrays import Floats
 from restock_planner.simulation.totals import DEMAND, HOLDING, SERVED, SHORTAGE, TOTALS
 
@@ -18,7 +18,7 @@ CHUNK, WARM_UP = 2048, 2100  # periods
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PlantResult:
     """Sums by stage and batch."""
 
     totals: Floats  # and by `TOTALS`
@@ -26,30 +26,30 @@ class Outcome:
     morning_holding: Floats  # what that stock costs, which is the paper's measure
 
 
-def simulate_works(works: Site, *, periods: int, seed: int, on_progress: Callable[[int], None]) -> Outcome:
+def simulate_site(site: Site, *, periods: int, seed: int, on_progress: Callable[[int], None]) -> PlantResult:
     """Like plants meet the same demand and capacity, whatever their levels."""
-    digest = hashlib.sha256(repr((seed, works.location, works.members[0].name)).encode()).digest()
-    run, lengths = _Run(works, int.from_bytes(digest[:16])), [WARM_UP, *batch_lengths(periods).tolist()]
-    sums = np.zeros((len(works.plant), len(lengths), len(TOTALS) + 2))
+    digest = hashlib.sha256(repr((seed, site.location, site.members[0].name)).encode()).digest()
+    run, lengths = _Run(site, int.from_bytes(digest[:16])), [WARM_UP, *batch_lengths(periods).tolist()]
+    sums = np.zeros((len(site.plant), len(lengths), len(TOTALS) + 2))
     for batch, length in enumerate(lengths):
         for start in range(0, length, CHUNK):
             sums[:, batch] += run.sums(count := min(CHUNK, length - start))
             on_progress(count if batch else 0)
-    return Outcome(sums[:, 1:, :-2], sums[:, 1:, -2], sums[:, 1:, -1])
+    return PlantResult(sums[:, 1:, :-2], sums[:, 1:, -2], sums[:, 1:, -1])
 
 
 class _Run:
-    def __init__(self, works: Site, seed: int) -> None:
-        plant, members = works.plant, works.members
+    def __init__(self, site: Site, seed: int) -> None:
+        plant, members = site.plant, site.members
         self._plant, self._loses = plant, members[0].situation.policy.loses_sales
         self._stores = {
-            at: Stores(each, works.usual_buffers[at], CHUNK, [seed, 3, at])
+            at: StoreSimulation(each, site.usual_buffers[at], CHUNK, [seed, 3, at])
             for at, each in enumerate(members)
             if each.has_stores and each.demand
         }
         loses = [self._loses and bool(each.demand) and at not in self._stores for at, each in enumerate(members)]
-        self._layout, self._stock = simulator.layout_of(plant, loses), simulator.full_stock(plant, works.usual_buffers)
-        self._sampler = Sampler(plant, [seed])
+        self._layout, self._stock = simulator.layout_of(plant, loses), simulator.full_stock(plant, site.usual_buffers)
+        self._sampler = PlantSampler(plant, [seed])
         self._holding_costs = np.array([each.holding_cost or 0.0 for each in members])
         self._shortage_costs = np.array([each.shortage_cost or 0.0 for each in plant.stages])
 
@@ -71,7 +71,7 @@ class _Run:
         sums[:, -1] = in_progress + self._holding_costs * np.maximum(opening, 0.0).sum(axis=0)
         return sums
 
-    def _trace(self, path: simulator.Path, sums: Floats) -> Floats:
+    def _trace(self, path: simulator.PlantPath, sums: Floats) -> Floats:
         """The plant follows total demand, whichever store has it. Only of lost sales must it hear each period."""
         count, traces = len(path.demand), []
         for at, stores in self._stores.items():

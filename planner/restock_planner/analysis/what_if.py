@@ -16,9 +16,9 @@ from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.settings import Policy
 from restock_planner.model.transactions import Disruption
-from restock_planner.projection.projected_stock import Course, Limits
+from restock_planner.projection.projected_stock import CapacityLimits, StockProjection
 from restock_planner.purchasing.capacity.problem import LONGEST
-from restock_planner.purchasing.capacity.simulated import shared_terms, usage_of
+from restock_planner.purchasing.capacity.simulated_shares import shared_terms, usage_of
 from restock_planner.simulation.totals import HOLDING, SHORTAGE, TOTALS
 
 Usage = Mapping[PoolKey, float]  # of each shared capacity by all SKUs, in an average period
@@ -35,22 +35,22 @@ class Changes:
     demand: float
     policy: Policy
 
-    def holds(self, periods: Periods, count: int) -> Flags:
+    def applies(self, periods: Periods, count: int) -> Flags:
         days = periods.first_day + periods.days * np.arange(count)
         return np.asarray((days >= self.start.toordinal()) & (days <= (self.end or date.max).toordinal()))
 
 
 @dataclass(frozen=True)
-class Outcome:
+class WhatIfResult:
     totals: Floats  # as things stand and changed, by run and `TOTALS`
     is_priced: bool
 
 
-def course_of(
+def projection_of(
     sku: Sku, situations: list[Situation], count: int, usage: Usage, changes: Changes | None = None
-) -> Course:
+) -> StockProjection:
     length, periods, limits = count + LONGEST, situations[0].periods, {}
-    holds = changes.holds(periods, length) if changes else np.zeros(length, bool)
+    applies = changes.applies(periods, length) if changes else np.zeros(length, bool)
     left = changes.capacity.get(situations[0].tree.sourcing.supplier_name or "") if changes else None
     own = usage_of(situations)
     for at, situation in enumerate(situations):
@@ -59,16 +59,16 @@ def course_of(
         terms = shared_terms(situation, shares, length) if shares else Terms(endless, endless, np.zeros(length))
         is_share = any(share < 1 - 1e-4 for share in shares.values())
         if left is not None:
-            is_share |= bool(np.isinf(terms.base[holds]).any())
-            terms = _cut(terms, left, holds, situation)
+            is_share |= bool(np.isinf(terms.base[applies]).any())
+            terms = _cut(terms, left, applies, situation)
         if shares or left is not None:
             placed = ordered_today(sku, periods, location=situation.tree.names[0])
-            limits[at] = Limits(terms.less(placed), is_share)
-    factors = np.where(holds, changes.demand, 1.0) if changes and changes.demand != 1 else None
-    return Course(sku, situations, count, limits, factors)
+            limits[at] = CapacityLimits(terms.less(placed), is_share)
+    factors = np.where(applies, changes.demand, 1.0) if changes and changes.demand != 1 else None
+    return StockProjection(sku, situations, count, limits, factors)
 
 
-def _cut(terms: Terms, left: float, holds: Flags, situation: Situation) -> Terms:
+def _cut(terms: Terms, left: float, applies: Flags, situation: Situation) -> Terms:
     """Where no capacity is given, it is taken to be the usual order."""
     days = (
         situation.tree.sourcing.supplier.order_days
@@ -79,26 +79,26 @@ def _cut(terms: Terms, left: float, holds: Flags, situation: Situation) -> Terms
     is_free = np.isinf(terms.base)
     base, limit = (np.where(is_free, usual, part) for part in (terms.base, terms.limit))
     base, limit = (part * left if left else np.zeros(len(part)) for part in (base, limit))
-    return Terms(np.where(holds, base, terms.base), np.where(holds, limit, terms.limit), terms.premium)
+    return Terms(np.where(applies, base, terms.base), np.where(applies, limit, terms.limit), terms.premium)
 
 
-def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: int, runs: int) -> Outcome:
+def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: int, runs: int) -> WhatIfResult:
     if sku.name in shared.assembly().skus:
         raise CannotPlan("it is part of an assembly, which a what-if does not cover")
     closures = [Disruption("what-if", supplier, changes.start, changes.end) for supplier in changes.closed]
     changed = replace(shared, policy=changes.policy, disruptions=[*shared.disruptions, *closures])
     before, after = (situations_of(sku, each)[0] for each in (shared, changed))
     if not before:
-        return Outcome(np.zeros((2, runs, len(TOTALS))), True)
+        return WhatIfResult(np.zeros((2, runs, len(TOTALS))), True)
     if not before[0].tree.sourcing.is_bought:
         raise CannotPlan("it has no supplier, so it would only run out")
-    courses = course_of(sku, before, count, usage), course_of(sku, after, count, usage, changes)
+    projections = projection_of(sku, before, count, usage), projection_of(sku, after, count, usage, changes)
     totals, demand = [], None
-    for course in courses:
-        if demand is None or course.factors is not None:
-            demand = course.sample(runs, random_for(0, "demand", sku.name))
-        totals.append(course.totals(demand, random_for(0, "extras", sku.name)))
-    outcome = Outcome(np.array(totals), all(situation.tree.priced for situation in before))
-    if not outcome.is_priced:
-        outcome.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money
-    return outcome
+    for projection in projections:
+        if demand is None or projection.factors is not None:
+            demand = projection.sample(runs, random_for(0, "demand", sku.name))
+        totals.append(projection.totals(demand, random_for(0, "extras", sku.name)))
+    result = WhatIfResult(np.array(totals), all(situation.tree.priced for situation in before))
+    if not result.is_priced:
+        result.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money
+    return result

@@ -8,7 +8,7 @@ from restock_planner.common.formatting import about, amount, plain
 from restock_planner.context.decisions import SkuPlan
 from restock_planner.context.situation import Situation
 from restock_planner.inventory.held_supply import stays_declined
-from restock_planner.inventory.ledger import DUST, Position
+from restock_planner.inventory.position import DUST, Position
 from restock_planner.model.proposals import Proposal
 from restock_planner.policy.lot_sizing import round_order
 from restock_planner.projection.stockout_risk import demand_below, supply_below

@@ -6,7 +6,8 @@ from typing import Any
 from restock_planner.approvals.hold import remember_order
 from restock_planner.common.formatting import amount, plain
 from restock_planner.context.decisions import SkuPlan
-from restock_planner.inventory.ledger import DUST, positions_of
+from restock_planner.inventory.ledger import positions_of
+from restock_planner.inventory.position import DUST
 from restock_planner.model.capacity import Terms, sizes_in, terms_of
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods

@@ -50,7 +50,7 @@ def bottleneck(plant: Plant, rates: Floats, levels: Floats, at: int = 0) -> int 
     return int(each.argmin()) if np.isfinite(each).any() else None
 
 
-def extended(plant: Plant, levels: Floats, reached: float, risks: Floats) -> Floats:
+def extrapolate_levels(plant: Plant, levels: Floats, reached: float, risks: Floats) -> Floats:
     """From levels that run out in the share `reached` of periods to those for each stage's rarer risk.
 
     A stockout happens when any stage's shortfall passes its level, so each level rises by its own rate. Where

@@ -9,7 +9,7 @@ from restock_planner.assembly.markov import MarkovChain, chain_of
 from restock_planner.assembly.markov_fitting import FEWEST_PERIODS, fitted, independent
 from restock_planner.common.arrays import Floats
 from restock_planner.context.situation import Situation
-from restock_planner.levels.surrogate import coarse
+from restock_planner.levels.surrogate import round_geometric
 from restock_planner.model.capacity import free_of_premium, terms_of, usual_limit
 from restock_planner.policy.protection_interval import length_chances
 
@@ -21,17 +21,17 @@ MOST_CLOSURE_STATES = 60
 
 
 @dataclass(frozen=True)
-class Process:
+class StageProcess:
     chain: MarkovChain
     basis: str
 
 
-def _stated(situation: Situation, process: str) -> Process | None:
+def _stated(situation: Situation, process: str) -> StageProcess | None:
     states = situation.shared.assembly().regimes.get((situation.tree.item.sku, process))
-    return Process(chain_of(situation.tree.item.sku, process, states), REGIMES) if states else None
+    return StageProcess(chain_of(situation.tree.item.sku, process, states), REGIMES) if states else None
 
 
-def demand_of(situation: Situation) -> Process | None:
+def demand_of(situation: Situation) -> StageProcess | None:
     """That of the location's own customers and all its stores together."""
     found = _stated(situation, "demand") or _from_history(situation) or _from_forecast(situation)
     return found if found and found.chain.mean > 1e-6 else None
@@ -44,7 +44,7 @@ def _until_monday(series: Floats, situation: Situation) -> Floats:
     ]
 
 
-def _from_history(situation: Situation) -> Process | None:
+def _from_history(situation: Situation) -> StageProcess | None:
     forecaster, names = situation.forecaster, situation.tree.names
     if any(forecaster.given(name, situation.periods.in_days(FORECAST_DAYS))[0].any() for name in names):
         return None
@@ -58,10 +58,10 @@ def _from_history(situation: Situation) -> Process | None:
     if is_known.sum() < FEWEST_PERIODS:
         return None
     restored = (sales + rates * (1 - exposure)).sum(axis=0)  # empty shelves would have sold the usual
-    return Process(fitted(np.where(is_known, np.round(restored, 2), np.nan)), HISTORY)
+    return StageProcess(fitted(np.where(is_known, np.round(restored, 2), np.nan)), HISTORY)
 
 
-def _from_forecast(situation: Situation) -> Process | None:
+def _from_forecast(situation: Situation) -> StageProcess | None:
     outlook = situation.forecaster.outlook(situation.tree.names, situation.periods.in_days(FORECAST_DAYS))
     totals = outlook.mean.sum(axis=0)
     if not (span := len(np.trim_zeros(totals, "b"))):
@@ -69,16 +69,16 @@ def _from_forecast(situation: Situation) -> Process | None:
     spreads = outlook.total_variance[:, span] / span
     mean, variance = float(totals[:span].mean()), float(outlook.pooled(spreads.sum(), np.sqrt(spreads).sum()))
     if np.ptp(totals[:span]) > 1e-9 or outlook.level_sd.any():  # it drifts from day to day, and the search should not
-        mean, variance = coarse(mean, 16), coarse(mean, 16) * coarse(variance / mean, 4)
-    return Process(independent(round(mean, 9), round(variance, 9)), FORECAST)
+        mean, variance = round_geometric(mean, 16), round_geometric(mean, 16) * round_geometric(variance / mean, 4)
+    return StageProcess(independent(round(mean, 9), round(variance, 9)), FORECAST)
 
 
-def capacity_of(situation: Situation) -> Process | None:
+def capacity_of(situation: Situation) -> StageProcess | None:
     """What can be made, or ordered, in a period. None is no limit."""
     stated = _stated(situation, "capacity")
     if not situation.tree.sourcing.is_bought:
         if stated and (most := _undated_capacity(situation)) < max(stated.chain.amounts):
-            return Process(stated.chain.with_amounts(np.minimum(stated.chain.values, most)), HISTORY)
+            return StageProcess(stated.chain.with_amounts(np.minimum(stated.chain.values, most)), HISTORY)
         return stated or _from_rows(situation)
     item, limit = situation.tree.item, usual_limit(situation.tree.item, situation.shared.capacities())
     chain = stated.chain if stated else MarkovChain.steady(limit)
@@ -88,7 +88,7 @@ def capacity_of(situation: Situation) -> Process | None:
         closures = _closures(rate, situation.calendar.usual_closure)
         amounts = np.where(closures.values[:, None] > 0, chain.values, 0.0).ravel()
         chain = MarkovChain.of(amounts, np.kron(closures.matrix, chain.matrix).tolist())
-    return Process(chain, REGIMES if stated else HISTORY) if np.isfinite(chain.values).any() else None
+    return StageProcess(chain, REGIMES if stated else HISTORY) if np.isfinite(chain.values).any() else None
 
 
 def _closures(rate: float, usual_length: float) -> MarkovChain:
@@ -111,7 +111,7 @@ def _undated_capacity(situation: Situation) -> float:
     return next((_whole(free_of_premium(row)) for row in rows if row.day is None), math.nan)
 
 
-def _from_rows(situation: Situation) -> Process | None:
+def _from_rows(situation: Situation) -> StageProcess | None:
     rows, usual = situation.shared.capacities().get(("", situation.tree.item.sku), []), _undated_capacity(situation)
     past = [(-situation.periods.index(row.day.toordinal()), _whole(free_of_premium(row))) for row in rows if row.day]
     past = [(ago, units) for ago, units in past if ago > 0 and math.isfinite(units)]
@@ -121,11 +121,11 @@ def _from_rows(situation: Situation) -> Process | None:
     series = _until_monday(np.where(np.isnan(series), usual, series), situation)
     known = series[np.isfinite(series)]
     if len(known) >= max(FEWEST_PERIODS // 3 if math.isnan(usual) else FEWEST_PERIODS, REGULAR * len(series)):
-        return Process(fitted(known), HISTORY)
-    return Process(MarkovChain.steady(usual), HISTORY) if math.isfinite(usual) else None
+        return StageProcess(fitted(known), HISTORY)
+    return StageProcess(MarkovChain.steady(usual), HISTORY) if math.isfinite(usual) else None
 
 
-def capacity_today(situation: Situation, usual: Process | None) -> float:
+def capacity_today(situation: Situation, usual: StageProcess | None) -> float:
     """The date's row in capacity. With none, the most that the machine ever makes."""
     pool, capacities = ("", situation.tree.item.sku), situation.shared.capacities()
     given = _whole(terms_of(pool, capacities, situation.periods, 1).base[0]) if pool in capacities else math.inf

@@ -12,7 +12,7 @@ import numpy as np
 
 from restock_planner.assembly import simulator
 from restock_planner.assembly.plant import Plant
-from restock_planner.assembly.sample_paths import Sampler
+from restock_planner.assembly.sample_paths import PlantSampler
 from restock_planner.common.arrays import Floats, Ints
 
 LANES = 32  # sets of buffers that run together
@@ -23,26 +23,26 @@ NO_TRACE = np.zeros((0, 0, 0))
 
 
 @dataclass(frozen=True)
-class Target:
+class StockoutTarget:
     stage: int
     risk: float
     at_close: bool
     is_promise: bool  # otherwise the risk is the one that costs least
 
 
-def targets_of(plant: Plant) -> list[Target]:
+def targets_of(plant: Plant) -> list[StockoutTarget]:
     targets = []
     for at, stage in enumerate(plant.stages):
         if stage.demand and stage.shortage_cost is not None:
             risk = stage.holding_cost / (stage.holding_cost + stage.shortage_cost)
-            targets.append(Target(at, max(risk, 1e-4), True, False))
+            targets.append(StockoutTarget(at, max(risk, 1e-4), True, False))
         if stage.risk is not None and plant.mean_demand[at] > 0:
-            targets += [Target(at, stage.risk, at_close, True) for at_close in sorted({False, stage.at_close})]
+            targets += [StockoutTarget(at, stage.risk, at_close, True) for at_close in sorted({False, stage.at_close})]
     return targets
 
 
 @dataclass(frozen=True)
-class Measured:
+class BufferStatistics:
     """For each set of buffers, over some periods."""
 
     buffers: Floats
@@ -51,17 +51,17 @@ class Measured:
 
 
 @dataclass(frozen=True)
-class Priced:
+class CostedLevels:
     levels: Floats  # by set and stage
     costs: Floats
 
 
-class Trial:
+class BufferEvaluator:
     def __init__(self, plant: Plant) -> None:
         self.plant, self.targets, self._layout = plant, targets_of(plant), simulator.layout_of(plant)
         # With no buffers the shortfalls are at their largest, which gives the bins their width.
         stock = simulator.full_stock(plant, np.zeros(len(plant)))
-        path = Sampler(plant, [0]).draw(PILOT)
+        path = PlantSampler(plant, [0]).draw(PILOT)
         arrived = simulator.traced(self._layout, stock, path)[simulator.ARRIVED]
         self.unbuffered = np.cumsum(path.echelon_demand - arrived, axis=0)
         reach = np.array([2.5 * max(self.unbuffered[:, each.stage].max(), 0) + 16 for each in self.targets])
@@ -74,21 +74,21 @@ class Trial:
             simulator.GAUGE,
         )
 
-    def paths(self, seed: int, periods: int) -> list[simulator.Path]:
-        return list(_pieces(Sampler(self.plant, [seed]), periods, len(self.plant)))
+    def paths(self, seed: int, periods: int) -> list[simulator.PlantPath]:
+        return list(_pieces(PlantSampler(self.plant, [seed]), periods, len(self.plant)))
 
-    def measure(self, buffers: Floats, paths: list[simulator.Path]) -> Measured:
+    def measure(self, buffers: Floats, paths: list[simulator.PlantPath]) -> BufferStatistics:
         """All sets on the same periods."""
         parts = [
             self._measure(some, self._stock(some), paths)
             for some in np.split(buffers, range(LANES, len(buffers), LANES))
         ]
         shortfalls, tails = np.vstack([each.shortfalls for each in parts]), [each.tails for each in parts]
-        return Measured(buffers, shortfalls, np.concatenate(tails, axis=1))
+        return BufferStatistics(buffers, shortfalls, np.concatenate(tails, axis=1))
 
-    def stretches(self, buffers: Floats, seed: int, periods: int) -> Iterator[Measured]:
+    def stretches(self, buffers: Floats, seed: int, periods: int) -> Iterator[BufferStatistics]:
         """Up to `LANES` sets, on one stretch after another of an endless path."""
-        sampler, stock = Sampler(self.plant, [seed]), self._stock(buffers)
+        sampler, stock = PlantSampler(self.plant, [seed]), self._stock(buffers)
         self._measure(buffers, stock, _pieces(sampler, min(periods // 8, PILOT), len(self.plant)))
         while True:
             yield self._measure(buffers, stock, _pieces(sampler, periods, len(self.plant)))
@@ -98,16 +98,18 @@ class Trial:
         lanes = -(-len(buffers) // 8) * 8 if len(buffers) > 1 else 1
         return simulator.full_stock(self.plant, np.resize(buffers, (lanes, len(self.plant))))
 
-    def _measure(self, buffers: Floats, stock: simulator.PlantState, paths: Iterable[simulator.Path]) -> Measured:
+    def _measure(
+        self, buffers: Floats, stock: simulator.PlantState, paths: Iterable[simulator.PlantPath]
+    ) -> BufferStatistics:
         tallies: Ints = np.zeros((len(self.targets), self._bins, stock.made.shape[1]), np.int64)
         sums, periods = np.zeros_like(stock.made), 0
         for path in paths:
             simulator.run(self._layout, stock, path, self._gauges, tallies, sums, NO_TRACE)
             periods += len(path.demand)
         tails = np.cumsum(tallies[:, :0:-1, : len(buffers)], axis=1)[:, ::-1].transpose(0, 2, 1) / periods
-        return Measured(buffers, sums.T[: len(buffers)] / periods, tails)
+        return BufferStatistics(buffers, sums.T[: len(buffers)] / periods, tails)
 
-    def risks(self, measured: Measured, levels: Floats) -> Floats:
+    def risks(self, measured: BufferStatistics, levels: Floats) -> Floats:
         """By target and set: the share of periods out of stock at these levels."""
         return np.array([_between(*each) for each in zip(measured.tails, self._places(levels), strict=True)])
 
@@ -116,7 +118,7 @@ class Trial:
         measured = next(self.stretches(self.plant.buffers_of(levels[None]), seed, periods))
         return float(self._costs(measured, levels[None])[0]), self.risks(measured, levels[None])[:, 0]
 
-    def price(self, measured: Measured, *, whole: bool, cautious: Floats | None = None) -> Priced:
+    def price(self, measured: BufferStatistics, *, whole: bool, cautious: Floats | None = None) -> CostedLevels:
         """Levels that are not `whole` lie between units, so that costs change smoothly with the buffers.
 
         `cautious` stands in for the tails where a promise is to be kept.
@@ -134,7 +136,7 @@ class Trial:
                     levels[:, at] = np.maximum(levels[:, at], built_in * bool(stage.demand) + least)
             if whole:
                 levels[:, at] = np.ceil(levels[:, at] - 1e-9)
-        return Priced(levels, self._costs(measured, levels))
+        return CostedLevels(levels, self._costs(measured, levels))
 
     def _places(self, levels: Floats) -> Floats:
         """In bins, by target and set. A stage's own customers have only its buffer; other targets are the echelon's."""
@@ -142,7 +144,7 @@ class Trial:
         stock = [(buffers if stages[each.stage].demand else levels)[:, each.stage] for each in self.targets]
         return np.asarray(stock / self.widths[:, None])
 
-    def _costs(self, measured: Measured, levels: Floats) -> Floats:
+    def _costs(self, measured: BufferStatistics, levels: Floats) -> Floats:
         """Holding after the morning's production. Where shortage has a price, holding and shortage at the close."""
         costs, places = (levels - measured.shortfalls) @ self.plant.echelon_rates, self._places(levels)
         for index, target in enumerate(self.targets):
@@ -159,7 +161,7 @@ class Trial:
         return np.asarray(costs)
 
 
-def _pieces(sampler: Sampler, periods: int, stages: int) -> Iterator[simulator.Path]:
+def _pieces(sampler: PlantSampler, periods: int, stages: int) -> Iterator[simulator.PlantPath]:
     count = math.ceil(periods / max(CELLS / stages, FEWEST_AT_ONCE))
     return (sampler.draw(math.ceil(periods / count)) for _ in range(count))
 

@@ -8,7 +8,7 @@ from restock_planner.assembly.site import Site
 from restock_planner.assembly.stage_levels import PAPERS_METHOD
 from restock_planner.common.arrays import Floats
 from restock_planner.common.formatting import about, amount, some_of
-from restock_planner.inventory.ledger import Position
+from restock_planner.inventory.position import Position
 
 
 def _users(works: Site, at: int) -> str:

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from restock_planner.assembly.decay_rate import decay_rates
-from restock_planner.assembly.evaluation import Target, Trial, targets_of
+from restock_planner.assembly.evaluation import BufferEvaluator, StockoutTarget, targets_of
 from restock_planner.assembly.level_search import starting_buffers
 from restock_planner.assembly.plant import Plant
-from restock_planner.assembly.simulator import Path
+from restock_planner.assembly.simulator import PlantPath
 from restock_planner.common.arrays import Floats
 
 PERIODS, ROUNDS, SHRINK = 300_000, 12, 0.75
@@ -37,25 +37,30 @@ class _Piece:
         return self.values + (buffers - self.centre) @ self.slopes
 
 
-class _Programme:
-    def __init__(self, trial: Trial, paths: list[Path]) -> None:
-        self._trial, self._plant, self._paths, self._rates = trial, trial.plant, paths, decay_rates(trial.plant)
-        self._limits = np.log([each.risk for each in trial.targets])
+class _NonlinearProgramme:
+    def __init__(self, evaluator: BufferEvaluator, paths: list[PlantPath]) -> None:
+        self._evaluator, self._plant, self._paths, self._rates = (
+            evaluator,
+            evaluator.plant,
+            paths,
+            decay_rates(evaluator.plant),
+        )
+        self._limits = np.log([each.risk for each in evaluator.targets])
         self._shortfalls: list[_Piece] = []
 
-    def _exponents(self, buffers: Floats, target: Target) -> Floats:
+    def _exponents(self, buffers: Floats, target: StockoutTarget) -> Floats:
         """Rate times level for each stage that the target depends on: Theorem III.4."""
         matters = (self._plant.contents[target.stage] > 0) & np.isfinite(self._rates)
         return np.asarray(self._rates[matters] * (buffers @ self._plant.contents)[..., matters])
 
     def _least_exponents(self, buffers: Floats) -> Floats:
-        return np.array([self._exponents(buffers, each).min(axis=-1) for each in self._trial.targets]).T
+        return np.array([self._exponents(buffers, each).min(axis=-1) for each in self._evaluator.targets]).T
 
     def sample(self, centre: Floats, steps: Floats) -> None:
         size = len(centre)
         sets = np.maximum(np.vstack([centre, centre + np.diag(steps), centre - np.diag(steps)]), 0.0)
-        measured = self._trial.measure(sets, self._paths)
-        risks = np.maximum(self._trial.risks(measured, sets @ self._plant.contents).T, LEAST_CHANCE)
+        measured = self._evaluator.measure(sets, self._paths)
+        risks = np.maximum(self._evaluator.risks(measured, sets @ self._plant.contents).T, LEAST_CHANCE)
         up, down = slice(1, size + 1), slice(size + 1, None)
         widths = np.diag(sets[up] - sets[down])[:, None]
         prefactors = np.log(risks) + self._least_exponents(sets)
@@ -70,7 +75,7 @@ class _Programme:
         shortfalls = np.max([each.at(buffers) for each in self._shortfalls], axis=0)
         cost = float((levels - shortfalls) @ plant.echelon_rates)
         chances = np.exp(np.minimum(self._prefactors.at(buffers) - least, 0.0))
-        for stage, index in {each.stage: index for index, each in enumerate(self._trial.targets)}.items():
+        for stage, index in {each.stage: index for index, each in enumerate(self._evaluator.targets)}.items():
             if plant.stages[stage].demand:
                 cost += plant.holding_costs[stage] * chances[index] * levels[stage] / max(least[index], 1e-9)
         return cost
@@ -78,7 +83,7 @@ class _Programme:
     def slack(self, buffers: Floats) -> Floats:
         """The least exponent is large enough where each one is, which keeps the constraints smooth."""
         allowed = self._limits - self._prefactors.at(buffers)
-        pairs = zip(self._trial.targets, allowed, strict=True)
+        pairs = zip(self._evaluator.targets, allowed, strict=True)
         return np.concatenate([room + self._exponents(buffers, each) for each, room in pairs])
 
     def solve_within(self, centre: Floats, low: Floats, high: Floats) -> Floats:
@@ -98,11 +103,11 @@ class _Programme:
 
 def solve(plant: Plant) -> Floats:
     """Whole levels that meet the targets by the approximation, which no fresh path confirms."""
-    trial = Trial(plant)
-    paths = trial.paths(1, PERIODS)
-    start, scale = starting_buffers(trial)
-    buffers = np.rint(plant.buffers_of(trial.price(trial.measure(start[None], paths), whole=True).levels[0]))
-    reach, programme = np.where(plant.is_component, scale, buffers) / 3, _Programme(trial, paths)
+    evaluator = BufferEvaluator(plant)
+    paths = evaluator.paths(1, PERIODS)
+    start, scale = starting_buffers(evaluator)
+    buffers = np.rint(plant.buffers_of(evaluator.price(evaluator.measure(start[None], paths), whole=True).levels[0]))
+    reach, programme = np.where(plant.is_component, scale, buffers) / 3, _NonlinearProgramme(evaluator, paths)
     for _ in range(ROUNDS):
         programme.sample(buffers, np.maximum(np.rint(reach / 2), 1.0))
         box = np.maximum(reach, 1.0)

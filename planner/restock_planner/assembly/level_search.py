@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from restock_planner.assembly.evaluation import LANES, Measured, Trial
+from restock_planner.assembly.evaluation import LANES, BufferEvaluator, BufferStatistics
 from restock_planner.assembly.plant import Plant
-from restock_planner.assembly.simulator import Path
+from restock_planner.assembly.simulator import PlantPath
 from restock_planner.common.arrays import Floats
 
 CAUTION = 2.0  # standard errors by which the stockouts on the fresh path must lie below a target
@@ -18,7 +18,7 @@ GAIN = 2e-4  # the share of the cost that a round must save for its step to be k
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchEffort:
     """Counted in periods and rounds, never by the clock, so that results repeat."""
 
     rough: int = 20_000
@@ -31,30 +31,32 @@ class Effort:
     seed: int = 0
 
 
-USUAL = Effort()
+USUAL = SearchEffort()
 
 
-def search(plant: Plant, effort: Effort = USUAL) -> Floats:
-    trial = Trial(plant)
+def search(plant: Plant, effort: SearchEffort = USUAL) -> Floats:
+    evaluator = BufferEvaluator(plant)
     if not plant.is_component.any():
-        return confirm(trial, np.zeros((1, len(plant))), effort)
-    effort, (buffers, scale) = _suited(effort, trial), starting_buffers(trial)
-    buffers = _descend(trial, trial.paths(effort.seed + 1, effort.rough), buffers, scale / 2, scale / 16, effort.rounds)
-    paths = trial.paths(effort.seed + 2, effort.fine)
-    buffers = _descend(trial, paths, buffers, scale / 8, scale / 32, effort.rounds // 2)
+        return confirm(evaluator, np.zeros((1, len(plant))), effort)
+    effort, (buffers, scale) = _scaled_effort(effort, evaluator), starting_buffers(evaluator)
+    buffers = _descend(
+        evaluator, evaluator.paths(effort.seed + 1, effort.rough), buffers, scale / 2, scale / 16, effort.rounds
+    )
+    paths = evaluator.paths(effort.seed + 2, effort.fine)
+    buffers = _descend(evaluator, paths, buffers, scale / 8, scale / 32, effort.rounds // 2)
     if sum(bool(each.demand) for each in plant.stages) > FEW_PRODUCTS:
-        return confirm(trial, buffers[None], effort)
-    return confirm(trial, _finalists(trial, paths, buffers, scale, effort), effort)
+        return confirm(evaluator, buffers[None], effort)
+    return confirm(evaluator, _finalists(evaluator, paths, buffers, scale, effort), effort)
 
 
-def _suited(effort: Effort, trial: Trial) -> Effort:
+def _scaled_effort(effort: SearchEffort, evaluator: BufferEvaluator) -> SearchEffort:
     """Rarer stockouts need a longer path to be seen as often. In a large plant each buffer matters less.
 
     Less effort makes the levels dearer, since the caution grows, but no less safe.
     """
-    plant = trial.plant
+    plant = evaluator.plant
     size = len(plant) + np.count_nonzero(plant.quantities)
-    rarity = np.clip(np.sqrt(0.05 / min(each.risk for each in trial.targets)), 1, 2.5)
+    rarity = np.clip(np.sqrt(0.05 / min(each.risk for each in evaluator.targets)), 1, 2.5)
     thrift = min(LARGE / size, 1.0)
     return replace(
         effort,
@@ -65,13 +67,13 @@ def _suited(effort: Effort, trial: Trial) -> Effort:
     )
 
 
-def starting_buffers(trial: Trial) -> tuple[Floats, Floats]:
+def starting_buffers(evaluator: BufferEvaluator) -> tuple[Floats, Floats]:
     """Each component's own shortfall, at a share that is tried; and the scale on which its buffer matters."""
-    plant, paths = trial.plant, trial.paths(0, 10_000)
-    own = np.maximum(np.quantile(trial.unbuffered, 0.95, axis=0), 1.0) * plant.is_component
+    plant, paths = evaluator.plant, evaluator.paths(0, 10_000)
+    own = np.maximum(np.quantile(evaluator.unbuffered, 0.95, axis=0), 1.0) * plant.is_component
     usual = plant.mean_demand * (1 + np.array([stage.lead_time for stage in plant.stages])) * plant.is_component
     tried = [_whole(a * usual + b * own) for a in (0, 0.5, 1, 1.5) for b in np.linspace(0, 1.4, LANES // 4)]
-    best = tried[int(trial.price(trial.measure(np.array(tried), paths), whole=False).costs.argmin())]
+    best = tried[int(evaluator.price(evaluator.measure(np.array(tried), paths), whole=False).costs.argmin())]
     return best, own
 
 
@@ -98,14 +100,16 @@ def _least_steps(plant: Plant) -> Floats:
     return np.where(plant.is_component, np.maximum(np.ceil(least), 1.0), 1.0)
 
 
-def _descend(trial: Trial, paths: list[Path], buffers: Floats, steps: Floats, least: Floats, rounds: int) -> Floats:
+def _descend(
+    evaluator: BufferEvaluator, paths: list[PlantPath], buffers: Floats, steps: Floats, least: Floats, rounds: int
+) -> Floats:
     """Try each direction both ways, then all that gain at once. Halve the steps where that saves too little."""
-    plant = trial.plant
+    plant = evaluator.plant
     unit = _least_steps(plant)
 
     def costs(sets: Floats) -> Floats:
         batches = np.split(sets, range(LANES, len(sets), LANES))  # or their tallies would fill the memory
-        return np.concatenate([trial.price(trial.measure(each, paths), whole=False).costs for each in batches])
+        return np.concatenate([evaluator.price(evaluator.measure(each, paths), whole=False).costs for each in batches])
 
     for _ in range(rounds):
         ways = _directions(plant, unit * np.maximum(np.rint(steps / unit), 1.0))
@@ -127,16 +131,18 @@ def _descend(trial: Trial, paths: list[Path], buffers: Floats, steps: Floats, le
     return buffers
 
 
-def _finalists(trial: Trial, paths: list[Path], buffers: Floats, scale: Floats, effort: Effort) -> Floats:
+def _finalists(
+    evaluator: BufferEvaluator, paths: list[PlantPath], buffers: Floats, scale: Floats, effort: SearchEffort
+) -> Floats:
     """Rounding a product's level up wastes part of a unit of everything. Buffers nearby can use that up, or spare it.
 
     The fresh path will show somewhat more or fewer stockouts, so these are the cheapest for each such outcome.
     """
-    plant, random, unit = trial.plant, np.random.default_rng(effort.seed), _least_steps(trial.plant)
+    plant, random, unit = evaluator.plant, np.random.default_rng(effort.seed), _least_steps(evaluator.plant)
     ways = _directions(plant, unit * np.maximum(np.rint(scale / 64 / unit), 1.0))
     tried, costs = np.zeros((0, len(plant))), np.zeros((len(OUTCOMES), 0))
     best = _whole(buffers * (1 + np.array([0, *np.linspace(-0.15, 0.15, 12)]))[:, None])
-    bias = _bias(trial, paths, buffers, effort)[:, None, None]
+    bias = _bias(evaluator, paths, buffers, effort)[:, None, None]
     for _ in range(effort.generations):
         shape = (8 * LANES, len(ways))
         mixes = random.choice([-3, -2, -1, -1, 1, 1, 2, 3], shape) * (random.random(shape) < 1.5 / len(ways))
@@ -144,54 +150,60 @@ def _finalists(trial: Trial, paths: list[Path], buffers: Floats, scale: Floats, 
         known, offspring = set(map(tuple, tried)), np.vstack([best, _whole(parents + mixes @ ways)])
         if not (new := [each for each in dict.fromkeys(map(tuple, offspring)) if each not in known][:LANES]):
             break
-        measured = trial.measure(np.array(new), paths)
-        found = [trial.price(measured, whole=True, cautious=measured.tails * bias * each).costs for each in OUTCOMES]
+        measured = evaluator.measure(np.array(new), paths)
+        found = [
+            evaluator.price(measured, whole=True, cautious=measured.tails * bias * each).costs for each in OUTCOMES
+        ]
         tried, costs = np.vstack([tried, new]), np.hstack([costs, found])
         ranked = np.argsort(costs, axis=1, kind="stable").T  # each outcome's best, then its second best, and so on
         best = tried[list(dict.fromkeys(ranked.ravel().tolist()))[:LANES]]
     return best
 
 
-def _bias(trial: Trial, paths: list[Path], buffers: Floats, effort: Effort) -> Floats:
+def _bias(evaluator: BufferEvaluator, paths: list[PlantPath], buffers: Floats, effort: SearchEffort) -> Floats:
     """By target: the stockouts on the start of the fresh path, over those on the search's shorter one."""
-    searched = trial.measure(buffers[None], paths)
-    levels, periods = trial.price(searched, whole=False).levels, 5 * sum(len(each.demand) for each in paths)
-    fresh = next(trial.stretches(buffers[None], effort.seed + 3, periods))
-    return np.clip((trial.risks(fresh, levels)[:, 0] + 1e-9) / (trial.risks(searched, levels)[:, 0] + 1e-9), 0.5, 2)
+    searched = evaluator.measure(buffers[None], paths)
+    levels, periods = evaluator.price(searched, whole=False).levels, 5 * sum(len(each.demand) for each in paths)
+    fresh = next(evaluator.stretches(buffers[None], effort.seed + 3, periods))
+    return np.clip(
+        (evaluator.risks(fresh, levels)[:, 0] + 1e-9) / (evaluator.risks(searched, levels)[:, 0] + 1e-9), 0.5, 2
+    )
 
 
-def confirm(trial: Trial, buffers: Floats, effort: Effort) -> Floats:
+def confirm(evaluator: BufferEvaluator, buffers: Floats, effort: SearchEffort) -> Floats:
     """The cheapest of these sets, with whole levels that keep each promise on periods that the search never saw."""
-    stretches = trial.stretches(buffers, effort.seed + 3, effort.stretch)
+    stretches = evaluator.stretches(buffers, effort.seed + 3, effort.stretch)
     first, count, enough = next(stretches), 1, FEWEST_STRETCHES
     shortfalls, tails, squares = first.shortfalls, first.tails, first.tails**2
     while True:
         for each in (next(stretches) for _ in range(enough - count)):
             shortfalls, tails, squares = shortfalls + each.shortfalls, tails + each.tails, squares + each.tails**2
         count = enough
-        mean = Measured(buffers, shortfalls / count, tails / count)
+        mean = BufferStatistics(buffers, shortfalls / count, tails / count)
         error = np.sqrt(np.maximum(squares / count - mean.tails**2, 0.0) / (count - 1))
         cautious = np.maximum.accumulate((mean.tails + CAUTION * error)[..., ::-1], axis=2)[..., ::-1]
         # More periods pay only while caution costs much, and while they could still change the whole levels.
         excess = (
             min(
-                _caution_cost(trial, mean, cautious, mean.tails, whole=False),
-                _caution_cost(trial, mean, cautious, np.minimum.accumulate(mean.tails - error, axis=2), whole=True),
+                _caution_cost(evaluator, mean, cautious, mean.tails, whole=False),
+                _caution_cost(evaluator, mean, cautious, np.minimum.accumulate(mean.tails - error, axis=2), whole=True),
             )
             / effort.caution_cost
         )
         if excess <= 1 or count >= effort.most_stretches:
-            priced = trial.price(mean, whole=True, cautious=cautious)
+            priced = evaluator.price(mean, whole=True, cautious=cautious)
             return np.asarray(priced.levels[priced.costs.argmin()])
         enough = min(int(count * np.clip(excess**2, 1.25, 3)), effort.most_stretches)
 
 
-def _caution_cost(trial: Trial, mean: Measured, cautious: Floats, hopeful: Floats, *, whole: bool) -> float:
-    careful, bold = (trial.price(mean, whole=whole, cautious=each).costs.min() for each in (cautious, hopeful))
+def _caution_cost(
+    evaluator: BufferEvaluator, mean: BufferStatistics, cautious: Floats, hopeful: Floats, *, whole: bool
+) -> float:
+    careful, bold = (evaluator.price(mean, whole=whole, cautious=each).costs.min() for each in (cautious, hopeful))
     return float((careful - bold) / max(abs(bold), 1e-12))
 
 
-def around_fixed(plant: Plant, free: Floats, fixed: Floats, effort: Effort = USUAL) -> Floats:
+def around_fixed(plant: Plant, free: Floats, fixed: Floats, effort: SearchEffort = USUAL) -> Floats:
     """Levels where some are fixed. Components keep the buffers of the `free` levels, and products make up the rest.
 
     They rise until the targets are met, or until more would hardly help, since a fixed component holds them back.
@@ -203,7 +215,9 @@ def around_fixed(plant: Plant, free: Floats, fixed: Floats, effort: Effort = USU
         levels[:, at] = buffers[:, at] + levels @ plant.quantities[:, at] if np.isnan(fixed[at]) else fixed[at]
     if not (plant.contents[sells] @ (plant.buffers_of(levels[0]) < plant.buffers_of(free))).any():
         return np.asarray(levels[0])
-    trial = Trial(plant)
-    risks = trial.risks(trial.measure(plant.buffers_of(levels), trial.paths(effort.seed, 2 * effort.fine)), levels)
-    wanted = np.maximum([0.9 * each.risk for each in trial.targets], 1.05 * risks.min(axis=1))
+    evaluator = BufferEvaluator(plant)
+    risks = evaluator.risks(
+        evaluator.measure(plant.buffers_of(levels), evaluator.paths(effort.seed, 2 * effort.fine)), levels
+    )
+    wanted = np.maximum([0.9 * each.risk for each in evaluator.targets], 1.05 * risks.min(axis=1))
     return np.asarray(levels[(risks <= wanted[:, None]).all(axis=0).argmax()])

@@ -4,14 +4,14 @@ import numpy as np
 
 from restock_planner.assembly.markov import MarkovChain
 from restock_planner.assembly.plant import Plant
-from restock_planner.assembly.simulator import LATEST_ARRIVAL, Path
+from restock_planner.assembly.simulator import LATEST_ARRIVAL, PlantPath
 from restock_planner.common.arrays import Floats, Ints
 from restock_planner.common.jit import kernel
 
 GUIDE = 256  # starting points into each state's chances, so that a draw rarely has to search
 
 
-class Walk:
+class ChainSampler:
     """One chain's states, from its long-run shares on. They do not depend on its amounts."""
 
     def __init__(self, chain: MarkovChain, seed: list[int]) -> None:
@@ -26,11 +26,13 @@ class Walk:
             table[:, column] = self._amounts[0]
             return
         draws = self._random.random(len(table))
-        self._state = _walk(self._below, self._guide, self._amounts, self._state, draws, table, column)
+        self._state = _sample_states(self._below, self._guide, self._amounts, self._state, draws, table, column)
 
 
 @kernel
-def _walk(below: Floats, guide: Ints, amounts: Floats, state: int, draws: Floats, table: Floats, column: int) -> int:
+def _sample_states(
+    below: Floats, guide: Ints, amounts: Floats, state: int, draws: Floats, table: Floats, column: int
+) -> int:
     for period in range(len(draws)):
         following = guide[state, int(draws[period] * GUIDE)]
         while below[state, following] <= draws[period]:
@@ -40,36 +42,36 @@ def _walk(below: Floats, guide: Ints, amounts: Floats, state: int, draws: Floats
     return state
 
 
-class Sampler:
+class PlantSampler:
     def __init__(self, plant: Plant, seed: list[int]) -> None:
-        stages, self._plant, self._now = list(enumerate(plant.stages)), plant, 0
-        self._demand = {at: Walk(each.demand, [*seed, 0, at]) for at, each in stages if each.demand}
+        stages, self._plant, self._period = list(enumerate(plant.stages)), plant, 0
+        self._demand = {at: ChainSampler(each.demand, [*seed, 0, at]) for at, each in stages if each.demand}
         self._capacity = {
-            at: Walk(each.capacity, [*seed, 1, at if each.fails_with is None else each.fails_with])
+            at: ChainSampler(each.capacity, [*seed, 1, at if each.fails_with is None else each.fails_with])
             for at, each in stages
             if each.capacity
         }
         self._random, self._last_due = np.random.default_rng([*seed, 2, 0]), np.zeros(len(plant), np.int64)
 
-    def draw(self, count: int) -> Path:
+    def draw(self, count: int) -> PlantPath:
         """The next periods."""
-        plant, start = self._plant, self._now
+        plant, start = self._plant, self._period
         demand, capacity = np.zeros((count, len(plant))), np.full((count, len(plant)), np.inf)
-        for table, walks in ((demand, self._demand), (capacity, self._capacity)):
-            for at, walk in walks.items():
-                walk.fill(table, at)
+        for table, samplers in ((demand, self._demand), (capacity, self._capacity)):
+            for at, sampler in samplers.items():
+                sampler.fill(table, at)
         for at, stage in enumerate(plant.stages):
             for weekday in np.flatnonzero(~np.array(stage.order_days)).tolist():
                 capacity[(weekday - start) % 7 :: 7, at] = 0.0
-        self._now += count
+        self._period += count
         sellers = list(self._demand)
-        return Path(start, demand, demand[:, sellers] @ plant.contents[sellers], capacity, self._lead_times(count))
+        return PlantPath(start, demand, demand[:, sellers] @ plant.contents[sellers], capacity, self._lead_times(count))
 
     def _lead_times(self, count: int) -> Ints:
         usual, spread = np.array([(stage.lead_time, stage.lead_time_sd) for stage in self._plant.stages]).T
         if not spread.any():
             return np.zeros((0, 0), np.int64)
-        sent, varies = np.arange(self._now - count, self._now)[:, None], spread > 0
+        sent, varies = np.arange(self._period - count, self._period)[:, None], spread > 0
         takes = np.tile(usual, (count, 1))
         takes[:, varies] += spread[varies] * self._random.standard_normal((count, int(varies.sum())))
         due = sent + np.rint(np.clip(takes, 0, usual + LATEST_ARRIVAL * spread)).astype(np.int64)

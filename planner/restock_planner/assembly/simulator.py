@@ -1,4 +1,7 @@
-"""The plant's simulator: physical stock under echelon levels, one period after another."""
+"""The compiled simulator of a plant.
+
+It follows the physical stock of every stage under echelon order-up-to levels, one period after another.
+"""
 
 from typing import NamedTuple
 
@@ -17,7 +20,7 @@ STAGE = np.dtype([("lead_time", "i8"), ("waits", "i8"), ("loses", "i8"), ("pack_
 GAUGE = np.dtype([("stage", "i8"), ("demand", "f8"), ("per_bin", "f8"), ("shift", "f8")])
 
 
-class Layout(NamedTuple):
+class PlantLayout(NamedTuple):
     stages: Records
     links: Records
     is_shared: bool
@@ -25,7 +28,7 @@ class Layout(NamedTuple):
     ahead: Floats  # by weekday and stage: what the level adds for the days until the next order
 
 
-class Path(NamedTuple):
+class PlantPath(NamedTuple):
     """By period and stage. `lead_times` is empty where none varies."""
 
     start: int
@@ -34,9 +37,9 @@ class Path(NamedTuple):
     capacity: Floats
     lead_times: Ints
 
-    def part(self, first: int, count: int) -> "Path":
+    def part(self, first: int, count: int) -> "PlantPath":
         some = slice(first, first + count)
-        return Path(
+        return PlantPath(
             self.start + first, self.demand[some], self.echelon_demand[some], self.capacity[some], self.lead_times[some]
         )
 
@@ -52,7 +55,7 @@ class PlantState(NamedTuple):
     spare: Floats
 
 
-def layout_of(plant: Plant, loses: list[bool] | None = None) -> Layout:
+def layout_of(plant: Plant, loses: list[bool] | None = None) -> PlantLayout:
     links = links_of(plant)
     rows = [
         (each.lead_time, each.lead_time > 0 or each.lead_time_sd > 0, lost, each.pack_size, each.moq)
@@ -60,7 +63,7 @@ def layout_of(plant: Plant, loses: list[bool] | None = None) -> Layout:
     ]
     ahead = np.rint((np.array([stage.order_gaps for stage in plant.stages]).T - 1) * plant.mean_demand)
     is_shared = len(set(links["part"].tolist())) < len(links)
-    return Layout(np.array(rows, STAGE), links, is_shared, any(loses or ()), np.ascontiguousarray(ahead))
+    return PlantLayout(np.array(rows, STAGE), links, is_shared, any(loses or ()), np.ascontiguousarray(ahead))
 
 
 def full_stock(plant: Plant, buffers: Floats) -> PlantState:
@@ -74,7 +77,7 @@ def full_stock(plant: Plant, buffers: Floats) -> PlantState:
 
 @kernel
 def run(
-    layout: Layout, stock: PlantState, path: Path, gauges: Records, tallies: Ints, sums: Floats, trace: Floats
+    layout: PlantLayout, stock: PlantState, path: PlantPath, gauges: Records, tallies: Ints, sums: Floats, trace: Floats
 ) -> None:
     """Add each echelon's shortfall after production to `sums` and `tallies`. A `trace`, if any, follows lane 0."""
     on_hand, short, coming, made = stock.on_hand, stock.short, stock.coming, stock.made
@@ -144,7 +147,7 @@ def _send(stock: PlantState, at: int, today: int, due: int) -> float:
 
 
 @inlined
-def _lose_sales(layout: Layout, stock: PlantState, trace: Floats, period: int) -> None:
+def _lose_sales(layout: PlantLayout, stock: PlantState, trace: Floats, period: int) -> None:
     """A lost sale used nothing, of the item or of its components. Only a traced run, of lane 0, loses any."""
     unused = stock.spare
     for at in range(len(stock.made)):
@@ -156,7 +159,7 @@ def _lose_sales(layout: Layout, stock: PlantState, trace: Floats, period: int) -
         stock.short[at, 0] -= unused[at, 0]
 
 
-def traced(layout: Layout, stock: PlantState, path: Path) -> Floats:
+def traced(layout: PlantLayout, stock: PlantState, path: PlantPath) -> Floats:
     trace = np.zeros((4, *path.demand.shape))
     run(layout, stock, path, np.zeros(0, GAUGE), np.zeros((0, 1, 1), np.int64), np.zeros_like(stock.made), trace)
     return trace

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from restock_planner.assembly.demand_and_capacity import REGIMES, Process
+from restock_planner.assembly.demand_and_capacity import REGIMES, StageProcess
 from restock_planner.assembly.plant import Plant, Stage
 from restock_planner.common.arrays import Floats
 from restock_planner.context.situation import Situation
@@ -23,8 +23,8 @@ class SiteItem:
 
     sku: Sku
     situation: Situation
-    demand: Process | None = None
-    capacity: Process | None = None
+    demand: StageProcess | None = None
+    capacity: StageProcess | None = None
     is_idle: bool = False
 
     @property

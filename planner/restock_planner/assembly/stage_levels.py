@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from restock_planner.assembly import large_deviations
-from restock_planner.assembly.decay_rate import decay_rates, extended
+from restock_planner.assembly.decay_rate import decay_rates, extrapolate_levels
 from restock_planner.assembly.evaluation import targets_of
 from restock_planner.assembly.level_search import around_fixed, search
 from restock_planner.assembly.plant import Plant
 from restock_planner.common.arrays import Floats
-from restock_planner.levels.tuned_levels import cached
+from restock_planner.levels.cache import cached
 from restock_planner.model.plan_inputs import Cache
 
 VERSION = 1  # raise it when a change makes cached levels differ from fresh ones
@@ -41,7 +41,7 @@ def free_levels(plant: Plant, by_paper: bool = False) -> Floats:
     levels = large_deviations.solve(common) if by_paper and large_deviations.fits(plant) else search(common)
     risks = np.array([1.0 if stage.risk is None else stage.risk for stage in plant.stages])
     if risks.min() < RAREST:
-        levels = extended(plant, levels, RAREST, risks)
+        levels = extrapolate_levels(plant, levels, RAREST, risks)
     return np.minimum(levels, _proven_level(plant))
 
 

@@ -16,7 +16,7 @@ from restock_planner.simulation.setup import SimulationSetup
 from restock_planner.simulation.totals import HOLDING, SHORTAGE
 
 
-class Stores:
+class StoreSimulation:
     def __init__(self, member: SiteItem, buffer: float, longest_run: int, seed: list[int]) -> None:
         situation, self._random = member.situation, np.random.default_rng(seed)
         mean, variance, level_sd = (
@@ -27,11 +27,11 @@ class Stores:
             situation.tree, item=replace(situation.tree.item, sourcing=situation.tree.sourcing.without_supplier())
         )
         protection = ProtectionInterval(tree, outlook, calendar_of(None, [], situation.periods))
-        self._world, self._levels = (
+        self._setup, self._levels = (
             SimulationSetup([[protection]], situation.policy),
             levels_of(protection, situation.policy, situation.shared.cache)[None, None],
         )
-        stock = self._world.fresh_stock(self._levels)
+        stock = self._setup.fresh_stock(self._levels)
         arriving, rushed = np.zeros((2, 2 << (longest_run + len(stock.arriving)).bit_length(), len(tree)))
         stock.nodes["on_order"][0], stock.nodes["stock"][0] = 0.0, buffer + member.store_levels
         self._stock = stock._replace(arriving=arriving, rushed=rushed)
@@ -42,7 +42,7 @@ class Stores:
         """Each unit of the coming periods' demand falls on a location by its share of the forecast."""
         demand = self._random.multinomial(totals.astype(np.int64), self._shares).astype(float)
         demand[:, self._shares.argmax()] += totals % 1
-        self._path = self._world.path(start, demand, Closures(*np.zeros((3, 0), np.int64)), self._random)
+        self._path = self._setup.path(start, demand, Closures(*np.zeros((3, 0), np.int64)), self._random)
 
     def run(self, first: int, arrivals: Floats) -> Floats:
         """Some of those periods, with what the plant adds to its stock in each. Returns the totals."""
@@ -50,6 +50,6 @@ class Stores:
         ring[(start + np.arange(len(arrivals))) % len(ring), 0] += arrivals
         path, some = self._path, slice(first, first + len(arrivals))
         part = Path(start, path.days[some], path.demand[some], path.emergencies[some], path.lead_times[some])
-        totals = self._world.run(self._stock, part, self._levels)
+        totals = self._setup.run(self._stock, part, self._levels)
         totals[self._free] = 0.0  # the planner's stand-ins for costs are no money
         return totals

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from restock_planner.assembly.evaluation import Trial
-from restock_planner.assembly.level_search import Effort, search
+from restock_planner.assembly.evaluation import BufferEvaluator
+from restock_planner.assembly.level_search import SearchEffort, search
 from restock_planner.assembly.markov import MarkovChain
 from restock_planner.assembly.plant import Plant
 from restock_planner.assembly.stage_levels import free_levels, simulable
@@ -17,11 +17,11 @@ Cost = Callable[[Floats], float]
 ROUNDS, STEPS = 2, 6
 PERIODS, PRICED = 60_000, 2_000_000  # for each pattern that is tried, and for the two that are shown
 NUDGE = 0.06  # of the mean: differences on a simulation must reach past its noise
-QUICK = Effort(rough=10_000, fine=40_000, generations=1, stretch=5_000, most_stretches=16)
+QUICK = SearchEffort(rough=10_000, fine=40_000, generations=1, stretch=5_000, most_stretches=16)
 
 
 @dataclass(frozen=True)
-class Terms:
+class ContractTerms:
     """Costs are per period."""
 
     amounts: Floats
@@ -72,7 +72,9 @@ def conditional_gradient(
     return amounts
 
 
-def negotiate(plant: Plant, at: int, change_costs: Floats, by_paper: bool = False) -> tuple[Terms, Terms]:
+def negotiate(
+    plant: Plant, at: int, change_costs: Floats, by_paper: bool = False
+) -> tuple[ContractTerms, ContractTerms]:
     """The buyer's own pattern for the product `at`, and the best for both. That is the same one where none gains."""
     demand = plant.stages[at].demand
     assert demand is not None
@@ -80,10 +82,10 @@ def negotiate(plant: Plant, at: int, change_costs: Floats, by_paper: bool = Fals
     def selling(amounts: Floats) -> Plant:
         return plant.with_stage(at, replace(plant.stages[at], demand=demand.with_amounts(amounts)))
 
-    def terms(amounts: Floats) -> Terms:
+    def terms(amounts: Floats) -> ContractTerms:
         levels = free_levels(selling(amounts), by_paper)
-        cost, _ = Trial(selling(amounts)).outcome(levels, seed=7, periods=PRICED)
-        return Terms(amounts, levels, cost, float(change_costs @ (amounts - demand.values) ** 2))
+        cost, _ = BufferEvaluator(selling(amounts)).outcome(levels, seed=7, periods=PRICED)
+        return ContractTerms(amounts, levels, cost, float(change_costs @ (amounts - demand.values) ** 2))
 
     before = terms(demand.values)
     amounts, buffers = demand.values, plant.buffers_of(before.levels)
@@ -105,6 +107,8 @@ def negotiate(plant: Plant, at: int, change_costs: Floats, by_paper: bool = Fals
 
 def _least_cost(plant: Plant, near: Floats) -> float:
     """Over multiples of buffers that were best for like demand, on the same periods each time."""
-    trial = Trial(plant)
+    evaluator = BufferEvaluator(plant)
     tried = np.linspace(0, 1.55, 32)[:, None] * near * plant.is_component
-    return float(trial.price(trial.measure(np.rint(tried), trial.paths(1, PERIODS)), whole=False).costs.min())
+    return float(
+        evaluator.price(evaluator.measure(np.rint(tried), evaluator.paths(1, PERIODS)), whole=False).costs.min()
+    )

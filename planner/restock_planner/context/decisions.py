@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from restock_planner.common.formatting import plain
 from restock_planner.context.route_horizon import Horizon
-from restock_planner.inventory.ledger import OpenSupply, Position
+from restock_planner.inventory.position import OpenSupply, Position
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Memory, Sku
 from restock_planner.model.proposals import Proposal

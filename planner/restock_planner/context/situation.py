@@ -9,7 +9,8 @@ from restock_planner.common.arrays import Floats
 from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.inventory.held_supply import enter_proposals
-from restock_planner.inventory.ledger import Position, positions_of
+from restock_planner.inventory.ledger import positions_of
+from restock_planner.inventory.position import Position
 from restock_planner.levels.methods import levels_of
 from restock_planner.model.network import Tree, trees_of
 from restock_planner.model.periods import Periods

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.inventory.ledger import OpenSupply, Position
+from restock_planner.inventory.position import OpenSupply, Position
 from restock_planner.model.periods import Periods
 from restock_planner.policy.protection_interval import ProtectionInterval, with_safety
 

@@ -8,7 +8,7 @@ from restock_planner.common.arrays import Floats, Records
 from restock_planner.forecasting import seasons, weekdays
 from restock_planner.forecasting.history import LONGEST_HISTORY, history_of
 from restock_planner.forecasting.outliers import cut_spikes
-from restock_planner.forecasting.years import SLOTS, Years
+from restock_planner.forecasting.years import SLOTS, YearlyHistory
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Patterns, Shared
 
@@ -20,7 +20,7 @@ def learn_patterns(skus: Iterable[tuple[Records, Records]], shared: Shared) -> P
     """From the sales and counts of the first SKUs given. Daily patterns start on the weekday of `shared.date`."""
     periods, taken, rows = Periods.of(shared), 0, 0
     by_location: dict[str, Floats] = {}
-    years: list[Years] = []
+    years: list[YearlyHistory] = []
     for sales, counts in skus:
         sales = sales[sales["day"] < periods.first_day]
         if not (names := [shared.location_names[code] for code in np.unique(sales["location"]).tolist()]):
@@ -34,7 +34,7 @@ def learn_patterns(skus: Iterable[tuple[Records, Records]], shared: Shared) -> P
             weight = weight * np.tile(
                 weekdays.weekday_pattern(calm, weight, np.ones((len(names), 7))), len(calm.T) // 7
             )
-        if (own := Years.of(history.sales, weight, periods)).is_whole:
+        if (own := YearlyHistory.of(history.sales, weight, periods)).is_whole:
             years.append(own)
         taken, rows = taken + 1, rows + len(sales)
         if taken >= MOST_SKUS or rows >= MOST_ROWS:
@@ -63,7 +63,7 @@ def _weekdays(by_location: dict[str, Floats]) -> tuple[Floats, dict[str, Floats]
     return common[0], dict(zip(by_location, weekdays.shrunk(sales, exposure, common), strict=True))
 
 
-def _season(skus: list[Years], periods: Periods) -> Floats:
+def _season(skus: list[YearlyHistory], periods: Periods) -> Floats:
     slots = SLOTS[periods.days]
     if len(skus) < 2:
         return np.ones(slots)
@@ -72,4 +72,4 @@ def _season(skus: list[Years], periods: Periods) -> Floats:
         weight = (1 + sku.expected[sku.expected > 0].mean()) ** -0.5
         sold = np.minimum(sku.sold, HIGHEST * sku.expected + 3)
         halves[number % 2, :, -len(sold) :] += weight * np.array((sold, sku.expected))
-    return seasons.catalogue_season(*(Years(sold, expected, skus[0].first_slot) for sold, expected in halves))
+    return seasons.catalogue_season(*(YearlyHistory(sold, expected, skus[0].first_slot) for sold, expected in halves))

@@ -10,7 +10,7 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.common.jit import kernel
-from restock_planner.forecasting.smoothing import MEMORY, STRETCHES, Levels
+from restock_planner.forecasting.smoothing import MEMORY, STRETCHES, SmoothedLevels
 
 USUAL_EXCESS, USUAL_WORTH = 0.3, 1.5  # for a SKU with no errors yet, and the periods of evidence that this is worth
 POOLED_EXCESS, POOLED_DRIFT = 16.0, 30.0  # the periods of evidence that the SKU's other locations are worth
@@ -19,13 +19,13 @@ FOUND, SCALE, EVIDENCE = range(3)
 
 
 @dataclass(frozen=True)
-class Errors:
+class ForecastErrors:
     excess: Floats
     level_error: Floats  # relative to the level
     correlation: float  # between any two locations
 
 
-def errors_of(sales: Floats, weight: Floats, levels: Levels, week: int) -> Errors:
+def errors_of(sales: Floats, weight: Floats, levels: SmoothedLevels, week: int) -> ForecastErrors:
     judged = levels.past.shape[1]
     sums, misses = np.zeros((2, 3, len(sales))), np.zeros((len(sales), judged))
     sales, weight = sales[:, -judged:].copy(), weight[:, -judged:].copy()
@@ -34,7 +34,7 @@ def errors_of(sales: Floats, weight: Floats, levels: Levels, week: int) -> Error
     level = np.maximum(levels.level, 1e-9)
     unsure = (1 / level + excess / np.sqrt(level)) / levels.periods  # from the noise in so few periods
     drift = np.maximum(_pooled(sums[DRIFT], 0.0, 0.0, POOLED_DRIFT), np.minimum(unsure, 1.0))
-    return Errors(np.maximum(excess - drift * np.sqrt(level), 0.0), np.sqrt(drift), _correlation(misses))
+    return ForecastErrors(np.maximum(excess - drift * np.sqrt(level), 0.0), np.sqrt(drift), _correlation(misses))
 
 
 def _pooled(sums: Floats, usual: float, usual_worth: float, pooled_worth: float) -> Floats:
@@ -69,7 +69,7 @@ def _add_up(
             size = usual * weight[series, period]
             scale = 1 / ((1 + size) * np.sqrt(1 + size))
             found = (sales[series, period] - mean) ** 2 - mean
-            _note(sums[EXCESS], series, scale * found, scale * size * np.sqrt(size), min(size, 1.0))
+            _accumulate(sums[EXCESS], series, scale * found, scale * size * np.sqrt(size), min(size, 1.0))
 
             miss = squares = seen = seen_squared = 0.0
             for later in range(period, min(period + stretch, length)):
@@ -81,14 +81,14 @@ def _add_up(
                 seen, seen_squared = seen + share, seen_squared + share * share
             scale = 1 / (1 + usual) ** 2
             evidence = scale * usual * usual
-            _note(
+            _accumulate(
                 sums[DRIFT], series, scale * (miss * miss - squares), evidence * (seen * seen - seen_squared), evidence
             )
             misses[series, period] = miss
 
 
 @kernel
-def _note(sums: Floats, series: int, found: float, scale: float, evidence: float) -> None:
+def _accumulate(sums: Floats, series: int, found: float, scale: float, evidence: float) -> None:
     sums[FOUND, series] = MEMORY * sums[FOUND, series] + found
     sums[SCALE, series] = MEMORY * sums[SCALE, series] + scale
     sums[EVIDENCE, series] = MEMORY * sums[EVIDENCE, series] + evidence

@@ -6,7 +6,7 @@ import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.forecasting.history import History, history_of
-from restock_planner.forecasting.model import Model, fit
+from restock_planner.forecasting.model import ForecastModel, fit
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -73,5 +73,5 @@ class Forecaster:
         return history_of(self._sku.sales, self._sku.counts, list(self._row), self._shared)
 
     @cached_property
-    def _model(self) -> Model:
+    def _model(self) -> ForecastModel:
         return fit(self.history, list(self._row), self._shared.patterns(), self._periods)

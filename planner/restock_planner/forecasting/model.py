@@ -6,12 +6,12 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.forecasting import seasons
-from restock_planner.forecasting.forecast_error import Errors, errors_of
+from restock_planner.forecasting.forecast_error import ForecastErrors, errors_of
 from restock_planner.forecasting.history import History
-from restock_planner.forecasting.outliers import blank_pauses, cut_spikes
-from restock_planner.forecasting.smoothing import Levels, smooth
+from restock_planner.forecasting.outliers import cut_spikes, mask_gaps
+from restock_planner.forecasting.smoothing import SmoothedLevels, smooth
 from restock_planner.forecasting.weekdays import weekday_pattern
-from restock_planner.forecasting.years import Years, slots_of
+from restock_planner.forecasting.years import YearlyHistory, slots_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Patterns
 
@@ -20,11 +20,11 @@ HIGHEST = 6.0  # times a series' best period so far; patterns that are borrowed 
 
 
 @dataclass(frozen=True)
-class Model:
-    levels: Levels
+class ForecastModel:
+    levels: SmoothedLevels
     weekdays: Floats  # by series, from the plan's weekday on
     season: Floats  # by slot of the year
-    errors: Errors
+    errors: ForecastErrors
     most: Floats
     periods: Periods
 
@@ -35,7 +35,7 @@ class Model:
         return mean, mean + self.errors.excess[rows, None] * mean**1.5, self.errors.level_error[rows, None] * mean
 
 
-def fit(history: History, names: list[str], patterns: Patterns, periods: Periods) -> Model:
+def fit(history: History, names: list[str], patterns: Patterns, periods: Periods) -> ForecastModel:
     """The patterns are first found roughly, so that one-offs can be told from them, and then without the one-offs."""
     exposure, length = history.exposure.copy(), history.sales.shape[1]
     prior, weekdays, by_weekday = np.ones((3, len(names), 1))
@@ -47,7 +47,7 @@ def fit(history: History, names: list[str], patterns: Patterns, periods: Periods
 
     season = patterns.season
     if length > len(season) or season.min() < season.max():
-        season = seasons.sku_season(Years.of(history.sales, exposure * by_weekday, periods), season)
+        season = seasons.sku_season(YearlyHistory.of(history.sales, exposure * by_weekday, periods), season)
     by_season = season[slots_of(periods, -length, 0)]
 
     # Out of season, sales say next to nothing of the level, for series that have been seen in season.
@@ -56,7 +56,7 @@ def fit(history: History, names: list[str], patterns: Patterns, periods: Periods
 
     sales, weight = history.sales.copy(), exposure * by_weekday * by_season
     cut_spikes(sales, weight)
-    blank_pauses(sales, weight, history.has_row, exposure)
+    mask_gaps(sales, weight, history.has_row, exposure)
     weight = exposure * by_season
     if periods.week == 7:
         weekdays = weekday_pattern(sales, weight, prior)
@@ -64,4 +64,4 @@ def fit(history: History, names: list[str], patterns: Patterns, periods: Periods
     sales *= weight > 0
     levels = smooth(sales, weight, periods.week)
     most = HIGHEST * (history.sales / np.maximum(history.exposure, 1e-9)).max(axis=1)
-    return Model(levels, weekdays, season, errors_of(sales, weight, levels, periods.week), most, periods)
+    return ForecastModel(levels, weekdays, season, errors_of(sales, weight, levels, periods.week), most, periods)

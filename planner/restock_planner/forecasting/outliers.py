@@ -58,7 +58,7 @@ def _usual_sales(sales: Floats, weight: Floats, start: int, end: int) -> tuple[f
 
 
 @kernel
-def blank_pauses(sales: Floats, weight: Floats, has_row: Flags, exposure: Floats) -> None:
+def mask_gaps(sales: Floats, weight: Floats, has_row: Flags, exposure: Floats) -> None:
     """Set the `exposure` of each short pause in busy sales, and of each gap in a regular feed, to 0."""
     length = sales.shape[1]
     for series in range(len(sales)):
@@ -78,11 +78,11 @@ def blank_pauses(sales: Floats, weight: Floats, has_row: Flags, exposure: Floats
                     exposure[series, earlier] = 0.0
             run = 0
         for end in range(length, 0, -SPAN):
-            _blank_shut_days(sales[series], weight[series], exposure[series], max(end - SPAN, 0), end)
+            _mask_shut_days(sales[series], weight[series], exposure[series], max(end - SPAN, 0), end)
 
 
 @kernel
-def _blank_shut_days(sales: Floats, weight: Floats, exposure: Floats, start: int, end: int) -> None:
+def _mask_shut_days(sales: Floats, weight: Floats, exposure: Floats, start: int, end: int) -> None:
     sold = seen = busy = shut = 0.0
     for period in range(start, end):
         sold += sales[period]

@@ -10,7 +10,7 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.common.jit import kernel
-from restock_planner.forecasting.years import Years
+from restock_planner.forecasting.years import YearlyHistory
 
 RADII = {366: (28, 3, 0), 52: (4, 0)}  # by the slots in a year
 LOWEST = 0.02
@@ -20,7 +20,7 @@ REPEATS = 0.8  # how much of a swing that SKUs share comes back next year, until
 FOLLOWING_SD = 0.4  # how far SKUs differ in following the catalogue
 
 
-def _around(values: Floats, radius: int) -> Floats:
+def _moving_sum(values: Floats, radius: int) -> Floats:
     if not radius:
         return values
     totals = np.cumsum(np.concatenate((np.zeros(radius + 1), values, np.zeros(radius))))
@@ -28,12 +28,12 @@ def _around(values: Floats, radius: int) -> Floats:
 
 
 @kernel
-def _trust(agreement: float, years: float) -> float:
+def _reliability(agreement: float, years: float) -> float:
     """Spearman and Brown: how far the mean of so many years can be believed, if any two agree this well."""
     return years * agreement / (1 + (years - 1) * agreement + 1e-9)
 
 
-def catalogue_season(one: Years, other: Years) -> Floats:
+def catalogue_season(one: YearlyHistory, other: YearlyHistory) -> Floats:
     """What two halves of the catalogue have in common, by slot of the year."""
     known = (one.expected > 0) & (other.expected > 0)
     years, pattern = known.sum(axis=0), np.ones(known.shape[1])
@@ -45,17 +45,17 @@ def catalogue_season(one: Years, other: Years) -> Floats:
         prior = 0.5 / max(years.mean(), 1.0)  # worth half a year of evidence
         agreement = (across_years + prior * REPEATS * same_year) / ((years - 1 + prior) @ squares + 1e-12)
         swing = both.sum(axis=0) / np.maximum(years, 1)
-        trust = np.array([_trust(min(max(float(agreement), 0.0), 1.0), float(count)) for count in years])
+        trust = np.array([_reliability(min(max(float(agreement), 0.0), 1.0), float(count)) for count in years])
         pattern *= np.maximum(1 + trust * swing, LOWEST)
     return np.asarray(np.roll(pattern / pattern.mean(), one.first_slot))
 
 
-def sku_season(history: Years, catalogue: Floats) -> Floats:
+def sku_season(history: YearlyHistory, catalogue: Floats) -> Floats:
     """A factor for each slot of the year."""
     first = history.first_slot
-    pattern = _following(history, np.concatenate((catalogue[first:], catalogue[:first])))
+    pattern = _scaled_to_sku(history, np.concatenate((catalogue[first:], catalogue[:first])))
     for radius in RADII[len(pattern)] if len(history.sold) > 1 else ():
-        usual = _around(history.expected.sum(axis=0) * pattern, radius)
+        usual = _moving_sum(history.expected.sum(axis=0) * pattern, radius)
         _add_own_swings(history.swings(pattern, radius), history.expected, usual, radius, pattern)
     return np.concatenate((pattern[-first:], pattern[:-first]))
 
@@ -79,8 +79,8 @@ def _add_own_swings(swings: Floats, expected: Floats, usual: Floats, radius: int
     agreement = min(max(across / (paired + 1e-12), 0.0), 0.9999)
     surely = max(math.tanh(math.atanh(agreement) - DOUBT * math.sqrt((2 * radius + 1) / pairs)), 0.0)
     for slot in range(len(pattern)):
-        swing, years = _voted(swings, expected, slot)
-        trust = _trust(surely, years)
+        swing, years = _confirmed_swing(swings, expected, slot)
+        trust = _reliability(surely, years)
         if years > 1 and swing:
             # A short peak is lost in a whole year's agreement, so one that stands far out of the noise counts too.
             noise = max((1 - agreement) * squares / cells / years, 1 / (usual[slot] + 1))
@@ -89,7 +89,7 @@ def _add_own_swings(swings: Floats, expected: Floats, usual: Floats, radius: int
 
 
 @kernel
-def _voted(swings: Floats, expected: Floats, slot: int) -> tuple[float, float]:
+def _confirmed_swing(swings: Floats, expected: Floats, slot: int) -> tuple[float, float]:
     """The mean swing, but no more than a second year bears out, and the number of years."""
     years = total = first = second = 0.0
     for year in range(len(swings)):
@@ -102,16 +102,16 @@ def _voted(swings: Floats, expected: Floats, slot: int) -> tuple[float, float]:
     return sign * min(abs(total) / years, 2 * second), years
 
 
-def _following(history: Years, catalogue: Floats) -> Floats:
+def _scaled_to_sku(history: YearlyHistory, catalogue: Floats) -> Floats:
     """The catalogue's pattern, stronger or weaker as the SKU's sales have followed it."""
     sold, expected, slots = history.sold.ravel(), history.expected.ravel(), len(catalogue)
     if catalogue.min() == catalogue.max() or not sold.any():
         return catalogue
     # Within a first year, growth cannot be told from a broad swing.
     radius, factor = slots // (2 if history.is_whole else 8), np.tile(catalogue, len(history.sold))
-    seasonal = _around(expected * factor, radius) + 1e-9
-    level = expected * _around(sold, radius) / seasonal
-    swing = level * (factor - seasonal / (_around(expected, radius) + 1e-9))
+    seasonal = _moving_sum(expected * factor, radius) + 1e-9
+    level = expected * _moving_sum(sold, radius) / seasonal
+    swing = level * (factor - seasonal / (_moving_sum(expected, radius) + 1e-9))
     scale = (level * factor + 1) ** -0.75
     swing, miss = swing * scale, (sold - level * factor) * scale
     information, evidence = float(swing @ swing) + 1e-12, float(swing @ miss)

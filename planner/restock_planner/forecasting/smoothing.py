@@ -24,7 +24,7 @@ GAP_FADE = 0.3  # what a period with nothing known counts for, in ageing a level
 
 
 @dataclass(frozen=True)
-class Levels:
+class SmoothedLevels:
     """By series, and for `past` by period: the level as it stood on that morning, or NaN with too little to go on."""
 
     level: Floats
@@ -32,10 +32,10 @@ class Levels:
     past: Floats
 
 
-def smooth(sales: Floats, weight: Floats, week: int) -> Levels:
+def smooth(sales: Floats, weight: Floats, week: int) -> SmoothedLevels:
     series, judged = len(sales), min(sales.shape[1], LOOKS_BACK)
     paths, worth = np.empty((series, judged + 1, len(RATES))), np.empty((series, len(RATES)))
-    _follow(sales, weight, RATES, np.empty((3, len(RATES))), paths, worth)
+    _smooth_at_each_rate(sales, weight, RATES, np.empty((3, len(RATES))), paths, worth)
     scores = np.zeros((len(STRETCHES[week]), series, len(RATES)))
     sales, weight = sales[:, -judged:].copy(), weight[:, -judged:].copy()
     for stretch, score in zip(STRETCHES[week], scores, strict=True):
@@ -48,11 +48,13 @@ def smooth(sales: Floats, weight: Floats, week: int) -> Levels:
     blend = np.exp(odds - odds.max(axis=1, keepdims=True))
     blend /= blend.sum(axis=1, keepdims=True)
     levels = (paths @ blend[:, :, None])[:, :, 0]
-    return Levels(levels[:, -1].copy(), 1 / (blend / worth).sum(axis=1), levels[:, :-1].copy())
+    return SmoothedLevels(levels[:, -1].copy(), 1 / (blend / worth).sum(axis=1), levels[:, :-1].copy())
 
 
 @kernel
-def _follow(sales: Floats, weight: Floats, rates: Floats, sums: Floats, paths: Floats, worth: Floats) -> None:
+def _smooth_at_each_rate(
+    sales: Floats, weight: Floats, rates: Floats, sums: Floats, paths: Floats, worth: Floats
+) -> None:
     length, skipped = sales.shape[1], sales.shape[1] + 1 - paths.shape[1]
     sold, seen, squares = sums[0], sums[1], sums[2]
     for series in range(len(sales)):

@@ -33,7 +33,7 @@ def slots_of(periods: Periods, start: int, stop: int) -> Ints:
 
 
 @dataclass(frozen=True)
-class Years:
+class YearlyHistory:
     """Sales, and what was to be expected with no yearly pattern. Each row is a year; the last ends with the history."""
 
     sold: Floats
@@ -42,7 +42,7 @@ class Years:
     is_whole: bool = True  # whether there is a year of it
 
     @classmethod
-    def of(cls, sales: Floats, weight: Floats, periods: Periods) -> "Years":
+    def of(cls, sales: Floats, weight: Floats, periods: Periods) -> "YearlyHistory":
         slots = SLOTS[periods.days]
         counts = _slot_counts(periods.first_day, periods.days, -sales.shape[1], 0)
         size = -((counts[0] - counts[-1] - 1) // slots) * slots

@@ -1,6 +1,6 @@
 """Held and declined units count towards a level as if ordered, so that no plan asks for them again."""
 
-from restock_planner.inventory.ledger import Position
+from restock_planner.inventory.position import Position
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.proposals import Proposal

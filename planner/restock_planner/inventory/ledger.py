@@ -1,87 +1,16 @@
 """Each location's position, from counts, sales, supply, receipts and the agent's own decisions."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from restock_planner.common.arrays import Floats
-from restock_planner.inventory.roll_forward import rolled
+from restock_planner.inventory.deliveries import deliveries
+from restock_planner.inventory.position import DUST, OpenSupply, Position
+from restock_planner.inventory.roll_forward import roll_forward
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
-from restock_planner.model.transactions import Receipt, Shipment, Supply
-
-DUST = 1e-6
-
-
-@dataclass(slots=True)
-class OpenSupply:
-    id: str
-    quantity: float
-    due: date
-    period: int
-    decided: Shipment | None
-    withheld: str = ""  # held or declined: it counts towards the level, but is not on its way
-
-    @property
-    def is_expedite_or_transfer(self) -> bool:
-        return self.decided is not None and self.decided.kind in ("expedite", "transfer")
-
-
-@dataclass(slots=True)
-class Position:
-    """One SKU at one location."""
-
-    emergency_share: float  # for sales and counts that do not say
-    stock: float = 0.0  # received and not yet sold or sent; negative is backlog
-    urgent: float = 0.0  # the part of the backlog that is emergency orders
-    owed: float = 0.0  # backlog in a fresh count, whose goods a rationing rule may still send elsewhere
-    allocated: float = 0.0  # to it, by earlier plans for this period
-    open_supply: list[OpenSupply] = field(default_factory=list)
-    counted: date | None = None
-    counted_today: date | None = None  # the same, if that count closes the plan's own period
-    written_off: float = 0.0  # a negative count, which lost sales cannot explain
-    last_sale: int = 0  # its day
-    day_under_way: bool = False  # in the plan's own period it has sales, or the SKU has receipts
-
-    @property
-    def last_news(self) -> int:
-        return max(self.last_sale, self.counted.toordinal() if self.counted else 0)
-
-    @property
-    def on_order(self) -> float:
-        return sum(supply.quantity for supply in self.open_supply)
-
-    @property
-    def due_today(self) -> float:
-        return sum(supply.quantity for supply in self.open_supply if supply.period == 0 and not supply.withheld)
-
-    @property
-    def on_its_way(self) -> list[OpenSupply]:
-        return [supply for supply in self.open_supply if not supply.withheld]
-
-    def withheld(self, *kinds: str) -> float:
-        return sum(supply.quantity for supply in self.open_supply if supply.withheld in kinds)
-
-    def withhold(self, proposal: str, quantity: float, due: date, period: int, kind: str) -> None:
-        self.open_supply.append(OpenSupply(proposal, quantity, due, period, None, kind))
-
-    def emergencies_in(self, units: float, stated: float) -> float:
-        return max(min(units, self.emergency_share * units if math.isnan(stated) else stated), 0.0)
-
-    def relief(self, expedite_time: int = 0) -> float:
-        """Open supply that will clear backlog at least as soon as a new expedite would."""
-        if expedite_time:
-            soon = range(expedite_time + 1)
-        else:
-            # Today's delivery serves today's demand, unless a closing count shows that it did not come.
-            soon = range(1 if self.day_under_way and not self.counted_today else 0)
-        return sum(
-            supply.quantity for supply in self.on_its_way if supply.is_expedite_or_transfer or supply.period in soon
-        )
 
 
 @dataclass(slots=True)
@@ -150,16 +79,6 @@ def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -
     return positions
 
 
-def arrivals(positions: list[Position], periods: int) -> Floats:
-    """Open supply by period and location. What is overdue is expected today."""
-    arriving = np.zeros((periods, len(positions)))
-    for at, position in enumerate(positions):
-        for supply in position.open_supply:
-            if supply.period < periods:
-                arriving[max(supply.period, 0), at] += supply.quantity
-    return arriving
-
-
 def _enter_counts(sku: Sku, positions: dict[str, Position], shared: Shared, periods: Periods) -> None:
     known = sku.counts[sku.counts["day"] <= periods.last_day]  # sorted by location, then day
     latest = known[[*(known["location"][1:] != known["location"][:-1]), True]] if len(known) else known
@@ -189,7 +108,7 @@ def _enter_past(
     periods: Periods,
 ) -> None:
     """All that moved between the counts and the plan's period. Where nobody counts, that is a great deal."""
-    today, sku_plans, row_of = (
+    today, rows, row_of = (
         periods.first_day,
         list(positions.values()),
         {name: at for at, name in enumerate(positions)},
@@ -197,7 +116,7 @@ def _enter_past(
     # The row after the last is for locations that are not planned: their books never open.
     row = np.array([row_of.get(name, -1) for name in shared.location_names], np.int64)
     closes = np.array([*(closed[name] for name in positions), today])[row]
-    counts = np.array([*(each.counted.toordinal() if each.counted else -1 for each in sku_plans), -1])[row]
+    counts = np.array([*(each.counted.toordinal() if each.counted else -1 for each in rows), -1])[row]
     days, moves = sku.sales["day"], sku.moves
     sales = sku.sales[(days > closes[sku.sales["location"]]) & (days < today)]
     moves = moves[(moves["day"] > closes[moves["location"]]) | (moves["after_count"] == counts[moves["location"]])]
@@ -207,18 +126,18 @@ def _enter_past(
     if not (len(sales) or len(moves) or listed):
         return
     own, sold, seller = np.array(listed, np.float64).reshape(-1, 3).T, sales["quantity"], row[sales["location"]]
-    usual = np.array([each.emergency_share for each in sku_plans])[seller] * sold
+    usual = np.array([each.emergency_share for each in rows])[seller] * sold
     emergencies = np.maximum(np.minimum(sold, np.where(np.isnan(sales["emergency"]), usual, sales["emergency"])), 0.0)
-    stock, urgent = rolled(
-        np.array([each.stock for each in sku_plans]),
-        np.array([each.urgent for each in sku_plans]),
+    stock, urgent = roll_forward(
+        np.array([each.stock for each in rows]),
+        np.array([each.urgent for each in rows]),
         np.concatenate([row[moves["location"]], own[0].astype(np.int64), seller]),
         (np.concatenate([moves["day"], own[1].astype(np.int64), sales["day"]]) - today) // periods.days,
         np.concatenate([moves["quantity"], own[2], -sold]),
         np.concatenate([np.zeros(len(moves) + len(listed)), np.maximum(sold, 0.0) - emergencies]),
         loses_sales=shared.policy.loses_sales,
     )
-    for position, units, emergency in zip(sku_plans, stock.tolist(), urgent.tolist(), strict=True):
+    for position, units, emergency in zip(rows, stock.tolist(), urgent.tolist(), strict=True):
         position.stock, position.urgent = units, emergency
 
 
@@ -270,47 +189,6 @@ def _enter_supply(
         if still_open > DUST:
             position.open_supply.append(OpenSupply(supply.id, still_open, supply.due, periods.index(due), decided))
     return movements
-
-
-def deliveries(sku: Sku, periods: Periods) -> Iterator[tuple[Supply, Shipment | None, list[tuple[int, float]]]]:
-    """Each delivery once, whether the agent, the ERP or both know it, with its receipts as (day, quantity)."""
-    shipments = {shipment.id: shipment for shipment in sku.shipments}
-    groups: dict[str, list[Supply]] = defaultdict(list)
-    group_of = {}
-    for row in sorted(sku.supply, key=lambda row: (row.due, row.id)):
-        group_of[row.id] = row.decision or row.id
-        groups[group_of[row.id]].append(row)
-    for own in sorted(sku.shipments, key=lambda own: (own.sent, own.id)):
-        if own.id not in groups and own.id not in group_of:
-            groups[own.id].append(Supply(own.id, own.location, own.quantity, own.due))
-    receipts: dict[str, list[Receipt]] = defaultdict(list)
-    for receipt in sorted(sku.receipts, key=lambda receipt: (receipt.date, receipt.id)):
-        if receipt.date.toordinal() <= periods.last_day:
-            receipts[group_of.get(receipt.supply, receipt.supply)].append(receipt)
-
-    for key, rows in groups.items():
-        if len(rows) > 1:
-            # A row that names a decision replaces it, even where the decision has a row under its own id.
-            rows = [row for row in rows if row.decision or key not in shipments]
-        received = _match(rows, receipts.get(key, []))
-        for row in rows:
-            yield row, shipments.get(key), received[row.id]
-
-
-def _match(rows: list[Supply], receipts: list[Receipt]) -> dict[str, list[tuple[int, float]]]:
-    """Where an ERP split a decision, a receipt under the decision's id fills the earliest part first."""
-    received: dict[str, list[tuple[int, float]]] = {row.id: [] for row in rows}
-    for receipt in sorted(receipts, key=lambda receipt: receipt.supply not in received):
-        left = receipt.quantity
-        parts = [row for row in rows if row.id == receipt.supply] or rows
-        for row in parts[:-1]:
-            taken = min(left, row.quantity - sum(quantity for _, quantity in received[row.id]))
-            if taken > 0:
-                received[row.id].append((receipt.date.toordinal(), taken))
-                left -= taken
-        if left or not receipt.quantity:
-            received[parts[-1].id].append((receipt.date.toordinal(), left))
-    return received
 
 
 def _sell_from_todays_delivery(position: Position, periods: Periods) -> None:

@@ -7,7 +7,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from restock_planner.common.arrays import Records
-from restock_planner.inventory.ledger import DUST, deliveries, positions_of
+from restock_planner.inventory.deliveries import deliveries
+from restock_planner.inventory.ledger import positions_of
+from restock_planner.inventory.position import DUST
 from restock_planner.model.network import trees_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -17,7 +19,7 @@ Balance = tuple[float, float, float]  # as a count has them: on hand, backlog an
 
 
 @dataclass
-class Finished:
+class CompletedDelivery:
     """A delivery that has arrived in full."""
 
     last_day: int = 0
@@ -37,7 +39,7 @@ def uncounted(moves: Records, sku: Sku, shared: Shared) -> Records:
     return moves[np.maximum(moves["day"] - 1, moves["after_count"]) >= counts[moves["location"]]]
 
 
-def finished_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[str, Finished]:
+def completed_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[str, CompletedDelivery]:
     """By their decision, or else their id. What is dated up to `closed` can no longer change."""
     periods, code = Periods.of(shared), {name: at for at, name in enumerate(shared.location_names)}
     counted = latest_counts(sku, shared, periods.first_day - 1)
@@ -46,7 +48,7 @@ def finished_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[s
     # Where a row's id is also another row's decision, what one of them means depends on the other.
     needed = {name for key in named if group_of.get(key, key) != key for name in (key, group_of[key])}
     needed |= {group_of.get(each.supply, each.supply) for each in sku.receipts if each.date >= periods.today}
-    finished: dict[str, Finished] = defaultdict(Finished)
+    completed: dict[str, CompletedDelivery] = defaultdict(CompletedDelivery)
     for row, decided, receipts in _arrivals(sku, shared):
         key = row.decision or row.id
         after_count, sent = (_day(decided.after_count), _day(decided.sent)) if decided else (0, 0)
@@ -65,9 +67,9 @@ def finished_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[s
         if not (is_done and is_named and last < periods.first_day and all(move[0] in code for move in moves)):
             needed.add(key)
             continue
-        finished[key].last_day = max(finished[key].last_day, _day(row.due), last)
-        finished[key].moves += [(code[location], day, after, units) for location, day, after, units in moves]
-    return {key: each for key, each in finished.items() if key not in needed}
+        completed[key].last_day = max(completed[key].last_day, _day(row.due), last)
+        completed[key].moves += [(code[location], day, after, units) for location, day, after, units in moves]
+    return {key: each for key, each in completed.items() if key not in needed}
 
 
 def _day(day: date | None) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 from restock_planner.common.arrays import Floats, Ints
 
 
-def rolled(
+def roll_forward(
     stock: Floats, urgent: Floats, at: Ints, period: Ints, change: Floats, normal: Floats, *, loses_sales: bool
 ) -> tuple[Floats, Floats]:
     """Stock and emergency backlog after the movements, each of which has a location `at` and a period.

@@ -13,7 +13,7 @@ GOOD_ENOUGH = 1e-4  # where rounding stops the progress before the tolerance is 
 MOST_ITERATIONS = 120
 
 
-class Structured(Protocol):
+class StructuredLp(Protocol):
     """Least `cost` · x with A x + F u = `demand`, 0 <= x, the first x no more than `upper`, and u free."""
 
     cost: Floats
@@ -28,7 +28,7 @@ class Structured(Protocol):
         """For (r, q), the p and u with A diag(scale) A'p + F u = r and F'p = q."""
 
 
-def minimise(lp: Structured) -> tuple[float, Floats]:
+def minimise(lp: StructuredLp) -> tuple[float, Floats]:
     """The optimum, and its free variables. Costs and quantities should be scaled to about 1."""
     size, bounded = len(lp.cost), len(lp.upper)
     # Gaps to the lower bounds, then to the upper ones; and the price of each.

@@ -8,8 +8,16 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats, Ints
 from restock_planner.levels.line_search import LineSearch
-from restock_planner.levels.safety_stock import ALL, CHEAPEST, LARGE, TIERS, Safety, Targets, starting_top_level
-from restock_planner.levels.surrogate import Summary, stand_in
+from restock_planner.levels.safety_stock import (
+    ALL,
+    CHEAPEST,
+    LARGE,
+    TIERS,
+    LevelFormula,
+    SafetyFactors,
+    starting_network_level,
+)
+from restock_planner.levels.surrogate import Summary, surrogate_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.supplier_calendar import calendar_of
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
@@ -25,29 +33,29 @@ WORTHWHILE = 1.5e-3  # the share of the cost that a direction must save on the s
 FURTHEST = 20.0  # standard deviations
 A_MONDAY = date(2024, 1, 1)
 
-Cost = Callable[[Safety], float]
+Cost = Callable[[SafetyFactors], float]
 
 
-def tune(summary: Summary, volume: float, seed: int) -> Safety:
+def tune(summary: Summary, volume: float, seed: int) -> SafetyFactors:
     """A rough search on a short path, then a fine one that confirms it on a long and fresh one."""
     search, random = _Search(summary, volume), np.random.default_rng(seed)
     periods = min(max(EFFORT // len(search.tree), FEWEST_PERIODS), MOST_PERIODS) // (2 if summary.is_learnt else 1)
     rough, fine = (search.cost_on_a_path(round(share * periods), random) for share in (SHORT_SHARE, 1.0))
     level, step = (
-        starting_top_level(search.reference.protection),
+        starting_network_level(search.reference.protection),
         max(0.5 * search.reference.unit, summary.pack_size / 4, 1),
     )
-    safety = Safety(0.0, 0.0, (0.0,) * len(search.reference.directions))
+    safety = SafetyFactors(0.0, 0.0, (0.0,) * len(search.reference.directions))
 
-    level, reach = search.top(rough, safety, level, (step, step), refinements=2)
-    safety = search.below(rough, search.with_top(safety, level), step=0.8)
+    level, reach = search.best_network_level(rough, safety, level, (step, step), refinements=2)
+    safety = search.best_shifts(rough, search.with_network_level(safety, level), step=0.8)
     if len(search.tree) > 1:
-        level, reach = search.top(rough, safety, level, (2 * reach[0], 2 * reach[1]), refinements=1)
-    if landed := search.leap(rough, search.with_top(safety, level), level, reach):
+        level, reach = search.best_network_level(rough, safety, level, (2 * reach[0], 2 * reach[1]), refinements=1)
+    if landed := search.try_jumps(rough, search.with_network_level(safety, level), level, reach):
         level, safety = landed
-    safety = search.below(fine, search.with_top(safety, level), step=0.4, every=False)
-    level, _ = search.top(fine, safety, level, reach, refinements=1)
-    safety = search.with_top(safety, level)
+    safety = search.best_shifts(fine, search.with_network_level(safety, level), step=0.4, every=False)
+    level, _ = search.best_network_level(fine, safety, level, reach, refinements=1)
+    safety = search.with_network_level(safety, level)
     # Under lost sales one unit of level buys a whole pack, so holding nothing is a valley of its own.
     nothing = replace(safety, sds=-FURTHEST, periods=-float(search.reference.protection.periods[0]))
     return min(nothing, safety, key=fine) if summary.policy.loses_sales else safety
@@ -58,51 +66,51 @@ class _Search:
         supplier = summary.supplier
         days = [A_MONDAY + timedelta(days=day) for day in range(1 if len(supplier.order_days) == 7 else 7)]
         calendars = [calendar_of(supplier, [], Periods(day, 1)) for day in days]
-        reach = int(stand_in(summary, volume, 1)[0].reach[0])
-        self.tree, outlook = stand_in(summary, volume, 2 * horizon_for(reach + 7, calendars[0].usual_closure))
-        covers = [ProtectionInterval(self.tree, outlook, calendar) for calendar in calendars]
-        self._world = SimulationSetup([[protection] for protection in covers], summary.policy, highest_sds=8)
-        self._targets = [Targets(protection, summary.policy.loses_sales) for protection in covers]
-        ordering = [targets for targets in self._targets if targets.protection.calendar.takes_orders]
-        self.reference = max(ordering, key=lambda targets: targets.protection.calendar.order_gap)
+        reach = int(surrogate_of(summary, volume, 1)[0].reach[0])
+        self.tree, outlook = surrogate_of(summary, volume, 2 * horizon_for(reach + 7, calendars[0].usual_closure))
+        protections = [ProtectionInterval(self.tree, outlook, calendar) for calendar in calendars]
+        self._setup = SimulationSetup([[protection] for protection in protections], summary.policy, highest_sds=8)
+        self._formulas = [LevelFormula(protection, summary.policy.loses_sales) for protection in protections]
+        ordering = [formula for formula in self._formulas if formula.protection.calendar.takes_orders]
+        self.reference = max(ordering, key=lambda formula: formula.protection.calendar.order_gap)
 
     def cost_on_a_path(self, periods: int, random: np.random.Generator) -> Cost:
-        world, supplier = self._world, self._world.supplier
-        settling = world.reach + 2
+        setup, supplier = self._setup, self._setup.supplier
+        recovery = setup.reach + 2
         # Under lost sales the large order after a closure echoes, once every lead time.
-        after = settling * (6 if world.policy.loses_sales else 1)
+        after = recovery * (6 if setup.policy.loses_sales else 1)
         before = supplier.disruption_notice and self.reference.protection.calendar.order_gap
         closures, weights = balanced_closures(
-            supplier, world.usual_closure, max(periods, 20 * settling), before, after, random
+            supplier, setup.usual_closure, max(periods, 20 * recovery), before, after, random
         )
-        warm_up = 2 * settling
+        warm_up = 2 * recovery
         closures = replace(closures, start=closures.start + warm_up)
-        path = world.path(0, world.demand_sampler(random).draw(0, warm_up + len(weights)), closures, random)
+        path = setup.path(0, setup.demand_sampler(random).draw(0, warm_up + len(weights)), closures, random)
         path.days["weight"] = np.append(np.zeros(warm_up), weights / weights.sum())
-        closure_ahead = np.arange(path.days["cover"].max() + 1)
+        closure_ahead = np.arange(path.days["order_delay"].max() + 1)
         known: dict[bytes, float] = {}
 
-        def cost(safety: Safety) -> float:
+        def cost(safety: SafetyFactors) -> float:
             levels = self._levels(safety, closure_ahead)
             if (key := levels.tobytes()) not in known:
-                known[key] = float(world.run(world.fresh_stock(levels), path, levels)[:COSTS].sum())
+                known[key] = float(setup.run(setup.fresh_stock(levels), path, levels)[:COSTS].sum())
             return known[key]
 
         return cost
 
-    def with_top(self, safety: Safety, level: float) -> Safety:
+    def with_network_level(self, safety: SafetyFactors, level: float) -> SafetyFactors:
         sds, periods = self.reference.safety_for(level)
         return replace(safety, sds=float(sds), periods=float(periods))
 
-    def top(
-        self, cost: Cost, safety: Safety, level: float, steps: tuple[float, float], refinements: int
+    def best_network_level(
+        self, cost: Cost, safety: SafetyFactors, level: float, steps: tuple[float, float], refinements: int
     ) -> tuple[float, tuple[float, float]]:
         """The best top level, and how far to each side of it the cost rises by 1%."""
-        line = LineSearch(lambda point: cost(self.with_top(safety, point)), 0.0, np.inf, 1.0)
+        line = LineSearch(lambda point: cost(self.with_network_level(safety, point)), 0.0, np.inf, 1.0)
         level = round(level)
         return line.descend((level - steps[0], level, level + steps[1]), refinements), line.nearly_as_good(0.01)
 
-    def below(self, cost: Cost, safety: Safety, step: float, *, every: bool = True) -> Safety:
+    def best_shifts(self, cost: Cost, safety: SafetyFactors, step: float, *, every: bool = True) -> SafetyFactors:
         """Each direction in turn: `every` one that moves anything, or else only those that have paid off."""
         for way, reach in enumerate(np.abs(self.reference.directions).max(axis=1).tolist()):
             if len(self.tree) > 1 and reach > 0.25 and (every or way == ALL or safety.shifts[way]):
@@ -111,8 +119,8 @@ class _Search:
                     safety = moved
         return safety
 
-    def _along(self, cost: Cost, safety: Safety, way: int, reach: float, step: float) -> Safety:
-        def at(point: float) -> Safety:
+    def _along(self, cost: Cost, safety: SafetyFactors, way: int, reach: float, step: float) -> SafetyFactors:
+        def at(point: float) -> SafetyFactors:
             return replace(safety, shifts=(*safety.shifts[:way], point / reach, *safety.shifts[way + 1 :]))
 
         line = LineSearch(
@@ -121,25 +129,30 @@ class _Search:
         shift = safety.shifts[way] * reach
         return at(line.descend((shift - step, shift, shift + step), 0))
 
-    def leap(self, cost: Cost, safety: Safety, level: float, reach: tuple[float, float]) -> tuple[float, Safety] | None:
+    def try_jumps(
+        self, cost: Cost, safety: SafetyFactors, level: float, reach: tuple[float, float]
+    ) -> tuple[float, SafetyFactors] | None:
         """Look into the valleys that small steps cannot reach. Return the level and factors of a better one."""
-        leaps = [
-            self.with_top(replace(safety, shifts=shifts), top) for shifts, top in self._leaps(safety, level, reach[0])
+        jumps = [
+            self.with_network_level(replace(safety, shifts=shifts), level_there)
+            for shifts, level_there in self._jumps(safety, level, reach[0])
         ]
-        if not leaps:
+        if not jumps:
             return None
-        landed = min(leaps, key=cost)
+        landed = min(jumps, key=cost)
         if cost(landed) > 1.03 * cost(safety):
             return None
-        level, _ = self.top(cost, landed, self.reference.top_levels(landed, np.zeros(1, int))[0], reach, refinements=1)
-        landed = self.with_top(landed, level)
+        level, _ = self.best_network_level(
+            cost, landed, self.reference.network_levels(landed, np.zeros(1, int))[0], reach, refinements=1
+        )
+        landed = self.with_network_level(landed, level)
         if cost(landed) < 1.003 * cost(safety):
-            landed = self.below(cost, landed, step=1.5, every=False)
+            landed = self.best_shifts(cost, landed, step=1.5, every=False)
         return (level, landed) if cost(landed) < 0.997 * cost(safety) else None
 
-    def _leaps(self, safety: Safety, level: float, step: float) -> Iterator[tuple[tuple[float, ...], float]]:
+    def _jumps(self, safety: SafetyFactors, level: float, step: float) -> Iterator[tuple[tuple[float, ...], float]]:
         tree, protection = self.tree, self.reference.protection
-        expedite_cost = np.where(tree.may_expedite() & (not self._world.policy.loses_sales), tree.expedite_cost, np.nan)
+        expedite_cost = np.where(tree.may_expedite() & (not self._setup.policy.loses_sales), tree.expedite_cost, np.nan)
         if (expedite_cost > 0.4 * tree.emergency_cost * (tree.lead_time + 1)).any():
             # Expediting costs more than waiting, so it may pay to leave the warehouse with nothing to expedite.
             way = CHEAPEST if self.reference.directions[CHEAPEST].any() else ALL
@@ -154,8 +167,8 @@ class _Search:
             empty = [-FURTHEST * (way == ALL or way >= TIERS) for way in range(len(safety.shifts))]
             yield tuple(empty), max(protection.mean[0] - tree.children_sum(protection.mean)[0], 0.0)
 
-    def _levels(self, safety: Safety, closure_ahead: Ints) -> Floats:
-        levels = np.empty((len(self._targets), len(closure_ahead), len(self.tree)))
+    def _levels(self, safety: SafetyFactors, closure_ahead: Ints) -> Floats:
+        levels = np.empty((len(self._formulas), len(closure_ahead), len(self.tree)))
         levels[:] = self.reference.lower_levels(safety)
-        levels[:, :, 0] = np.rint([targets.top_levels(safety, closure_ahead) for targets in self._targets])
+        levels[:, :, 0] = np.rint([formula.network_levels(safety, closure_ahead) for formula in self._formulas])
         return levels

@@ -23,7 +23,7 @@ SIZE_POWER = 0.8  # a spare unit is stranded for longer at a small store, so hol
 
 
 @dataclass(frozen=True)
-class Safety:
+class SafetyFactors:
     sds: float  # at the top, of the network's demand
     periods: float  # at the top, of demand: held for closures, or if negative not worth holding
     shifts: tuple[float, ...] = ()  # below it: how far the levels move along each of `Targets.directions`
@@ -32,11 +32,11 @@ class Safety:
         return [self.sds, self.periods, *self.shifts]
 
     @classmethod
-    def from_list(cls, values: list[float]) -> "Safety":
+    def from_list(cls, values: list[float]) -> "SafetyFactors":
         return cls(values[0], values[1], tuple(values[2:]))
 
 
-def starting_top_level(protection: ProtectionInterval) -> float:
+def starting_network_level(protection: ProtectionInterval) -> float:
     """The b/(b+h) quantile of demand over the cover and the time since the supplier was last open."""
     chances = protection.closure_chances
     mean, variance = protection.beyond_lead_times(0, protection.calendar.review - 1 + np.arange(len(chances)))
@@ -44,18 +44,18 @@ def starting_top_level(protection: ProtectionInterval) -> float:
 
 
 @dataclass(frozen=True)
-class Targets:
+class LevelFormula:
     protection: ProtectionInterval
     loses_sales: bool
 
-    def top_levels(self, safety: Safety, closure_ahead: Ints) -> Floats:
+    def network_levels(self, safety: SafetyFactors, closure_ahead: Ints) -> Floats:
         """For each number of periods by which an announced closure delays the next order. Not yet rounded."""
         tree = self.protection.tree
         if self.loses_sales:  # holding a unit for longer than this costs more than losing its sale
             closure_ahead = np.minimum(
                 closure_ahead, int(self.protection.shortage_cost[0] / max(tree.holding_cost[0], 1e-9))
             )
-        mean, unit = self._top_demand
+        mean, unit = self._network_demand
         ahead = np.minimum(closure_ahead, len(mean) - 1)
         # Stock held for closures that may come also serves the one that is announced.
         demand = np.interp(np.maximum(ahead, safety.periods), np.arange(len(mean)), mean)
@@ -64,7 +64,7 @@ class Targets:
 
     def safety_for(self, level: float) -> tuple[float, float]:
         """The `sds` and `periods` that give this top level on a steady forecast."""
-        mean, unit = self._top_demand
+        mean, unit = self._network_demand
         spare, rate = level - mean[0], mean[1] - mean[0]
         sds = max(spare / unit[0], -NOISE_SDS)
         sds = min(sds, NOISE_SDS) if len(self.protection.closure_chances) > 1 else sds
@@ -72,9 +72,9 @@ class Targets:
 
     @property
     def unit(self) -> float:
-        return float(self._top_demand[1][0])
+        return float(self._network_demand[1][0])
 
-    def lower_levels(self, safety: Safety) -> Floats:
+    def lower_levels(self, safety: SafetyFactors) -> Floats:
         """The levels below the top, with a place kept for the top's."""
         sds = self._starting_sds + np.array(safety.shifts) @ self.directions[: len(safety.shifts)]
         risks = np.array([math.erfc(each / math.sqrt(2)) / 2 for each in np.clip(sds, -EXTREME, EXTREME).tolist()])
@@ -107,7 +107,7 @@ class Targets:
         return np.asarray(np.clip(logs - typical, -3, 3) * (is_store & (rate > 0)))
 
     @cached_property
-    def _top_demand(self) -> tuple[Floats, Floats]:
+    def _network_demand(self) -> tuple[Floats, Floats]:
         protection = self.protection
         first = protection.calendar.order_gap - 1
         mean, variance = protection.beyond_lead_times(
@@ -128,8 +128,8 @@ class Targets:
             premium = np.maximum(
                 np.nan_to_num(tree.expedite_cost) - tree.shipping_cost - upstream * tree.lead_time, 0.0
             )
-            rushed = (premium + tree.emergency_cost * tree.expedite_time) / periods
-            mixed = tree.emergency_share * rushed + (1 - tree.emergency_share) * tree.waiting_cost
+            expedited = (premium + tree.emergency_cost * tree.expedite_time) / periods
+            mixed = tree.emergency_share * expedited + (1 - tree.emergency_share) * tree.waiting_cost
             saves = np.where(tree.may_expedite() & (tree.child_count == 0), mixed, saves)
         central = CENTRAL_VALUE * upstream * np.exp(-SIZE_POWER * self._log_sizes)
         costs = np.maximum(tree.holding_cost - upstream, 0.0) + central + 1e-5 * saves + 1e-12

@@ -7,9 +7,9 @@ import numpy as np
 from restock_planner.common.arrays import Floats
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels import sp_solver
-from restock_planner.levels.safety_stock import Safety, Targets
+from restock_planner.levels.cache import cached
+from restock_planner.levels.safety_stock import LevelFormula, SafetyFactors
 from restock_planner.levels.sp_samples import Model, sample
-from restock_planner.levels.tuned_levels import cached
 from restock_planner.model.plan_inputs import Cache
 from restock_planner.model.settings import Policy
 from restock_planner.policy.protection_interval import HIGHEST_FRACTILE, ProtectionInterval
@@ -41,15 +41,17 @@ def levels(protection: ProtectionInterval, cache: Cache, *, short: bool) -> Floa
     model = model_of(protection, rate, int(tree.lead_time[0]) + calendar.order_gap, short=short)
     solved = np.zeros(len(tree))
     solved[np.append(True, rate > 0)] = cached(cache, model, lambda: _solved(model).levels.tolist())
-    steady = _steady_cover(protection, np.append(0.0, rate))
-    safety = Safety(*Targets(steady, loses_sales=False).safety_for(solved[0]))
-    top = Targets(protection, loses_sales=False).top_levels(safety, np.array([calendar.review - calendar.order_gap]))[0]
+    steady = _steady_protection(protection, np.append(0.0, rate))
+    safety = SafetyFactors(*LevelFormula(steady, loses_sales=False).safety_for(solved[0]))
+    network_level = LevelFormula(protection, loses_sales=False).network_levels(
+        safety, np.array([calendar.review - calendar.order_gap])
+    )[0]
     shares = solved[1:] * protection.mean[1:] / np.maximum(steady.mean[1:], 1e-12)
-    passed_on = top * solved[1:].sum() / max(solved[0], 1e-12)
-    return np.append(top, passed_on * shares / shares.sum() if shares.any() else solved[1:])
+    passed_on = network_level * solved[1:].sum() / max(solved[0], 1e-12)
+    return np.append(network_level, passed_on * shares / shares.sum() if shares.any() else solved[1:])
 
 
-def _steady_cover(protection: ProtectionInterval, rate: Floats) -> ProtectionInterval:
+def _steady_protection(protection: ProtectionInterval, rate: Floats) -> ProtectionInterval:
     """The world as the programme sees it: even demand, no error of level, fixed lead times, no closure announced."""
     mean, variance, _ = protection.steady
     parts = np.array([rate, rate * variance / np.maximum(mean, 1e-12), 0 * rate])
@@ -104,5 +106,5 @@ def model_of(protection: ProtectionInterval, rate: Floats, lead_time: int, *, sh
     )
 
 
-def _solved(model: Model) -> sp_solver.Solution:
+def _solved(model: Model) -> sp_solver.SpSolution:
     return sp_solver.solve(model, sample(model, SCENARIOS, LATE_SAMPLES))

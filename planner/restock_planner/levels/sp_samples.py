@@ -28,7 +28,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Scenarios:
+class SampledScenarios:
     """By scenario, then third-stage sample, then store."""
 
     chance: Floats
@@ -38,7 +38,7 @@ class Scenarios:
     in_closure: Floats  # the part of both that falls in the last `closure` periods: D2 + D4
 
 
-def sample(model: Model, count: int, late_count: int, seed: int = 0) -> Scenarios:
+def sample(model: Model, count: int, late_count: int, seed: int = 0) -> SampledScenarios:
     """Closures are rare, so half the scenarios have one, and each half is weighted. Both stages are stratified."""
     random = np.random.default_rng(seed)
     rate, dispersion, store_time = np.array(model.rate), np.array(model.dispersion), np.array(model.store_lead_time)
@@ -63,7 +63,7 @@ def sample(model: Model, count: int, late_count: int, seed: int = 0) -> Scenario
     early_share = np.maximum(closure[:, None] - store_time, 0) / np.maximum(early_time, 1)
     late_share = np.minimum(closure[:, None] / store_time, 1.0)
     in_closure = random.binomial(early, early_share)[:, None] + random.binomial(late, late_share[:, None])
-    return Scenarios(chance, closure, early.astype(float), late.astype(float), in_closure.astype(float))
+    return SampledScenarios(chance, closure, early.astype(float), late.astype(float), in_closure.astype(float))
 
 
 def _demand(random: np.random.Generator, mean: Floats, dispersion: Floats) -> Ints:

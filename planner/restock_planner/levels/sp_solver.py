@@ -14,27 +14,27 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.levels.interior_point import minimise
-from restock_planner.levels.sp_samples import Model, Scenarios
+from restock_planner.levels.sp_samples import Model, SampledScenarios
 
 EXPEDITED, LEFT_OVER = 3, 4  # after the three stretches of shortage
 
 
 @dataclass(frozen=True)
-class Solution:
+class SpSolution:
     value: float
     levels: Floats  # the network's, then each store's: equations 6 and 7
 
 
-def solve(model: Model, scenarios: Scenarios) -> Solution:
-    lp = _Stages(model, scenarios)
+def solve(model: Model, scenarios: SampledScenarios) -> SpSolution:
+    lp = _ThreeStageLp(model, scenarios)
     value, free = minimise(lp)
     positions = free[1:].reshape(scenarios.early.shape) * lp.unit + lp.late_mean
     stores = np.maximum(scenarios.chance @ (positions + scenarios.early), 0.0)
-    return Solution(value * lp.unit * lp.money, np.append(max(free[0] * lp.unit + lp.usual_total, 0.0), stores))
+    return SpSolution(value * lp.unit * lp.money, np.append(max(free[0] * lp.unit + lp.usual_total, 0.0), stores))
 
 
-class _Stages:
-    def __init__(self, model: Model, scenarios: Scenarios) -> None:
+class _ThreeStageLp:
+    def __init__(self, model: Model, scenarios: SampledScenarios) -> None:
         self._shape = scenarios.late.shape
         length, in_closure = scenarios.closure[:, None, None], scenarios.in_closure
         shortage = np.array(model.shortage_cost)
@@ -56,8 +56,8 @@ class _Stages:
         chance = np.broadcast_to(scenarios.chance[:, None] / self._shape[1], self._shape[:2])
 
         self.cost = np.append(costs * chance[:, :, None], kept * chance) / self.money
-        heft = chance * (length[:, 0] + 1)
-        self.weight = np.append(np.broadcast_to(heft[:, :, None], costs.shape), heft)
+        importance = chance * (length[:, 0] + 1)
+        self.weight = np.append(np.broadcast_to(importance[:, :, None], costs.shape), importance)
         self.upper = np.where(widths > 0, widths, 1.0).ravel()
         spare = np.broadcast_to((self.usual_total - self.late_mean.sum() - early_total)[:, None], self._shape[:2])
         self.demand = np.append(scenarios.late - self.late_mean, spare) / self.unit
@@ -84,7 +84,7 @@ class _Stages:
         cells, kept = self._split(scale, 5)
         others = cells[:EXPEDITED].sum(axis=0) + cells[LEFT_OVER]
         ease = 1 / (others + cells[EXPEDITED])
-        rushed, local = cells[EXPEDITED] * ease, others * ease  # shares that add up to 1
+        expedited, local = cells[EXPEDITED] * ease, others * ease  # shares that add up to 1
         central_ease = 1 / (kept + (cells[EXPEDITED] * local).sum(axis=2))
         weighted = local * central_ease[:, :, None]
         blocks = weighted.swapaxes(1, 2) @ local
@@ -97,13 +97,13 @@ class _Stages:
 
         def solve(unmet: Floats, unpriced: Floats) -> tuple[Floats, Floats]:
             stores, central = self._split(unmet)
-            central = central - (rushed * stores).sum(axis=2)
+            central = central - (expedited * stores).sum(axis=2)
             pull = (ease * stores + weighted * central[:, :, None]).sum(axis=1) - unpriced[1:].reshape(link.shape)
             positions = np.linalg.solve(blocks, pull[:, :, None])[:, :, 0]
             total = ((link * positions).sum() - (central_ease * central).sum() - unpriced[0]) / pivot
             positions += follows * total
             central = central_ease * (central + total - (local * positions[:, None]).sum(axis=2))
-            stores = ease * (stores - positions[:, None]) - rushed * central[:, :, None]
+            stores = ease * (stores - positions[:, None]) - expedited * central[:, :, None]
             return np.append(stores, central), np.append(total, positions)
 
         return solve

@@ -64,7 +64,7 @@ class Summary:
         return any(group.error for group in self.groups)
 
 
-def coarse(value: float, steps: float) -> float:
+def round_geometric(value: float, steps: float) -> float:
     """Round to one of so many steps in each doubling."""
     return round(float(2 ** (round(math.log2(value) * steps) / steps)), 9) if value > 1e-9 else 0.0
 
@@ -83,7 +83,7 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
     ordered = [(kind, members) for (_, _, kind), members in sorted(pools.items())]
     group_of = {at: number for number, (_, members) in enumerate(ordered) for at in members} | {-1: -1}
     sellers, is_learnt = int((mean > 0).sum()), bool(level_sd.any())
-    shrink = min(round(coarse(sellers, 2)) if is_learnt else sellers, MOST_STORES) / max(sellers, 1)
+    shrink = min(round(round_geometric(sellers, 2)) if is_learnt else sellers, MOST_STORES) / max(sellers, 1)
     groups = []
     for kind, members in ordered:
         rates, count = mean[members][mean[members] > 0], max(int(np.count_nonzero(mean[members])), 1)
@@ -95,9 +95,11 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
                 source=group_of[int(tree.source[members[0]])],
                 kind=kind,
                 count=max(round(count * shrink), 1),
-                share=count / sellers * coarse(size, 0.5) if is_learnt else coarse(rates.sum() / mean.sum(), 2),
+                share=count / sellers * round_geometric(size, 0.5)
+                if is_learnt
+                else round_geometric(rates.sum() / mean.sum(), 2),
                 spread=_spread(mean[typical], 0.8 if is_learnt else 0.4),
-                dispersion=coarse(variance[typical].sum() / total, 1 if is_learnt else 2),
+                dispersion=round_geometric(variance[typical].sum() / total, 1 if is_learnt else 2),
                 error=_error_class(level_sd[typical].sum() / total),
                 partner=group_of[partner[members[0]]],
             )
@@ -109,10 +111,10 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
         supplier="",
         lead_time=int(tree.lead_time[0]),
         order_days=supplier.order_days if policy.period == "day" else WEEKDAYS,
-        disruption_rate=min(coarse(supplier.disruption_rate, 16), 1.0),
-        disruption_length=coarse(protection.calendar.usual_closure, 16),
+        disruption_rate=min(round_geometric(supplier.disruption_rate, 16), 1.0),
+        disruption_length=round_geometric(protection.calendar.usual_closure, 16),
     )
-    pack_size, moq = (round(coarse(size * shrink, 4)) for size in (tree.sourcing.pack_size, tree.sourcing.moq))
+    pack_size, moq = (round(round_geometric(size * shrink, 4)) for size in (tree.sourcing.pack_size, tree.sourcing.moq))
     policy = replace(policy, period="day", receipts="", ordering="", stale_after=None)
     correlation = CORRELATION if sellers > 1 and protection.outlook.correlation >= CORRELATED else 0.0
     return Summary(tuple(groups), supplier, max(pack_size, 1), moq, correlation, policy), float(mean.sum()) * shrink
@@ -142,7 +144,7 @@ def _kinds(tree: Tree, money: float) -> list[Kind]:
     ]
 
 
-def stand_in(summary: Summary, volume: float, horizon: int) -> tuple[Tree, Outlook]:
+def surrogate_of(summary: Summary, volume: float, horizon: int) -> tuple[Tree, Outlook]:
     """A tree with this summary, and a steady forecast of `volume` a period."""
     places, rows, demand = [], [], []
     for number, group in enumerate(summary.groups):

@@ -1,46 +1,39 @@
 """The default levels: tuned safety factors, applied to today's forecast."""
 
-import hashlib
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from restock_planner.common.arrays import Floats
+from restock_planner.levels.cache import cached
 from restock_planner.levels.safety_factor_search import tune
-from restock_planner.levels.safety_stock import Safety, Targets, starting_top_level
+from restock_planner.levels.safety_stock import LevelFormula, SafetyFactors, starting_network_level
 from restock_planner.levels.surrogate import Summary, summarise
 from restock_planner.model.plan_inputs import Cache
 from restock_planner.model.settings import Policy
 from restock_planner.policy.protection_interval import ProtectionInterval
 
-VERSION = 3  # raise it when a change makes cached results differ from fresh ones
 SLOWEST = 2.0**-7  # demand a period; a path holds too few sales of anything slower
 
 
-def cached(cache: Cache, inputs: object, work: Callable[[], list[float]]) -> list[float]:
-    key = hashlib.sha256(repr((VERSION, np.__version__, inputs)).encode()).hexdigest()[:32]
-    if (known := cache.get(key)) is None:
-        known = cache[key] = work()
-    return known
-
-
 def tuned_levels(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:
-    targets = Targets(protection, policy.loses_sales)
+    formula = LevelFormula(protection, policy.loses_sales)
     if _start_is_best(protection, policy):
-        levels = targets.lower_levels(Safety(0.0, 0.0))
-        levels[0] = starting_top_level(protection)
+        levels = formula.lower_levels(SafetyFactors(0.0, 0.0))
+        levels[0] = starting_network_level(protection)
         return levels
     summary, volume = summarise(protection, policy)
     # Tuned at the powers of two on each side, and blended: as the forecast moves, no level ever jumps.
     lower, part = divmod(math.log2(volume), 1.0)
     weights = {int(lower): 1 - part, int(lower) + 1: part}
     factors = [(weight, _factors(summary, power, cache)) for power, weight in weights.items() if weight > 1e-9]
-    levels = targets.lower_levels(
-        Safety.from_list(np.sum([weight * np.array(each) for weight, each in factors], axis=0).tolist())
+    levels = formula.lower_levels(
+        SafetyFactors.from_list(np.sum([weight * np.array(each) for weight, each in factors], axis=0).tolist())
     )
     ahead = np.array([protection.calendar.review - protection.calendar.order_gap])
-    levels[0] = round(sum(weight * targets.top_levels(Safety.from_list(each), ahead)[0] for weight, each in factors))
+    levels[0] = round(
+        sum(weight * formula.network_levels(SafetyFactors.from_list(each), ahead)[0] for weight, each in factors)
+    )
     return levels
 
 

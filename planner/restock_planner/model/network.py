@@ -123,11 +123,11 @@ def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
     children: dict[str | None, set[str]] = {}
     unplaced = []
     for name in named:
-        chain = _upstream(name, shared.locations) if has_sources else [name]
-        if chain is None:
+        upstream = _upstream(name, shared.locations) if has_sources else [name]
+        if upstream is None:
             unplaced.append(name)
             continue
-        for child, source in zip(chain, [*chain[1:], None], strict=True):
+        for child, source in zip(upstream, [*upstream[1:], None], strict=True):
             children.setdefault(source, set()).add(child)
     stocking = {row.location: row for row in sku.stocking}
     trees, order_share = [], len(supplier.order_days) / 7 if supplier and shared.policy.period == "day" else 1.0
@@ -151,13 +151,13 @@ def _named_locations(sku: Sku, shared: Shared) -> list[str]:
 
 
 def _upstream(name: str, locations: Mapping[str, Location]) -> list[str] | None:
-    chain = [name]
-    while (place := locations.get(chain[-1])) is not None:
+    upstream = [name]
+    while (place := locations.get(upstream[-1])) is not None:
         if place.source is None:
-            return chain
-        if len(chain) > len(locations):
+            return upstream
+        if len(upstream) > len(locations):
             raise CannotPlan(f"the sources above {name} form a cycle. Leave one of them blank")
-        chain.append(place.source)
+        upstream.append(place.source)
     return None
 
 

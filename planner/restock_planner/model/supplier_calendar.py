@@ -11,7 +11,7 @@ from restock_planner.model.sourcing import WEEKDAYS, Supplier
 from restock_planner.model.transactions import Disruption
 
 USUAL_CLOSURE_DAYS = 14  # for a supplier with no disruption_length
-LONGEST_COVER_DAYS = 366  # a closure "until 2099" must not buy decades of stock
+LONGEST_PROTECTION_DAYS = 366  # a closure "until 2099" must not buy decades of stock
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +22,7 @@ class Closure:
     def __str__(self) -> str:
         return f"from {self.start} to {self.end}" if self.end else f"from {self.start}, with no end known"
 
-    def holds(self, day: date) -> bool:
+    def includes(self, day: date) -> bool:
         return self.start <= day and (self.end is None or day <= self.end)
 
 
@@ -46,10 +46,10 @@ def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], period
         return Calendar(False, None, 0, 1, 1, None, usual)
     usual = max(supplier.disruption_length or usual, 1.0)
     closures = _merged([row for row in disruptions if row.supplier == supplier.supplier])
-    longest = periods.in_days(LONGEST_COVER_DAYS)
+    longest = periods.in_days(LONGEST_PROTECTION_DAYS)
 
     def closure_in(period: int) -> Closure | None:
-        return next((closure for closure in closures if closure.holds(periods.start(period))), None)
+        return next((closure for closure in closures if closure.includes(periods.start(period))), None)
 
     def is_order_day(period: int) -> bool:
         return periods.days > 1 or WEEKDAYS[periods.start(period).weekday()] in supplier.order_days

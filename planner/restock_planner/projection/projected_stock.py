@@ -18,9 +18,9 @@ from restock_planner.policy.capacity_rule import BASE, LIMIT
 from restock_planner.policy.lot_sizing import round_order
 from restock_planner.policy.marginal_cache import NO_LADDER
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
-from restock_planner.purchasing.capacity.policy import offers_ahead
-from restock_planner.purchasing.capacity.problem import SHORTEST, Problem
-from restock_planner.purchasing.capacity.simulated import NO_OFFER
+from restock_planner.purchasing.capacity.offers import offers_ahead
+from restock_planner.purchasing.capacity.problem import SHORTEST, CapacityProblem
+from restock_planner.purchasing.capacity.simulated_shares import NO_OFFER
 from restock_planner.simulation import engine
 from restock_planner.simulation.closures import DAY
 from restock_planner.simulation.demand import DemandSampler
@@ -31,19 +31,19 @@ ALIKE = 0.02  # a forecast within this share of an earlier period's takes that p
 
 
 @dataclass(frozen=True)
-class Limits:
+class CapacityLimits:
     terms: Terms
     is_share: bool  # of capacity that others draw on too
 
 
 @dataclass(frozen=True)
-class Course:
+class StockProjection:
     """`limits` are by tree. `factors` scale the forecast by period, and the last one lasts."""
 
     sku: Sku
     situations: list[Situation]
     count: int
-    limits: Mapping[int, Limits]
+    limits: Mapping[int, CapacityLimits]
     factors: Floats | None = None
 
     def totals(self, sampled: Floats, random: np.random.Generator) -> Floats:
@@ -87,22 +87,22 @@ class Course:
         """By period and location."""
         policy, cache = self.situations[0].policy, self.situations[0].shared.cache
         found = {
-            period: np.concatenate([levels_of(protection, policy, cache) for protection in covers])
-            for period, covers in self._covers.items()
+            period: np.concatenate([levels_of(protection, policy, cache) for protection in protections])
+            for period, protections in self._protections.items()
         }
-        return np.array([found[period] for period in self._likes])
+        return np.array([found[period] for period in self._level_periods])
 
     def _run(
         self, stock: engine.Inventory, path: engine.Path, start: int, stop: int, night: Floats, day: Floats
     ) -> None:
         own = slice(start, stop)
         part = engine.Path(start, path.days[own], path.demand[own], path.emergencies[own], path.lead_times[own])
-        engine.run(stock, part, self._aims, self._forecast, self._world.rules, night, day)
+        engine.run(stock, part, self._engine_levels, self._forecast, self._setup.rules, night, day)
 
     def _path(self, demand: Floats, random: np.random.Generator) -> engine.Path:
         demand = demand.copy()
         demand[0] = np.maximum(demand[0] - self._sold_today, 0.0)
-        return engine.Path(0, self._days, demand, *self._world.chances_of(demand, random))
+        return engine.Path(0, self._days, demand, *self._setup.draw_variation(demand, random))
 
     @cached_property
     def _sold_today(self) -> Floats:
@@ -150,46 +150,48 @@ class Course:
         ]
 
     @cached_property
-    def _likes(self) -> list[int]:
+    def _level_periods(self) -> list[int]:
         """For each period, the earliest whose levels serve it. Levels are most of the work."""
-        mean, likes = np.concatenate([outlook.mean for outlook in self._outlooks]), list[int]()
+        mean, level_periods = np.concatenate([outlook.mean for outlook in self._outlooks]), list[int]()
         reach = max(int(situation.tree.reach[0]) for situation in self.situations)
         known: dict[tuple[int, int], list[int]] = {}
         for period, calendar in enumerate(self._calendars):
             span, earlier = reach + calendar.review, known.setdefault((calendar.review, calendar.order_gap), [])
             own = mean[:, period : period + span]
             alike = (at for at in earlier if (np.abs(mean[:, at : at + span] - own) <= ALIKE * own + 1e-3).all())
-            likes.append(next(alike, period))
-            earlier += [period] * (likes[-1] == period)
-        return likes
+            level_periods.append(next(alike, period))
+            earlier += [period] * (level_periods[-1] == period)
+        return level_periods
 
     @cached_property
-    def _covers(self) -> dict[int, list[ProtectionInterval]]:
+    def _protections(self) -> dict[int, list[ProtectionInterval]]:
         return {
             period: [
                 ProtectionInterval(situation.tree, _from(outlook, period, self._ahead), self._calendars[period])
                 for situation, outlook in zip(self.situations, self._outlooks, strict=True)
             ]
-            for period in sorted(set(self._likes))
+            for period in sorted(set(self._level_periods))
         }
 
     @cached_property
-    def _aims(self) -> Floats:
+    def _engine_levels(self) -> Floats:
         """The engine counts all open supply, so a level rises by what is due too late to count towards it."""
-        aims, top = self.levels.copy(), 0
+        levels, root = self.levels.copy(), 0
         for at_tree, situation in enumerate(self.situations):
             tree = situation.tree
-            ends = np.arange(self.count + 1)[:, None] + [self._covers[like][at_tree].periods for like in self._likes]
+            ends = np.arange(self.count + 1)[:, None] + [
+                self._protections[level_period][at_tree].periods for level_period in self._level_periods
+            ]
             for at, position in enumerate(situation.positions):
                 above = tree.paths[0][(tree.paths[1] == at) & np.isnan(tree.fixed_level[tree.paths[0]])]
                 for supply in (each for each in position.on_its_way if not each.is_expedite_or_transfer):
-                    aims[:, top + above] += supply.quantity * (supply.period >= ends[:, above])
-            top += len(tree)
-        return aims[:, None, :]
+                    levels[:, root + above] += supply.quantity * (supply.period >= ends[:, above])
+            root += len(tree)
+        return levels[:, None, :]
 
     @cached_property
     def _offers(self) -> Floats:
-        offers, top = np.tile(NO_OFFER, (self.count + 1, self.levels.shape[1], 1)), 0
+        offers, root = np.tile(NO_OFFER, (self.count + 1, self.levels.shape[1], 1)), 0
         for at_tree, situation in enumerate(self.situations):
             if limits := self.limits.get(at_tree):
                 is_open = order_periods(
@@ -198,18 +200,18 @@ class Course:
                     situation.periods,
                     self.count + SHORTEST,
                 )
-                protection, outlook = self._covers[0][at_tree], self._outlooks[at_tree]
-                problem = Problem.of(protection, outlook, limits.terms, is_open, situation.policy.loses_sales)
-                offers[:, top] = offers_ahead(problem, protection, self.levels[:, top], situation.policy)
+                protection, outlook = self._protections[0][at_tree], self._outlooks[at_tree]
+                problem = CapacityProblem.of(protection, outlook, limits.terms, is_open, situation.policy.loses_sales)
+                offers[:, root] = offers_ahead(problem, protection, self.levels[:, root], situation.policy)
                 for column in (BASE, LIMIT) if limits.is_share else ():
-                    offers[:, top, column] = _in_lots(offers[:, top, column], is_open, situation.tree.item)
-            top += len(situation.tree)
+                    offers[:, root, column] = _in_lots(offers[:, root, column], is_open, situation.tree.item)
+            root += len(situation.tree)
         return offers
 
     @cached_property
-    def _world(self) -> SimulationSetup:
+    def _setup(self) -> SimulationSetup:
         return SimulationSetup(
-            [self._covers[0]], self.situations[0].policy, offers=self._offers if self.limits else None
+            [self._protections[0]], self.situations[0].policy, offers=self._offers if self.limits else None
         )
 
     @cached_property
@@ -219,20 +221,20 @@ class Course:
         whole = forecast_ahead(
             [ProtectionInterval(situation.tree, outlook, self._calendars[0]) for situation, outlook in pairs], policy
         )
-        mornings = {period: forecast_ahead(covers, policy) for period, covers in self._covers.items()}
+        mornings = {period: forecast_ahead(protections, policy) for period, protections in self._protections.items()}
         by_period = {
-            name: np.concatenate([getattr(mornings[like], name) for like in self._likes])
+            name: np.concatenate([getattr(mornings[level_period], name) for level_period in self._level_periods])
             for name in ("shortage_cost", "own_levels", "before_arrival", "chances")
         }
         ladders = np.repeat(NO_LADDER[None], self.count + 1, axis=0)
         return whole._replace(**by_period, ladders=ladders, offers=self._offers)
 
     def _opening(self) -> engine.Inventory:
-        return engine.Inventory(*(part.copy() for part in self._books))
+        return engine.Inventory(*(part.copy() for part in self._opening_inventory))
 
     @cached_property
-    def _books(self) -> engine.Inventory:
-        fresh = self._world.fresh_stock(self.levels[:, None, :])
+    def _opening_inventory(self) -> engine.Inventory:
+        fresh = self._setup.fresh_stock(self.levels[:, None, :])
         nodes, sites = fresh.nodes, fresh.sites
         arriving, rushed = np.zeros((2, 1 << (len(fresh.arriving) + self.count).bit_length(), len(nodes)))
         wait = int(np.append(self._days["takes_orders"], 1).argmax())  # until held orders can leave

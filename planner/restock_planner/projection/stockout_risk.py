@@ -9,13 +9,13 @@ import numpy as np
 from restock_planner.common.arrays import Floats
 from restock_planner.context.situation import Situation
 from restock_planner.model.capacity import usual_limit
-from restock_planner.model.supplier_calendar import LONGEST_COVER_DAYS, order_periods
+from restock_planner.model.supplier_calendar import LONGEST_PROTECTION_DAYS, order_periods
 from restock_planner.model.transactions import Disruption
 from restock_planner.policy.lot_sizing import round_order
 
 
 @dataclass(frozen=True)
-class Risk:
+class StockoutRisk:
     runs_out: int | None  # the first period whose forecast demand is not met
     short: float  # the most units missing, on forecast demand
     stake: float | None  # the expected shortage cost, where costs are given
@@ -46,14 +46,14 @@ def supply_below(situation: Situation, at: int, count: int, *, with_overdue: boo
     return np.cumsum(coming)
 
 
-def risk_of(situation: Situation, at: int, supply: Floats, first: int = 0) -> Risk:
+def risk_of(situation: Situation, at: int, supply: Floats, first: int = 0) -> StockoutRisk:
     """Over the periods of `supply`, from `first` on."""
     mean, variance = demand_below(situation, at, len(supply))
     missing = (mean - supply)[first:]
     expected = list(map(_expected_above_zero, missing.tolist(), np.sqrt(variance[first:]).tolist()))
     units = max(expected) if situation.policy.loses_sales else sum(expected)  # backlog costs in every period
     is_out = missing >= 0.5
-    return Risk(
+    return StockoutRisk(
         runs_out=first + int(is_out.argmax()) if is_out.any() else None,
         short=max(float(missing.max()), 0.0),
         stake=units * float(situation.protection.shortage_cost[at]) if situation.tree.priced else None,
@@ -67,15 +67,15 @@ def _expected_above_zero(mean: float, sd: float) -> float:
     return max(sd * math.exp(-z * z / 2) / math.sqrt(2 * math.pi) + mean * math.erfc(-z / math.sqrt(2)) / 2, 0.0)
 
 
-def until_mended(situation: Situation, at: int) -> int:
+def periods_until_resupply(situation: Situation, at: int) -> int:
     """The periods until a shipment decided at the next chance can reach the customers."""
     return int(situation.protection.periods[at]) + (at == 0) * max(situation.calendar.closure_left - 1, 0)
 
 
-def closure_risk(situation: Situation, closure: Disruption) -> Risk | None:
+def closure_risk(situation: Situation, closure: Disruption) -> StockoutRisk | None:
     """Until the first order after it can reach the customers. None where it is over, or more than a year ahead."""
     periods, tree = situation.periods, situation.tree
-    start, longest = max(periods.index(closure.start.toordinal() - 1) + 1, 0), periods.in_days(LONGEST_COVER_DAYS)
+    start, longest = max(periods.index(closure.start.toordinal() - 1) + 1, 0), periods.in_days(LONGEST_PROTECTION_DAYS)
     if start > longest or (closure.end and closure.end < periods.today):
         return None
     is_open = order_periods(tree.sourcing.supplier, situation.shared.disruptions, periods, start + longest)

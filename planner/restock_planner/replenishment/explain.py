@@ -7,7 +7,7 @@ from restock_planner.common.arrays import Records
 from restock_planner.common.formatting import about, amount, counted
 from restock_planner.context.situation import Situation
 from restock_planner.context.supply_gaps import SupplyGaps
-from restock_planner.inventory.ledger import Position
+from restock_planner.inventory.position import Position
 from restock_planner.policy.lot_sizing import SLACK
 
 RATIONING = {
@@ -108,7 +108,7 @@ def for_order(situation: Situation, nodes: Records, gaps: SupplyGaps, on_top: st
     text = f"Order {amount(quantity)}: {standing}{rounding}. {level}{on_top}"
     if calendar.review > 1 and np.isnan(situation.tree.fixed_level[0]):
         closed, resumes = calendar.next_closure, situation.periods.start(calendar.review)
-        if closed and closed.holds(resumes):
+        if closed and closed.includes(resumes):
             text += f" {item.sourcing.supplier_name} is closed {closed}; this covers the time until {resumes}."
         else:
             text += f" {item.sourcing.supplier_name}{f' is closed {closed}, and' if closed else ''} next takes an order on {resumes}."

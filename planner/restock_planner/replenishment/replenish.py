@@ -11,7 +11,7 @@ from restock_planner.common.formatting import amount
 from restock_planner.context.decisions import SkuPlan
 from restock_planner.context.situation import Situation
 from restock_planner.context.supply_gaps import SupplyGaps, gaps_of
-from restock_planner.inventory.ledger import arrivals
+from restock_planner.inventory.position import arrivals
 from restock_planner.policy import order_up_to
 from restock_planner.policy.centralisation import centralising
 from restock_planner.policy.lost_sales import measure_losses

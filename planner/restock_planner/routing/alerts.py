@@ -13,7 +13,7 @@ from restock_planner.routing.distances import length_of, shortest_ways
 from restock_planner.routing.explain import window_of
 from restock_planner.routing.loads import followed
 from restock_planner.routing.shelf import DUST, Shelf
-from restock_planner.routing.solve import Solution, Task
+from restock_planner.routing.solve import RoutingSolution, RoutingSolver
 from restock_planner.routing.visit_schedule import Tours
 
 KINDS = ("stock_window", "unreachable", "routing_data", "missing_vehicles")
@@ -72,7 +72,7 @@ def warn_of_missing_vehicles(today: Round, sku_plan: SkuPlan) -> None:
         sku_plan.warn(episode, "missing_vehicles", "critical", reason, sku=None, location=today.source, routes=routes)
 
 
-def warn_of_windows(today: Round, task: Task, solution: Solution, visits: list[list[int]]) -> None:
+def warn_of_windows(today: Round, task: RoutingSolver, solution: RoutingSolution, visits: list[list[int]]) -> None:
     """One alert for each SKU at a store, but one for all its stores where many share a cause."""
     by_cause: dict[tuple[int, str], list[tuple[_Miss, str]]] = defaultdict(list)
     gaps = _Gaps(today, task)
@@ -92,7 +92,7 @@ def warn_of_windows(today: Round, task: Task, solution: Solution, visits: list[l
 class _Gaps:
     """What is lacking by each period, for the stores to reach their min_stock."""
 
-    def __init__(self, today: Round, task: Task) -> None:
+    def __init__(self, today: Round, task: RoutingSolver) -> None:
         skus, lacking = [each.sku for each in today.shelves], np.array([each.lacking for each in today.shelves])
         needed, sent, sizes = np.zeros((3, *task.stock.shape))
         np.add.at(needed, skus, np.maximum(lacking, 0.0))
@@ -118,7 +118,7 @@ def _warn(today: Round, misses: list[_Miss], cause: str, mend: str, is_joint: bo
     stocked.needs.buyer.sku_plan.warn(episode, "stock_window", severity, f"{reason} {mend}", **facts)
 
 
-def _first_miss(today: Round, solution: Solution, at: int, visits: list[int]) -> _Miss | None:
+def _first_miss(today: Round, solution: RoutingSolution, at: int, visits: list[int]) -> _Miss | None:
     shelf, planned = today.shelves[at], solution.deliveries[at]
     sent = np.cumsum(planned.loads if shelf.level is None else today.loads[at])
     stock = shelf.idle[shelf.lag :] + sent
@@ -129,7 +129,9 @@ def _first_miss(today: Round, solution: Solution, at: int, visits: list[int]) ->
     return _Miss(at, int(missed.argmax()), float(stock[missed.argmax()])) if missed.any() else None
 
 
-def _mend(today: Round, task: Task, solution: Solution, gaps: _Gaps, miss: _Miss, visits: list[int]) -> tuple[str, str]:
+def _mend(
+    today: Round, task: RoutingSolver, solution: RoutingSolution, gaps: _Gaps, miss: _Miss, visits: list[int]
+) -> tuple[str, str]:
     shelf, period, fleet = today.shelves[miss.at], miss.period, today.fleet
     when, source, lacking = today.stocked[shelf.sku].situation.periods.start, today.source, gaps.stock[shelf.sku]
     if shelf.idle[period + shelf.lag] > shelf.max_stock + DUST:
@@ -170,7 +172,7 @@ def _too_large(today: Round, shelf: Shelf, period: int) -> str:
     return ""
 
 
-def _cut(today: Round, solution: Solution, miss: _Miss) -> float:
+def _cut(today: Round, solution: RoutingSolution, miss: _Miss) -> float:
     """How much less the vehicles can bring this shelf than it wants."""
     wanted, planned = (
         each[miss.at].largest[: miss.period + 1].sum() for each in (solution.wanted, solution.deliveries)

@@ -14,7 +14,7 @@ NORMAL_MAD = np.sqrt(2 / np.pi)  # in standard deviations
 
 
 @dataclass(frozen=True)
-class Demand:
+class AmbiguitySet:
     """By period: the ambiguity set of Cui, Long, Qi and Zhang (2022), equation 9."""
 
     low: Floats
@@ -70,7 +70,7 @@ class Demand:
         chances, paths = [], []
         for path in np.ndindex(*[count] * len(self.mean)):
             low, mean, high, mad = moments[:, path]
-            within, deviations = Demand(low, mean, high, mad).worst_case
+            within, deviations = AmbiguitySet(low, mean, high, mad).worst_case
             chances.append(within * chances_of(self.scenarios)[list(path)].prod())
             paths.append(deviations + mean - self.mean)
         return np.concatenate(chances), np.concatenate(paths)

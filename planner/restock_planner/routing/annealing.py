@@ -1,4 +1,7 @@
-"""The compiled search: take out some stores, put them back one by one, and accept by simulated annealing."""
+"""The compiled search for visits and tours: ruin and recreate.
+
+Each iteration removes some stores, reinserts them one by one, and accepts the result by simulated annealing.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,15 +10,21 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats, Ints
 from restock_planner.common.jit import kernel
-from restock_planner.routing.reinsert import BUDGET, OVERLOAD, SERVICE, Paths, put_back, take_out
-from restock_planner.routing.visit_schedule import Ledger, Problem, Schedule, appraise, copy_schedule
+from restock_planner.routing.reinsert import BUDGET, OVERLOAD, SERVICE, ReinsertScratch, put_back, take_out
+from restock_planner.routing.visit_schedule import (
+    LoadScratch,
+    VisitProblem,
+    VisitSchedule,
+    copy_schedule,
+    evaluate_schedule,
+)
 
 MOST_TAKEN = 14  # stores, unless whole routes are
 USUAL_WINDOW = 7  # periods
 BETWEEN_PRICINGS = 50  # iterations
 
 
-class Search(NamedTuple):
+class SearchState(NamedTuple):
     nearest: Ints  # by store, the others from near to far
     taken: Ints
     random: Ints  # the generator's state
@@ -38,7 +47,7 @@ def _below(state: Ints, count: int) -> int:
 
 
 @kernel
-def _choose(schedule: Schedule, search: Search, bias: Floats) -> tuple[int, int, int]:
+def _choose(schedule: VisitSchedule, search: SearchState, bias: Floats) -> tuple[int, int, int]:
     """How many stores are in `search.taken`, and the periods in which they are replanned."""
     (stores, periods), random = schedule.vehicle.shape, search.random
     seed, period, kind, count = _below(random, stores), _below(random, periods), _uniform(random), 0
@@ -76,7 +85,7 @@ def _choose(schedule: Schedule, search: Search, bias: Floats) -> tuple[int, int,
 
 
 @kernel
-def _swap_periods(problem: Problem, schedule: Schedule, random: Ints) -> None:
+def _swap_periods(problem: VisitProblem, schedule: VisitSchedule, random: Ints) -> None:
     periods, vehicles = len(schedule.stops), problem.fleet.vehicles
     one = _below(random, periods)
     other = (one + 1 + _below(random, 2)) % periods
@@ -92,7 +101,7 @@ def _swap_periods(problem: Problem, schedule: Schedule, random: Ints) -> None:
 
 
 @kernel
-def _untangle(distances: Floats, schedule: Schedule, start: int, end: int) -> None:
+def _two_opt(distances: Floats, schedule: VisitSchedule, start: int, end: int) -> None:
     """One pass of 2-opt."""
     for period in range(start, end):
         for vehicle in range(schedule.stops.shape[1]):
@@ -113,7 +122,7 @@ def _priced(score: Floats, prices: Floats) -> float:
 
 
 @kernel
-def is_better(problem: Problem, score: Floats, other: Floats) -> bool:
+def is_better(problem: VisitProblem, score: Floats, other: Floats) -> bool:
     """Within the budgets, service counts first."""
     gain = other[0] - score[0] + problem.overload_price * (other[2] - score[2])
     tolerance = 1e-5 + 1e-12 * other[0]
@@ -122,41 +131,41 @@ def is_better(problem: Problem, score: Floats, other: Floats) -> bool:
 
 @kernel
 def anneal(
-    problem: Problem,
-    schedules: tuple[Schedule, Schedule, Schedule],
-    ledger: Ledger,
-    paths: Paths,
-    search: Search,
+    problem: VisitProblem,
+    schedules: tuple[VisitSchedule, VisitSchedule, VisitSchedule],
+    scratch: LoadScratch,
+    reinsertion: ReinsertScratch,
+    search: SearchState,
     iterations: int,
     hot: float,
     cold: float,
 ) -> None:
     """The schedules are the current, a scratch one and the best so far. Budgets and capacities may be passed, at
     prices that rise while they are."""
-    (current, tried, best), prices, random = schedules, paths.prices, search.random
+    (current, tried, best), prices, random = schedules, reinsertion.prices, search.random
     overloaded = over_budget = 0
     for iteration in range(iterations):
         copy_schedule(current, tried)
         if _uniform(random) < 0.01:
             _swap_periods(problem, tried, random)
-        count, start, end = _choose(tried, search, paths.bias)
+        count, start, end = _choose(tried, search, reinsertion.bias)
         for store in search.taken[:count]:
             take_out(tried, store, start, end)
-            ledger.is_out[store] = 1
-        appraise(problem, tried, ledger)
+            scratch.is_out[store] = 1
+        evaluate_schedule(problem, tried, scratch)
         # Other stores' loads can often make way, which only the appraisal sees.
         overload_price = prices[OVERLOAD]
         prices[OVERLOAD] *= min(2 * _uniform(random), 1.0)
         for store in search.taken[:count]:
-            put_back(problem, tried, paths, store, start, end)
-            ledger.is_out[store] = 0
+            put_back(problem, tried, reinsertion, store, start, end)
+            scratch.is_out[store] = 0
         prices[OVERLOAD] = overload_price
-        appraise(problem, tried, ledger)
+        evaluate_schedule(problem, tried, scratch)
         temperature = hot * (cold / hot) ** (iteration / iterations)
         threshold = _priced(current.score, prices) - temperature * math.log(1 - _uniform(random))
         if search.is_symmetric and _uniform(random) < 0.2:
-            _untangle(problem.distances, tried, start, end)
-            appraise(problem, tried, ledger)
+            _two_opt(problem.distances, tried, start, end)
+            evaluate_schedule(problem, tried, scratch)
         if is_better(problem, tried.score, best.score):
             copy_schedule(tried, best)
         if _priced(tried.score, prices) < threshold:

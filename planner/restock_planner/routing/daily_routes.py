@@ -14,9 +14,9 @@ from restock_planner.replenishment.replenish import Needs
 from restock_planner.routing import explain
 from restock_planner.routing.distances import Roads, length_of, roads_of
 from restock_planner.routing.fleet import Fleet, fleet_of, periods_to_cover, rows_by_period
-from restock_planner.routing.loads import Limits, followed
+from restock_planner.routing.loads import LoadLimits, followed
 from restock_planner.routing.shelf import DUST, Shelf
-from restock_planner.routing.solve import Solution, Task
+from restock_planner.routing.solve import RoutingSolution, RoutingSolver
 from restock_planner.routing.store_needs import Stocked
 from restock_planner.routing.visit_schedule import visits_of
 
@@ -37,8 +37,8 @@ class Round:
     stocked: list[Stocked]
     shelves: list[Shelf] = field(default_factory=list)
     places: list[int] = field(default_factory=list)  # of each shelf, in its SKU's tree
-    task: Task | None = None
-    solution: Solution | None = None
+    task: RoutingSolver | None = None
+    solution: RoutingSolution | None = None
     loads: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # by shelf and period; today's are whole
     pooled: bool = False  # whether scenarios were too many to follow
 
@@ -90,7 +90,9 @@ def _plan(today: Round) -> None:
     if today.shelves and _digest(today, np.zeros(len(today.shelves)), today.fleet) != today.departed.settled:
         if today.shared.routing.approach == "svi-rs":
             _pool_large_trees(today)
-        today.task = Task(today.shelves, today.roads.distances, today.fleet, np.array(stock), today.shared.routing)
+        today.task = RoutingSolver(
+            today.shelves, today.roads.distances, today.fleet, np.array(stock), today.shared.routing
+        )
         _load(today, today.task, today.task.solve())
     for stocked in today.stocked:
         stocked.needs.hold_more(stocked.source, today.departed.between_visits.get(stocked.situation.tree.item.sku, 0.0))
@@ -102,7 +104,7 @@ def _pool_large_trees(today: Round) -> None:
             today.shelves[at], today.pooled = replace(shelf, demand=replace(shelf.demand, scenarios=[])), True
 
 
-def _load(today: Round, task: Task, solution: Solution) -> None:
+def _load(today: Round, task: RoutingSolver, solution: RoutingSolution) -> None:
     today.loads = np.round([each.loads for each in solution.deliveries], 6)
     today.loads[:, 0] = _whole_units(today, task, solution)
     brings = np.bincount([shelf.store for shelf in today.shelves], today.loads[:, 0]).astype(float)
@@ -125,7 +127,7 @@ def _load(today: Round, task: Task, solution: Solution) -> None:
     )
 
 
-def _between_visits(today: Round, solution: Solution) -> dict[str, float]:
+def _between_visits(today: Round, solution: RoutingSolution) -> dict[str, float]:
     """By SKU, the most that its stores together hold beyond what a visit in every period would leave them."""
     beyond = np.zeros((len(today.stocked), len(solution.tours)))
     for shelf, at, wanted in zip(today.shelves, today.places, solution.wanted, strict=True):
@@ -141,9 +143,9 @@ def _between_visits(today: Round, solution: Solution) -> dict[str, float]:
     }
 
 
-def _whole_units(today: Round, task: Task, solution: Solution) -> Floats:
+def _whole_units(today: Round, task: RoutingSolver, solution: RoutingSolution) -> Floats:
     """Rounded down, then up where that is no worse for the store and still fits."""
-    exact, limits = today.loads[:, 0], Limits(today.fleet, solution.tours[:1], task.stock)
+    exact, limits = today.loads[:, 0], LoadLimits(today.fleet, solution.tours[:1], task.stock)
     whole, visits = np.floor(exact + DUST), visits_of(solution.tours, len(task.problem.room))
     left = task.stock[:, 0] - np.bincount([shelf.sku for shelf in today.shelves], whole, len(task.stock))
     for _, carried in limits.routes(today.shelves):

@@ -7,14 +7,16 @@ from restock_planner.context.situation import Situation
 from restock_planner.forecasting.scenarios import by_location
 from restock_planner.model.plan_inputs import Sku
 from restock_planner.model.transactions import GivenForecast
-from restock_planner.routing.ambiguity_set import NORMAL_MAD, Demand
+from restock_planner.routing.ambiguity_set import NORMAL_MAD, AmbiguitySet
 
 FEWEST_PERIODS, MOST_PERIODS = 14, 200  # of history
 TAIL = 0.01  # of the history at each end: one freak day must not set every delivery
 REACH = 3.0  # standard deviations, where there is no history
 
 
-def demand_of(situation: Situation, sku: Sku, at: int, mean: Floats, variance: Floats) -> tuple[Demand, Floats, bool]:
+def demand_of(
+    situation: Situation, sku: Sku, at: int, mean: Floats, variance: Floats
+) -> tuple[AmbiguitySet, Floats, bool]:
     """Also the variance that goes with it, and whether the user bounded demand from above."""
     name = situation.tree.names[at]
     rows = _given_rows(situation, [row for row in sku.forecasts if row.location == name], len(mean))
@@ -30,7 +32,7 @@ def demand_of(situation: Situation, sku: Sku, at: int, mean: Floats, variance: F
         is_even = np.isnan(mad) & np.isnan(sd) & ~np.isnan(low + high)
         bounds[2] = np.where(is_even, np.minimum(bounds[2], (high - low) / 4), bounds[2])
     scenarios = by_location(sku.scenarios).get(name, []) if sku.scenarios else []
-    demand = Demand(np.minimum(bounds[0], mean), mean, np.maximum(bounds[1], mean), bounds[2], scenarios)
+    demand = AmbiguitySet(np.minimum(bounds[0], mean), mean, np.maximum(bounds[1], mean), bounds[2], scenarios)
     is_stated = np.isnan(sd) & ~(np.isnan(mad) & np.isnan(low + high))
     variance = np.where(is_stated, (demand.mad * (demand.above > 0) / NORMAL_MAD) ** 2, variance)
     return demand, variance, not np.isnan(high).all()

@@ -1,4 +1,7 @@
-"""Exact visits for small networks, where one vehicle can carry all that is wanted."""
+"""Finds the best visits exactly, for small networks.
+
+It applies where one vehicle can carry all that is wanted.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -7,9 +10,9 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats, Ints
 from restock_planner.common.jit import kernel
-from restock_planner.routing.lp import Programme
+from restock_planner.routing.lp import LinearProgramme
 from restock_planner.routing.service_violation_index import EXCESS_PRICE
-from restock_planner.routing.visit_schedule import SLACK, Problem, Tours
+from restock_planner.routing.visit_schedule import SLACK, Tours, VisitProblem
 
 MOST_STORES, MOST_STATES = 20, 2**24
 MOST_STORES_BY_PATTERN, MOST_PERIODS_BY_PATTERN, MOST_NODES = 10, 6, 2000
@@ -33,7 +36,7 @@ class AllTours:
             tour, chosen, after = [last, *tour], chosen ^ 1 << last, last + 1
         return [tour] if tour else []
 
-    def affordable(self, problem: Problem, period: int) -> Floats:
+    def affordable(self, problem: VisitProblem, period: int) -> Floats:
         affordable = (self.lengths <= problem.fleet.budget[period] + SLACK) & (problem.fleet.vehicles[period] > 0)
         affordable[0] = True
         return np.asarray(affordable)
@@ -55,7 +58,7 @@ def _held_karp(distances: Floats, ending: Floats, lengths: Floats, members: Ints
             lengths[chosen] = min(lengths[chosen], least + distances[last + 1, 0])
 
 
-def with_short_gaps(problem: Problem) -> Tours | None:
+def with_short_gaps(problem: VisitProblem) -> Tours | None:
     """A dynamic programme over sets, where no store can be skipped twice running, as in the paper's Table 4."""
     stores, periods = problem.room.shape
     twice = [problem.service[:, row, row + 2] for row in range(periods - 1)]
@@ -88,15 +91,15 @@ def _least_of_supersets(costs: Floats) -> Floats:
     return costs
 
 
-def fits_patterns(problem: Problem) -> bool:
+def fits_patterns(problem: VisitProblem) -> bool:
     stores, periods = problem.room.shape
     return bool(stores <= MOST_STORES_BY_PATTERN and periods <= MOST_PERIODS_BY_PATTERN)
 
 
-def by_patterns(problem: Problem, index: Callable[[int, list[int]], float]) -> tuple[Tours, bool] | None:
+def by_patterns(problem: VisitProblem, index: Callable[[int, list[int]], float]) -> tuple[Tours, bool] | None:
     """For gaps of any length: each store takes one pattern of visits, at its true `index`, and each period one of the
     largest affordable sets of stores. Also whether that is proven best."""
-    (stores, periods), lp, tours = problem.room.shape, Programme(), AllTours(problem.distances)
+    (stores, periods), lp, tours = problem.room.shape, LinearProgramme(), AllTours(problem.distances)
     sets = [{each: lp.choice(0.0) for each in _largest(tours.affordable(problem, day))} for day in range(periods)]
     for choices in sets:
         lp.require([(choice, 1.0) for choice in choices.values()], low=1.0, high=1.0)

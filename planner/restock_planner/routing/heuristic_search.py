@@ -6,23 +6,23 @@ from itertools import product
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.routing.annealing import Search, anneal, is_better
+from restock_planner.routing.annealing import SearchState, anneal, is_better
 from restock_planner.routing.distances import length_of, shortest_ways
-from restock_planner.routing.reinsert import BUDGET, OVERLOAD, SERVICE, Paths
+from restock_planner.routing.reinsert import BUDGET, OVERLOAD, SERVICE, ReinsertScratch
 from restock_planner.routing.service_violation_index import EXCESS_PRICE
 from restock_planner.routing.tours import shortest_tours
-from restock_planner.routing.visit_schedule import SLACK, Ledger, Problem, Schedule, Tours, copy_schedule
+from restock_planner.routing.visit_schedule import SLACK, LoadScratch, Tours, VisitProblem, VisitSchedule, copy_schedule
 
 FEWEST_ITERATIONS = 300
 RUN = 600  # iterations for each store and period; more effort than that goes into fresh starts
 SHORT_RUN, MOST_STARTS, LONGEST_CYCLE = 40, 16, 5
 
 
-def usual_seconds(problem: Problem) -> float:
+def usual_seconds(problem: VisitProblem) -> float:
     return float(np.clip(problem.room.size / 100, 0.2, 8.0))
 
 
-def iterations_in(seconds: float, problem: Problem) -> int:
+def iterations_in(seconds: float, problem: VisitProblem) -> int:
     """From the time that one takes on a core of a modest server."""
     (stores, periods), vehicles = problem.room.shape, max(int(problem.fleet.vehicles.max()), 1)
     taken = min(stores, 14) / 2 + 1
@@ -30,14 +30,14 @@ def iterations_in(seconds: float, problem: Problem) -> int:
     return max(min(int(seconds * 1e6 / microseconds), 40 * (stores * periods) ** 2), FEWEST_ITERATIONS)
 
 
-def can_visit(problem: Problem) -> Floats:
+def can_visit(problem: VisitProblem) -> Floats:
     """By store and period, if no other store needed to be."""
     ways = shortest_ways(problem.distances)
     fleet, round_trips = problem.fleet, ways[0, 1:] + ways[1:, 0]
     return np.asarray((fleet.vehicles > 0) & (round_trips[:, None] <= fleet.budget + SLACK))
 
 
-def least_service(problem: Problem) -> float:
+def least_service(problem: VisitProblem) -> float:
     """A bound: each store gets its best days."""
     allowed, least = can_visit(problem), problem.service[:, 0].copy()
     for first in range(allowed.shape[1]):
@@ -46,7 +46,7 @@ def least_service(problem: Problem) -> float:
     return float(least[:, -1].sum())
 
 
-def search(problem: Problem, seconds: float) -> Tours:
+def search(problem: VisitProblem, seconds: float) -> Tours:
     iterations, annealer = iterations_in(seconds, problem), _Annealer(problem)
     best, bound = annealer.best, least_service(problem) + 1e-4
     annealer.run([], iterations // 20, for_service=True)
@@ -66,14 +66,14 @@ def search(problem: Problem, seconds: float) -> Tours:
     for run in range(runs - 1):
         annealer.run(best.listed() if run == 0 or best.score[0] > bound else [], left // runs)
     annealer.run(best.listed(), left // runs, heat=1.0 if runs == 1 else 0.3)
-    return _polished(problem, best.listed(), seconds)
+    return _shorten_tours(problem, best.listed(), seconds)
 
 
 class _Annealer:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: VisitProblem) -> None:
         distances = problem.distances
-        self._problem, self.best = problem, Schedule.of(problem, [])
-        self._search = Search(
+        self._problem, self.best = problem, VisitSchedule.of(problem, [])
+        self._search = SearchState(
             np.argsort(distances[1:, 1:] - np.eye(len(distances) - 1), axis=1, kind="stable"),
             np.zeros(len(distances), np.int64),
             np.zeros(1, np.int64),
@@ -88,41 +88,45 @@ class _Annealer:
         self._step = float(np.median(steps[steps < np.inf])) if (steps < np.inf).any() else 1.0
 
     def run(self, start: Tours, iterations: int, *, for_service: bool = False, heat: float = 1.0) -> Tours:
-        problem, current = self._problem, Schedule.of(self._problem, start)
-        paths = Paths.of(current)
+        problem, current = self._problem, VisitSchedule.of(self._problem, start)
+        reinsertion = ReinsertScratch.of(current)
         hot, cold, skip = (1.5, 0.15, 10.0) if for_service else (1.0 * heat, 0.03, 1000.0)
-        paths.prices[SERVICE] = max(skip * self._hop, skip / 10 * np.abs(np.diff(problem.money)).mean()) / self._step
-        paths.prices[BUDGET] = skip * self._price
-        paths.prices[OVERLOAD] = min(
+        reinsertion.prices[SERVICE] = (
+            max(skip * self._hop, skip / 10 * np.abs(np.diff(problem.money)).mean()) / self._step
+        )
+        reinsertion.prices[BUDGET] = skip * self._price
+        reinsertion.prices[OVERLOAD] = min(
             10 * self._hop / max(problem.total[:, 1, -1].mean() / len(current.stops), 1e-9),
-            paths.prices[SERVICE] * problem.overload_price,
+            reinsertion.prices[SERVICE] * problem.overload_price,
         )
         if is_better(problem, current.score, self.best.score):
             copy_schedule(current, self.best)
-        schedules, ledger = (current, Schedule.of(problem, []), self.best), Ledger.of(problem)
-        anneal(problem, schedules, ledger, paths, self._search, iterations, hot * self._hop, cold * self._hop)
+        schedules, scratch = (current, VisitSchedule.of(problem, []), self.best), LoadScratch.of(problem)
+        anneal(problem, schedules, scratch, reinsertion, self._search, iterations, hot * self._hop, cold * self._hop)
         if current.score[2] or current.score[3]:  # a short run may end before the prices have risen far enough
-            paths.prices[OVERLOAD] = paths.prices[SERVICE] * problem.overload_price
-            paths.prices[BUDGET] = (
-                1e3 * paths.prices[SERVICE] * max(problem.service.max(), 1.0) * self._price / self._hop
+            reinsertion.prices[OVERLOAD] = reinsertion.prices[SERVICE] * problem.overload_price
+            reinsertion.prices[BUDGET] = (
+                1e3 * reinsertion.prices[SERVICE] * max(problem.service.max(), 1.0) * self._price / self._hop
             )
             repair = min(10 * problem.room.size, FEWEST_ITERATIONS + iterations // 10)
-            anneal(problem, schedules, ledger, paths, self._search, repair, cold * self._hop, cold * self._hop)
+            anneal(problem, schedules, scratch, reinsertion, self._search, repair, cold * self._hop, cold * self._hop)
         return current.listed()
 
 
-def _repeated(problem: Problem, tours: Tours) -> Tours:
+def _repeated(problem: VisitProblem, tours: Tours) -> Tours:
     """These tours, or a few periods of them driven over and over after the first, if that is better."""
-    best, periods = Schedule.of(problem, tours), len(tours)
+    best, periods = VisitSchedule.of(problem, tours), len(tours)
     for length in range(2, LONGEST_CYCLE + 1):
         for first, shift in product(range(1, periods - length + 1), range(length)):
             cycle = [tours[0], *(tours[first + (day + shift) % length] for day in range(1, periods))]
-            tried = Schedule.of(problem, [day[:most] for day, most in zip(cycle, problem.fleet.vehicles, strict=True)])
+            tried = VisitSchedule.of(
+                problem, [day[:most] for day, most in zip(cycle, problem.fleet.vehicles, strict=True)]
+            )
             best = tried if is_better(problem, tried.score, best.score) else best
     return best.listed()
 
 
-def _daily(problem: Problem, seconds: float) -> Tours | None:
+def _daily(problem: VisitProblem, seconds: float) -> Tours | None:
     """A start that visits everyone in every period. Where vehicles are full, no store can move to it on its own."""
     fleet, days = problem.fleet, np.flatnonzero(problem.fleet.vehicles > 0).tolist()
     loads = {store: problem.total[store, days[-1] + 1, days[-1] + 1] / len(days) for store in range(len(problem.room))}
@@ -137,7 +141,7 @@ def _daily(problem: Problem, seconds: float) -> Tours | None:
     return tours
 
 
-def _cycles(problem: Problem, seconds: float) -> Iterator[Tours]:
+def _cycles(problem: VisitProblem, seconds: float) -> Iterator[Tours]:
     """Starts that cover all stores with as few affordable tours as possible, and drive these in turn."""
     fleet, reachable = problem.fleet, np.flatnonzero(can_visit(problem)[:, 1:].any(axis=1)).tolist()
     days, effort = np.flatnonzero(fleet.vehicles > 0), int(np.clip(seconds * 4000 / len(problem.room), 20, 500))
@@ -157,7 +161,7 @@ def _cycles(problem: Problem, seconds: float) -> Iterator[Tours]:
         yield start
 
 
-def _polished(problem: Problem, tours: Tours, seconds: float) -> Tours:
+def _shorten_tours(problem: VisitProblem, tours: Tours, seconds: float) -> Tours:
     """PyVRP shortens each long tour. Its stores stay on their vehicle, so the loads still fit."""
     effort = int(np.clip(seconds * 2000 / max(sum(len(tour) for day in tours for tour in day), 1), 5, 200))
     known: dict[frozenset[int], list[int]] = {}

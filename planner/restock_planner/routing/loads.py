@@ -11,11 +11,11 @@ from restock_planner.forecasting.scenarios import chances_of
 from restock_planner.model.settings import Routing
 from restock_planner.routing import scenario_lp, service_violation_index
 from restock_planner.routing.ambiguity_set import moments_of
-from restock_planner.routing.delivery_rules import Rule, affine_rule, aimed_rule
+from restock_planner.routing.delivery_rules import DeliveryRule, affine_rule, target_rule
 from restock_planner.routing.fleet import Fleet
-from restock_planner.routing.lp import Programme, Terms, times, value_of
+from restock_planner.routing.lp import LinearProgramme, LinearTerms, times, value_of
 from restock_planner.routing.shelf import DUST, Shelf
-from restock_planner.routing.visit_intervals import Intervals, outcomes_of
+from restock_planner.routing.visit_intervals import IntervalTables, demand_paths_of
 from restock_planner.routing.visit_schedule import Tours
 
 MOST_JOINT_ROWS = 60_000  # about ten seconds of solving; beyond it, affine rules are not chosen together
@@ -40,17 +40,17 @@ class Deliveries:
         return service_violation_index.priced(self.alpha, self.excess, self.scale)
 
 
-def aims_of(table: Intervals, visits: list[int]) -> Floats:
+def target_totals(table: IntervalTables, visits: list[int]) -> Floats:
     """The total to have been sent, by period."""
-    aims = np.zeros(len(table.total) - 1)
-    for first, end in pairwise([*visits, len(aims)]):
-        aims[first] = table.total[first + 1, end]
-    return np.maximum.accumulate(aims)
+    targets = np.zeros(len(table.total) - 1)
+    for first, end in pairwise([*visits, len(targets)]):
+        targets[first] = table.total[first + 1, end]
+    return np.maximum.accumulate(targets)
 
 
 def followed(shelf: Shelf, routing: Routing, visits: list[int], loads: Floats, spare: Floats) -> Floats:
     """The rows of `svi.follow`, under the worst case."""
-    given, results = outcomes_of(shelf, replace(routing, approach="svi-r")), np.zeros((6, len(loads)))
+    given, results = demand_paths_of(shelf, replace(routing, approach="svi-r")), np.zeros((6, len(loads)))
     allowed = np.full(len(loads), -1.0)
     allowed[visits] = 0.0 if routing.approach == "mvp" and shelf.level is None else spare[visits]
     service_violation_index.follow(
@@ -69,9 +69,9 @@ def _has_rule(shelf: Shelf, routing: Routing) -> bool:
     return shelf.level is None and routing.approach.startswith("svi")
 
 
-def alone(shelf: Shelf, table: Intervals, routing: Routing, visits: list[int]) -> Deliveries:
+def deliveries_alone(shelf: Shelf, table: IntervalTables, routing: Routing, visits: list[int]) -> Deliveries:
     """The best deliveries if no other shelf shared the vehicles or the source's stock."""
-    loads = np.diff(aims_of(table, visits), prepend=0.0)
+    loads = np.diff(target_totals(table, visits), prepend=0.0)
     simple = _topping_up(shelf, routing, visits, loads, np.full(shelf.periods, np.inf))
     if not _has_rule(shelf, routing) or not visits:
         return simple
@@ -82,15 +82,17 @@ def alone(shelf: Shelf, table: Intervals, routing: Routing, visits: list[int]) -
         return simple  # raising it to each stretch's own best level cannot be beaten
     if routing.approach == "svi-rs" and shelf.demand.scenarios:
         return _by_scenario(shelf, routing, visits, {}) or simple
-    lp = Programme()
-    rule = affine_rule(lp, shelf, outcomes_of(shelf, routing), visits, routing.approach == "svi-ou")
+    lp = LinearProgramme()
+    rule = affine_rule(lp, shelf, demand_paths_of(shelf, routing), visits, routing.approach == "svi-ou")
     values, _ = lp.solve()
     return replace(simple, excess=simple.scale) if values is None else _read(rule, values, simple)
 
 
-def scenario_model(shelf: Shelf, routing: Routing, visits: list[int], largest: dict[int, float]) -> scenario_lp.Model:
+def scenario_model(
+    shelf: Shelf, routing: Routing, visits: list[int], largest: dict[int, float]
+) -> scenario_lp.ScenarioModel:
     demand, moments = shelf.demand, moments_of(shelf.demand.scenarios)
-    return scenario_lp.Model(
+    return scenario_lp.ScenarioModel(
         visits=[visits],
         moments=np.broadcast_to(moments[:, None, :, None], (4, len(demand.mean), len(demand.scenarios), 1)),
         chances=chances_of(demand.scenarios),
@@ -109,7 +111,7 @@ def _by_scenario(shelf: Shelf, routing: Routing, visits: list[int], largest: dic
     return Deliveries(result.loads[0], result.largest[0], result.alpha, result.excess, scale)
 
 
-def _read(rule: Rule, values: Floats, like: Deliveries) -> Deliveries:
+def _read(rule: DeliveryRule, values: Floats, like: Deliveries) -> Deliveries:
     loads, largest = np.zeros((2, len(like.loads)))
     for period in rule.loads:
         loads[period], largest[period] = (value_of(each[period], values) for each in (rule.loads, rule.largest))
@@ -118,7 +120,7 @@ def _read(rule: Rule, values: Floats, like: Deliveries) -> Deliveries:
 
 
 @dataclass(frozen=True)
-class Limits:
+class LoadLimits:
     """What the shelves share."""
 
     fleet: Fleet
@@ -145,8 +147,8 @@ class Limits:
         )
 
 
-def together(
-    shelves: list[Shelf], wanted: list[Deliveries], visits: list[list[int]], limits: Limits, routing: Routing
+def deliveries_together(
+    shelves: list[Shelf], wanted: list[Deliveries], visits: list[list[int]], limits: LoadLimits, routing: Routing
 ) -> list[Deliveries]:
     """The best deliveries within the limits. `wanted` are those of each shelf alone, and `visits` by store."""
     is_cut = any(each.loads[0] > shelf.most_today + DUST for shelf, each in zip(shelves, wanted, strict=True))
@@ -156,11 +158,13 @@ def together(
         _has_rule(each, routing) and routing.approach == "svi-rs" and each.demand.scenarios for each in shelves
     ]
     given = {
-        at: outcomes_of(shelf, routing)
+        at: demand_paths_of(shelf, routing)
         for at, shelf in enumerate(shelves)
         if _has_rule(shelf, routing) and not by_scenario[at]
     }
-    is_small = sum(4 * each.strayed.size + len(each.strayed) ** 2 // 2 for each in given.values()) <= MOST_JOINT_ROWS
+    is_small = (
+        sum(4 * each.cumulative.size + len(each.cumulative) ** 2 // 2 for each in given.values()) <= MOST_JOINT_ROWS
+    )
     for with_rules in (given if is_small else {}, {}):
         rules, values = _solve(shelves, wanted, visits, limits, with_rules, routing.approach == "svi-ou")
         if values is not None:
@@ -189,24 +193,24 @@ def _solve(
     shelves: list[Shelf],
     wanted: list[Deliveries],
     visits: list[list[int]],
-    limits: Limits,
-    given: dict[int, service_violation_index.Outcomes],
+    limits: LoadLimits,
+    given: dict[int, service_violation_index.DemandPaths],
     one_level: bool,
-) -> tuple[list[Rule], Floats | None]:
+) -> tuple[list[DeliveryRule], Floats | None]:
     dearest = max(max(abs(each.holding_cost), each.level.shortage_cost if each.level else 0.0) for each in shelves)
-    lp, money = Programme(), 0.1 / max(dearest, 1e-12)
+    lp, money = LinearProgramme(), 0.1 / max(dearest, 1e-12)
     costliest = max(each.level.shortage_cost if each.level else 0.0 for each in shelves)
     rules = [
         affine_rule(lp, shelf, given[at], visits[shelf.store], one_level)
         if at in given
-        else aimed_rule(lp, shelf, visits[shelf.store], np.cumsum(wanted[at].loads), money, costliest)
+        else target_rule(lp, shelf, visits[shelf.store], np.cumsum(wanted[at].loads), money, costliest)
         for at, shelf in enumerate(shelves)
     ]
     for period, carried in limits.routes(shelves):
         if limits.fleet.capacity[period] < np.inf:
             load = [term for at in carried for term in times(rules[at].largest[period], shelves[at].size)]
             lp.require(load, high=limits.fleet.capacity[period])
-    sent: dict[tuple[int, int], Terms] = defaultdict(list)
+    sent: dict[tuple[int, int], LinearTerms] = defaultdict(list)
     for shelf, rule in zip(shelves, rules, strict=True):
         total = lp.variable(low=shelf.most_today) if shelf.is_rationed else None
         for period in np.flatnonzero(np.isfinite(limits.stock[shelf.sku])).tolist():

@@ -6,18 +6,18 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 
-Terms = list[tuple[int, float]]  # variables, each with its factor
+LinearTerms = list[tuple[int, float]]  # variables, each with its factor
 
 
-def times(terms: Terms, factor: float) -> Terms:
+def times(terms: LinearTerms, factor: float) -> LinearTerms:
     return [(variable, factor * each) for variable, each in terms]
 
 
-def value_of(terms: Terms, values: Floats) -> float:
+def value_of(terms: LinearTerms, values: Floats) -> float:
     return float(sum(values[variable] * factor for variable, factor in terms))
 
 
-class Programme:
+class LinearProgramme:
     def __init__(self) -> None:
         self._columns: list[tuple[float, float, float]] = []
         self._whole: list[int] = []

@@ -15,7 +15,7 @@ from restock_planner.routing import alerts
 from restock_planner.routing.daily_routes import Round
 from restock_planner.routing.distances import length_of, map_points
 from restock_planner.routing.loads import followed
-from restock_planner.routing.solve import Solution
+from restock_planner.routing.solve import RoutingSolution
 from restock_planner.routing.visit_schedule import visits_of
 
 
@@ -49,7 +49,7 @@ def publish(today: Round, sku_plan: SkuPlan) -> None:
         )
 
 
-def _horizon(today: Round, solution: Solution, visits: list[list[int]]) -> Horizon:
+def _horizon(today: Round, solution: RoutingSolution, visits: list[list[int]]) -> Horizon:
     periods, at_store = Periods.of(today.shared), defaultdict(list)
     for at, shelf in enumerate(today.shelves):
         at_store[shelf.store].append(at)
@@ -119,7 +119,7 @@ def _route(today: Round, period: int, vehicle: int, tour: list[int], stops: list
     }
 
 
-def _projection(today: Round, solution: Solution, at: int, visits: list[int]) -> Projection:
+def _projection(today: Round, solution: RoutingSolution, at: int, visits: list[int]) -> Projection:
     shelf, loads, planned = today.shelves[at], today.loads[at], solution.deliveries[at]
     spare = planned.largest - planned.loads if shelf.level is None else np.full(len(loads), np.inf)
     *_, under, over, _ = followed(shelf, today.shared.routing, visits, loads, spare)

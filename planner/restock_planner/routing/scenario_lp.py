@@ -10,14 +10,14 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.routing.delivery_rules import THRIFT
-from restock_planner.routing.lp import Programme, Terms, times, value_of
+from restock_planner.routing.lp import LinearProgramme, LinearTerms, times, value_of
 from restock_planner.routing.service_violation_index import EXCESS_PRICE
 
-Path = tuple[int, ...]  # a scenario for each period so far
+ScenarioPath = tuple[int, ...]  # a scenario for each period so far
 
 
 @dataclass(frozen=True)
-class Model:
+class ScenarioModel:
     """Scenarios are independent over time."""
 
     visits: list[list[int]]  # by store
@@ -34,25 +34,25 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Result:
+class ScenarioResult:
     alpha: float
     excess: float
     loads: Floats  # expected, by store and period
     largest: Floats
     # By store and the scenarios so far: the delivery at their means, and its slope in each period's and store's demand.
-    rules: dict[tuple[int, Path], tuple[float, dict[tuple[int, int], float]]]
+    rules: dict[tuple[int, ScenarioPath], tuple[float, dict[tuple[int, int], float]]]
 
 
 @dataclass
 class _Affine:
     """Its value at each scenario's mean, and how it moves with each period's and store's demand."""
 
-    constant: Terms = field(default_factory=list)
-    slopes: dict[tuple[int, int], Terms] = field(default_factory=dict)
+    constant: LinearTerms = field(default_factory=list)
+    slopes: dict[tuple[int, int], LinearTerms] = field(default_factory=dict)
 
 
-def solve(model: Model) -> Result | None:
-    lp, (_, periods, count, stores) = Programme(), model.moments.shape
+def solve(model: ScenarioModel) -> ScenarioResult | None:
+    lp, (_, periods, count, stores) = LinearProgramme(), model.moments.shape
     periods -= model.lag
     deliveries = {
         (store, path): _delivery(lp, model, path)
@@ -73,15 +73,15 @@ def solve(model: Model) -> Result | None:
         key: (value_of(each.constant, values), {cell: value_of(terms, values) for cell, terms in each.slopes.items()})
         for key, (each, _) in deliveries.items()
     }
-    return Result(float(alpha), float(excess), loads, largest, rules)
+    return ScenarioResult(float(alpha), float(excess), loads, largest, rules)
 
 
-def _reach(model: Model, path: Path, period: int, store: int) -> tuple[float, float, float]:
+def _reach(model: ScenarioModel, path: ScenarioPath, period: int, store: int) -> tuple[float, float, float]:
     low, mean, high, mad = model.moments[:, period, path[period], store].tolist()
     return mean - low, high - mean, mad
 
 
-def _delivery(lp: Programme, model: Model, path: Path) -> tuple[_Affine, Terms]:
+def _delivery(lp: LinearProgramme, model: ScenarioModel, path: ScenarioPath) -> tuple[_Affine, LinearTerms]:
     """One that is never negative, with the most that it can be."""
     delivery = _Affine([(lp.variable(THRIFT * model.chances[list(path)].prod()), 1.0)])
     lowest, highest = [*delivery.constant], [*delivery.constant]
@@ -96,7 +96,11 @@ def _delivery(lp: Programme, model: Model, path: Path) -> tuple[_Affine, Terms]:
 
 
 def _index(
-    lp: Programme, model: Model, deliveries: dict[tuple[int, Path], tuple[_Affine, Terms]], store: int, period: int
+    lp: LinearProgramme,
+    model: ScenarioModel,
+    deliveries: dict[tuple[int, ScenarioPath], tuple[_Affine, LinearTerms]],
+    store: int,
+    period: int,
 ) -> tuple[int, int]:
     """The dual of the worst-case expectation, for one closing stock."""
     _, _, count, stores = model.moments.shape
@@ -105,7 +109,7 @@ def _index(
     lambdas = {(*cell, scenario): lp.free() for cell in cells for scenario in range(count)}
     pis = {key: lp.variable() for key in lambdas}
     thetas = {key: lp.variable() for key in product(range(length), range(len(model.groups)), range(count))}
-    expected: Terms = []
+    expected: LinearTerms = []
     for path in product(range(count), repeat=length):
         chance, gamma, sent = model.chances[list(path)].prod(), lp.free(), _Affine()
         expected += [(gamma, chance)]

@@ -1,7 +1,10 @@
-"""The service violation index of Cui, Long, Qi and Zhang (2022), compiled, for given paths of demand.
+"""The service violation index (SVI) of Cui, Long, Qi and Zhang (2022), compiled, for given paths of demand.
 
-A period's index is the least alpha with E u(violation / alpha) <= 0. It is infinite where the expected violation is
-above zero. That `excess` is then counted apart and at a high price, so that there is still a best plan.
+A violation is how far a period's closing stock lies outside the window from `min_stock` to `max_stock`. The period's
+index is the least alpha with E u(violation / alpha) <= 0.
+
+The index is infinite where the expected violation is above zero. That `excess` is then counted separately and at a high
+price, so that there is still a best plan.
 """
 
 import math
@@ -17,9 +20,9 @@ TOLERANCE = 1e-6  # optima often sit where the expected violation is exactly zer
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-class Outcomes(NamedTuple):
+class DemandPaths(NamedTuple):
     chances: Floats
-    strayed: Floats  # by period and path: demand less its mean, summed over the periods before
+    cumulative: Floats  # by period and path: demand less its mean, summed over the periods before
     idle: Floats
     lag: int
     min_stock: float
@@ -31,13 +34,13 @@ class Outcomes(NamedTuple):
     @classmethod
     def of(
         cls, paths: tuple[Floats, Floats], idle: Floats, lag: int, window: tuple[float, float], utility: Floats
-    ) -> "Outcomes":
+    ) -> "DemandPaths":
         chances, deviations = paths
-        strayed = np.zeros((deviations.shape[1] + 1, len(chances)))
-        np.cumsum(deviations.T, axis=0, out=strayed[1:])
+        cumulative = np.zeros((deviations.shape[1] + 1, len(chances)))
+        np.cumsum(deviations.T, axis=0, out=cumulative[1:])
         scale = max(float(np.abs(np.diff(idle)).max(initial=0.0)), float(np.abs(deviations).max()), 1.0)
         low, high = map(float, window)
-        return cls(chances, strayed, np.array(idle, np.float64), int(lag), low, high, utility, scale, chances.copy())
+        return cls(chances, cumulative, np.array(idle, np.float64), int(lag), low, high, utility, scale, chances.copy())
 
 
 def utility_of(text: str) -> Floats:
@@ -45,7 +48,7 @@ def utility_of(text: str) -> Floats:
 
 
 @kernel
-def _expected_utility(given: Outcomes, alpha: float, excess: float) -> tuple[float, float]:
+def _expected_utility(given: DemandPaths, alpha: float, excess: float) -> tuple[float, float]:
     """And its slope in alpha."""
     value = slope = 0.0
     for path in range(len(given.chances)):
@@ -61,7 +64,7 @@ def _expected_utility(given: Outcomes, alpha: float, excess: float) -> tuple[flo
 
 
 @kernel
-def _excess(given: Outcomes) -> float:
+def _excess(given: DemandPaths) -> float:
     """How far all violations must fall for some alpha to do. A large one leaves only the pieces through zero."""
     excess = 0.0
     for _ in range(50):
@@ -81,7 +84,7 @@ def _excess(given: Outcomes) -> float:
 
 
 @kernel
-def index_of(given: Outcomes) -> tuple[float, float]:
+def index_of(given: DemandPaths) -> tuple[float, float]:
     """Alpha and the excess, for the closing stock in `given.stock`. Newton's method ends in a few exact steps."""
     excess, alpha = _excess(given), 0.0
     for _ in range(50):
@@ -93,12 +96,14 @@ def index_of(given: Outcomes) -> tuple[float, float]:
 
 
 @kernel
-def _run(given: Outcomes, since: int, first: int, end: int, sent: float) -> tuple[float, float]:
+def _run(given: DemandPaths, since: int, first: int, end: int, sent: float) -> tuple[float, float]:
     """Both, summed over periods `first` to `end` - 1, if what strayed from `since` on is not made up."""
     alphas = excesses = 0.0
     for period in range(first + given.lag, end + given.lag):
         for path in range(len(given.chances)):
-            given.stock[path] = given.idle[period] + sent - given.strayed[period + 1, path] + given.strayed[since, path]
+            given.stock[path] = (
+                given.idle[period] + sent - given.cumulative[period + 1, path] + given.cumulative[since, path]
+            )
         alpha, excess = index_of(given)
         alphas, excesses = alphas + alpha, excesses + excess
     return alphas, excesses
@@ -110,12 +115,12 @@ def priced(alpha: float, excess: float, scale: float) -> float:
 
 
 @kernel
-def _best_total(given: Outcomes, since: int, first: int, end: int, least: float, most: float) -> float:
+def _best_total(given: DemandPaths, since: int, first: int, end: int, least: float, most: float) -> float:
     """The least total sent that minimises the index. The index is convex in it."""
     safe_from, safe_to = -np.inf, np.inf
     for period in range(first + given.lag, end + given.lag):
         for path in range(len(given.chances)):
-            stock = given.idle[period] - given.strayed[period + 1, path] + given.strayed[since, path]
+            stock = given.idle[period] - given.cumulative[period + 1, path] + given.cumulative[since, path]
             safe_from, safe_to = max(safe_from, given.min_stock - stock), min(safe_to, given.max_stock - stock)
     if safe_from <= safe_to:
         return min(max(safe_from, least), most)
@@ -140,7 +145,7 @@ def _best_total(given: Outcomes, since: int, first: int, end: int, least: float,
 
 
 @kernel
-def tabulate(given: Outcomes, below: Floats, most: Floats, costs: Floats, totals: Floats) -> None:
+def tabulate(given: DemandPaths, below: Floats, most: Floats, costs: Floats, totals: Floats) -> None:
     """For a visit in period i and the next in j: the priced index in between, and the total sent, at [i + 1, j].
 
     Row 0 is for the periods before the first visit. The sum over a store's visits is at most their true index, but
@@ -173,7 +178,7 @@ def tabulate(given: Outcomes, below: Floats, most: Floats, costs: Floats, totals
 
 
 @kernel
-def follow(given: Outcomes, below: Floats, above: Floats, loads: Floats, spare: Floats, results: Floats) -> None:
+def follow(given: DemandPaths, below: Floats, above: Floats, loads: Floats, spare: Floats, results: Floats) -> None:
     """Each visit brings its expected load, and makes up for as much of what strayed as that load and `spare` allow.
 
     `spare` is -1 with no visit. The rows of `results` become alpha, the excess, what the load can grow by, and how far
@@ -198,5 +203,5 @@ def follow(given: Outcomes, below: Floats, above: Floats, loads: Floats, spare: 
             results[3, period] += weight * above[earlier]
             results[4, period] += weight * below[earlier]
             for path in range(len(given.chances) if weight else 0):
-                given.stock[path] -= weight * (given.strayed[earlier + 1, path] - given.strayed[earlier, path])
+                given.stock[path] -= weight * (given.cumulative[earlier + 1, path] - given.cumulative[earlier, path])
         results[0, period], results[1, period] = index_of(given)

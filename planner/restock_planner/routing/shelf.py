@@ -10,13 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.ambiguity_set import AmbiguitySet
 
 DUST = 1e-6
 
 
 @dataclass(frozen=True)
-class Level:
+class ShelfLevel:
     """For a shelf that is filled to its level, not steered within a window."""
 
     safety: float  # what it leaves over when there is a visit each period
@@ -32,12 +32,12 @@ class Shelf:
     sku: int
     size: float
     lag: int
-    demand: Demand
+    demand: AmbiguitySet
     idle: Floats  # expected closing stock by period, if nothing more is sent
     min_stock: float = 0.0
     max_stock: float = np.inf
     holding_cost: float = 0.0  # what it adds to hold a unit here; negative if the source is dearer
-    level: Level | None = None
+    level: ShelfLevel | None = None
     most_today: float = np.inf
     is_rationed: bool = False  # a rule has made `most_today` its own, and no other shelf may have it later
 

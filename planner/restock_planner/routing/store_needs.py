@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.inventory.ledger import arrivals
+from restock_planner.inventory.position import arrivals
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.policy import order_up_to
 from restock_planner.policy.marginal_cache import NO_LADDER
 from restock_planner.policy.nodes import CLAIM
 from restock_planner.replenishment.replenish import Needs
-from restock_planner.routing.ambiguity_set import Demand
+from restock_planner.routing.ambiguity_set import AmbiguitySet
 from restock_planner.routing.demand_bounds import demand_of, from_variance
-from restock_planner.routing.shelf import DUST, Level, Shelf
+from restock_planner.routing.shelf import DUST, Shelf, ShelfLevel
 
 
 class Stocked:
@@ -108,7 +108,7 @@ class Stocked:
             demand, variance, is_bounded = demand_of(situation, self.needs.buyer.sku_plan.sku, at, mean, variance)
         else:
             low, high, mad = from_variance(mean, variance)
-            demand, is_bounded = Demand(low, mean, high, mad), False
+            demand, is_bounded = AmbiguitySet(low, mean, high, mad), False
 
         has_max, is_fixed = is_store and tree.max_stock[at] < np.inf, not np.isnan(tree.fixed_level[at])
         is_fixed = is_fixed and not (has_max and mean.any())  # a window says more than a level
@@ -129,7 +129,7 @@ class Stocked:
                     - min_stock
                 ) * computed
             short = situation.protection.shortage_cost[at] + tree.holding_cost[at]
-            level = Level(float(safety), is_fixed, variance, level_sd * variance.any(), float(short))
+            level = ShelfLevel(float(safety), is_fixed, variance, level_sd * variance.any(), float(short))
         return Shelf(
             store=store,
             sku=sku,

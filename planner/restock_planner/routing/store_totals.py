@@ -6,13 +6,13 @@ from restock_planner.common.arrays import Floats
 from restock_planner.routing.fleet import Fleet
 from restock_planner.routing.service_violation_index import EXCESS_PRICE
 from restock_planner.routing.shelf import DUST, Shelf
-from restock_planner.routing.visit_intervals import Intervals, by_stretch
-from restock_planner.routing.visit_schedule import Problem
+from restock_planner.routing.visit_intervals import IntervalTables, by_stretch
+from restock_planner.routing.visit_schedule import VisitProblem
 
 PACKING = 0.95  # of the vehicles' room; whole stores seldom fill the rest
 
 
-def shares_of(shelves: list[Shelf], tables: list[Intervals], stocks: Floats) -> Floats:
+def shares_of(shelves: list[Shelf], tables: list[IntervalTables], stocks: Floats) -> Floats:
     """By shelf and period, its share of scarce stock: all of a SKU's shelves get cover up to the same period."""
     skus, totals = np.array([shelf.sku for shelf in shelves]), np.array([table.total[1:] for table in tables])
     shares = np.full((len(skus), stocks.shape[1]), np.inf)
@@ -20,15 +20,15 @@ def shares_of(shelves: list[Shelf], tables: list[Intervals], stocks: Floats) -> 
         mine = np.flatnonzero(skus == sku)
         so_far = np.array([shelves[at].most_today if shelves[at].is_rationed else 0.0 for at in mine])
         for period in np.flatnonzero(np.isfinite(stock)).tolist():
-            covers = np.maximum.accumulate(np.maximum(totals[mine, period, period:].T, so_far))
-            if (needed := covers.sum(axis=1))[-1] <= stock[period] + DUST:
-                so_far = covers[1]
+            needs = np.maximum.accumulate(np.maximum(totals[mine, period, period:].T, so_far))
+            if (needed := needs.sum(axis=1))[-1] <= stock[period] + DUST:
+                so_far = needs[1]
                 continue
-            covers[0] *= min(stock[period] / max(needed[0], DUST), 1.0)
-            reach = np.interp(stock[period], covers.sum(axis=1) + 1e-9 * np.arange(len(covers)), range(len(covers)))
-            whole = min(int(reach), len(covers) - 2)
-            shares[mine, period] = covers[whole] + (reach - whole) * (covers[whole + 1] - covers[whole])
-            so_far = np.minimum(shares[mine, period], covers[1])
+            needs[0] *= min(stock[period] / max(needed[0], DUST), 1.0)
+            reach = np.interp(stock[period], needs.sum(axis=1) + 1e-9 * np.arange(len(needs)), range(len(needs)))
+            whole = min(int(reach), len(needs) - 2)
+            shares[mine, period] = needs[whole] + (reach - whole) * (needs[whole + 1] - needs[whole])
+            so_far = np.minimum(shares[mine, period], needs[1])
     shares[:, 0] = np.minimum(shares[:, 0], [shelf.most_today for shelf in shelves])
     return shares
 
@@ -49,8 +49,8 @@ def within_vehicles(shelves: list[Shelf], shares: Floats, fleet: Fleet) -> Float
 
 
 def problem_of(
-    shelves: list[Shelf], tables: list[Intervals], shares: Floats, distances: Floats, fleet: Fleet, *, adapts: bool
-) -> Problem:
+    shelves: list[Shelf], tables: list[IntervalTables], shares: Floats, distances: Floats, fleet: Fleet, *, adapts: bool
+) -> VisitProblem:
     """`adapts` is whether later loads make up for what demand turns out to be."""
     stores, periods = len(distances) - 1, len(fleet.vehicles)
     service, money, total, least = np.zeros((4, stores, periods + 1, periods + 1))
@@ -74,7 +74,7 @@ def problem_of(
     overload_price = EXCESS_PRICE / 4 / max(float(np.mean([shelf.size for shelf in shelves])), 1e-9)
     order = np.argsort(holding, kind="stable")
     distances = np.ascontiguousarray(distances)  # another layout would compile the whole search again
-    return Problem(distances, fleet, service, money, total, rise, room, holding, order, overload_price)
+    return VisitProblem(distances, fleet, service, money, total, rise, room, holding, order, overload_price)
 
 
 def _trim_reserves(total: Floats, least: Floats, rise: Floats, fleet: Fleet) -> None:

@@ -11,32 +11,32 @@ from restock_planner.common.arrays import Floats
 from restock_planner.model.settings import Routing
 from restock_planner.routing import service_violation_index
 from restock_planner.routing.ambiguity_set import NORMAL_MAD
-from restock_planner.routing.shelf import DUST, Level, Shelf
+from restock_planner.routing.shelf import DUST, Shelf, ShelfLevel
 
 MOST_SAFETY = 4.0  # standard deviations; what a level holds beyond that does not grow with the stretch
 CONFIDENCE = 1.96  # the paper's Gamma, for the total demand under Cost-R
 
 
 @dataclass(frozen=True)
-class Intervals:
+class IntervalTables:
     service: Floats  # the index, or what stands in for it; it counts before any money
     money: Floats
     total: Floats  # to have been sent, with that visit's load
 
 
-def outcomes_of(shelf: Shelf, routing: Routing) -> service_violation_index.Outcomes:
+def demand_paths_of(shelf: Shelf, routing: Routing) -> service_violation_index.DemandPaths:
     demand, window = shelf.demand, (shelf.min_stock, shelf.max_stock)
     paths = demand.worst_case
     if shelf.level is None and routing.approach == "svi-s":
         paths = demand.sampled
     elif shelf.level is None and routing.approach == "svi-rs" and demand.scenarios:
         paths = demand.by_scenario
-    return service_violation_index.Outcomes.of(
+    return service_violation_index.DemandPaths.of(
         paths, shelf.idle, shelf.lag, window, service_violation_index.utility_of(routing.utility)
     )
 
 
-def intervals_of(shelf: Shelf, routing: Routing, most: Floats) -> Intervals:
+def intervals_of(shelf: Shelf, routing: Routing, most: Floats) -> IntervalTables:
     """`most` is what the source can have sent it by each period."""
     if shelf.level:
         return _by_level(shelf, shelf.level, most, routing.objective)
@@ -46,8 +46,8 @@ def intervals_of(shelf: Shelf, routing: Routing, most: Floats) -> Intervals:
         service, total = _least_likely_violation(shelf, most)
     else:
         service, total = np.zeros((2, shelf.periods + 1, shelf.periods + 1))
-        service_violation_index.tabulate(outcomes_of(shelf, routing), shelf.demand.below, most, service, total)
-    return Intervals(service, shelf.holding_cost * total * _gaps(shelf.periods), total)
+        service_violation_index.tabulate(demand_paths_of(shelf, routing), shelf.demand.below, most, service, total)
+    return IntervalTables(service, shelf.holding_cost * total * _gaps(shelf.periods), total)
 
 
 def _gaps(periods: int) -> Floats:
@@ -82,7 +82,7 @@ def _sendable(total: Floats, most: Floats) -> Floats:
     return np.clip(total, 0.0, np.append(0.0, most)[:, None])
 
 
-def _by_level(shelf: Shelf, level: Level, most: Floats, objective: str) -> Intervals:
+def _by_level(shelf: Shelf, level: ShelfLevel, most: Floats, objective: str) -> IntervalTables:
     """The level's safety stock grows with the spread of demand until the next visit."""
     sd = np.sqrt(_since_visit(level.variance, shelf.lag) + _since_visit(level.level_sd, shelf.lag) ** 2)
     safety = np.full_like(sd, level.safety)
@@ -103,7 +103,7 @@ def _by_level(shelf: Shelf, level: Level, most: Floats, objective: str) -> Inter
     elif sd.any():
         spread = np.maximum(sd[:, None], DUST) / 1.7  # a logistic curve stands in for the normal one
         money += level.shortage_cost * _summed(spread * np.logaddexp(0.0, -(idle + sent[:, :, None]) / spread))
-    return Intervals(service, money, total)
+    return IntervalTables(service, money, total)
 
 
 def _robust(shelf: Shelf, spread: float, most: Floats) -> tuple[Floats, Floats]:

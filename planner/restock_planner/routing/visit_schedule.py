@@ -1,4 +1,7 @@
-"""Visits and tours over the horizon, and what they cost. A store's SKUs count together here, by size."""
+"""The schedule that the routing search works on: visits and tours over the horizon, and what they cost.
+
+A store's SKUs count together here, weighted by their size.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +15,7 @@ Tours = list[list[list[int]]]  # by period and vehicle, the stores in order
 SLACK = 1e-9
 
 
-class Problem(NamedTuple):
+class VisitProblem(NamedTuple):
     distances: Floats  # the source is 0, and store n is n + 1
     fleet: Fleet
     # The tables of `Intervals`, by store.
@@ -26,17 +29,17 @@ class Problem(NamedTuple):
     overload_price: float  # in units of service
 
 
-class Schedule(NamedTuple):
+class VisitSchedule(NamedTuple):
     tours: Ints  # by period, vehicle and stop
     stops: Ints
     vehicle: Ints  # by store and period; -1 is no visit
-    # What `appraise` leaves.
+    # What `evaluate_schedule` leaves.
     load: Floats  # by period and vehicle
     driven: Floats  # by period
     score: Floats  # service, money, overload and distance past the budgets
 
     @classmethod
-    def of(cls, problem: Problem, tours: Tours) -> "Schedule":
+    def of(cls, problem: VisitProblem, tours: Tours) -> "VisitSchedule":
         (stores, periods), vehicles = problem.room.shape, max(int(problem.fleet.vehicles.max()), 1)
         schedule = cls(
             np.zeros((periods, vehicles, stores), np.int64),
@@ -50,7 +53,7 @@ class Schedule(NamedTuple):
             for vehicle, tour in enumerate(routes):
                 schedule.tours[period, vehicle, : len(tour)], schedule.stops[period, vehicle] = tour, len(tour)
                 schedule.vehicle[tour, period] = vehicle
-        appraise(problem, schedule, Ledger.of(problem))
+        evaluate_schedule(problem, schedule, LoadScratch.of(problem))
         return schedule
 
     def listed(self) -> Tours:
@@ -60,8 +63,8 @@ class Schedule(NamedTuple):
         ]
 
 
-class Ledger(NamedTuple):
-    """Scratch for `appraise`, by store and period."""
+class LoadScratch(NamedTuple):
+    """Scratch for `evaluate_schedule`, by store and period."""
 
     sent: Floats
     held: Floats  # sent so far
@@ -72,7 +75,7 @@ class Ledger(NamedTuple):
     is_out: Ints  # by store: it is being replanned, and its loads do not count
 
     @classmethod
-    def of(cls, problem: Problem) -> "Ledger":
+    def of(cls, problem: VisitProblem) -> "LoadScratch":
         shape = problem.room.shape
         floats, ints = np.zeros((2, *shape)), np.zeros((2, *shape), np.int64)
         free = np.zeros(max(int(problem.fleet.vehicles.max()), 1))
@@ -88,7 +91,7 @@ def visits_of(tours: Tours, stores: int) -> list[list[int]]:
 
 
 @kernel
-def copy_schedule(source: Schedule, target: Schedule) -> None:
+def copy_schedule(source: VisitSchedule, target: VisitSchedule) -> None:
     for period in range(len(source.stops)):
         for vehicle in range(source.stops.shape[1]):
             target.stops[period, vehicle] = source.stops[period, vehicle]
@@ -102,7 +105,7 @@ def copy_schedule(source: Schedule, target: Schedule) -> None:
 
 
 @kernel
-def appraise(problem: Problem, schedule: Schedule, ledger: Ledger) -> None:
+def evaluate_schedule(problem: VisitProblem, schedule: VisitSchedule, scratch: LoadScratch) -> None:
     """Loads go as late as they may, then earlier where a vehicle is full or a store holds them more cheaply."""
     periods, vehicles = schedule.stops.shape
     service = money = past_budget = 0.0
@@ -120,7 +123,7 @@ def appraise(problem: Problem, schedule: Schedule, ledger: Ledger) -> None:
         past_budget += max(driven - problem.fleet.budget[period] - SLACK, 0.0)
     for store in range(len(schedule.vehicle)):
         last, held, reserve = -1, 0.0, 0.0
-        for period in range(0 if ledger.is_out[store] else periods + 1):
+        for period in range(0 if scratch.is_out[store] else periods + 1):
             if period < periods and schedule.vehicle[store, period] < 0:
                 continue
             service += problem.service[store, last + 1, period]
@@ -129,18 +132,22 @@ def appraise(problem: Problem, schedule: Schedule, ledger: Ledger) -> None:
                 sent = max(problem.total[store, last + 1, period] - held, 0.0)
                 money += problem.holding_cost[store] * (held + sent - problem.total[store, last + 1, period])
                 held += sent
-                ledger.sent[store, last], ledger.held[store, last], ledger.following[store, last] = sent, held, period
+                scratch.sent[store, last], scratch.held[store, last], scratch.following[store, last] = (
+                    sent,
+                    held,
+                    period,
+                )
                 schedule.load[last, schedule.vehicle[store, last]] += sent + reserve
             if period < periods:
                 reserve = problem.rise[store, period] - problem.rise[store, max(last, 0)]
-                ledger.previous[store, period], last = last, period
-    overload, holding = _unload(problem, schedule, ledger)
-    schedule.score[0], schedule.score[1] = service, money + holding + _fill_up(problem, schedule, ledger)
+                scratch.previous[store, period], last = last, period
+    overload, holding = _unload(problem, schedule, scratch)
+    schedule.score[0], schedule.score[1] = service, money + holding + _fill_up(problem, schedule, scratch)
     schedule.score[2], schedule.score[3] = overload, past_budget
 
 
 @kernel
-def _unload(problem: Problem, schedule: Schedule, ledger: Ledger) -> tuple[float, float]:
+def _unload(problem: VisitProblem, schedule: VisitSchedule, scratch: LoadScratch) -> tuple[float, float]:
     """Move overloads to earlier visits: to those with room first. Returns what is left, and the holding cost."""
     capacity, overload, cost = problem.fleet.capacity, 0.0, 0.0
     for period in range(len(capacity) - 1, -1, -1):
@@ -150,49 +157,49 @@ def _unload(problem: Problem, schedule: Schedule, ledger: Ledger) -> tuple[float
                     over = schedule.load[period, vehicle] - capacity[period]
                     if over <= SLACK:
                         break
-                    if schedule.vehicle[store, period] != vehicle or ledger.is_out[store]:
+                    if schedule.vehicle[store, period] != vehicle or scratch.is_out[store]:
                         continue
-                    before = ledger.previous[store, period]
+                    before = scratch.previous[store, period]
                     if before < regardless:
                         continue
                     moved = min(
-                        over, ledger.sent[store, period], problem.room[store, before] - ledger.held[store, before]
+                        over, scratch.sent[store, period], problem.room[store, before] - scratch.held[store, before]
                     )
                     if not regardless:
                         moved = min(moved, capacity[before] - schedule.load[before, schedule.vehicle[store, before]])
                     if moved > 0:
                         schedule.load[period, vehicle] -= moved
                         schedule.load[before, schedule.vehicle[store, before]] += moved
-                        ledger.sent[store, period] -= moved
-                        ledger.sent[store, before] += moved
-                        ledger.held[store, before] += moved
+                        scratch.sent[store, period] -= moved
+                        scratch.sent[store, before] += moved
+                        scratch.held[store, before] += moved
                         cost += problem.holding_cost[store] * moved * (period - before)
             overload += max(schedule.load[period, vehicle] - capacity[period] - SLACK, 0.0)
     return overload, cost
 
 
 @kernel
-def _fill_up(problem: Problem, schedule: Schedule, ledger: Ledger) -> float:
+def _fill_up(problem: VisitProblem, schedule: VisitSchedule, scratch: LoadScratch) -> float:
     """The (negative) cost of filling the vehicles for stores that hold more cheaply than their source."""
     eager, cost = 0, 0.0
     while eager < len(problem.cheapest_first) and problem.holding_cost[problem.cheapest_first[eager]] < 0:
-        ledger.ahead[problem.cheapest_first[eager]] = 0.0
+        scratch.ahead[problem.cheapest_first[eager]] = 0.0
         eager += 1
     for period in range(len(schedule.stops) if eager else 0):
-        for vehicle in range(len(ledger.free)):
-            ledger.free[vehicle] = problem.fleet.capacity[period] - schedule.load[period, vehicle]
+        for vehicle in range(len(scratch.free)):
+            scratch.free[vehicle] = problem.fleet.capacity[period] - schedule.load[period, vehicle]
         for is_filling in range(2):
             for rank in range(eager):
                 store = problem.cheapest_first[rank]
                 vehicle = schedule.vehicle[store, period]
-                if vehicle < 0 or ledger.is_out[store]:
+                if vehicle < 0 or scratch.is_out[store]:
                     continue
-                more = -min(ledger.ahead[store], ledger.sent[store, period])
+                more = -min(scratch.ahead[store], scratch.sent[store, period])
                 if is_filling:
-                    room = problem.room[store, period] - ledger.held[store, period] - ledger.ahead[store]
-                    more = max(min(room, ledger.free[vehicle]), 0.0)
-                    lasts = ledger.following[store, period] - period
-                    cost += problem.holding_cost[store] * (ledger.ahead[store] + more) * lasts
-                ledger.ahead[store] += more
-                ledger.free[vehicle] -= more
+                    room = problem.room[store, period] - scratch.held[store, period] - scratch.ahead[store]
+                    more = max(min(room, scratch.free[vehicle]), 0.0)
+                    lasts = scratch.following[store, period] - period
+                    cost += problem.holding_cost[store] * (scratch.ahead[store] + more) * lasts
+                scratch.ahead[store] += more
+                scratch.free[vehicle] -= more
     return cost

@@ -13,9 +13,9 @@ DAY = np.dtype(
     [
         ("weight", "f8"),  # how many periods this one stands for
         ("takes_orders", "i4"),
-        ("cover", "i4"),  # periods by which an announced closure delays the next order
+        ("order_delay", "i4"),  # periods by which an announced closure delays the next order
         ("closed", "i4"),
-        ("told", "i4"),  # the periods of closure said to be left, where that is news
+        ("announced", "i4"),  # the periods of closure said to be left, where that is news
     ],
     align=True,
 )
@@ -28,7 +28,7 @@ class Closures:
 
     start: Ints
     length: Ints
-    told: Ints
+    announced: Ints
 
 
 class ClosureSampler:
@@ -45,8 +45,8 @@ class ClosureSampler:
             gaps = np.minimum(self._random.geometric(self._supplier.disruption_rate, 256), NEVER >> 10)
             lengths, guesses = 1 + self._random.poisson(self._usual - 1, (2, 256))
             ends = self._end + np.cumsum(gaps + lengths)
-            told = _first_told(self._supplier, lengths, guesses, self._usual)
-            self._known, self._end = np.hstack([self._known, [ends - lengths, lengths, told]]), int(ends[-1])
+            announced = _first_announced(self._supplier, lengths, guesses, self._usual)
+            self._known, self._end = np.hstack([self._known, [ends - lengths, lengths, announced]]), int(ends[-1])
         return Closures(*np.ascontiguousarray(self._known))
 
 
@@ -76,10 +76,12 @@ def balanced_closures(
     weights[:after] = 0.0  # as many as were added at the end
     if is_rare:
         weights[(starts - before - calm)[:, None] + np.arange(calm)] = (1 / rate - before - after) / calm
-    return Closures(starts, lengths, _first_told(supplier, lengths, random.permutation(lengths), usual_length)), weights
+    return Closures(
+        starts, lengths, _first_announced(supplier, lengths, random.permutation(lengths), usual_length)
+    ), weights
 
 
-def _first_told(supplier: Supplier, lengths: Ints, guesses: Ints, usual_length: float) -> Ints:
+def _first_announced(supplier: Supplier, lengths: Ints, guesses: Ints, usual_length: float) -> Ints:
     return {"known": lengths, "revised": guesses, "unknown": np.full_like(lengths, round(usual_length))}[
         supplier.disruption_end
     ]
@@ -89,13 +91,29 @@ def days_of(supplier: Supplier, closures: Closures, order_days: Ints, start: int
     days = np.zeros(count, DAY)
     days["weight"] = 1.0
     revises = supplier.disruption_end == "revised"
-    _mark(days, start, closures.start, closures.length, closures.told, order_days, supplier.disruption_notice, revises)
+    _mark(
+        days,
+        start,
+        closures.start,
+        closures.length,
+        closures.announced,
+        order_days,
+        supplier.disruption_notice,
+        revises,
+    )
     return days
 
 
 @kernel
 def _mark(
-    days: Records, first: int, starts: Ints, lengths: Ints, told: Ints, order_days: Ints, notice: int, revises: bool
+    days: Records,
+    first: int,
+    starts: Ints,
+    lengths: Ints,
+    announced: Ints,
+    order_days: Ints,
+    notice: int,
+    revises: bool,
 ) -> None:
     cycle, phase, which = len(order_days), first % len(order_days), 0
     for period in range(first, first + len(days)):
@@ -105,9 +123,9 @@ def _mark(
         if period >= start:
             day.closed = 1
             if period == start:
-                day.told = told[which]
-            elif revises and period == start + told[which]:  # the promised end has passed
-                day.told = lengths[which] - told[which]
+                day.announced = announced[which]
+            elif revises and period == start + announced[which]:  # the promised end has passed
+                day.announced = lengths[which] - announced[which]
         else:
             day.takes_orders = order_days[phase]
             if start - period <= notice:
@@ -115,7 +133,7 @@ def _mark(
                 while not order_days[usual % cycle]:
                     usual += 1
                 actual = usual
-                while start <= actual < start + told[which] or not order_days[actual % cycle]:
+                while start <= actual < start + announced[which] or not order_days[actual % cycle]:
                     actual += 1
-                day.cover = actual - usual
+                day.order_delay = actual - usual
         phase = phase + 1 if phase + 1 < cycle else 0

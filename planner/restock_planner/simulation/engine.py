@@ -109,14 +109,14 @@ def run(
     phase, aimed, was_closed, is_short = path.start % cycle, -1, True, True
     for period in range(len(path.days)):
         day, today = path.days[period], path.start + period
-        if day.told or (was_closed and not day.closed):
-            _switch_modes(nodes, sites, day.told, forecast.sales_below, phase)
+        if day.announced or (was_closed and not day.closed):
+            _switch_modes(nodes, sites, day.announced, forecast.sales_below, phase)
         was_closed = day.closed != 0
         if is_short:
             _rush(stock, today, day.weight, overnight)
         _charge_closing_stock(nodes, sites, day.weight, overnight)
 
-        cover = min(day.cover, levels.shape[1] - 1)
+        cover = min(day.order_delay, levels.shape[1] - 1)
         if cycle > 1 or cover != aimed or rules.has_capacity:
             aimed = cover
             for at in range(len(nodes)):

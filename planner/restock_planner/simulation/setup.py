@@ -28,14 +28,14 @@ LATEST_ARRIVAL = 5  # standard deviations past the lead time
 class SimulationSetup:
     """`covers` holds each tree's cover for each period of a cycle that repeats."""
 
-    covers: list[list[ProtectionInterval]]
+    protections: list[list[ProtectionInterval]]
     policy: Policy
     highest_sds: float = 5.0  # how far over their demand the stores may be raised; a guess costs only time
     offers: Floats | None = None  # by period of the cycle and location, where there is capacity
 
     @cached_property
     def trees(self) -> list[Tree]:
-        return [protection.tree for protection in self.covers[0]]
+        return [protection.tree for protection in self.protections[0]]
 
     @property
     def supplier(self) -> Supplier:
@@ -43,24 +43,24 @@ class SimulationSetup:
 
     @property
     def usual_closure(self) -> float:
-        return self.covers[0][0].calendar.usual_closure
+        return self.protections[0][0].calendar.usual_closure
 
     @cached_property
     def reach(self) -> int:
         """The most periods from one order until the next has reached the customers."""
-        return max(int(protection.periods[0]) for phase in self.covers for protection in phase)
+        return max(int(protection.periods[0]) for phase in self.protections for protection in phase)
 
     def fresh_stock(self, levels: Floats) -> engine.Inventory:
         """Each top location has a steady flow on its way, and the rest of its level on hand. A warm-up spreads it."""
         nodes, sites = self._nodes.copy(), self._sites.copy()
         longest = max(self._longest_lead_time.max(), sites["expedite_time"].max(), sites["transfer_time"].max())
         arriving, rushed = np.zeros((2, 1 << int(longest + 1).bit_length(), len(nodes)))
-        for top, protection in zip(np.flatnonzero(nodes["source"] < 0).tolist(), self.covers[0], strict=True):
-            level, lead_time = np.floor(levels[0, 0, top]), nodes["lead_time"][top]
-            arriving[:lead_time, top] = min(level, protection.mean[0]) // protection.periods[0]
-            nodes["on_order"][top] = arriving[:, top].sum()
-            nodes["stock"][top] = sites["closing"][top] = np.floor(
-                min(level - nodes["on_order"][top], nodes["max_stock"][top])
+        for root, protection in zip(np.flatnonzero(nodes["source"] < 0).tolist(), self.protections[0], strict=True):
+            level, lead_time = np.floor(levels[0, 0, root]), nodes["lead_time"][root]
+            arriving[:lead_time, root] = min(level, protection.mean[0]) // protection.periods[0]
+            nodes["on_order"][root] = arriving[:, root].sum()
+            nodes["stock"][root] = sites["closing"][root] = np.floor(
+                min(level - nodes["on_order"][root], nodes["max_stock"][root])
             )
         tiers = max(tree.tiers for tree in self.trees)
         return engine.Inventory(
@@ -78,19 +78,19 @@ class SimulationSetup:
             np.array(
                 [
                     np.concatenate([getattr(protection.outlook, part)[:, 0] for protection in phase])
-                    for phase in self.covers
+                    for phase in self.protections
                 ]
             )
             for part in ("mean", "variance", "level_sd")
         )
-        correlation = max(protection.outlook.correlation for protection in self.covers[0])
+        correlation = max(protection.outlook.correlation for protection in self.protections[0])
         return DemandSampler(mean, variance, level_sd, correlation, SPELL * self.reach, random)
 
     def path(self, start: int, demand: Floats, closures: Closures, random: np.random.Generator) -> engine.Path:
         days = days_of(self.supplier, closures, self._order_days, start, len(demand))
-        return engine.Path(start, days, demand, *self.chances_of(demand, random))
+        return engine.Path(start, days, demand, *self.draw_variation(demand, random))
 
-    def chances_of(self, demand: Floats, random: np.random.Generator) -> tuple[Floats, Ints]:
+    def draw_variation(self, demand: Floats, random: np.random.Generator) -> tuple[Floats, Ints]:
         """Which sales are emergencies, and how long each shipment takes. Either is empty where it does not vary."""
         shares, spread = self.column("emergency_share"), self.column("lead_time_sd")
         emergencies, lead_times = np.zeros((0, 0)), np.zeros((0, 0), np.int64)
@@ -106,7 +106,7 @@ class SimulationSetup:
 
     @cached_property
     def _order_days(self) -> Ints:
-        return np.array([phase[0].calendar.takes_orders for phase in self.covers], np.int64)
+        return np.array([phase[0].calendar.takes_orders for phase in self.protections], np.int64)
 
     @cached_property
     def _longest_lead_time(self) -> Floats:
@@ -125,13 +125,13 @@ class SimulationSetup:
         sites["transit_cost"] = np.where(source >= 0, self._nodes["holding_cost"][source], 0.0)
         sites["shipping_cost"] *= source >= 0
         sites["centralises"] = np.concatenate([centralising(tree, self.policy) for tree in self.trees])
-        for top, tree in zip(np.flatnonzero(source < 0), self.trees, strict=True):
-            sites["size"][top], sites["stores"][top] = len(tree), (tree.child_count == 0).sum()
+        for root, tree in zip(np.flatnonzero(source < 0), self.trees, strict=True):
+            sites["size"][root], sites["stores"][root] = len(tree), (tree.child_count == 0).sum()
             if choice := fixed_choice(tree, self.policy):
-                sites["rule"][top] = engine.ALWAYS if choice[0] else engine.NEVER
+                sites["rule"][root] = engine.ALWAYS if choice[0] else engine.NEVER
             else:
-                sites["rule"][top] = engine.WEIGHED
-                sites["mean_expedite_cost"][top], sites["mean_shortage_cost"][top] = average_costs(tree)
+                sites["rule"][root] = engine.WEIGHED
+                sites["mean_expedite_cost"][root], sites["mean_shortage_cost"][root] = average_costs(tree)
         return sites
 
     @cached_property
@@ -149,7 +149,7 @@ class SimulationSetup:
 
     @cached_property
     def _forecast(self) -> engine.Forecast:
-        phases = [forecast_ahead(phase, self.policy) for phase in self.covers]
+        phases = [forecast_ahead(phase, self.policy) for phase in self.protections]
         sales, below, shortage_cost, own_levels, before_arrival, chances, _, offers = (
             np.array([part[0] for part in parts]) for parts in zip(*phases, strict=True)
         )
@@ -164,22 +164,22 @@ class SimulationSetup:
         )
 
 
-def forecast_ahead(covers: list[ProtectionInterval], policy: Policy) -> engine.Forecast:
+def forecast_ahead(protections: list[ProtectionInterval], policy: Policy) -> engine.Forecast:
     """What the step is told on one morning, for trees laid one after another."""
-    size, top = sum(len(protection.tree) for protection in covers), 0
-    sales, below = np.zeros((2, max(protection.outlook.horizon for protection in covers), size))
+    size, root = sum(len(protection.tree) for protection in protections), 0
+    sales, below = np.zeros((2, max(protection.outlook.horizon for protection in protections), size))
     shortage_cost, own_levels = np.zeros((2, 1, size))
-    before_arrival = np.zeros((1, 2, max(protection.tree.lead_time.max() for protection in covers) + 1, size))
+    before_arrival = np.zeros((1, 2, max(protection.tree.lead_time.max() for protection in protections) + 1, size))
     chances = np.empty((2, size, WIDTH))  # all echelons' tables come first, then those of each location's own sales
-    for protection in covers:
-        tree, mean, part = protection.tree, protection.outlook.mean.T, slice(top, top + len(protection.tree))
+    for protection in protections:
+        tree, mean, part = protection.tree, protection.outlook.mean.T, slice(root, root + len(protection.tree))
         sales[: len(mean), part] = mean
         np.add.at(below[: len(mean), part].T, tree.paths[0], mean.T[tree.paths[1]])
         shortage_cost[0, part], own_levels[0, part] = protection.shortage_cost, protection.own_levels
         if policy.loses_sales:
             before_arrival[0, :, : protection.before_arrival.shape[1], part] = protection.before_arrival
         chances[:, part] = protection.chances.reshape(2, len(tree), WIDTH)
-        top += len(tree)
+        root += len(tree)
     tables = chances.reshape(1, -1, WIDTH)
     return engine.Forecast(
         sales, below, shortage_cost, own_levels, before_arrival, tables, NO_LADDER[None], np.zeros((1, 0, 0))

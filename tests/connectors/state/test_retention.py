@@ -56,7 +56,7 @@ def test_tidying_changes_no_decision_and_stops_the_growth(shortage, receipts, co
             assert [each["data"] for each in evening] == [each["data"] for each in untidy.plan(today)]
             chain.carry_out(evening)
         sizes.append(records_in(tidy, "sku-0"))
-    chain.check_books(tidy.state, 70)
+    chain.check_ledger(tidy.state, 70)
     assert max(sizes[-14:]) < 1.2 * max(sizes[28:42])
     assert sizes[-1] < records_in(untidy, "sku-0") / 2
 

@@ -6,10 +6,10 @@ import pytest
 import restock
 from restock.offline.session import Offline
 from restock_connectors.folder.planning_folder import read_folder
-from restock_planner.analysis.backtest.baselines import rivals_for
+from restock_planner.analysis.backtest.baselines import baselines_for
 from restock_planner.analysis.backtest.recorded_demand import recorded
 from restock_planner.analysis.backtest.replay import Replay, as_known
-from restock_planner.purchasing.capacity.simulated import shares_of
+from restock_planner.purchasing.capacity.simulated_shares import shares_of
 from tests.support.data import (
     MONDAY,
     closure,
@@ -116,7 +116,7 @@ def replayed(path, tables, days, **settings):
         trees, moves = [situation.tree for situation in situations], []
         demand = recorded(sku, trees, mornings[0], days, restore=True)
         replay = Replay(
-            sku, trees, rivals_for(has_warehouses=True), [shares_of(situation, {}) for situation in situations]
+            sku, trees, baselines_for(has_warehouses=True), [shares_of(situation, {}) for situation in situations]
         )
         replay.run(mornings, demand, lambda stock: moves.append(stock.nodes["sent"].copy()))
         return trees[0].names, np.array(moves)

@@ -10,7 +10,7 @@ from scipy.stats import norm
 from restock_connectors.state import read
 from restock_planner import daily_plan
 from restock_planner.alerts.sku_summary import summary_of
-from restock_planner.analysis.what_if import Changes, compare, course_of
+from restock_planner.analysis.what_if import Changes, compare, projection_of
 from restock_planner.simulation.totals import DEMAND, HOLDING, PREMIUM, SERVED, SHORTAGE
 from tests.support.data import MONDAY, closure, count, day, network, random_business, sale, shop, steady, supply
 from tests.support.in_process_agent import InProcessAgent
@@ -92,7 +92,7 @@ def test_projected_stock_is_what_planning_day_by_day_gives(rule, dates):
     tables["forecast"] = [row for name, rate in rates.items() for row in steady(rate, name)]
     agent = InProcessAgent(tables, disruption=rule, receipts="assumed", levels="service-level")
     agent.plan()
-    projected = course_of(opened(agent)[0], [agent.situation()], 24, {}).expected_stock()
+    projected = projection_of(opened(agent)[0], [agent.situation()], 24, {}).expected_stock()
     for offset in range(24):
         agent.send("demand", [sale(name, rate, offset) for name, rate in rates.items()])
         sku_plans = agent.stock(offset + 1)
@@ -143,7 +143,7 @@ def test_a_release_that_waits_for_an_order_day_is_projected_and_has_no_stake():
     agent.plan(1)
     agent.send("approval", {"proposal": proposal["id"], "action": "release", "quantity": 500})
     sku, situation = opened(agent)[0], agent.situation(1)
-    assert course_of(sku, [situation], 5, {}).expected_stock()[:, 0].tolist() == [0, -10, -20, -30, 460]
+    assert projection_of(sku, [situation], 5, {}).expected_stock()[:, 0].tolist() == [0, -10, -20, -30, 460]
     assert summary_of(daily_plan.plan_sku(sku, situation.shared), {})["held"]["shop"]["stake"] == 0
 
 

@@ -8,17 +8,17 @@ import numpy as np
 import pytest
 
 from restock_planner.assembly import decay_rate, large_deviations, simulator
-from restock_planner.assembly.evaluation import Trial
-from restock_planner.assembly.level_search import Effort, around_fixed, search
+from restock_planner.assembly.evaluation import BufferEvaluator
+from restock_planner.assembly.level_search import SearchEffort, around_fixed, search
 from restock_planner.assembly.markov import MarkovChain
 from restock_planner.assembly.markov_fitting import fitted, independent
 from restock_planner.assembly.plant import Plant, Stage
-from restock_planner.assembly.sample_paths import Sampler
+from restock_planner.assembly.sample_paths import PlantSampler
 from restock_planner.assembly.stage_levels import free_levels, stage_levels
 from restock_planner.assembly.supply_contract import conditional_gradient
 from tests.support.plants import RUNS, four_stages, shortfalls
 
-QUICK = Effort(rough=10_000, fine=60_000, generations=3, most_stretches=60)
+QUICK = SearchEffort(rough=10_000, fine=60_000, generations=3, most_stretches=60)
 COIN = MarkovChain.of([0, 2], [2 / 3, 1 / 3])
 
 
@@ -27,7 +27,7 @@ def one_stage(capacity=1, risk=0.1):
 
 
 def outcome(plant, levels, periods=1_000_000):
-    cost, risks = Trial(plant).outcome(np.array(levels, float), seed=99, periods=periods)
+    cost, risks = BufferEvaluator(plant).outcome(np.array(levels, float), seed=99, periods=periods)
     return cost, *risks
 
 
@@ -36,7 +36,7 @@ def after_production(plant, levels, demand, capacity):
     sold = np.zeros((len(demand) + 1, len(plant)))
     sold[:-1, 0] = demand
     limits = np.vstack([np.zeros(len(plant)), capacity])
-    path = simulator.Path(0, sold, sold @ plant.contents, limits, np.zeros((0, 0), np.int64))
+    path = simulator.PlantPath(0, sold, sold @ plant.contents, limits, np.zeros((0, 0), np.int64))
     stock = simulator.full_stock(plant, plant.buffers_of(np.array(levels, float)))
     return (simulator.traced(simulator.layout_of(plant), stock, path)[simulator.OPENING] @ plant.contents)[1:]
 
@@ -100,8 +100,10 @@ def two_stages(units=1, risk=0.1, component_risk=None):
 @pytest.mark.parametrize("units", [1, 3])
 def test_the_search_matches_brute_force(units):
     plant = two_stages(units)
-    trial = Trial(plant)
-    every = trial.price(trial.measure(np.arange(32.0)[:, None] * [0, 1], trial.paths(5, 300_000)), whole=True)
+    evaluator = BufferEvaluator(plant)
+    every = evaluator.price(
+        evaluator.measure(np.arange(32.0)[:, None] * [0, 1], evaluator.paths(5, 300_000)), whole=True
+    )
     assert search(plant, QUICK).tolist() == every.levels[every.costs.argmin()].tolist()
 
 
@@ -114,7 +116,7 @@ def test_a_component_can_have_a_target_of_its_own(method, margin):
 
 def test_a_rare_target_is_reached_by_the_decay_rates():
     plant, rare = two_stages(risk=0.01), np.array([5e-4, 1.0])
-    levels = decay_rate.extended(plant, search(plant, QUICK), 0.01, rare)
+    levels = decay_rate.extrapolate_levels(plant, search(plant, QUICK), 0.01, rare)
     assert 1e-4 < outcome(plant, levels, 2_000_000)[1] <= 5e-4
 
 
@@ -147,7 +149,7 @@ def test_a_priced_shortage_gives_the_newsvendors_level():
 
 
 def history_of(chain, periods=1000):
-    return Sampler(Plant((Stage("A", 1, demand=chain),)), [4]).draw(periods).demand[:, 0]
+    return PlantSampler(Plant((Stage("A", 1, demand=chain),)), [4]).draw(periods).demand[:, 0]
 
 
 def test_a_fitted_chain_has_the_historys_states_and_runs():

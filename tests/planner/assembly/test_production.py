@@ -6,7 +6,7 @@ import pytest
 from restock_planner.assembly import simulator
 from restock_planner.assembly.markov import MarkovChain
 from restock_planner.assembly.plant import Plant, Stage
-from restock_planner.assembly.sample_paths import Sampler
+from restock_planner.assembly.sample_paths import PlantSampler
 from restock_planner.common.errors import BadInput
 from tests.support.data import alert_kinds, closure, count, day, of_kind, receipt, sale, supply
 from tests.support.in_process_agent import InProcessAgent
@@ -213,7 +213,7 @@ def test_the_agent_does_what_the_simulator_does(shortage):
         Stage("wheel", 1, lead_time=3, pack_size=25),
     )
     plant = Plant(stages)
-    path, tables = Sampler(plant, [1]).draw(25), tables_of(plant, levels)
+    path, tables = PlantSampler(plant, [1]).draw(25), tables_of(plant, levels)
     stock = simulator.full_stock(plant, plant.buffers_of(np.array(levels, float)))
     simulated = simulator.traced(simulator.layout_of(plant, [shortage == "lost"] * 2 + [False] * 2), stock, path)[
         simulator.MADE

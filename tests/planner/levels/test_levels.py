@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from restock_planner.levels.safety_stock import starting_top_level
+from restock_planner.levels.safety_stock import starting_network_level
 from tests.support.data import alert_kinds, closure, day, network, ordered, shop, steady, supply
 from tests.support.in_process_agent import InProcessAgent
 
@@ -28,7 +28,7 @@ def test_the_search_starts_at_the_quantile_over_lead_times_and_time_since_the_su
     tables["suppliers"][0] |= {"disruption_rate": risk, "disruption_length": 15}
     weights = np.array([1, *(risk * poisson.sf(since - 2, 14) for since in range(1, 80))])
     covered = sum(weight * poisson.cdf(np.arange(3000), 40 * (12 + since)) for since, weight in enumerate(weights))
-    start = starting_top_level(InProcessAgent(tables).situation().protection)
+    start = starting_network_level(InProcessAgent(tables).situation().protection)
     assert start == pytest.approx(np.argmax(covered >= 10 / 11 * weights.sum()), abs=1)
 
 

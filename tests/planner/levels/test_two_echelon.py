@@ -10,8 +10,8 @@ from benchmarks.rationing import problem_of
 from restock_planner.analysis.compare_rationing import SHORT, compare_sku
 from restock_planner.common.errors import DoesNotFit
 from restock_planner.levels.methods import levels_of
-from restock_planner.levels.two_echelon.model import System, trace
-from restock_planner.levels.two_echelon.service import Distribution, service_at
+from restock_planner.levels.two_echelon.model import TwoEchelonSystem, trace
+from restock_planner.levels.two_echelon.service import DemandDistribution, service_at
 from restock_planner.policy.rationing import PAPER_RULES
 from restock_planner.simulation.supply_variation import MEAN, MOMENTS, SQUARES, observe, scv_of
 from tests.support.data import network, of_kind, shop, steady
@@ -28,7 +28,9 @@ def test_the_reference_scv():
 
 
 def test_the_reference_path():
-    system = System(np.array([[4.0, 6], [5, 7], [2, 5]]), np.array([[8.0, 9]] * 3), np.array([1, 1]), "linear")
+    system = TwoEchelonSystem(
+        np.array([[4.0, 6], [5, 7], [2, 5]]), np.array([[8.0, 9]] * 3), np.array([1, 1]), "linear"
+    )
     linear, proportional = trace(system, 9), trace(replace(system, rule="proportional"), 9)
     assert linear.sent[1].tolist() == [5.5, 5, 5.5]
     assert linear.backlog.tolist() == [0.5, 2.5, 2]
@@ -46,14 +48,16 @@ def test_ipa_equals_finite_differences_on_random_instances(name):
         noise = np.maximum(1 + random.uniform(0.1, 0.4) * random.standard_normal((2, 1000, size)), 0.01)
         capacity = np.array([means.sum(), *means[1:]]) / random.uniform(0.7, 0.93)
         own_level = 1.5 * means[0] if instance % 4 == 3 else None
-        system = System(noise[0] * means, noise[1] * capacity, lead_time, *PAPER_RULES[name], own_level=own_level)
+        system = TwoEchelonSystem(
+            noise[0] * means, noise[1] * capacity, lead_time, *PAPER_RULES[name], own_level=own_level
+        )
         level = means.sum() * lead_time[0] * random.uniform(0.9, 1.3)
         lower, path, upper = (trace(system, level + change) for change in (-step, 0, step))
         rationed += path.d_sent.any()
         np.testing.assert_allclose((upper.sent - lower.sent) / (2 * step), path.d_sent, atol=1e-5)
         np.testing.assert_allclose((upper.shortfall - lower.shortfall) / (2 * step), path.d_shortfall, atol=1e-5)
 
-        demand, own = Distribution.normal(means[1], 0.3 * means[1]), float(np.quantile(path.shortfall[1], 0.8))
+        demand, own = DemandDistribution.normal(means[1], 0.3 * means[1]), float(np.quantile(path.shortfall[1], 0.8))
         below, service, above, less, more = (
             service_at(own + change, each.shortfall[1] - system.demand[:, 1], each.d_shortfall[1], demand)
             for each, change in ((lower, 0), (path, 0), (upper, 0), (path, -step), (path, step))

@@ -8,7 +8,7 @@ from restock_planner.model.capacity import Terms
 from restock_planner.policy.capacity_rule import within_capacity
 from restock_planner.purchasing.capacity import peak_shaving
 from restock_planner.purchasing.capacity.dynamic_programme import best_levels, levels_from_chances
-from restock_planner.purchasing.capacity.problem import Problem
+from restock_planner.purchasing.capacity.problem import CapacityProblem
 from tests.support.capacity import expected_cost, poisson_chances
 
 
@@ -16,7 +16,7 @@ def problem_of(mean, base, premium, limit=np.inf, *, variance=None, reach=1, hol
     mean, count = np.array(mean, float), len(mean) - reach + 1
     terms = Terms(*(np.broadcast_to(np.array(part, float), count) for part in (base, limit, premium)))
     variance = mean if variance is None else variance
-    return Problem(mean, variance, 0 * mean, reach, holding, shortage, terms, np.ones(count, bool))
+    return CapacityProblem(mean, variance, 0 * mean, reach, holding, shortage, terms, np.ones(count, bool))
 
 
 def bounds_of(mean, covariance, budget, each_budget):
@@ -99,5 +99,5 @@ def test_the_dynamic_programme_matches_trying_every_order(seed):
     mean, base = random.uniform(0.5, 7, 5 + reach), random.integers(0, 8, 6)
     limit = [np.inf, base, base + 2][seed // 4]
     problem = problem_of(mean, base, random.uniform(0.5, 14, 6), limit, reach=reach)
-    chances = poisson_chances(mean[:6]), poisson_chances(problem.covers[0])
+    chances = poisson_chances(mean[:6]), poisson_chances(problem.protection_demand[0])
     assert expected_cost(problem, *chances, best_levels(problem)) == pytest.approx(expected_cost(problem, *chances))

@@ -50,7 +50,7 @@ def test_the_largest_delivery_fits_the_vehicle():
 def test_a_bound_on_joint_deviation(bound, expected):
     moments = np.broadcast_to(np.array([[0.0, 5], [20, 10], [50, 18], [5, 3]])[:, None, None], (4, 3, 1, 2))
     supplied = np.array([[5.0] * 3, [14.0] * 3])
-    model = scenario_lp.Model(
+    model = scenario_lp.ScenarioModel(
         [[0, 2], [1, 2]], moments, np.ones(1), supplied, (0, 40), UTILITY, groups=[([0, 1], bound)]
     )
     assert scenario_lp.solve(model).alpha == pytest.approx(expected, abs=1e-5)
@@ -58,7 +58,7 @@ def test_a_bound_on_joint_deviation(bound, expected):
 
 def test_a_tree_of_scenarios():
     moments = np.broadcast_to(np.array([[0.0, 15], [15, 30], [30, 45], [4, 4]])[:, None, :, None], (4, 3, 2, 1))
-    model = scenario_lp.Model([[0, 2]], moments, np.full(2, 0.5), np.zeros((1, 3)), (0, 40), UTILITY)
+    model = scenario_lp.ScenarioModel([[0, 2]], moments, np.full(2, 0.5), np.zeros((1, 3)), (0, 40), UTILITY)
     assert scenario_lp.solve(model).alpha == pytest.approx(11.677198, abs=1e-5)
 
 
@@ -78,7 +78,7 @@ def test_the_fast_evaluation_equals_the_general_programme():
         )
         visits = visits_of(on_days(pattern), 1)
         slow = scenario_lp.solve(
-            scenario_lp.Model(
+            scenario_lp.ScenarioModel(
                 visits, moments, np.ones(1), supplied, (0, 40), service_violation_index.utility_of(utility), lag
             )
         )

@@ -66,19 +66,19 @@ def test_intervals_hold_the_exact_newsvendor_cost_about_95_times_in_100():
 def replay(agent, demand, closures=NO_CLOSURES, emergencies=None):
     """The simulator from the desk's stock, a period at a time. Yields the period's totals and the nodes."""
     situation = agent.situation()
-    world = SimulationSetup(simulate.cycle_of_covers([situation]), situation.policy)
-    levels = simulate.levels_by_day(world, situation.shared.cache)
-    stock = world.fresh_stock(levels)
+    setup = SimulationSetup(simulate.protection_cycle([situation]), situation.policy)
+    levels = simulate.levels_by_day(setup, situation.shared.cache)
+    stock = setup.fresh_stock(levels)
     stock.arriving[:], stock.nodes["on_order"], stock.nodes["stock"] = (
         0,
         0,
         [each.stock for each in situation.positions],
     )
     for today in range(len(demand)):
-        path = world.path(today, demand[today : today + 1], closures, np.random.default_rng(0))
+        path = setup.path(today, demand[today : today + 1], closures, np.random.default_rng(0))
         if emergencies is not None:
             path = path._replace(emergencies=emergencies[today : today + 1])
-        yield world.run(stock, path, levels), stock.nodes
+        yield setup.run(stock, path, levels), stock.nodes
 
 
 @pytest.mark.parametrize("expediting", [2, 15])
@@ -86,7 +86,7 @@ def test_costs_equal_those_of_a_plain_simulation(expediting):
     rates, levels = {"a": 3.1, "b": 0.7, "c": 1.3}, {"hub": 50, "a": 11, "b": 4, "c": 6}
     stock, closures = {"hub": 20, "a": 5, "b": 5, "c": 5}, [(20, 34), (90, 97), (150, 170)]
     demand = np.random.default_rng(5).poisson([0, *rates.values()], (300, 4)).astype(float)
-    plain = paper_policy.World(rates, levels, 3, 1, 1, 10, expediting, copy.copy(stock))
+    plain = paper_policy.PlainNetwork(rates, levels, 3, 1, 1, 10, expediting, copy.copy(stock))
     paper_policy.simulate(plain, [dict(zip(rates, row[1:], strict=True)) for row in demand], closures)
 
     forecast = [steady(rate, store)[0] for store, rate in rates.items()]
@@ -153,19 +153,19 @@ def test_what_is_simulated_is_what_the_agent_does(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_ladder_changes_no_result(seed):
     situation = random_network(seed).situation(levels="service-level" if seed % 2 else "tuned")
-    world, random = (
-        SimulationSetup(simulate.cycle_of_covers([situation]), situation.policy),
+    setup, random = (
+        SimulationSetup(simulate.protection_cycle([situation]), situation.policy),
         np.random.default_rng(seed),
     )
-    closures = ClosureSampler(world.supplier, world.usual_closure, random).between(0, 3000)
+    closures = ClosureSampler(setup.supplier, setup.usual_closure, random).between(0, 3000)
     path, levels = (
-        world.path(0, world.demand_sampler(random).draw(0, 3000), closures, random),
-        simulate.levels_by_day(world, {}),
+        setup.path(0, setup.demand_sampler(random).draw(0, 3000), closures, random),
+        simulate.levels_by_day(setup, {}),
     )
     without = np.zeros(len(TOTALS))
-    forecast = world._forecast._replace(ladders=np.zeros((len(levels), 0, 0)))
-    engine.run(world.fresh_stock(levels), path, levels, forecast, world.rules, without, without)
-    assert world.run(world.fresh_stock(levels), path, levels).tolist() == without.tolist()
+    forecast = setup._forecast._replace(ladders=np.zeros((len(levels), 0, 0)))
+    engine.run(setup.fresh_stock(levels), path, levels, forecast, setup.rules, without, without)
+    assert setup.run(setup.fresh_stock(levels), path, levels).tolist() == without.tolist()
 
 
 @pytest.mark.parametrize(

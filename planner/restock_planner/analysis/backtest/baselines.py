@@ -30,7 +30,7 @@ class Baseline:
         return f"{text}, stores only" if self.stores_only else text
 
 
-def rivals_for(*, has_warehouses: bool) -> list[Baseline]:
+def baselines_for(*, has_warehouses: bool) -> list[Baseline]:
     return [
         Baseline(rule, setting, stores_only)
         for rule in RULES
@@ -43,16 +43,16 @@ def rivals_for(*, has_warehouses: bool) -> list[Baseline]:
 class BaselineLevels:
     """Levels from a moving average of the periods with stock. Each location covers its own lead time."""
 
-    def __init__(self, rivals: list[Baseline]) -> None:
+    def __init__(self, baselines: list[Baseline]) -> None:
         self._sds, self._spare, self._batches, self._stores_only = np.array(
             [
                 (
-                    NormalDist().inv_cdf(rival.setting) if rival.rule == SERVICE_LEVEL else 0.0,
-                    0.0 if rival.rule == SERVICE_LEVEL else rival.setting,
-                    rival.rule == MIN_MAX,
-                    rival.stores_only,
+                    NormalDist().inv_cdf(baseline.setting) if baseline.rule == SERVICE_LEVEL else 0.0,
+                    0.0 if baseline.rule == SERVICE_LEVEL else baseline.setting,
+                    baseline.rule == MIN_MAX,
+                    baseline.stores_only,
                 )
-                for rival in rivals
+                for baseline in baselines
             ]
         ).T[:, :, None]
 

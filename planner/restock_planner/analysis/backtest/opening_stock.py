@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from restock_planner.inventory.ledger import arrivals, positions_of
+from restock_planner.inventory.ledger import positions_of
+from restock_planner.inventory.position import arrivals
 from restock_planner.model.network import Tree
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.simulation.engine import Inventory
 
 
-def open_from_the_books(stock: Inventory, sku: Sku, trees: list[Tree], shared: Shared) -> None:
+def open_from_ledger(stock: Inventory, sku: Sku, trees: list[Tree], shared: Shared) -> None:
     """Give each tree that was counted the night before its counts and open supply, under every policy.
 
     Supply that is due a whole lead time ahead may have been ordered later, so it is left out.
@@ -24,10 +25,10 @@ def open_from_the_books(stock: Inventory, sku: Sku, trees: list[Tree], shared: S
         receipts=[receipt for receipt in sku.receipts if receipt.date < periods.today],
     )
     shares = {name: share for tree in trees for name, share in zip(tree.names, tree.emergency_share, strict=True)}
-    sku_plans, top = positions_of(known, shares, shared), 0
+    by_location, root = positions_of(known, shares, shared), 0
     for tree in trees:
-        positions, part = [sku_plans[name] for name in tree.names], slice(top, top + len(tree))
-        top += len(tree)
+        positions, part = [by_location[name] for name in tree.names], slice(root, root + len(tree))
+        root += len(tree)
         if not any(each.counted and periods.index(each.counted.toordinal()) == -1 for each in positions):
             continue
         ring = stock.arriving.shape[1]

@@ -12,13 +12,13 @@ from restock_planner.model.plan_inputs import Shared, Sku
 
 
 @dataclass(frozen=True)
-class Recorded:
+class RecordedDemand:
     demand: Floats  # less returns
     emergencies: Floats
     shelves: Floats  # how many periods have a row, and the time out of stock in them
 
 
-def recorded(sku: Sku, trees: list[Tree], first: Shared, count: int, *, restore: bool) -> Recorded:
+def recorded(sku: Sku, trees: list[Tree], first: Shared, count: int, *, restore: bool) -> RecordedDemand:
     """With `restore`, time out of stock sells at the mean rate of the time in stock, over the weeks up to then."""
     periods, sales = Periods.of(first), sku.sales
     index = {name: at for at, name in enumerate(name for tree in trees for name in tree.names)}
@@ -46,4 +46,4 @@ def recorded(sku: Sku, trees: list[Tree], first: Shared, count: int, *, restore:
     usual = np.diff(np.rint(np.cumsum(share * unstated, axis=0)), axis=0, prepend=0)
     emergencies = grid(np.nan_to_num(sales["emergency"])) + np.where(share == 1, unstated, usual)
     shelves = np.array([np.count_nonzero(lines[lead_in:]), empty[lead_in:].sum()])
-    return Recorded(demand[lead_in:], np.minimum(emergencies, demand)[lead_in:], shelves)
+    return RecordedDemand(demand[lead_in:], np.minimum(emergencies, demand)[lead_in:], shelves)

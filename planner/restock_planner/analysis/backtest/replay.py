@@ -8,8 +8,8 @@ import numpy as np
 
 from restock_planner.analysis.backtest.baselines import Baseline, BaselineLevels
 from restock_planner.analysis.backtest.multi_policy import FIGURES, run_period
-from restock_planner.analysis.backtest.opening_stock import open_from_the_books
-from restock_planner.analysis.backtest.recorded_demand import Recorded
+from restock_planner.analysis.backtest.opening_stock import open_from_ledger
+from restock_planner.analysis.backtest.recorded_demand import RecordedDemand
 from restock_planner.common.arrays import Floats, Records
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.forecaster import Forecaster
@@ -18,12 +18,12 @@ from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.supplier_calendar import Closure
 from restock_planner.model.transactions import Disruption
-from restock_planner.purchasing.capacity.simulated import Shares, todays_offers
+from restock_planner.purchasing.capacity.simulated_shares import Shares, todays_offers
 from restock_planner.simulation import engine
 from restock_planner.simulation.closures import DAY
 from restock_planner.simulation.setup import SimulationSetup, forecast_ahead
 
-SETTLING = 3  # times the top's cover
+WARM_UP = 3  # times the top's cover
 FIXED_LEAD_TIMES = np.zeros((0, 0), np.int64)
 
 
@@ -42,14 +42,16 @@ def as_known(shared: Shared) -> Shared:
 class Replay:
     """Policy 0 is the agent's, and the rivals follow. They share its daily step, and differ in their levels."""
 
-    def __init__(self, sku: Sku, trees: list[Tree], rivals: list[Baseline], shares: list[Shares]) -> None:
-        self._sku, self._trees, self._rivals = sku, trees, BaselineLevels(rivals)
+    def __init__(self, sku: Sku, trees: list[Tree], baselines: list[Baseline], shares: list[Shares]) -> None:
+        self._sku, self._trees, self._baselines = sku, trees, BaselineLevels(baselines)
         self._names = [name for tree in trees for name in tree.names]
         self._shares = shares
         self._closure: Closure | None = None
         self.met_a_closure = False
 
-    def run(self, mornings: list[Shared], sales: Recorded, after_each: Callable[[engine.Inventory], None]) -> Floats:
+    def run(
+        self, mornings: list[Shared], sales: RecordedDemand, after_each: Callable[[engine.Inventory], None]
+    ) -> Floats:
         """Figures by period, policy and `FIGURES`."""
         for period, shared in enumerate(mornings):
             forecaster = Forecaster(self._sku, self._names, shared)
@@ -59,54 +61,55 @@ class Replay:
             offers = todays_offers(situations, self._shares)[:, None]
             forecasts = forecast._replace(offers=offers[0]), forecast._replace(offers=offers[1])
             if period == 0:
-                covers = [situation.protection for situation in situations]
-                world = SimulationSetup([covers], shared.policy, offers=offers[0] if any(self._shares) else None)
-                stock = self._settled(world, reorder_at, levels, forecasts)
-                open_from_the_books(stock, self._sku, self._trees, shared)
+                protections = [situation.protection for situation in situations]
+                setup = SimulationSetup([protections], shared.policy, offers=offers[0] if any(self._shares) else None)
+                stock = self._warmed_up(setup, reorder_at, levels, forecasts)
+                open_from_ledger(stock, self._sku, self._trees, shared)
                 figures = np.zeros((len(mornings) + 2, len(levels), len(FIGURES)))
             today = slice(period, period + 1)
             path = engine.Path(period, day, sales.demand[today], sales.emergencies[today], FIXED_LEAD_TIMES)
-            run_period(stock, path, reorder_at, levels.copy(), forecasts, world.rules, figures[period : period + 2])
+            run_period(stock, path, reorder_at, levels.copy(), forecasts, setup.rules, figures[period : period + 2])
             after_each(stock)
         # The last closing stock is charged after the next morning's expedites.
         last = path._replace(start=path.start + 1)
-        run_period(stock, last, reorder_at, levels, forecasts, world.rules, figures[-2:])
+        run_period(stock, last, reorder_at, levels, forecasts, setup.rules, figures[-2:])
         return figures[1:-1]
 
     def _levels(self, situations: list[Situation]) -> tuple[Floats, Floats]:
         both = [
-            np.concatenate(([[situation.levels]] * 2, self._rivals.of(situation)), axis=1) for situation in situations
+            np.concatenate(([[situation.levels]] * 2, self._baselines.of(situation)), axis=1)
+            for situation in situations
         ]
         reorder_at, levels = np.ascontiguousarray(np.concatenate(both, axis=2))
         return reorder_at, levels.reshape(len(levels), 1, 1, -1)
 
     def _day(self, situation: Situation) -> Records:
         calendar = situation.calendar
-        told = calendar.closure_left if calendar.closure != self._closure else 0
+        announced = calendar.closure_left if calendar.closure != self._closure else 0
         self._closure = calendar.closure
         self.met_a_closure |= calendar.closure is not None
-        return np.array([(1.0, calendar.takes_orders, 0, calendar.closure is not None, told)], DAY)
+        return np.array([(1.0, calendar.takes_orders, 0, calendar.closure is not None, announced)], DAY)
 
-    def _settled(
+    def _warmed_up(
         self,
-        world: SimulationSetup,
+        setup: SimulationSetup,
         reorder_at: Floats,
         levels: Floats,
         forecasts: tuple[engine.Forecast, engine.Forecast],
     ) -> engine.Inventory:
         """Each policy's stock after running for a while on the first morning's forecast."""
-        nodes, sites, arriving, rushed, claims, expedited = zip(*map(world.fresh_stock, levels), strict=True)
+        nodes, sites, arriving, rushed, claims, expedited = zip(*map(setup.fresh_stock, levels), strict=True)
         stock = engine.Inventory(
             np.array(nodes), np.array(sites), np.array(arriving), np.array(rushed), claims[0], expedited[0]
         )
         stock.nodes["skips_losses"][1:], stock.sites["rule"][1:] = False, engine.NEVER
-        rate = np.concatenate([protection.steady[0] for protection in world.covers[0]])
-        demand = np.diff(np.rint(np.arange(SETTLING * world.reach + 1)[:, None] * rate), axis=0)
+        rate = np.concatenate([protection.steady[0] for protection in setup.protections[0]])
+        demand = np.diff(np.rint(np.arange(WARM_UP * setup.reach + 1)[:, None] * rate), axis=0)
         day, unused = np.array([(1.0, 1, 0, 0, 0)], DAY), np.zeros((2, len(levels), len(FIGURES)))
         for period in range(-len(demand), 0):
             sales = demand[period][None]
-            path = engine.Path(period, day, sales, sales * world.column("emergency_share"), FIXED_LEAD_TIMES)
+            path = engine.Path(period, day, sales, sales * setup.column("emergency_share"), FIXED_LEAD_TIMES)
             run_period(
-                stock, path, reorder_at, levels.copy(), forecasts, world.rules._replace(has_capacity=False), unused
+                stock, path, reorder_at, levels.copy(), forecasts, setup.rules._replace(has_capacity=False), unused
             )
         return stock

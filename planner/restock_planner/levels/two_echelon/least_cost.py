@@ -12,29 +12,29 @@ from typing import NamedTuple
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.levels.two_echelon.model import System, trace
-from restock_planner.levels.two_echelon.service import Distribution, least_level
+from restock_planner.levels.two_echelon.model import TwoEchelonSystem, trace
+from restock_planner.levels.two_echelon.service import DemandDistribution, least_level
 
 HALVINGS, MOST_DOUBLINGS = 10, 24
 DUST = 1e-6
 
 
-class Solution(NamedTuple):
+class LeastCostSolution(NamedTuple):
     cost: float
     slope: float  # of the cost in the warehouse's level, with the stores' following it
     levels: Floats  # each location's own
 
 
 @dataclass(frozen=True)
-class Problem:
-    system: System
-    distributions: list[Distribution]  # of a period's demand: the whole network's, then each store's
+class LeastCostProblem:
+    system: TwoEchelonSystem
+    distributions: list[DemandDistribution]  # of a period's demand: the whole network's, then each store's
     costs: Floats  # of a unit of each level
     service_level: float
     # The paper's constraint on the warehouse counts what it owes its stores too, and is the same under every rule.
     own_customers_only: bool = False
 
-    def solve(self) -> Solution:
+    def solve(self) -> LeastCostSolution:
         low = high = self.at(self.least_warehouse_level)
         stride = max(self._demand[0].std(), 0.01 * self._demand[0].mean(), DUST)
         for _ in range(MOST_DOUBLINGS):
@@ -54,7 +54,7 @@ class Problem:
         choices = np.array([np.ceil(rounded.at(level).levels - DUST) for level in nearby])
         return np.asarray(choices[(choices @ self.costs).argmin()])
 
-    def at(self, warehouse_level: float) -> Solution:
+    def at(self, warehouse_level: float) -> LeastCostSolution:
         """The least levels of the stores under this one."""
         path, levels, slope = trace(self.system, warehouse_level), [warehouse_level], float(self.costs[0])
         for at in range(1, len(self.costs)):
@@ -62,7 +62,7 @@ class Problem:
             level, d_level = least_level(self.service_level, before, path.d_shortfall[at], self.distributions[at])
             levels.append(max(level, 0.0))
             slope += self.costs[at] * d_level * (level > 0)
-        return Solution(float(self.costs @ levels), slope, np.array(levels))
+        return LeastCostSolution(float(self.costs @ levels), slope, np.array(levels))
 
     @cached_property
     def least_warehouse_level(self) -> float:

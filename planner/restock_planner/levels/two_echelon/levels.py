@@ -7,11 +7,11 @@ import numpy as np
 from restock_planner.common.arrays import Floats
 from restock_planner.common.errors import DoesNotFit
 from restock_planner.common.formatting import about, amount
-from restock_planner.levels.surrogate import coarse
-from restock_planner.levels.tuned_levels import cached
-from restock_planner.levels.two_echelon.least_cost import Problem
-from restock_planner.levels.two_echelon.model import System
-from restock_planner.levels.two_echelon.service import Distribution
+from restock_planner.levels.cache import cached
+from restock_planner.levels.surrogate import round_geometric
+from restock_planner.levels.two_echelon.least_cost import LeastCostProblem
+from restock_planner.levels.two_echelon.model import TwoEchelonSystem
+from restock_planner.levels.two_echelon.service import DemandDistribution
 from restock_planner.model.plan_inputs import Cache
 from restock_planner.model.settings import Policy
 from restock_planner.policy.protection_interval import ProtectionInterval, with_safety
@@ -78,7 +78,7 @@ def _summarise(protection: ProtectionInterval, policy: Policy) -> Summary:
 
     def rounded(value: float, steps: int) -> float:
         """A learnt forecast drifts from day to day, and its own error outweighs what is lost."""
-        return coarse(value, steps) if level_sd.any() else float(f"{value:.3g}")
+        return round_geometric(value, steps) if level_sd.any() else float(f"{value:.3g}")
 
     means = [rounded(each, 4) for each in mean.tolist()]
     dispersions = [rounded(each, 2) for each in (variance / np.maximum(mean, 1e-12)).tolist()]
@@ -105,7 +105,7 @@ def _summarise(protection: ProtectionInterval, policy: Policy) -> Summary:
     )
 
 
-def _problem(summary: Summary) -> Problem:
+def _problem(summary: Summary) -> LeastCostProblem:
     size, random = len(summary.mean), np.random.default_rng(0)
     warm_up = WARM_UP + 2 * max(summary.lead_time)
     periods = warm_up + max(CELLS // size, FEWEST_PERIODS)
@@ -114,12 +114,12 @@ def _problem(summary: Summary) -> Problem:
     capacity = np.full((periods, size), np.inf)
     capacity[:, 0] = np.where(_takes_orders(summary, periods, random), summary.capacity * summary.order_gap, 0.0)
     own_level = with_safety(summary.mean[0], summary.variance[0]) + summary.kept
-    system = System(
+    system = TwoEchelonSystem(
         demand, capacity, np.array(summary.lead_time), summary.rule, summary.external_share, warm_up, own_level,
         np.array(summary.rank, float),
     )  # fmt: skip
-    distributions = [Distribution.of_sample(each, 1.0) for each in (demand.sum(axis=1), *demand.T[1:])]
-    return Problem(system, distributions, np.array(summary.costs), summary.service_level)
+    distributions = [DemandDistribution.of_sample(each, 1.0) for each in (demand.sum(axis=1), *demand.T[1:])]
+    return LeastCostProblem(system, distributions, np.array(summary.costs), summary.service_level)
 
 
 def _takes_orders(summary: Summary, periods: int, random: np.random.Generator) -> Floats:

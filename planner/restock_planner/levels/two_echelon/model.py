@@ -18,7 +18,7 @@ from restock_planner.simulation.supply_variation import MOMENTS, observe
 
 
 @dataclass(frozen=True)
-class System:
+class TwoEchelonSystem:
     """One sample path. `demand` and `capacity` are by period and location."""
 
     demand: Floats
@@ -45,7 +45,7 @@ class Trace(NamedTuple):
     moments: Floats  # by location, of `sent`
 
 
-def trace(system: System, level: float) -> Trace:
+def trace(system: TwoEchelonSystem, level: float) -> Trace:
     """Follow the path from a full warehouse. A store's level only shifts its net inventory, so none is needed."""
     periods, size = system.demand.shape
     claims = np.zeros(size, CLAIM)
@@ -54,7 +54,7 @@ def trace(system: System, level: float) -> Trace:
     paths, backlog, moments = np.zeros((4, size, periods)), np.zeros(periods), np.zeros((size, MOMENTS))
     share = float(system.external_share) if system.demand[:, 0].any() else NO_SHARE
     own_level = -1.0 if system.own_level is None else float(system.own_level)
-    _follow(
+    _simulate(
         system.demand, system.capacity, system.lead_time, float(level), RULES.index(system.rule), share, own_level,
         system.whole_units, system.warm_up, claims, paths, backlog, moments,
     )  # fmt: skip
@@ -63,7 +63,7 @@ def trace(system: System, level: float) -> Trace:
 
 
 @compiled
-def _follow(
+def _simulate(
     demand: Floats,
     capacity: Floats,
     lead_time: Ints,

@@ -15,7 +15,7 @@ from restock_planner.common.jit import kernel
 
 
 @dataclass(frozen=True)
-class Distribution:
+class DemandDistribution:
     """The chance that a period's demand is at most `first`, `first + step` and so on, and a straight line between."""
 
     first: float
@@ -23,29 +23,31 @@ class Distribution:
     chances: Floats
 
     @classmethod
-    def normal(cls, mean: float, sd: float) -> "Distribution":
+    def normal(cls, mean: float, sd: float) -> "DemandDistribution":
         points = np.linspace(-6, 6, 1201)
         return cls(mean - 6 * sd, sd / 100, np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in points.tolist()]))
 
     @classmethod
-    def of_sample(cls, sample: Floats, least_step: float) -> "Distribution":
+    def of_sample(cls, sample: Floats, least_step: float) -> "DemandDistribution":
         step = least_step * max(math.ceil(np.ptp(sample) / least_step / 500), 1)
         points = sample.min() + step * np.arange(-1, np.ptp(sample) / step + 1)
         return cls(float(points[0]), step, np.searchsorted(np.sort(sample), points, "right") / len(sample))
 
 
-class Service(NamedTuple):
+class ServiceEstimate(NamedTuple):
     chance: float  # of closing a period with net inventory of 0 or more
     by_own_level: float
     by_warehouse_level: float  # through the stock that it is sent
 
 
-def service_at(level: float, before: Floats, d_before: Floats, demand: Distribution) -> Service:
+def service_at(level: float, before: Floats, d_before: Floats, demand: DemandDistribution) -> ServiceEstimate:
     """`before` is the shortfall of each period without that period's demand."""
-    return Service(*_means(float(level), before, d_before, float(demand.first), float(demand.step), demand.chances))
+    return ServiceEstimate(
+        *_means(float(level), before, d_before, float(demand.first), float(demand.step), demand.chances)
+    )
 
 
-def least_level(target: float, before: Floats, d_before: Floats, demand: Distribution) -> tuple[float, float]:
+def least_level(target: float, before: Floats, d_before: Floats, demand: DemandDistribution) -> tuple[float, float]:
     """The least level with that service, and its derivative by the warehouse's level: Newton's method in a bracket."""
     low, high = before.min() + demand.first, before.max() + demand.first + demand.step * len(demand.chances)
     level = before.mean() + demand.first + demand.step * np.searchsorted(demand.chances, target)

@@ -14,7 +14,7 @@ from restock_planner.model.master_data import PoolKey
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.policy.lot_sizing import SLACK, round_order
 from restock_planner.purchasing.capacity import explain
-from restock_planner.purchasing.capacity.problem import Problem
+from restock_planner.purchasing.capacity.problem import CapacityProblem
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,13 @@ class Buyer:
             else 0.0
         )
 
-    def problem(self, terms: Terms, count: int) -> Problem:
+    def problem(self, terms: Terms, count: int) -> CapacityProblem:
         situation = self.situation
         outlook = situation.forecaster.outlook(situation.tree.names, count + int(situation.tree.reach[0]))
         takes_orders = order_periods(
             situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, count
         )
-        return Problem.of(situation.protection, outlook, terms, takes_orders, situation.policy.loses_sales)
+        return CapacityProblem.of(situation.protection, outlook, terms, takes_orders, situation.policy.loses_sales)
 
     def coming_later(self, count: int) -> Floats:
         """Open supply that its level does not count, by the order period whose work it does."""
@@ -72,7 +72,7 @@ class Buyer:
         return coming
 
 
-def covered_demand(buyer: Buyer, problem: Problem) -> Floats:
+def covered_demand(buyer: Buyer, problem: CapacityProblem) -> Floats:
     """By order period: all demand from today until the order after that one can reach the customers."""
     chances = np.append(np.flatnonzero(problem.takes_orders), len(problem))
     following = chances[np.searchsorted(chances, np.arange(len(problem)), "right")]

@@ -10,14 +10,14 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.common.demand_tables import FIRST, HEAD, LOT, POINTS, tables_for
-from restock_planner.purchasing.capacity.problem import Problem
+from restock_planner.purchasing.capacity.problem import CapacityProblem
 
 MOST_POSITIONS = 1500
 
 
-def best_levels(problem: Problem) -> Floats:
+def best_levels(problem: CapacityProblem) -> Floats:
     """`low` and `high`, by order period."""
-    mean, variance = problem.covers
+    mean, variance = problem.protection_demand
     steps = problem.mean[: len(problem)], (problem.variance + problem.level_sd**2)[: len(problem)]
     most = float((mean + 6 * np.sqrt(variance)).max()) + 1
     highest = most + _most_ahead(problem, *steps)
@@ -30,7 +30,7 @@ def best_levels(problem: Problem) -> Floats:
     return levels_from_chances(problem, positions, shortages, -np.diff(sales, prepend=1.0, append=0.0))
 
 
-def levels_from_chances(problem: Problem, positions: Floats, shortages: Floats, sales: Floats) -> Floats:
+def levels_from_chances(problem: CapacityProblem, positions: Floats, shortages: Floats, sales: Floats) -> Floats:
     """By period: the chance that its cover's demand passes each position, and that so many lots are sold in it."""
     holding_cost, shortage_cost = problem.holding_cost, problem.shortage_cost
     levels, later = np.zeros((2, len(problem))), np.zeros(len(positions))
@@ -58,11 +58,11 @@ def _reaching(slope: Floats, value: float, positions: Floats, dust: float) -> fl
     return float(round(positions[at - 1] + lot * (0.5 + min(between, 1.0))))
 
 
-def _most_ahead(problem: Problem, mean: Floats, variance: Floats) -> float:
+def _most_ahead(problem: CapacityProblem, mean: Floats, variance: Floats) -> float:
     """More than could ever be worth ordering early."""
     over = np.cumsum(mean - np.minimum(problem.tiers[:, 0], mean.sum()))
     surge = float((over - np.minimum.accumulate(np.append(0.0, over))[:-1]).max())
-    return max(surge, 0.0) + float(np.ptp(problem.covers[0])) + 4 * math.sqrt(variance.sum())
+    return max(surge, 0.0) + float(np.ptp(problem.protection_demand[0])) + 4 * math.sqrt(variance.sum())
 
 
 def _tails(tables: Floats, edges: Floats) -> Floats:

@@ -14,7 +14,7 @@ from restock_planner.policy.capacity_rule import order_for
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.purchasing.capacity import explain
 from restock_planner.purchasing.capacity.buyer import Buyer, Order, covered_demand, explained, warn_of_shortfall
-from restock_planner.purchasing.capacity.policy import offer_for
+from restock_planner.purchasing.capacity.offers import offer_for
 from restock_planner.purchasing.capacity.problem import LONGEST, horizon_of
 from restock_planner.purchasing.capacity.shared_orders import orders_together
 

@@ -23,7 +23,7 @@ def horizon_of(terms: Terms, protection: ProtectionInterval) -> int:
 
 
 @dataclass(frozen=True)
-class Problem:
+class CapacityProblem:
     """Demand runs `reach` - 1 periods past the last order date. An order covers `reach` periods from its own."""
 
     mean: Floats
@@ -40,7 +40,7 @@ class Problem:
     @classmethod
     def of(
         cls, protection: ProtectionInterval, outlook: Outlook, terms: Terms, takes_orders: Flags, loses_sales: bool
-    ) -> "Problem":
+    ) -> "CapacityProblem":
         tree, count = protection.tree, len(takes_orders)
         reach = int(tree.reach[0])
         mean, variance, level_sd = (
@@ -58,7 +58,7 @@ class Problem:
             loses_sales=loses_sales,
         )
         pooled = float(protection.beyond_lead_times(0, np.zeros(1, np.int64))[1][0])
-        spread = (pooled + protection.unpooled_variance) / max(float(problem.covers[1][0]), 1e-9)
+        spread = (pooled + protection.unpooled_variance) / max(float(problem.protection_demand[1][0]), 1e-9)
         return replace(problem, unpooled=min(max(spread, 1.0), 25.0))
 
     def __len__(self) -> int:
@@ -72,7 +72,7 @@ class Problem:
         return totals
 
     @cached_property
-    def covers(self) -> tuple[Floats, Floats]:
+    def protection_demand(self) -> tuple[Floats, Floats]:
         """Mean and variance of the demand that each period's order covers."""
         mean, variance, level_sd = self.totals[:, self.reach :] - self.totals[:, : -self.reach]
         return np.maximum(mean, 0.0), np.maximum(variance + level_sd**2, 0.0) * self.unpooled
@@ -88,6 +88,6 @@ class Problem:
         premium = np.minimum(np.where(limit > base, self.terms.premium, beyond), beyond)
         return np.array([base, np.where(premium < beyond, limit, base), premium, np.full(len(self), beyond)]).T.copy()
 
-    def unlimited(self) -> "Problem":
+    def unlimited(self) -> "CapacityProblem":
         endless = np.full(len(self), np.inf)
         return replace(self, terms=Terms(endless, endless, np.zeros(len(self))))

@@ -10,7 +10,7 @@ from restock_planner.model.master_data import PoolKey
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.purchasing.capacity import explain
 from restock_planner.purchasing.capacity.buyer import Buyer, Order, covered_demand, explained, warn_of_shortfall
-from restock_planner.purchasing.capacity.problem import LONGEST, SHORTEST, Problem
+from restock_planner.purchasing.capacity.problem import LONGEST, SHORTEST, CapacityProblem
 from restock_planner.purchasing.capacity.shared_lp import Claim, Pool, plan_jointly
 
 BUFFER = 0.5  # of the growth in safety stock over the horizon: later orders can still make up the rest
@@ -87,7 +87,7 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, Terms]) -> list[Or
     return orders
 
 
-def _claims(buyers: list[Buyer], problems: list[Problem], demands: list[Floats]) -> list[Claim]:
+def _claims(buyers: list[Buyer], problems: list[CapacityProblem], demands: list[Floats]) -> list[Claim]:
     # The uncertainty of far needs adds up over the SKUs as that of independent demands.
     growth = np.array(
         [np.sqrt(each.totals[1, each.reach :]) - np.sqrt(each.totals[1, each.reach]) for each in problems]
@@ -100,7 +100,7 @@ def _claims(buyers: list[Buyer], problems: list[Problem], demands: list[Floats])
         further = problem.totals[0, : len(problem)] if is_fixed else demand - demand[0] + BUFFER * pooling * ahead
         claim = Claim(
             needs=buyer.need + further - coming,
-            sd=np.sqrt(problem.covers[1]),
+            sd=np.sqrt(problem.protection_demand[1]),
             takes_orders=problem.takes_orders,
             holding_cost=problem.holding_cost,
             shortage_cost=problem.shortage_cost,

@@ -18,7 +18,7 @@ from restock_planner.purchasing.capacity.peak_shaving import (
     robust_levels,
     worst_cases,
 )
-from restock_planner.purchasing.capacity.problem import Problem
+from restock_planner.purchasing.capacity.problem import CapacityProblem
 
 PEAK_SHAVING, SET_LEVEL, DAYS_OF_SALES = POLICIES = ("peak-shaving", "set-level", "days-of-sales")
 PATHS = 96
@@ -27,10 +27,10 @@ LOOKAHEAD = 28  # periods, while tuning
 
 
 @dataclass(frozen=True)
-class Trial:
+class PolicyTuner:
     """Simulated demand for one problem. It starts from its first level, so no result depends on today's stock."""
 
-    problem: Problem
+    problem: CapacityProblem
     seed: int = 0
 
     def tuned(self, policy: str, rounds: int = 3) -> Floats:
@@ -60,7 +60,7 @@ class Trial:
         demand = np.maximum(problem.mean[:, None] + sd * noise[1:] + level_sd * noise[0], 0.0)
         demand *= (problem.mean / np.maximum(demand.mean(axis=1), 1e-12))[:, None]
         totals = np.vstack((np.zeros(PATHS), np.cumsum(demand, axis=0)))
-        covered, mean = totals[problem.reach :] - totals[: -problem.reach], problem.covers[0][:, None]
+        covered, mean = totals[problem.reach :] - totals[: -problem.reach], problem.protection_demand[0][:, None]
         return np.array([mean + (covered - mean) * problem.unpooled**0.5, demand[: len(problem)]])
 
     @cached_property

@@ -14,8 +14,8 @@ from restock_planner.model.master_data import PoolKey
 from restock_planner.model.settings import Policy
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.policy.protection_interval import ProtectionInterval
-from restock_planner.purchasing.capacity.policy import offer_for, plain_offer
-from restock_planner.purchasing.capacity.problem import LONGEST, Problem, horizon_of
+from restock_planner.purchasing.capacity.offers import offer_for, plain_offer
+from restock_planner.purchasing.capacity.problem import LONGEST, CapacityProblem, horizon_of
 
 Shares = dict[PoolKey, float]
 NO_OFFER = np.array([-1.0, np.inf, 0.0, 0.0, 0.0])
@@ -47,13 +47,15 @@ def offers_of(
     protection: ProtectionInterval, outlook: Outlook, terms: Terms, takes_orders: Flags, level: float, policy: Policy
 ) -> Floats:
     """The agent's offer, and that of a rule that ignores capacity. All is given for the longest horizon."""
-    problem = Problem.of(protection, outlook, terms, takes_orders[: horizon_of(terms, protection)], policy.loses_sales)
+    problem = CapacityProblem.of(
+        protection, outlook, terms, takes_orders[: horizon_of(terms, protection)], policy.loses_sales
+    )
     return np.array([offer_for(problem, protection, level, policy), plain_offer(problem)])
 
 
 def todays_offers(situations: list[Situation], shares: list[Shares]) -> Floats:
     """Both offers, by location."""
-    offers, top = np.tile(NO_OFFER, (2, sum(len(situation.tree) for situation in situations), 1)), 0
+    offers, root = np.tile(NO_OFFER, (2, sum(len(situation.tree) for situation in situations), 1)), 0
     for situation, share in zip(situations, shares, strict=True):
         if share:
             outlook = situation.forecaster.outlook(situation.tree.names, LONGEST + int(situation.tree.reach[0]))
@@ -61,8 +63,8 @@ def todays_offers(situations: list[Situation], shares: list[Shares]) -> Floats:
                 situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, LONGEST
             )
             terms = shared_terms(situation, share, LONGEST)
-            offers[:, top] = offers_of(
+            offers[:, root] = offers_of(
                 situation.protection, outlook, terms, takes_orders, situation.levels[0], situation.policy
             )
-        top += len(situation.tree)
+        root += len(situation.tree)
     return offers

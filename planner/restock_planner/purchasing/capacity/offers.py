@@ -7,19 +7,19 @@ from restock_planner.model.settings import Policy
 from restock_planner.policy.protection_interval import ProtectionInterval
 from restock_planner.purchasing.capacity.dynamic_programme import best_levels
 from restock_planner.purchasing.capacity.peak_shaving import robust_levels
-from restock_planner.purchasing.capacity.problem import Problem
-from restock_planner.purchasing.capacity.tuning import PEAK_SHAVING, POLICIES, Trial
+from restock_planner.purchasing.capacity.problem import CapacityProblem
+from restock_planner.purchasing.capacity.tuning import PEAK_SHAVING, POLICIES, PolicyTuner
 
 PERSISTENT = 0.1  # the error of level, as a share of a cover's other variance, from which demand is not independent
 CLEARLY = 0.98  # the share of the programme's cost that another policy must get under, so that noise decides nothing
 
 
-def levels_for(problem: Problem, ordering: str) -> Floats:
+def levels_for(problem: CapacityProblem, ordering: str) -> Floats:
     """Today's low and high level."""
     return _levels_ahead(problem, ordering, 1)[:, 0]
 
 
-def _levels_ahead(problem: Problem, ordering: str, count: int) -> Floats:
+def _levels_ahead(problem: CapacityProblem, ordering: str, count: int) -> Floats:
     if _is_certain(problem) and ordering in ("best", PEAK_SHAVING):
         sold, costs = problem.totals[0], (problem.holding_cost, problem.shortage_cost)
         ahead = [
@@ -27,22 +27,22 @@ def _levels_ahead(problem: Problem, ordering: str, count: int) -> Floats:
         ]
         return np.array(ahead).T
     if ordering != "best":
-        return Trial(problem).tuned(ordering)[:, :count]
+        return PolicyTuner(problem).tuned(ordering)[:, :count]
     exact = best_levels(problem)
     if (problem.level_sd**2).sum() * problem.reach <= PERSISTENT * problem.variance.sum():
         return exact[:, :count]
     # Errors persist, which the programme ignores. The others are tuned on one demand, and all are judged on another.
-    tuning, judge = Trial(problem), Trial(problem, seed=1)
-    rival = min((tuning.tuned(policy, rounds=2) for policy in POLICIES), key=judge.cost)
-    return (rival if judge.cost(rival) < CLEARLY * judge.cost(exact) else exact)[:, :count]
+    tuner, validator = PolicyTuner(problem), PolicyTuner(problem, seed=1)
+    challenger = min((tuner.tuned(policy, rounds=2) for policy in POLICIES), key=validator.cost)
+    return (challenger if validator.cost(challenger) < CLEARLY * validator.cost(exact) else exact)[:, :count]
 
 
-def offer_for(problem: Problem, protection: ProtectionInterval, level: float, policy: Policy) -> Floats:
+def offer_for(problem: CapacityProblem, protection: ProtectionInterval, level: float, policy: Policy) -> Floats:
     """Capacity moves the ordinary `level`, which knows of closures, packs and stores, as it would move a plain one."""
     return np.asarray(offers_ahead(problem, protection, np.array([level]), policy)[0])
 
 
-def offers_ahead(problem: Problem, protection: ProtectionInterval, levels: Floats, policy: Policy) -> Floats:
+def offers_ahead(problem: CapacityProblem, protection: ProtectionInterval, levels: Floats, policy: Policy) -> Floats:
     """An offer for each period that has a level, as today's solution foresees it."""
     tree, count, terms = protection.tree, len(levels), problem.terms
     offers = np.column_stack([terms.base[:count], terms.limit[:count], terms.premium[:count], *np.zeros((2, count))])
@@ -59,17 +59,17 @@ def offers_ahead(problem: Problem, protection: ProtectionInterval, levels: Float
     return offers
 
 
-def plain_offer(problem: Problem) -> Floats:
+def plain_offer(problem: CapacityProblem) -> Floats:
     """Order as usual, as far as the limit allows."""
     terms = problem.terms
     return np.array([terms.base[0], terms.limit[0], terms.premium[0], 0.0, 0.0])
 
 
-def _is_certain(problem: Problem) -> bool:
+def _is_certain(problem: CapacityProblem) -> bool:
     return not problem.variance.any() and not problem.level_sd.any()
 
 
-def _unlimited_levels(problem: Problem, count: int) -> Floats:
+def _unlimited_levels(problem: CapacityProblem, count: int) -> Floats:
     free = problem.unlimited()
     return np.asarray((_levels_ahead(free, "best", count) if _is_certain(free) else best_levels(free))[1, :count])
 

@@ -1,0 +1,49 @@
+"""Matches the agent's own shipments with the ERP's supply rows and receipts, so that each delivery counts once."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Sku
+from restock_planner.model.transactions import Receipt, Shipment, Supply
+
+
+def deliveries(sku: Sku, periods: Periods) -> Iterator[tuple[Supply, Shipment | None, list[tuple[int, float]]]]:
+    """Each delivery once, whether the agent, the ERP or both know it, with its receipts as (day, quantity)."""
+    shipments = {shipment.id: shipment for shipment in sku.shipments}
+    groups: dict[str, list[Supply]] = defaultdict(list)
+    group_of = {}
+    for row in sorted(sku.supply, key=lambda row: (row.due, row.id)):
+        group_of[row.id] = row.decision or row.id
+        groups[group_of[row.id]].append(row)
+    for own in sorted(sku.shipments, key=lambda own: (own.sent, own.id)):
+        if own.id not in groups and own.id not in group_of:
+            groups[own.id].append(Supply(own.id, own.location, own.quantity, own.due))
+    receipts: dict[str, list[Receipt]] = defaultdict(list)
+    for receipt in sorted(sku.receipts, key=lambda receipt: (receipt.date, receipt.id)):
+        if receipt.date.toordinal() <= periods.last_day:
+            receipts[group_of.get(receipt.supply, receipt.supply)].append(receipt)
+
+    for key, rows in groups.items():
+        if len(rows) > 1:
+            # A row that names a decision replaces it, even where the decision has a row under its own id.
+            rows = [row for row in rows if row.decision or key not in shipments]
+        received = _match(rows, receipts.get(key, []))
+        for row in rows:
+            yield row, shipments.get(key), received[row.id]
+
+
+def _match(rows: list[Supply], receipts: list[Receipt]) -> dict[str, list[tuple[int, float]]]:
+    """Where an ERP split a decision, a receipt under the decision's id fills the earliest part first."""
+    received: dict[str, list[tuple[int, float]]] = {row.id: [] for row in rows}
+    for receipt in sorted(receipts, key=lambda receipt: receipt.supply not in received):
+        left = receipt.quantity
+        parts = [row for row in rows if row.id == receipt.supply] or rows
+        for row in parts[:-1]:
+            taken = min(left, row.quantity - sum(quantity for _, quantity in received[row.id]))
+            if taken > 0:
+                received[row.id].append((receipt.date.toordinal(), taken))
+                left -= taken
+        if left or not receipt.quantity:
+            received[parts[-1].id].append((receipt.date.toordinal(), left))
+    return received

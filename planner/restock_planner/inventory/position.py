@@ -1,0 +1,89 @@
+"""The records of one SKU's inventory position at one location: its stock, backorders and open supply."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats
+from restock_planner.model.transactions import Shipment
+
+DUST = 1e-6
+
+
+@dataclass(slots=True)
+class OpenSupply:
+    id: str
+    quantity: float
+    due: date
+    period: int
+    decided: Shipment | None
+    withheld: str = ""  # held or declined: it counts towards the level, but is not on its way
+
+    @property
+    def is_expedite_or_transfer(self) -> bool:
+        return self.decided is not None and self.decided.kind in ("expedite", "transfer")
+
+
+@dataclass(slots=True)
+class Position:
+    """One SKU at one location."""
+
+    emergency_share: float  # for sales and counts that do not say
+    stock: float = 0.0  # received and not yet sold or sent; negative is backlog
+    urgent: float = 0.0  # the part of the backlog that is emergency orders
+    owed: float = 0.0  # backlog in a fresh count, whose goods a rationing rule may still send elsewhere
+    allocated: float = 0.0  # to it, by earlier plans for this period
+    open_supply: list[OpenSupply] = field(default_factory=list)
+    counted: date | None = None
+    counted_today: date | None = None  # the same, if that count closes the plan's own period
+    written_off: float = 0.0  # a negative count, which lost sales cannot explain
+    last_sale: int = 0  # its day
+    day_under_way: bool = False  # in the plan's own period it has sales, or the SKU has receipts
+
+    @property
+    def last_news(self) -> int:
+        return max(self.last_sale, self.counted.toordinal() if self.counted else 0)
+
+    @property
+    def on_order(self) -> float:
+        return sum(supply.quantity for supply in self.open_supply)
+
+    @property
+    def due_today(self) -> float:
+        return sum(supply.quantity for supply in self.open_supply if supply.period == 0 and not supply.withheld)
+
+    @property
+    def on_its_way(self) -> list[OpenSupply]:
+        return [supply for supply in self.open_supply if not supply.withheld]
+
+    def withheld(self, *kinds: str) -> float:
+        return sum(supply.quantity for supply in self.open_supply if supply.withheld in kinds)
+
+    def withhold(self, proposal: str, quantity: float, due: date, period: int, kind: str) -> None:
+        self.open_supply.append(OpenSupply(proposal, quantity, due, period, None, kind))
+
+    def emergencies_in(self, units: float, stated: float) -> float:
+        return max(min(units, self.emergency_share * units if math.isnan(stated) else stated), 0.0)
+
+    def relief(self, expedite_time: int = 0) -> float:
+        """Open supply that will clear backlog at least as soon as a new expedite would."""
+        if expedite_time:
+            soon = range(expedite_time + 1)
+        else:
+            # Today's delivery serves today's demand, unless a closing count shows that it did not come.
+            soon = range(1 if self.day_under_way and not self.counted_today else 0)
+        return sum(
+            supply.quantity for supply in self.on_its_way if supply.is_expedite_or_transfer or supply.period in soon
+        )
+
+
+def arrivals(positions: list[Position], periods: int) -> Floats:
+    """Open supply by period and location. What is overdue is expected today."""
+    arriving = np.zeros((periods, len(positions)))
+    for at, position in enumerate(positions):
+        for supply in position.open_supply:
+            if supply.period < periods:
+                arriving[max(supply.period, 0), at] += supply.quantity
+    return arriving
