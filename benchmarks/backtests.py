@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import RESTOCK, machine, markdown
-from restock.offline.session import Offline
+from restock.offline.session import PlanningSession
 from restock.reports.backtest import policies
 from restock_connectors.folder.planning_folder import read_folder
 from restock_planner.common.arrays import Floats
@@ -49,7 +49,7 @@ def costs(arguments: list[str]) -> int:
 
 def coverage(folder: Path, start: date, periods: int) -> None:
     """Forecasts are scaled to the time in stock, and count where that was at least half."""
-    offline = Offline(read_folder(folder, print), start, {}, warn=print, processes=cores())
+    offline = PlanningSession(read_folder(folder, print), start, {}, warn=print, processes=cores())
     *mornings, after = offline.mornings(periods + 1)
 
     def hits(sku: Sku, situations: list[Situation]) -> Floats:

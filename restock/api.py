@@ -10,13 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from restock.offline import backtest as backtesting
-from restock.offline import contract as contracting
-from restock.offline import forecast as forecasting
-from restock.offline import routes as routing
-from restock.offline import simulate as simulating
+from restock.offline.backtest import run_backtest
 from restock.offline.backtest_window import window_of
-from restock.offline.session import Offline
+from restock.offline.contract import find_contract
+from restock.offline.forecast import COLUMNS, forecasts, rows_of
+from restock.offline.routes import plan_routes
+from restock.offline.session import PlanningSession
+from restock.offline.simulate import day_after_the_data, run_simulation
 from restock_connectors.folder.frames import read_frames
 from restock_connectors.folder.planning_folder import Folder, read_folder
 from restock_connectors.schema.events import plan_date
@@ -49,8 +49,8 @@ def plan(
 
     `date` is today's business date unless given. `settings` win over the folder's. Raises `BadInput`.
     """
-    offline = _open(tables, date, settings)
-    return Plan(offline.date, offline.plan()[1])
+    session = _open(tables, date, settings)
+    return Plan(session.date, session.plan()[1])
 
 
 def levels(
@@ -75,14 +75,14 @@ def contract(
     settings: Mapping[str, object] | None = None,
 ) -> dict[str, Any]:
     """The demand pattern that is cheapest for a buyer and a plant together, as `restock contract --json` gives it."""
-    return contracting.contract(_open(tables, date, settings, after_the_data=True), sku, location, change_cost)
+    return find_contract(_open(tables, date, settings, after_the_data=True), sku, location, change_cost)
 
 
 def routes(
     tables: Tables, *, date: datetime.date | str | None = None, settings: Mapping[str, object] | None = None
 ) -> dict[str, Any]:
     """The visits over the horizon, as `restock routes --json` gives them. The arguments are those of `plan`."""
-    return routing.routes(_open(tables, date, settings))[0]
+    return plan_routes(_open(tables, date, settings))[0]
 
 
 def simulate(
@@ -100,8 +100,8 @@ def simulate(
     Each of `compare` holds other settings to run on the same demand. `date` is just after the data unless given.
     """
     others = [checked({name: str(value) for name, value in changes.items()}, "compare") for changes in compare]
-    offline = _open(tables, date, settings, after_the_data=True)
-    return simulating.simulate(offline, periods=periods, seed=seed, compare=others, bound=bound)
+    session = _open(tables, date, settings, after_the_data=True)
+    return run_simulation(session, periods=periods, seed=seed, compare=others, bound=bound)
 
 
 def forecast(
@@ -115,9 +115,9 @@ def forecast(
 
     `periods` is 28 days or 8 weeks, and `date` just after the data, unless given.
     """
-    dates, found = forecasting.forecasts(_open(tables, date, settings, after_the_data=True), periods)
-    rows = [row for each in found for row in forecasting.rows_of(dates, each)]
-    return pd.DataFrame(rows, columns=list(forecasting.COLUMNS))
+    dates, found = forecasts(_open(tables, date, settings, after_the_data=True), periods)
+    rows = [row for each in found for row in rows_of(dates, each)]
+    return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
 def backtest(
@@ -132,8 +132,8 @@ def backtest(
     first, last, overrides = _day(start, "start"), _day(end, "end"), checked(settings or {}, "settings")
     folder = _read(tables, overrides)
     window = window_of(folder, overrides, first, last, _warn)
-    offline = Offline(folder, window.start, overrides, warn=_warn)
-    return backtesting.backtest(offline, window.periods, restore=restore_demand)
+    session = PlanningSession(folder, window.start, overrides, warn=_warn)
+    return run_backtest(session, window.periods, restore=restore_demand)
 
 
 def _open(
@@ -141,12 +141,12 @@ def _open(
     date: datetime.date | str | None,
     settings: Mapping[str, object] | None,
     after_the_data: bool = False,
-) -> Offline:
+) -> PlanningSession:
     day, overrides = _day(date, "date"), checked(settings or {}, "settings")
     folder = _read(tables, overrides)
     if after_the_data:
-        day = day or simulating.day_after_the_data(folder, overrides)
-    return Offline(folder, day, overrides, warn=_warn)
+        day = day or day_after_the_data(folder, overrides)
+    return PlanningSession(folder, day, overrides, warn=_warn)
 
 
 def _day(date: datetime.date | str | None, name: str) -> datetime.date | None:

@@ -13,7 +13,7 @@ from typing import Any, Literal, Self, TypeAlias, TypeVar, overload
 
 import redis
 
-from restock.agent import control as agent
+from restock.agent import control
 from restock_connectors.folder.frames import read_frames
 from restock_connectors.schema import events, tables
 from restock_connectors.schema.decisions import published_types
@@ -46,7 +46,7 @@ class Client:
 
     def __init__(self, url: str | None = None, *, source: str = "restock/client") -> None:
         self._address, self._source = Address(url) if url else Address.from_environment(), source
-        self._server = agent.connect_when_up(self._address)
+        self._server = control.connect_when_up(self._address)
 
     def __enter__(self) -> Self:
         return self

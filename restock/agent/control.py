@@ -21,7 +21,7 @@ from restock_planner.common.errors import BadInput, Unavailable
 
 STARTING_SECONDS = 2.0  # an agent started a moment ago has not yet said so
 ABSENT_SECONDS = 15.0  # enough for a part to be started again
-PLANNERS = ("intake", "worker")
+PLANNING_SERVICES = ("intake", "worker")
 
 
 @contextmanager
@@ -32,7 +32,7 @@ def starting(address: Address) -> Iterator[None]:
         yield
 
 
-def connect_patiently(
+def connect_with_retries(
     address: Address, before_each_try: Callable[[], None] = lambda: None, seconds: float = STARTING_SECONDS
 ) -> Client:
     deadline = time.monotonic() + seconds
@@ -49,7 +49,7 @@ def connect_patiently(
 
 
 def connect_when_up(address: Address) -> Client:
-    client = connect_patiently(address, lambda: _wait_for_start(address))
+    client = connect_with_retries(address, lambda: _wait_for_start(address))
     _wait_for_start(address)
     return client
 
@@ -59,14 +59,14 @@ def _wait_for_start(address: Address) -> None:
         fcntl.flock(lock, fcntl.LOCK_EX)
 
 
-class Watch:
+class ServiceMonitor:
     """Ends a wait once the parts that it depends on have been gone for too long."""
 
     def __init__(self, client: Client, roles: tuple[str, ...]) -> None:
         self._client, self._roles = client, roles
         self._seen = time.monotonic()
 
-    def hindrance(self) -> str:
+    def problem(self) -> str:
         """What keeps the agent from working just now, if anything, and the mend."""
         try:
             parts = liveness.roll_call(self._client)
@@ -81,13 +81,13 @@ class Watch:
 
     def check(self, outcome: str) -> bool:
         """Whether all is well. Raises after `ABSENT_SECONDS` in which it was not."""
-        if not (hindrance := self.hindrance()):
+        if not (problem := self.problem()):
             self._seen = time.monotonic()
         elif time.monotonic() - self._seen > ABSENT_SECONDS:
-            raise Unavailable(f"{outcome}. {hindrance}")
+            raise Unavailable(f"{outcome}. {problem}")
         else:
             time.sleep(0.2)
-        return not hindrance
+        return not problem
 
 
 def send(client: Client, batch: Iterable[Event]) -> list[str]:
@@ -102,19 +102,19 @@ def replan(
     client: Client, day: date, settings: Settings, on_wait: Callable[[int], None], after: Iterable[Event] = ()
 ) -> list[Event]:
     """Ask for a plan, straight `after` some news, and wait for it. Its events end with `restock.plan`."""
-    watch = Watch(client, PLANNERS)
-    while not watch.check("No plan was asked for"):
+    monitor = ServiceMonitor(client, PLANNING_SERVICES)
+    while not monitor.check("No plan was asked for"):
         pass
     cursors = {stream: streams.last_id(client, stream) for stream in (streams.DECISIONS, streams.REJECTED)}
     data = {"date": str(day)} | ({"settings": settings} if settings else {})
     request = events.new_event(events.REPLAN, data, source="restock/replan")
-    asking = [*after, request]
-    sent, was_lost = {send(client, asking)[-1].encode()}, False
+    request_events = [*after, request]
+    sent, was_lost = {send(client, request_events)[-1].encode()}, False
     published: dict[str, Event] = {}
     while True:
         try:
             if was_lost:  # a failover may have dropped the request; if not, this is a duplicate
-                sent.add(send(client, asking)[-1].encode())
+                sent.add(send(client, request_events)[-1].encode())
                 was_lost = False
             on_wait(client.hlen(keys.BATCHES))
             is_gone = not client.exists(keys.PLAN) and not any(client.xrange(streams.EVENTS, at, at) for at in sent)
@@ -132,14 +132,14 @@ def replan(
             elif fields.get(b"entry") in sent:
                 raise BadInput(fields[b"reason"].decode())
         if not entries:
-            watch.check("The plan waits in the queue")
+            monitor.check("The plan waits in the queue")
 
 
 def wait_until_applied(
     client: Client, sent: list[str], on_wait: Callable[[int], None], seconds: float = math.inf
 ) -> bool:
     """Wait for the intake to take the entries, unless it is not there to."""
-    watch, planners = Watch(client, ("intake",)), Watch(client, PLANNERS)
+    monitor, planning = ServiceMonitor(client, ("intake",)), ServiceMonitor(client, PLANNING_SERVICES)
     done, positions = 0, [streams.position(entry_id) for entry_id in sent]
     deadline = time.monotonic() + seconds
     while done < len(sent):
@@ -147,7 +147,7 @@ def wait_until_applied(
             return False
         try:
             done = bisect_right(positions, streams.position(streams.applied(client)))
-            if done < len(sent) and (watch.hindrance() or (client.exists(keys.PLAN) and planners.hindrance())):
+            if done < len(sent) and (monitor.problem() or (client.exists(keys.PLAN) and planning.problem())):
                 return False
         except connection.LOST:
             return False
@@ -160,7 +160,7 @@ def outcome(applied: bool) -> str:
     return "The agent has applied them." if applied else "They wait in the stream until the intake can go on."
 
 
-def raise_refusals(client: Client, sent: list[str]) -> None:
+def raise_if_rejected(client: Client, sent: list[str]) -> None:
     wanted = {entry_id.encode() for entry_id in sent}
     cursor, reasons = f"{max(streams.position(sent[0])[0] - 1, 0)}-0" if sent else "", []
     while cursor and (refused := streams.read_after(client, streams.REJECTED, cursor)):

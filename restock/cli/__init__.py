@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from restock.cli import agent_commands, offline_commands, service_commands  # noqa: F401  # each adds its commands
-from restock.cli.options import app
+from restock.cli.parser import agent_commands, offline_commands, service_commands  # noqa: F401  # adds the commands
+from restock.cli.parser.options import app
 from restock_planner.common.errors import BadInput, RestockError
 
 
@@ -41,7 +41,7 @@ def main() -> None:
     except Exception as error:
         if (explained := _explained(error)) is None:
             raise
-        from restock.cli.screen import printable
+        from restock.cli.terminal import printable
         from restock_worker.runtime import logs
 
         if logs.takes_last_words():

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import asdict
 from itertools import islice
 
-from restock.agent import approvals as approving
-from restock.agent import control as agent
-from restock.cli import screen
+from restock.agent import control
+from restock.agent.approvals import send_approvals
+from restock.cli import terminal
 from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server.address import Address
@@ -24,25 +24,25 @@ SHOWN = 50
 
 def _connect(flags: list[str]) -> Client:
     settings.from_flags(flags)
-    return agent.connect_when_up(Address.from_environment())
+    return control.connect_when_up(Address.from_environment())
 
 
-def waiting(flags: list[str], as_json: bool, brief: bool) -> None:
+def list_held(flags: list[str], as_json: bool, brief: bool) -> None:
     state = Stored(_connect(flags))
     held = [each for each in approvals.unpublished(state) if each.is_open]
     if as_json:
-        screen.print_json(list(map(_as_row, held)))
+        terminal.print_json(list(map(_as_row, held)))
     elif held:
         columns = ["Proposal", "Supplier", "SKU", "To", "Quantity", "Why"][: 5 if brief else 6]
         rows = (
             [each.id, each.supplier, each.sku, each.location, amount(each.pending), f"{each.why_held} {each.reason}"]
             for each in held
         )
-        screen.show_table("", columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
-        screen.say("Next: restock release PROPOSAL [--quantity N], or restock reject PROPOSAL", "dim")
+        terminal.show_table("", columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+        terminal.say("Next: restock release PROPOSAL [--quantity N], or restock reject PROPOSAL", "dim")
     else:
         day, rules = read.latest_plan(state), settings.approval_of(read.settings_in(state))
-        screen.say("No order is held." + " No approval setting holds any." * bool(day and not rules.has_rule(day)))
+        terminal.say("No order is held." + " No approval setting holds any." * bool(day and not rules.has_rule(day)))
 
 
 def _as_row(proposal: Proposal) -> Row:
@@ -56,16 +56,16 @@ def _as_row(proposal: Proposal) -> Row:
 def history(flags: list[str], as_json: bool, brief: bool) -> None:
     state = Stored(_connect(flags))
     if as_json:
-        screen.print_json(list(approvals.history(state)))
+        terminal.print_json(list(approvals.history(state)))
     elif latest := list(islice(approvals.history(state), SHOWN)):
         _show(latest)
         if (count := approvals.verdict_count(state)) > SHOWN:
-            screen.say(f"These are the last {SHOWN} of {count:,}. --json gives all.", "dim")
+            terminal.say(f"These are the last {SHOWN} of {count:,}. --json gives all.", "dim")
     else:
-        screen.say("No order has been released or rejected yet.")
+        terminal.say("No order has been released or rejected yet.")
 
 
-def _show(verdicts: list[Row]) -> None:
+def _show(records: list[Row]) -> None:
     columns = ["When", "Who", "Did", "SKU", "Proposed", "Ordered", "Note"]
     rows = (
         [
@@ -73,43 +73,43 @@ def _show(verdicts: list[Row]) -> None:
             *(amount(row[name]) for name in ("proposed", "quantity")),
             row.get("note", ""),
         ]
-        for row in verdicts
+        for row in records
     )
-    screen.show_table("", columns, rows, numbers=columns[4:6])
+    terminal.show_table("", columns, rows, numbers=columns[4:6])
 
 
-def judge(names: list[str], supplier: str | None, every: bool, verdict: Row, flags: list[str], as_json: bool) -> None:
+def decide(names: list[str], supplier: str | None, every: bool, approval: Row, flags: list[str], as_json: bool) -> None:
     if sum((bool(names), supplier is not None, every)) != 1:
         raise BadInput("Name the proposals, or give either --supplier or --all. `restock approvals` lists them.")
-    if verdict.get("quantity") is not None and len(names) != 1:
+    if approval.get("quantity") is not None and len(names) != 1:
         raise BadInput("--quantity is for one proposal. Name it alone.")
-    if verdict.get("quantity") is not None and not verdict["quantity"].strip():
+    if approval.get("quantity") is not None and not approval["quantity"].strip():
         raise BadInput("--quantity is blank. Give a number, or leave it out.")
     state = Stored(client := _connect(flags))
     if not names:
         held = [
             each
             for each in approvals.unpublished(state)
-            if not each.decided or (each.waits and verdict["action"] == "reject")
+            if not each.decided or (each.waits and approval["action"] == "reject")
         ]
         names = [each.id for each in held if every or each.supplier == supplier]
         if held and not names:
             raise BadInput(f"No order for {supplier!r} is held. `restock approvals` lists those that are.")
     with suppress(KeyError, OSError):  # a container's user may have no name
-        verdict["by"] = verdict["by"] or getpass.getuser()
+        approval["by"] = approval["by"] or getpass.getuser()
     names = list(dict.fromkeys(names))
-    is_done = not names or approving.judge(client, [verdict | {"proposal": name} for name in names], "restock/command")
+    is_done = not names or send_approvals(client, [approval | {"proposal": name} for name in names], "restock/command")
     recorded = [row for name in names if (row := approvals.verdict_on(state, name))]
     later = [each for each in approvals.unpublished(state) if each.id in names and each.waits]
     if as_json:
-        screen.print_json({"verdicts": recorded, "applied": is_done, "deferred": [each.id for each in later]})
+        terminal.print_json({"verdicts": recorded, "applied": is_done, "deferred": [each.id for each in later]})
     elif not is_done:
-        screen.say(f"Sent {counted(len(names), 'verdict')}. The agent carries that out once it can go on.")
+        terminal.say(f"Sent {counted(len(names), 'verdict')}. The agent carries that out once it can go on.")
     elif recorded:
         _show(recorded)
         for why, count in sorted(Counter(each.waits for each in later).items()):
-            screen.say(
+            terminal.say(
                 f"Not out yet, since {why}: {counted(count, 'order')}. The first plan that can will publish that."
             )
     else:
-        screen.say("No order is held.")
+        terminal.say("No order is held.")

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from threading import Event as Flag
+from threading import Event
 from typing import Any
 
-from restock.cli import screen
+from restock.cli import terminal
 from restock_connectors.schema import settings
 from restock_connectors.server import connection, keys, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
-from restock_connectors.state import backup as backups
 from restock_connectors.state import read
-from restock_connectors.state import restore as restoring
+from restock_connectors.state.backup import is_backup, save
 from restock_connectors.state.draft import Stored
+from restock_connectors.state.restore import restore as restore_store
 from restock_planner.common.errors import BadInput, Unavailable
 from restock_planner.common.formatting import counted
 from restock_worker.runtime.supervisor import Supervisor
@@ -25,32 +25,34 @@ def backup(path: Path, flags: list[str], as_json: bool) -> None:
     address = Address.from_environment()
     if path.is_dir() or not path.parent.is_dir():
         raise BadInput(f"{path}: name a file in a folder that exists, such as restock.backup.")
-    if path.exists() and not backups.is_backup(path):
+    if path.exists() and not is_backup(path):
         raise BadInput(f"{path} exists and is not a backup. Choose another name.")
     if address.home and not address.home.is_dir():
         raise BadInput(f"{address.home} holds no data to back up. Name the agent's folder in RESTOCK_HOME.")
-    with _server(address) as client, screen.progress() as bars:
+    with _server(address) as client, terminal.progress() as bars:
         bars.add_task("Copying, once any plan under way has ended", total=None)
-        backups.save(client, path)
+        save(client, path)
         facts = _facts(client, path)
-    _tell(facts, f"Saved {path}", as_json)
+    _show(facts, f"Saved {path}", as_json)
 
 
 def restore(path: Path, replace: bool, flags: list[str], as_json: bool) -> None:
     settings.from_flags(flags)
-    with _server(Address.from_environment()) as client, screen.progress() as bars:
+    with _server(Address.from_environment()) as client, terminal.progress() as bars:
         bars.add_task("Restoring", total=None)
-        made = restoring.restore(client, path, replace=replace)
+        made = restore_store(client, path, replace=replace)
         facts = _facts(client, path) | {"time": made}
-    _tell(facts, f"Restored the backup of {made[:16].replace('T', ' ')} UTC", as_json)
+    _show(facts, f"Restored the backup of {made[:16].replace('T', ' ')} UTC", as_json)
     if not as_json:
-        screen.say("Before the next plan, send the later events again, and all goods ordered or sent since as supply.")
+        terminal.say(
+            "Before the next plan, send the later events again, and all goods ordered or sent since as supply."
+        )
 
 
 @contextmanager
 def _server(address: Address) -> Iterator[Client]:
     """The embedded server is started for the while, if the agent is not running."""
-    with Supervisor(address, Flag()) as supervisor:
+    with Supervisor(address, Event()) as supervisor:
         try:
             client = connection.connect(address)
         except Unavailable:
@@ -66,9 +68,9 @@ def _facts(client: Client, path: Path) -> dict[str, Any]:
     return {"file": str(path), "format": keys.FORMAT, "latest_plan": latest and str(latest)} | sizes
 
 
-def _tell(facts: dict[str, Any], what: str, as_json: bool) -> None:
+def _show(facts: dict[str, Any], what: str, as_json: bool) -> None:
     if as_json:
-        screen.print_json(facts)
+        terminal.print_json(facts)
         return
     plans = f"plans up to {facts['latest_plan']}" if facts["latest_plan"] else "no plan"
-    screen.say(f"{what}: {counted(facts['skus'], 'SKU')}, {plans}, {counted(facts['bytes'], 'byte')}.")
+    terminal.say(f"{what}: {counted(facts['skus'], 'SKU')}, {plans}, {counted(facts['bytes'], 'byte')}.")

@@ -7,8 +7,8 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from restock.cli import screen
-from restock.cli.plan import given_date, opened
+from restock.cli import terminal
+from restock.cli.folder_session import date_chooser, open_session
 from restock.offline.rationing import compare_rules
 from restock.offline.simulate import Report, day_after_the_data
 from restock_planner.common.formatting import counted
@@ -20,29 +20,29 @@ def rationing(path: Path, date: str | None, periods: int, seed: int, flags: list
     simulated = multiprocessing.RawValue("q", 0)  # forked children count into it too
 
     def track(results: Iterator[Any], total: int, what: str) -> Iterator[Any]:
-        return screen.tracked(results, total, "Simulating each rule", lambda: simulated.value / periods)
+        return terminal.tracked(results, total, "Simulating each rule", lambda: simulated.value / periods)
 
     def count(done: int) -> None:
         simulated.value += done
 
-    offline = opened(path, flags, given_date(date, day_after_the_data), track)
-    report = compare_rules(offline, periods=periods, seed=seed, on_progress=count)
+    session = open_session(path, flags, date_chooser(date, day_after_the_data), track)
+    report = compare_rules(session, periods=periods, seed=seed, on_progress=count)
     if as_json:
-        screen.print_json(report)
+        terminal.print_json(report)
         return
-    rules, policy = report["rules"], offline.shared.policy
+    rules, policy = report["rules"], session.shared.policy
     _show_service(rules, policy.period)
     _show_costs(rules, policy.period)
     best = min(rules, key=lambda rule: (round(rule["cost"], 9), rule["external_share"] or 0))  # or the simplest
     if best["cost"]:
         interval = best["intervals"]["difference"]
         if best is rules[0] or (interval and interval[1] >= 0):
-            screen.say("No rule is clearly cheaper than myopic, the default.", "bold")
+            terminal.say("No rule is clearly cheaper than myopic, the default.", "bold")
         else:
             share = f" --set external_share={best['external_share']}" if best["external_share"] else ""
-            screen.say(f"Cheapest: --set rationing={best['rationing']}{share}", "bold")
-    screen.say("SCV is the standard deviation of a store's shipments over their mean.", "dim")
-    screen.say(
+            terminal.say(f"Cheapest: --set rationing={best['rationing']}{share}", "bold")
+    terminal.say("SCV is the standard deviation of a store's shipments over their mean.", "dim")
+    terminal.say(
         f"{counted(report['skus'], 'SKU')}, {counted(periods, policy.period)} on the forecast of {report['date']},"
         f" seed {seed}. {'± is a 95% interval' if best['intervals']['cost'] else 'Too few for intervals'}.",
         "dim",
@@ -69,7 +69,7 @@ def _show_costs(rules: list[Report], period: str) -> None:
         ]
         for rule in rules
     ]
-    screen.show_table("On the same demand and closures", columns, rows, numbers=columns[1:])
+    terminal.show_table("On the same demand and closures", columns, rows, numbers=columns[1:])
 
 
 def _show_service(rules: list[Report], period: str) -> None:
@@ -81,9 +81,9 @@ def _show_service(rules: list[Report], period: str) -> None:
     if len(shown) < len(selling):
         title += f", at the worst {len(shown)} of {len(selling):,} locations"
     widest = max((cell_len(places[at]["location"]) for at in shown), default=0)
-    across = max((screen.out.width - max(len(_label(rule)) for rule in rules)) // (max(widest, 6) + 2), 1)
+    across = max((terminal.out.width - max(len(_label(rule)) for rule in rules)) // (max(widest, 6) + 2), 1)
     for start in range(0, len(shown), across):
         part = shown[start : start + across]
         names = [places[at]["location"] for at in part]
         rows = [[_label(rule), *(f"{rule['locations'][at]['service']:.1%}" for at in part)] for rule in rules]
-        screen.show_table("" if start else title, ["Rule", *names], rows, numbers=names)
+        terminal.show_table("" if start else title, ["Rule", *names], rows, numbers=names)

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from restock.agent import control as agent
-from restock.cli import screen
+from restock.agent import control
+from restock.cli import terminal
 from restock_connectors.schema import events, limits, settings
 from restock_connectors.schema.events import Event
 from restock_connectors.schema.types import shown
@@ -26,19 +26,19 @@ SHOWN = 20
 
 def rejected(flags: list[str], as_json: bool) -> None:
     settings.from_flags(flags)
-    client = agent.connect_when_up(Address.from_environment())
+    client = control.connect_when_up(Address.from_environment())
     if as_json:
         for line in _listed(client):
-            screen.print_json(line)
+            terminal.print_json(line)
         return
     rows = deque(map(_row, _listed(client)), SHOWN)
     if not rows:
-        screen.say("No event is rejected.")
+        terminal.say("No event is rejected.")
         return
-    screen.show_table("", ["Entry", "Type", "Id", "Why"], rows)
+    terminal.show_table("", ["Entry", "Type", "Id", "Why"], rows)
     total = client.xlen(streams.REJECTED)
-    screen.say(f"{counted(total, 'event')} rejected." + (f" These are the last {SHOWN}." if total > SHOWN else ""))
-    screen.say("To mend them: restock rejected --json > mend.jsonl, edit that file, then restock resend mend.jsonl")
+    terminal.say(f"{counted(total, 'event')} rejected." + (f" These are the last {SHOWN}." if total > SHOWN else ""))
+    terminal.say("To mend them: restock rejected --json > mend.jsonl, edit that file, then restock resend mend.jsonl")
 
 
 def _listed(client: Client) -> Iterator[dict[str, Any]]:
@@ -74,28 +74,28 @@ def _row(line: dict[str, Any]) -> list[str]:
 
 def resend(path: Path, flags: list[str], as_json: bool) -> None:
     settings.from_flags(flags)
-    mended, listed = _read(path)
-    client = agent.connect_when_up(Address.from_environment())
-    refuse(_duplicates(client, path, mended))
+    corrected, listed = _read(path)
+    client = control.connect_when_up(Address.from_environment())
+    refuse(_duplicates(client, path, corrected))
     with client.pipeline() as transaction:
-        for event in mended.values():
+        for event in corrected.values():
             streams.add(transaction, streams.EVENTS, event)
         for entry_id in listed:
             transaction.xdel(streams.REJECTED, entry_id)
-        sent = [entry_id.decode() for entry_id in transaction.execute()[: len(mended)]]
-    applied = agent.wait_until_applied(client, sent, lambda done: None)
-    agent.raise_refusals(client, sent)
+        sent = [entry_id.decode() for entry_id in transaction.execute()[: len(corrected)]]
+    applied = control.wait_until_applied(client, sent, lambda done: None)
+    control.raise_if_rejected(client, sent)
     if as_json:
-        screen.print_json({"events": len(sent), "applied": applied})
+        terminal.print_json({"events": len(sent), "applied": applied})
     else:
-        screen.say(
-            f"Sent {counted(len(sent), 'event')} again. {agent.outcome(applied) if sent else 'The file has none.'}"
+        terminal.say(
+            f"Sent {counted(len(sent), 'event')} again. {control.outcome(applied) if sent else 'The file has none.'}"
         )
 
 
-def _duplicates(client: Client, path: Path, mended: dict[int, Event]) -> Iterator[str]:
-    marks = Marks(client, list(mended.values()))
-    for number, event in mended.items():
+def _duplicates(client: Client, path: Path, corrected: dict[int, Event]) -> Iterator[str]:
+    marks = Marks(client, list(corrected.values()))
+    for number, event in corrected.items():
         if marks.has(event):
             yield (
                 f"{path}, line {number}: the id {shown(event['id'])} is already used, so this would change nothing. "
@@ -113,12 +113,12 @@ def _read(path: Path) -> tuple[dict[int, Event], list[str]]:
         raise BadInput(f"{path} cannot be read: {error.strerror}. Make it with: restock rejected --json") from None
     except UnicodeDecodeError:
         raise BadInput(f"{path} is not UTF-8. Save it as that.") from None
-    mended, listed, problems = {}, [], []
+    corrected, listed, problems = {}, [], []
     for number, text in enumerate(lines, 1):
         try:
             if text.strip():
                 line = json.loads(text)
-                mended[number] = _checked(line)
+                corrected[number] = _checked(line)
                 if re.fullmatch(r"\d{1,19}-\d{1,19}", str(line.get("rejected")), re.ASCII):
                     listed.append(line["rejected"])
         except (ValueError, RecursionError) as error:
@@ -126,7 +126,7 @@ def _read(path: Path) -> tuple[dict[int, Event], list[str]]:
         except BadInput as error:
             problems.append(f"{path}, line {number}: {error}")
     refuse(problems)
-    return mended, listed
+    return corrected, listed
 
 
 def _checked(line: object) -> Event:

@@ -4,8 +4,8 @@ import logging
 import os
 from pathlib import Path
 
-from restock.agent import control as agent
-from restock.cli import screen
+from restock.agent import control
+from restock.cli import terminal
 from restock_connectors.schema import events, settings
 from restock_connectors.server import connection
 from restock_connectors.server.address import Address
@@ -17,14 +17,14 @@ QUIET = "RESTOCK_QUIET"  # the demo tells its own story
 SERVER_SECONDS = 8  # for a server that starts beside this part, or a failover
 
 
-def _join(role: str, flags: list[str]) -> Address:
+def _start_service(role: str, flags: list[str]) -> Address:
     address, changed = Address.from_environment(), settings.from_flags(flags)
-    logs.start(role, address, screen.printable, logging.WARNING if os.environ.get(QUIET) else logging.INFO)
-    client = agent.connect_patiently(address, seconds=SERVER_SECONDS)
+    logs.start(role, address, terminal.printable, logging.WARNING if os.environ.get(QUIET) else logging.INFO)
+    client = control.connect_with_retries(address, seconds=SERVER_SECONDS)
     if role == "intake":
         connection.check_durability(client, address)
     if changed:
-        agent.send(client, [events.new_event(events.SETTINGS, changed, source=f"restock/{role}")])
+        control.send(client, [events.new_event(events.SETTINGS, changed, source=f"restock/{role}")])
     return address
 
 
@@ -44,11 +44,11 @@ def embedded_server(flags: list[str]) -> None:
 def intake(flags: list[str]) -> None:
     from restock_worker.intake.loop import Intake
 
-    Intake(_join("intake", flags)).run(stop_flag())
+    Intake(_start_service("intake", flags)).run(stop_flag())
 
 
 def worker(processes: int | None, flags: list[str]) -> None:
-    address = _join("worker", flags)
+    address = _start_service("worker", flags)
     from restock_worker.tasks import pool
 
     pool.run(address, processes or cores())
@@ -57,14 +57,14 @@ def worker(processes: int | None, flags: list[str]) -> None:
 def scheduler(flags: list[str]) -> None:
     from restock_worker.services.scheduler import Scheduler
 
-    Scheduler(_join("scheduler", flags)).run(stop_flag())
+    Scheduler(_start_service("scheduler", flags)).run(stop_flag())
 
 
 def console(host: str, port: int | None, flags: list[str]) -> None:
     from restock.console import ports, tokens
     from restock.console.app import serve
 
-    address, listener = _join("console", flags), ports.listen(host, port)
+    address, listener = _start_service("console", flags), ports.listen(host, port)
     token, is_new = tokens.given_or_new()
     if is_new:
         print(f"Sign in at {tokens.link(ports.url_of(listener), token)}", flush=True)
@@ -76,7 +76,7 @@ def watch(folder: Path, quiet: float, flags: list[str]) -> None:
 
     overrides = settings.from_flags(flags)
     check_watched(folder, None)
-    Watcher(_join("watch", []), folder, quiet, overrides).run(stop_flag())
+    Watcher(_start_service("watch", []), folder, quiet, overrides).run(stop_flag())
 
 
 def check_watched(folder: Path, tables: Path | None) -> None:
@@ -94,4 +94,4 @@ def webhooks(folder: Path, flags: list[str]) -> None:
 
     if not (endpoints := endpoints_in(folder)):
         raise BadInput(f"{folder} has no webhook. Add one to its restock.toml, under [[webhooks]].")
-    webhook_sender.run(_join("webhooks", flags), endpoints, stop_flag())
+    webhook_sender.run(_start_service("webhooks", flags), endpoints, stop_flag())

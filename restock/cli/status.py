@@ -5,7 +5,7 @@ from typing import Any
 from rich.text import Text
 
 from restock.agent import health
-from restock.cli import screen
+from restock.cli import terminal
 from restock_connectors.schema import settings
 from restock_connectors.server import connection, liveness
 from restock_connectors.server.address import Address
@@ -21,20 +21,20 @@ def status(flags: list[str], as_json: bool) -> bool:
         client = connection.connect(address)
     except Unavailable:
         if as_json:
-            screen.print_json({"redis_url": address.url, "ok": False, "missing": ["server", *NEEDED]})
+            terminal.print_json({"redis_url": address.url, "ok": False, "missing": ["server", *NEEDED]})
         raise
     parts = liveness.roll_call(client)
     missing, facts = liveness.missing(parts, NEEDED), health.counts(client)
     if as_json:
         console_url = next((part.url for part in parts if part.url), None)
         report = {"redis_url": address.url, "console_url": console_url, "ok": not missing, "missing": missing}
-        screen.print_json(report | facts | {"parts": [vars(part) for part in parts]})
+        terminal.print_json(report | facts | {"parts": [vars(part) for part in parts]})
     else:
         _show(address, parts, facts)
     if trouble := next((part.trouble for part in parts if part.trouble), None):
-        screen.warn(f"The intake waits, and loses nothing. {trouble}")
+        terminal.warn(f"The intake waits, and loses nothing. {trouble}")
     elif missing:
-        screen.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every part.")
+        terminal.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every part.")
     return not missing
 
 
@@ -50,6 +50,6 @@ def _show(address: Address, parts: list[liveness.Part], facts: dict[str, Any]) -
             for part in parts
             if part.role == role
         ] or [[role, Text("down", "red"), ""]]
-    screen.show_table("", ["Part", "State", "Where"], rows)
-    screen.say(f"Latest plan: {facts['latest_plan'] or 'none yet'}. SKUs: {facts['skus']:,}.")
-    screen.say("Events waiting: {waiting:,}. Published: {decisions:,}. Rejected: {rejected:,}.".format(**facts))
+    terminal.show_table("", ["Part", "State", "Where"], rows)
+    terminal.say(f"Latest plan: {facts['latest_plan'] or 'none yet'}. SKUs: {facts['skus']:,}.")
+    terminal.say("Events waiting: {waiting:,}. Published: {decisions:,}. Rejected: {rejected:,}.".format(**facts))

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from restock.agent.control import starting
-from restock.cli import screen, services
+from restock.cli import services, terminal
 from restock.console import ports, tokens
 from restock_connectors.folder.config import endpoints_in
 from restock_connectors.folder.planning_folder import Folder, load_events, read_folder
@@ -36,7 +36,7 @@ def up(
     as_json: bool,
 ) -> None:
     address, overrides = Address.from_environment(), settings.from_flags(flags)
-    logs.start("up", address, screen.printable)
+    logs.start("up", address, terminal.printable)
     hooks, optional = [each.hook for each in endpoints_in(path)] if path else [], dict[str, list[str]]()
     token, is_new = tokens.given_or_new()
     if path and hooks:
@@ -66,20 +66,20 @@ def up(
             )
         link = tokens.link(console_url, token if is_new else None)  # a token of the user's own stays out of logs
         if as_json:
-            screen.print_json({"redis_url": address.url, "console_url": console_url, "console_link": link})
+            terminal.print_json({"redis_url": address.url, "console_url": console_url, "console_link": link})
         else:
-            screen.say("restock is up. Ctrl-C stops it.", "bold green")
-            screen.say_whole(f"  Console  {link}")
-            screen.say(f"  Server   {address}")
-            screen.say("  Next     restock replan --date YYYY-MM-DD, restock tail or restock status")
+            terminal.say("restock is up. Ctrl-C stops it.", "bold green")
+            terminal.say_whole(f"  Console  {link}")
+            terminal.say(f"  Server   {address}")
+            terminal.say("  Next     restock replan --date YYYY-MM-DD, restock tail or restock status")
         supervisor.run()
 
 
 def _load(address: Address, path: Path | None, overrides: settings.Settings) -> None:
-    with screen.progress() as bars:
+    with terminal.progress() as bars:
         bars.add_task("Reading the tables", total=None)
         _send_changes(
-            connection.connect(address), read_folder(path, screen.warn, overrides) if path else None, overrides
+            connection.connect(address), read_folder(path, terminal.warn, overrides) if path else None, overrides
         )
 
 

@@ -1,8 +1,8 @@
 """`what-if`."""
 
-from restock.agent import control as agent
+from restock.agent import control
 from restock.agent.what_if import answers, dispatch, validation
-from restock.cli import screen
+from restock.cli import terminal
 from restock_connectors.schema import settings
 from restock_connectors.schema.types import shown
 from restock_connectors.server.address import Address
@@ -28,27 +28,27 @@ def what_if(
     for flag in (flag for flag in capacity if "=" not in flag):
         raise BadInput(f"--capacity {shown(flag)} needs a supplier and a share. Write it like: --capacity acme=60%")
     shares = {supplier: share for supplier, _, share in (flag.rpartition("=") for flag in capacity)}
-    given = validation.Asking(
+    given = validation.WhatIfInput(
         close, shares, demand, settings.from_flags(flags), start, end, periods, suppliers, skus, LABELS
     )
-    client = agent.connect_when_up(address := Address.from_environment())
+    client = control.connect_when_up(address := Address.from_environment())
     question, touched = validation.checked(Stored(client), given)
-    with screen.progress() as bars:
+    with terminal.progress() as bars:
         task = bars.add_task("Waiting for the workers", total=len(touched))
         report = dispatch.ask(address, client, question, touched, lambda done: bars.update(task, completed=done))
     for note in report["notes"]:
-        screen.warn(note)
+        terminal.warn(note)
     if as_json:
-        screen.print_json(report)
+        terminal.print_json(report)
         return
     columns = ["", "As planned", "What if", "Difference"]
-    screen.say(report["question"], "bold")
-    screen.show_table("", columns, answers.table(report), numbers=columns[1:])
+    terminal.say(report["question"], "bold")
+    terminal.show_table("", columns, answers.table(report), numbers=columns[1:])
     if len(report["skus"]) > 1:
         columns = ["SKU", "Cost", "What if", "Difference", "Fill rate", "What if"]
         rows = (
             [each["sku"], *answers.figures_of(each, "cost"), *answers.figures_of(each, "fill_rate")[:2]]
             for each in report["skus"][:SHOWN]
         )
-        screen.show_table("The SKUs that change most", columns, rows, numbers=columns[1:])
-    screen.say(answers.scope(report), "dim")
+        terminal.show_table("The SKUs that change most", columns, rows, numbers=columns[1:])
+    terminal.say(answers.scope(report), "dim")

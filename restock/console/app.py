@@ -11,8 +11,8 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from restock.console import approvals, disruptions, events_endpoint, health, routes, sign_in, skus, today, what_if
-from restock.console.access import Gate, Keys
-from restock.console.decision_index import Feed
+from restock.console.auth import Authenticator, AuthMiddleware
+from restock.console.decision_index import DecisionIndex
 from restock.console.ports import url_of
 from restock.console.request import Console, error_page
 from restock_connectors.server import connection, liveness
@@ -22,7 +22,7 @@ from restock_planner.common.errors import BadInput, RestockError
 PAGES = (sign_in, today, approvals, skus, disruptions, routes, what_if, health)
 
 
-def console_app(console: Console) -> Gate:
+def console_app(console: Console) -> AuthMiddleware:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.console = console
     for pages in PAGES:
@@ -35,7 +35,7 @@ def console_app(console: Console) -> Gate:
     async def post_events(request: Request) -> JSONResponse:
         return await events_endpoint.receive(request, console.client)
 
-    return Gate(app, console.keys, sign_in.refusal)
+    return AuthMiddleware(app, console.auth, sign_in.refusal)
 
 
 def _explain(request: Request, error: Exception) -> Response:
@@ -60,8 +60,8 @@ def _explain(request: Request, error: Exception) -> Response:
 def serve(address: Address, listener: socket.socket, token: str) -> None:
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms between head and body
     client = connection.client_for(address)
-    console = Console(address, client, Keys(token), Feed(client))
-    Thread(target=console.feed.follow, name="feed", daemon=True).start()
+    console = Console(address, client, Authenticator(token), DecisionIndex(client))
+    Thread(target=console.decisions.follow, name="decision-index", daemon=True).start()
     config = uvicorn.Config(
         console_app(console), lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=2
     )

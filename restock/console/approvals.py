@@ -4,10 +4,10 @@ from itertools import islice
 
 from fastapi import APIRouter, Response
 
-from restock.agent import approvals as approving
+from restock.agent.approvals import send_approvals
 from restock.console import attention
-from restock.console.pages import PER_PAGE, Part, page_number
-from restock.console.request import SETTLE_SECONDS, SOURCE, Visit, Visiting, local_path
+from restock.console.pages import PER_PAGE, ListPage, page_number
+from restock.console.request import SOURCE, WAIT_SECONDS, CurrentPage, PageContext, local_path
 from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import streams
@@ -21,63 +21,67 @@ MOST_AT_ONCE = 10_000
 
 
 @router.get("/approvals")
-def waiting(visit: Visiting) -> Response:
-    return _page(visit)
+def waiting(context: CurrentPage) -> Response:
+    return _page(context)
 
 
-def _page(visit: Visit, error: str = "") -> Response:
-    proposals = approvals.unpublished(visit.state)
-    held, supplier = attention.held_orders(visit, proposals), visit.asked("supplier")
+def _page(context: PageContext, error: str = "") -> Response:
+    proposals = approvals.unpublished(context.state)
+    held, supplier = attention.held_orders(context, proposals), context.query_value("supplier")
     chosen = [each for each in held if each.proposal and supplier in ("", each.proposal.supplier)]
     chosen.sort(key=lambda each: -(each.stake or 0))
     undecided = [each.proposal for each in chosen if each.proposal and not each.proposal.decided]
-    queued = visit.console.queued_verdicts()
-    total = approvals.verdict_count(visit.state)
-    number = page_number(visit.asked("record"), total)
-    return visit.page(
+    queued = context.console.queued_approvals()
+    total = approvals.verdict_count(context.state)
+    number = page_number(context.query_value("record"), total)
+    return context.render(
         "approvals.html",
         400 if error else 200,
         error=error,
-        part=Part.of(chosen, visit.asked("page")),
+        listing=ListPage.of(chosen, context.query_value("page")),
         together=[each for each in undecided if each.id not in queued][:MOST_AT_ONCE],
         suppliers=sorted({each.proposal.supplier for each in held if each.proposal}),
-        record=Part(list(islice(approvals.history(visit.state, (number - 1) * PER_PAGE), PER_PAGE)), number, total),
-        rules=settings.approval_of(read.settings_in(visit.state)),
-        today=visit.today,
+        record=ListPage(
+            list(islice(approvals.history(context.state, (number - 1) * PER_PAGE), PER_PAGE)), number, total
+        ),
+        rules=settings.approval_of(read.settings_in(context.state)),
+        today=context.today,
     )
 
 
 @router.post("/approvals")
-def judge(visit: Visiting) -> Response:
-    names, action = list(dict.fromkeys(visit.form.getlist("proposal"))), visit.sent("action")
-    verdict: Row = {"action": action, "by": visit.visitor.name, "note": visit.sent("note")}
+def decide(context: CurrentPage) -> Response:
+    names, action = list(dict.fromkeys(context.form.getlist("proposal"))), context.form_value("action")
+    approval: Row = {"action": action, "by": context.user.name, "note": context.form_value("note")}
     try:
         if not names:
             raise BadInput("No order was chosen. Use the buttons beside one.")
-        if visit.console.queued_verdicts().keys() & names:
+        if context.console.queued_approvals().keys() & names:
             raise BadInput("A verdict on that order is already in the queue, and stands. Nothing more was sent.")
-        if action == "release" and "quantity" in visit.form:
-            if len(names) > 1 or not visit.sent("quantity"):
+        if action == "release" and "quantity" in context.form:
+            if len(names) > 1 or not context.form_value("quantity"):
                 raise BadInput("The quantity is missing, or is for several orders. Give one number for one order.")
-            verdict["quantity"] = visit.sent("quantity")
-        is_done = approving.judge(
-            visit.client, [verdict | {"proposal": name} for name in names], SOURCE, SETTLE_SECONDS
+            approval["quantity"] = context.form_value("quantity")
+        is_done = send_approvals(
+            context.client, [approval | {"proposal": name} for name in names], SOURCE, WAIT_SECONDS
         )
     except BadInput as error:
-        return _page(visit, str(error).replace("approval, row 1, column ", "The "))
+        return _page(context, str(error).replace("approval, row 1, column ", "The "))
     if not is_done:
-        entry = streams.last_id(visit.client, streams.EVENTS)
-        visit.console.queued = visit.console.queued | dict.fromkeys(names, (action, entry))
-    return visit.done(local_path(visit.sent("back"), "/approvals"), _outcome(visit, names, action, is_done))
+        entry = streams.last_id(context.client, streams.EVENTS)
+        context.console.queued = context.console.queued | dict.fromkeys(names, (action, entry))
+    return context.redirect(
+        local_path(context.form_value("back"), "/approvals"), _outcome(context, names, action, is_done)
+    )
 
 
-def _outcome(visit: Visit, names: list[str], action: str, is_done: bool) -> str:
-    state = Stored(visit.client)
+def _outcome(context: PageContext, names: list[str], action: str, is_done: bool) -> str:
+    state = Stored(context.client)
     if not is_done or not (first := approvals.verdict_on(state, names[0])):
         return "Your verdict is in the queue. The agent carries it out as soon as it can."
     what = f"{amount(first['quantity'] or first['proposed'])} of {first['sku']} from {first['supplier']}"
     what = what if len(names) == 1 else counted(len(names), "order")
     if action == "reject":
         return f"Rejected {what}."
-    hindrances = {each.waits for each in approvals.unpublished(state) if each.waits and each.id in names}
-    return f"Released {what}." + "".join(f" It waits here until it can leave: {why}." for why in sorted(hindrances)[:3])
+    reasons = {each.waits for each in approvals.unpublished(state) if each.waits and each.id in names}
+    return f"Released {what}." + "".join(f" It waits here until it can leave: {why}." for why in sorted(reasons)[:3])

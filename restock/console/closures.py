@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from restock.console.pages import day_in_words
-from restock.console.request import Visit
+from restock.console.request import PageContext
 from restock_connectors.schema.tables import Row
 from restock_connectors.state import read
 from restock_planner.common.formatting import counted
@@ -49,20 +49,20 @@ class Closure:
         return f"{first}." if out == 1 else f"{out:,} of its {len(self.skus):,} SKUs run out. First, {first}."
 
 
-def closures_in(visit: Visit) -> list[Closure]:
+def closures_in(context: PageContext) -> list[Closure]:
     touched: dict[str, list[Row]] = defaultdict(list)
-    for sku, standing in visit.standings.items():
-        for name, risk in standing.get("closures", {}).items():
-            touched[name].append(standing | risk | {"sku": sku})
+    for sku, summary in context.summaries.items():
+        for name, risk in summary.get("closures", {}).items():
+            touched[name].append(summary | risk | {"sku": sku})
     return [
         Closure(
             row["id"],
             row["supplier"],
             date.fromisoformat(row["start"]),
             date.fromisoformat(row["end"]) if "end" in row else None,
-            visit.today,
+            context.today,
             sorted(touched[row["id"]], key=lambda each: (each["runs_out"] or "~", -(each["stake"] or 0), each["sku"])),
         )
-        for row in sorted(read.table_rows(visit.state, "disruptions"), key=lambda row: (row["start"], row["id"]))
+        for row in sorted(read.table_rows(context.state, "disruptions"), key=lambda row: (row["start"], row["id"]))
         if row.get("end") != str(WITHDRAWN)
     ]

@@ -43,7 +43,7 @@ class Entry(NamedTuple):
         return dict(json.loads(self.text))
 
 
-class Feed:
+class DecisionIndex:
     def __init__(self, client: Client) -> None:
         self._client, self._lock = client, Lock()
         self._start_afresh()
@@ -133,7 +133,7 @@ class Feed:
         """The newest first."""
         with self._lock:
             places = [divmod(place, 1 << SEQUENCE_BITS) for place in self._places.get(sku, ())]
-        with self._client.pipeline(transaction=False) as look:
+        with self._client.pipeline(transaction=False) as pipeline:
             for place in reversed(places):
-                look.xrange(streams.DECISIONS, *["{}-{}".format(*place)] * 2)
-            return [json.loads(fields[b"event"]) for found in look.execute() for _, fields in found]
+                pipeline.xrange(streams.DECISIONS, *["{}-{}".format(*place)] * 2)
+            return [json.loads(fields[b"event"]) for found in pipeline.execute() for _, fields in found]

@@ -6,8 +6,8 @@ from fastapi import APIRouter, HTTPException, Response
 
 from restock.agent import approvals
 from restock.console.closures import closures_in
-from restock.console.pages import Part
-from restock.console.request import SETTLE_SECONDS, SOURCE, Visit, Visiting
+from restock.console.pages import ListPage
+from restock.console.request import SOURCE, WAIT_SECONDS, CurrentPage, PageContext
 from restock_connectors.schema import events
 from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.schema.types import shown
@@ -21,51 +21,53 @@ FIRST_SKUS = ENDED_SHOWN = 8
 
 
 @router.get("/disruptions")
-def listed(visit: Visiting) -> Response:
-    if not (name := visit.asked("id")):
-        return _page(visit)
-    if (closure := next((each for each in closures_in(visit) if each.id == name), None)) is None:
+def listed(context: CurrentPage) -> Response:
+    if not (name := context.query_value("id")):
+        return _page(context)
+    if (closure := next((each for each in closures_in(context) if each.id == name), None)) is None:
         raise HTTPException(404, f"There is no disruption {shown(name)}. Disruptions lists them all.")
-    return visit.page("disruption.html", closure=closure, part=Part.of(closure.skus, visit.asked("page")))
+    return context.render(
+        "disruption.html", closure=closure, listing=ListPage.of(closure.skus, context.query_value("page"))
+    )
 
 
-def _page(visit: Visit, error: str = "") -> Response:
-    closures = closures_in(visit)
+def _page(context: PageContext, error: str = "") -> Response:
+    closures = closures_in(context)
     current = sorted((each for each in closures if not each.is_over), key=lambda each: -(each.stake or 0))
-    return visit.page(
+    return context.render(
         "disruptions.html",
         400 if error else 200,
         error=error,
-        part=Part.of(current, visit.asked("page")),
+        listing=ListPage.of(current, context.query_value("page")),
         ended=[each for each in closures if each.is_over][::-1][:ENDED_SHOWN],
-        suppliers=sorted(visit.state.all_fields(keys.table("suppliers"))),
-        form=visit.form if visit.sent("action") == "report" else {"start": visit.today},
+        suppliers=sorted(context.state.all_fields(keys.table("suppliers"))),
+        form=context.form if context.form_value("action") == "report" else {"start": context.today},
         first_skus=FIRST_SKUS,
     )
 
 
 @router.post("/disruptions")
-def change(visit: Visiting) -> Response:
+def change(context: CurrentPage) -> Response:
     try:
-        row, notice = _changed(visit)
-        event = events.new_event("restock.disruptions", row, source=SOURCE, by=visit.visitor.name)
-        is_done = approvals.send_and_settle(visit.client, event, SETTLE_SECONDS)
+        row, notice = _changed(context)
+        event = events.new_event("restock.disruptions", row, source=SOURCE, by=context.user.name)
+        is_done = approvals.send_and_wait(context.client, event, WAIT_SECONDS)
     except BadInput as error:
-        return _page(visit, str(error).replace("disruptions, row 1, column ", "The "))
-    return visit.done("/disruptions", notice + " The agent's answer shows here as it arrives." * (not is_done))
+        return _page(context, str(error).replace("disruptions, row 1, column ", "The "))
+    return context.redirect("/disruptions", notice + " The agent's answer shows here as it arrives." * (not is_done))
 
 
-def _changed(visit: Visit) -> tuple[Row, str]:
-    action, known = visit.sent("action"), {each.id: each for each in closures_in(visit)}
-    row: Row = {name: visit.sent(name) for name in ("id", "supplier", "start", "end")}
+def _changed(context: PageContext) -> tuple[Row, str]:
+    action, known = context.form_value("action"), {each.id: each for each in closures_in(context)}
+    row: Row = {name: context.form_value(name) for name in ("id", "supplier", "start", "end")}
     if action == "report":
-        if row["supplier"] not in (suppliers := visit.state.all_fields(keys.table("suppliers"))):
+        if row["supplier"] not in (suppliers := context.state.all_fields(keys.table("suppliers"))):
             raise BadInput(f"There is no supplier {shown(row['supplier'])}.{suggestion(row['supplier'], suppliers)}")
         # The same report twice is one closure.
         row["id"] = row["id"] or f"{row['supplier'][:900]} {row['start']}"
         if (same := known.get(row["id"])) and (same.supplier, str(same.start)) != (row["supplier"], row["start"]):
             raise BadInput(f"The name {shown(row['id'])} is taken by another closure. Choose a new one.")
-        if (row := _checked(row)).get("end", "~") < str(visit.today):
+        if (row := _checked(row)).get("end", "~") < str(context.today):
             raise BadInput(f"That closure ended on {row['end']}, so it would change nothing. Check the dates.")
         return row, f"The closure of {row['supplier']} is reported."
     if action not in ("revise", "end") or (closure := known.get(row["id"])) is None:
@@ -73,7 +75,7 @@ def _changed(visit: Visit) -> tuple[Row, str]:
     row["supplier"] = closure.supplier
     if action == "revise":
         return _checked(row), f"The closure of {closure.supplier} is revised."
-    end = min(visit.today - timedelta(1), closure.end or visit.today)
+    end = min(context.today - timedelta(1), closure.end or context.today)
     start, end = (closure.start, end) if closure.start <= end else (WITHDRAWN, WITHDRAWN)
     row |= {"start": str(start), "end": str(end)}
     return _checked(row), f"The closure of {closure.supplier} is {'withdrawn' if end == WITHDRAWN else 'ended'}."

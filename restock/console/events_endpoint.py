@@ -30,8 +30,8 @@ async def receive(request: Request, client: Client) -> JSONResponse:
     body = bytearray()
     try:
         limits.check_size(int(request.headers.get("content-length", 0)))
-        async for part in request.stream():
-            body += part
+        async for chunk in request.stream():
+            body += chunk
             limits.check_size(len(body))
     except BadInput as error:
         return refusal(413, str(error))

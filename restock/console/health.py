@@ -13,43 +13,43 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from restock.agent import health
-from restock.agent.control import PLANNERS
-from restock.console.request import Console, Visiting
+from restock.agent.control import PLANNING_SERVICES
+from restock.console.request import Console, CurrentPage
 from restock_connectors.server import keys, liveness, streams
 from restock_connectors.state import approvals, plans, read
 from restock_connectors.state.draft import Stored
 
 router = APIRouter()
-ROLES = (*PLANNERS, "scheduler", "console")
-ROLL_CALL_SECONDS, REFUSALS_SHOWN = 1.0, 20
+ROLES = (*PLANNING_SERVICES, "scheduler", "console")
+LIVENESS_SECONDS, REFUSALS_SHOWN = 1.0, 20
 
 
 @router.get("/healthz")
 def probe(request: Request) -> JSONResponse:
     try:
-        missing = liveness.missing(liveness.roll_call(request.app.state.console.client), PLANNERS)
+        missing = liveness.missing(liveness.roll_call(request.app.state.console.client), PLANNING_SERVICES)
     except redis.RedisError:
         missing = ["server"]
     return JSONResponse({"status": "down" if missing else "ok", "missing": missing}, 503 if missing else 200)
 
 
 @router.get("/health")
-def page(visit: Visiting) -> Response:
-    client, last = visit.client, visit.console.feed.last_plan
-    parts = sorted(liveness.roll_call(client, ROLL_CALL_SECONDS), key=lambda part: (part.role, part.pid))
-    return visit.page(
+def page(context: CurrentPage) -> Response:
+    client, last = context.client, context.console.decisions.last_plan
+    parts = sorted(liveness.roll_call(client, LIVENESS_SECONDS), key=lambda part: (part.role, part.pid))
+    return context.render(
         "health.html",
         parts=parts,
         absent=[role for role in ROLES if all(part.role != role for part in parts)],
-        missing=liveness.missing(parts, PLANNERS),
+        missing=liveness.missing(parts, PLANNING_SERVICES),
         counts=health.counts(client),
         lag=health.intake_lag(client),
         last_plan=last and last[1],
         last_plan_age=last and health.age(client, last[0]),
-        open_plan=plans.open_plan(visit.state),
+        open_plan=plans.open_plan(context.state),
         batches=client.hlen(keys.BATCHES),
         undelivered=client.xlen(streams.UNDELIVERED),
-        settings=read.settings_in(visit.state),
+        settings=read.settings_in(context.state),
         refusals=[
             each | {"time": streams.time_of(each["id"]), "type": _type_of(each["event"])}
             for each in streams.latest_refusals(client, REFUSALS_SHOWN)
@@ -70,7 +70,7 @@ def metrics(request: Request) -> Response:
 
 class _Metrics(Collector):
     def __init__(self, console: Console) -> None:
-        self._client, self._feed = console.client, console.feed
+        self._client, self._decisions = console.client, console.decisions
 
     def collect(self) -> Iterator[Metric]:
         found: list[Metric] = []
@@ -81,10 +81,10 @@ class _Metrics(Collector):
 
     def _of_the_server(self) -> Iterator[Metric]:
         client, state, counts = self._client, Stored(self._client), health.counts(self._client)
-        self._feed.catch_up()
-        ready = Counter(part.role for part in liveness.roll_call(client, ROLL_CALL_SECONDS) if part.ready)
+        self._decisions.catch_up()
+        ready = Counter(part.role for part in liveness.roll_call(client, LIVENESS_SECONDS) if part.ready)
         yield _by_label("parts_ready", "Parts that answer.", "role", dict.fromkeys(ROLES, 0) | ready)
-        today = Counter(each.kind for each in self._feed.of_today())
+        today = Counter(each.kind for each in self._decisions.of_today())
         yield _by_label("decisions", "Decisions published for the latest plan's date.", "type", today)
         gauges = {
             "intake_waiting_events": ("Events not yet applied.", counts["waiting"]),
@@ -95,7 +95,7 @@ class _Metrics(Collector):
             "rejected_events": ("Refused events that are kept.", counts["rejected"]),
             "undelivered_decisions": ("Decisions that a webhook gave up on.", client.xlen(streams.UNDELIVERED)),
         }
-        if last := self._feed.last_plan:
+        if last := self._decisions.last_plan:
             gauges["last_plan_timestamp_seconds"] = "When the last plan ended.", streams.position(last[0])[0] / 1000
         yield from (GaugeMetricFamily(f"restock_{name}", *each) for name, each in gauges.items())
         yield CounterMetricFamily("restock_plans", "Plans opened.", int(client.hget(keys.META, "plans") or 0))

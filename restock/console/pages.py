@@ -23,7 +23,7 @@ STYLE_HASH = "sha256-" + base64.b64encode(hashlib.sha256(STYLE.encode()).digest(
 
 
 @dataclass(frozen=True)
-class Part:
+class ListPage:
     """One page of a long list."""
 
     rows: Sequence[Any]
@@ -31,7 +31,7 @@ class Part:
     total: int
 
     @classmethod
-    def of(cls, rows: Sequence[Any], asked: str) -> "Part":
+    def of(cls, rows: Sequence[Any], asked: str) -> "ListPage":
         number = page_number(asked, len(rows))
         return cls(rows[(number - 1) * PER_PAGE : number * PER_PAGE], number, len(rows))
 

@@ -15,10 +15,10 @@ from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import ImmutableMultiDict
 
-from restock.agent.control import PLANNERS
+from restock.agent.control import PLANNING_SERVICES
 from restock.console import pages
-from restock.console.access import Keys, Visitor, is_from_elsewhere
-from restock.console.decision_index import Feed
+from restock.console.auth import Authenticator, User, is_cross_site
+from restock.console.decision_index import DecisionIndex
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys, liveness, streams
 from restock_connectors.server.address import Address
@@ -29,13 +29,13 @@ from restock_planner.common.errors import RestockError
 from restock_worker.runtime.clock import business_date
 
 LARGEST_FORM = 2**20  # bytes
-ROLL_CALL_SECONDS = 3.0
+LIVENESS_SECONDS = 3.0
 NOTICE, NOTICE_SECONDS = "notice", 60
-SOURCE, SETTLE_SECONDS = "restock/console", 3.0  # after which a page shows the rest as it arrives
+SOURCE, WAIT_SECONDS = "restock/console", 3.0  # after which a page shows the rest as it arrives
 
 
 @dataclass
-class Inquiry:
+class WhatIfRun:
     id: str
     words: str
     form: dict[str, str]
@@ -49,7 +49,7 @@ class Inquiry:
     def is_running(self) -> bool:
         return not (self.report or self.error)
 
-    def hear(self, done: int) -> None:
+    def record_progress(self, done: int) -> None:
         self.done = done
         if self.is_stopped:
             raise RestockError("It was stopped before the end.")
@@ -59,44 +59,44 @@ class Inquiry:
 class Console:
     address: Address
     client: Client
-    keys: Keys
-    feed: Feed
-    inquiries: dict[str, Inquiry] = field(default_factory=dict)
+    auth: Authenticator
+    decisions: DecisionIndex
+    what_ifs: dict[str, WhatIfRun] = field(default_factory=dict)
     queued: dict[str, tuple[str, str]] = field(default_factory=dict)  # verdicts not yet applied: action and entry
-    _roll_call: tuple[float, str] = (-math.inf, "")
+    _last_check: tuple[float, str] = (-math.inf, "")
 
     def trouble(self) -> str:
         """Why no plan can be made just now. A frozen part is slow to miss, so the answer is kept for a moment."""
-        if time.monotonic() - self._roll_call[0] > ROLL_CALL_SECONDS:
+        if time.monotonic() - self._last_check[0] > LIVENESS_SECONDS:
             parts = liveness.roll_call(self.client, 1.0)
-            missing, why = liveness.missing(parts, PLANNERS), "".join({each.trouble for each in parts})
+            missing, why = liveness.missing(parts, PLANNING_SERVICES), "".join({each.trouble for each in parts})
             text = f"No {' and no '.join(missing)} is ready, so plans and verdicts wait. Nothing is lost."
-            self._roll_call = time.monotonic(), f"{text} {why or 'Start the agent with: restock up'}" * bool(missing)
-        return self._roll_call[1]
+            self._last_check = time.monotonic(), f"{text} {why or 'Start the agent with: restock up'}" * bool(missing)
+        return self._last_check[1]
 
-    def queued_verdicts(self) -> dict[str, str]:
+    def queued_approvals(self) -> dict[str, str]:
         applied = streams.position(streams.applied(self.client)) if self.queued else (0, 0)
         self.queued = {name: each for name, each in self.queued.items() if streams.position(each[1]) > applied}
         return {name: action for name, (action, _) in self.queued.items()}
 
     @cached_property
-    def warming(self) -> Thread:
+    def warm_up_thread(self) -> Thread:
         """A SKU's page needs the compiled planner, whose memory is spent only once somebody comes."""
         (thread := Thread(target=lambda: import_module("restock.console.sku_view").warm_up(), daemon=True)).start()
         return thread
 
 
-class Visit:
+class PageContext:
     def __init__(self, request: Request, form: ImmutableMultiDict[str, str]) -> None:
         self.request, self.form = request, form
         self.console: Console = request.app.state.console
-        self.visitor: Visitor = request.scope["visitor"]
+        self.user: User = request.scope["user"]
         self.client, self.state = self.console.client, Snapshot(self.console.client)
 
-    def asked(self, name: str) -> str:
+    def query_value(self, name: str) -> str:
         return self.request.query_params.get(name, "").strip()
 
-    def sent(self, name: str) -> str:
+    def form_value(self, name: str) -> str:
         return self.form.get(name, "").strip()
 
     @cached_property
@@ -109,45 +109,53 @@ class Visit:
         return self.plan_date or business_date(datetime.now(UTC), read.settings_in(self.state))
 
     @cached_property
-    def standings(self) -> dict[str, Row]:
+    def summaries(self) -> dict[str, Row]:
         return sku_summaries.of_all(self.state)
 
     @cached_property
-    def pulse(self) -> str:
+    def version(self) -> str:
         """It changes whenever a page may have. It is read first, so that no change can fall between."""
-        with self.client.pipeline(transaction=False) as look:
-            facts = look.hmget(keys.META, ["verdicts", "plans"]).exists(keys.PLAN).hlen(keys.SKUS).execute()
-        return f"{self.console.feed.catch_up()} {facts[0]} {facts[1:]} {bool(self.console.trouble())}"
+        with self.client.pipeline(transaction=False) as pipeline:
+            facts = pipeline.hmget(keys.META, ["verdicts", "plans"]).exists(keys.PLAN).hlen(keys.SKUS).execute()
+        return f"{self.console.decisions.catch_up()} {facts[0]} {facts[1:]} {bool(self.console.trouble())}"
 
-    def page(self, template: str, status: int = 200, /, *, error: str = "", **values: object) -> Response:
-        self.console.warming  # noqa: B018
+    def render(self, template: str, status: int = 200, /, *, error: str = "", **values: object) -> Response:
+        self.console.warm_up_thread  # noqa: B018
         is_refresh = "x-refresh" in self.request.headers
-        notice = None if is_refresh else self.console.keys.read(self.request, NOTICE, NOTICE_SECONDS)
-        with self.client.pipeline(transaction=False) as look:
-            held, is_planning = look.hlen(keys.PROPOSALS).exists(keys.PLAN).execute()
-        frame = {"plan_date": self.plan_date, "held_count": held, "is_planning": is_planning, "pulse": self.pulse}
-        frame |= {"trouble": self.console.trouble(), "queued": self.console.queued_verdicts()}
-        response = pages.render(template, status, **_frame(self.request) | frame, notice=notice, error=error, **values)
+        notice = None if is_refresh else self.console.auth.read_cookie(self.request, NOTICE, NOTICE_SECONDS)
+        with self.client.pipeline(transaction=False) as pipeline:
+            held, is_planning = pipeline.hlen(keys.PROPOSALS).exists(keys.PLAN).execute()
+        frame = {"plan_date": self.plan_date, "held_count": held, "is_planning": is_planning, "version": self.version}
+        frame |= {"trouble": self.console.trouble(), "queued": self.console.queued_approvals()}
+        response = pages.render(
+            template, status, **_layout_values(self.request) | frame, notice=notice, error=error, **values
+        )
         if notice:
-            self.console.keys.write(self.request, response, NOTICE, None, 0)
+            self.console.auth.write_cookie(self.request, response, NOTICE, None, 0)
         return response
 
-    def done(self, path: str, notice: str = "") -> Response:
+    def redirect(self, path: str, notice: str = "") -> Response:
         response = RedirectResponse(path, 303)
         if notice:
-            self.console.keys.write(self.request, response, NOTICE, notice[:500], NOTICE_SECONDS)
+            self.console.auth.write_cookie(self.request, response, NOTICE, notice[:500], NOTICE_SECONDS)
         return response
 
 
-def _frame(request: Request) -> dict[str, object]:
+def _layout_values(request: Request) -> dict[str, object]:
     query = dict(request.query_params)
     here = pages.url(request.scope["path"], **query)
-    return {"visitor": request.scope["visitor"], "path": request.scope["path"], "query": query, "here": here}
+    return {"user": request.scope["user"], "path": request.scope["path"], "query": query, "here": here}
 
 
 def error_page(request: Request, status: int, title: str, why: str) -> Response:
     """It reads nothing, since the server may be the trouble."""
-    frame = _frame(request) | {"plan_date": None, "held_count": 0, "is_planning": False, "pulse": "", "trouble": ""}
+    frame = _layout_values(request) | {
+        "plan_date": None,
+        "held_count": 0,
+        "is_planning": False,
+        "version": "",
+        "trouble": "",
+    }
     retries = status == 503 and request.method == "GET"
     return pages.render("error.html", status, **frame, notice=None, error="", title=title, why=why, retries=retries)
 
@@ -159,11 +167,11 @@ def local_path(given: str, otherwise: str = "/") -> str:
 
 
 async def form_in(request: Request) -> ImmutableMultiDict[str, str]:
-    visitor, body = request.scope["visitor"], b""
-    if is_from_elsewhere(request) and not (visitor and visitor.form_key is None):
+    user, body = request.scope["user"], b""
+    if is_cross_site(request) and not (user and user.form_key is None):
         raise HTTPException(403, "That form came from another site, so nothing was done.")
-    async for part in request.stream():
-        if len(body := body + part) > LARGEST_FORM:
+    async for chunk in request.stream():
+        if len(body := body + chunk) > LARGEST_FORM:
             raise HTTPException(413, "That form is too large, so nothing was done.")
     return ImmutableMultiDict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
 
@@ -171,17 +179,17 @@ async def form_in(request: Request) -> ImmutableMultiDict[str, str]:
 async def _sent_form(request: Request) -> ImmutableMultiDict[str, str]:
     if request.method != "POST":
         return ImmutableMultiDict()
-    form, wanted = await form_in(request), request.scope["visitor"].form_key
+    form, wanted = await form_in(request), request.scope["user"].form_key
     if wanted and not hmac.compare_digest(form.get("form_key", "").encode(), wanted.encode()):
         raise HTTPException(403, "That form is out of date, so nothing was done. Open the page again, and repeat it.")
     return form
 
 
-def _visit(request: Request, form: Annotated[ImmutableMultiDict[str, str], Depends(_sent_form)]) -> Visit:
-    visit = Visit(request, form)
+def _page_context(request: Request, form: Annotated[ImmutableMultiDict[str, str], Depends(_sent_form)]) -> PageContext:
+    context = PageContext(request, form)
     if request.method == "GET":
-        visit.pulse  # noqa: B018
-    return visit
+        context.version  # noqa: B018
+    return context
 
 
-Visiting = Annotated[Visit, Depends(_visit)]
+CurrentPage = Annotated[PageContext, Depends(_page_context)]

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from fastapi import APIRouter, Response
 
-from restock.console.request import Visiting
+from restock.console.request import CurrentPage
 from restock.reports.charts import Point, fitted
 from restock_connectors.schema.tables import Row
 from restock_connectors.state import read
@@ -20,18 +20,18 @@ SIZE, MARGIN, MOST_LABELS = (520.0, 420.0), 70.0, 30
 
 
 @router.get("/routes")
-def routes(visit: Visiting) -> Response:
-    transport, by_source = read.transport_in(visit.state), defaultdict[str, list[Row]](list)
-    for data in (each.event["data"] for each in visit.console.feed.of_today() if each.kind == "route"):
+def routes(context: CurrentPage) -> Response:
+    transport, by_source = read.transport_in(context.state), defaultdict[str, list[Row]](list)
+    for data in (each.event["data"] for each in context.console.decisions.of_today() if each.kind == "route"):
         by_source[data["source"]].append(data)
-    sources, asked = sorted(by_source.keys() | transport.vehicles.keys()), visit.asked("source")
+    sources, asked = sorted(by_source.keys() | transport.vehicles.keys()), context.query_value("source")
     source = asked if asked in sources else min(by_source or sources, default="")
     tours = sorted(by_source[source], key=lambda data: data["vehicle"])
     loads = {stop["location"]: stop["load"] for data in tours for stop in data["stops"]}
-    periods = Periods(visit.today, 7 if read.settings_in(visit.state)["period"] == "week" else 1)
+    periods = Periods(context.today, 7 if read.settings_in(context.state)["period"] == "week" else 1)
     vehicles = rows_by_period(transport.vehicles.get(source, []), periods, 1)[0]
-    points = _points(source, read.locations_in(visit.state), set(loads), transport) if source else {}
-    return visit.page(
+    points = _points(source, read.locations_in(context.state), set(loads), transport) if source else {}
+    return context.render(
         "routes.html",
         sources=sources,
         source=source,

@@ -4,8 +4,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from restock.console import events_endpoint, pages
-from restock.console.access import SESSION, Keys
-from restock.console.request import Visiting, form_in, local_path
+from restock.console.auth import SESSION, Authenticator
+from restock.console.request import CurrentPage, form_in, local_path
 
 router = APIRouter()
 UNNAMED, LONGEST_NAME = "planner", 60
@@ -22,7 +22,7 @@ def refusal(request: Request) -> Response:
 
 
 def _form(request: Request, status: int, then: str, error: str = "", name: str = "") -> Response:
-    response = pages.render("login.html", status, visitor=request.scope["visitor"], then=then, error=error, name=name)
+    response = pages.render("login.html", status, user=request.scope["user"], then=then, error=error, name=name)
     if status == 401:
         response.headers["WWW-Authenticate"] = "Bearer"
     return response
@@ -43,18 +43,18 @@ async def by_form(request: Request) -> Response:
 
 def _sign_in(request: Request, token: str | None, name: str, then: str, form_key: str | None = None) -> Response:
     """Whoever is signed in may change their name without the token."""
-    keys: Keys = request.app.state.console.keys
-    visitor, name = request.scope["visitor"], " ".join(name.split())[:LONGEST_NAME]
-    is_renaming = token is None and visitor and form_key and visitor.form_key == form_key
-    if not is_renaming and not keys.fits((token or "").encode(errors="replace")):
+    auth: Authenticator = request.app.state.console.auth
+    user, name = request.scope["user"], " ".join(name.split())[:LONGEST_NAME]
+    is_renaming = token is None and user and form_key and user.form_key == form_key
+    if not is_renaming and not auth.is_token((token or "").encode(errors="replace")):
         return _form(request, 401, then, WRONG, name)
     response = RedirectResponse(local_path(then), 303)
-    keys.sign_in(request, response, name or (visitor.name if visitor and visitor.form_key else UNNAMED))
+    auth.sign_in(request, response, name or (user.name if user and user.form_key else UNNAMED))
     return response
 
 
 @router.post("/logout")
-def sign_out(visit: Visiting) -> Response:
-    response = visit.done("/login")
-    visit.console.keys.write(visit.request, response, SESSION, None, 0)
+def sign_out(context: CurrentPage) -> Response:
+    response = context.redirect("/login")
+    context.console.auth.write_cookie(context.request, response, SESSION, None, 0)
     return response

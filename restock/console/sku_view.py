@@ -30,7 +30,7 @@ PAST, LEAST_AHEAD, MOST_AHEAD = {1: 56, 7: 26}, {1: 28, 7: 8}, {1: 182, 7: 52}  
 
 
 @dataclass(frozen=True)
-class Place:
+class LocationRow:
     name: str
     source: str | None
     stock: float
@@ -49,12 +49,12 @@ class Chart:
 
 
 @dataclass
-class View:
+class SkuView:
     sku: Sku
     periods: Periods
     closures: list[Disruption]
     why_not: str = ""
-    places: list[Place] = field(default_factory=list)
+    places: list[LocationRow] = field(default_factory=list)
     supply: list[tuple[str, OpenSupply]] = field(default_factory=list)
     shown: str = ""  # the location that the charts are for
     has_stores: bool = False
@@ -67,12 +67,12 @@ def warm_up() -> None:
     view_of(state, "part", "", day)
 
 
-def view_of(state: State, name: str, location: str, day: date) -> View:
+def view_of(state: State, name: str, location: str, day: date) -> SkuView:
     draft = Draft(state)  # never committed
     sku, shared = read.read_sku(draft, name), read.shared_for(draft, day, {})
     supplier = sku.item and sku.item.sourcing.supplier_name
     closures = [row for row in shared.disruptions if row.supplier == supplier and (row.end or day) >= day]
-    view = View(sku, Periods.of(shared), closures)
+    view = SkuView(sku, Periods.of(shared), closures)
     try:
         if not (situations := _situations(draft, sku, shared)):
             is_retired = sku.item and not sku.item.active
@@ -103,7 +103,7 @@ def _situations(draft: Draft, sku: Sku, shared: Shared) -> list[Situation]:
     return ProductFamily([read.read_sku(draft, name) for name in names], shared).situations_of(sku.name)[0]
 
 
-def _places(situation: Situation, between_visits: dict[str, float]) -> list[Place]:
+def _places(situation: Situation, between_visits: dict[str, float]) -> list[LocationRow]:
     tree, coming = (
         situation.tree,
         np.array([sum(row.quantity for row in each.on_its_way) for each in situation.positions]),
@@ -114,7 +114,7 @@ def _places(situation: Situation, between_visits: dict[str, float]) -> list[Plac
         [stock, coming, tree.echelon(stock + coming), levels, tree.echelon(situation.protection.steady[0])]
     )
     return [
-        Place(name, tree.names[source] if source >= 0 else tree.sourcing.supplier_name, *own)
+        LocationRow(name, tree.names[source] if source >= 0 else tree.sourcing.supplier_name, *own)
         for name, source, own in zip(tree.names, tree.source.tolist(), figures.T.tolist(), strict=True)
     ]
 

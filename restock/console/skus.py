@@ -3,8 +3,8 @@
 from fastapi import APIRouter, HTTPException, Response
 
 from restock.console import attention
-from restock.console.pages import Part
-from restock.console.request import Visiting
+from restock.console.pages import ListPage
+from restock.console.request import CurrentPage
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import suggestion
 from restock_connectors.server import keys
@@ -14,35 +14,37 @@ router = APIRouter()
 
 
 @router.get("/skus")
-def listed(visit: Visiting) -> Response:
-    rows = [(name, visit.standings.get(name, {})) for name in read.sku_names(visit.state)]
-    for word in visit.asked("q").casefold().split()[:10]:
+def listed(context: CurrentPage) -> Response:
+    rows = [(name, context.summaries.get(name, {})) for name in read.sku_names(context.state)]
+    for word in context.query_value("q").casefold().split()[:10]:
         rows = [(name, each) for name, each in rows if word in f"{name}\n{each.get('supplier') or ''}".casefold()]
-    return visit.page(
-        "skus.html", part=Part.of(rows, visit.asked("page")), unit=read.settings_in(visit.state)["period"]
+    return context.render(
+        "skus.html",
+        listing=ListPage.of(rows, context.query_value("page")),
+        unit=read.settings_in(context.state)["period"],
     )
 
 
 @router.get("/sku")
-def one(visit: Visiting) -> Response:
-    name, location = visit.asked("code"), visit.asked("location")
-    if all(visit.state.fields(key, [name])[0] is None for key in (keys.SKUS, keys.table("items"))):
-        close = suggestion(name, read.sku_names(visit.state))
+def one(context: CurrentPage) -> Response:
+    name, location = context.query_value("code"), context.query_value("location")
+    if all(context.state.fields(key, [name])[0] is None for key in (keys.SKUS, keys.table("items"))):
+        close = suggestion(name, read.sku_names(context.state))
         raise HTTPException(404, f"There is no SKU {shown(name)}.{close or ' SKUs lists them all.'}")
-    visit.console.warming.join()
+    context.console.warm_up_thread.join()
     from restock.console.sku_view import view_of
 
-    view, standing = view_of(visit.state, name, location, visit.today), sku_summaries.of_sku(visit.state, name)
-    visit.standings = {name: standing} if standing else {}  # the others' are not needed
-    decisions = visit.console.feed.of_sku(name)
+    view, summary = view_of(context.state, name, location, context.today), sku_summaries.of_sku(context.state, name)
+    context.summaries = {name: summary} if summary else {}  # the others' are not needed
+    decisions = context.console.decisions.of_sku(name)
     if location:
         decisions = [each for each in decisions if location in map(each["data"].get, ("location", "source"))]
-    return visit.page(
+    return context.render(
         "sku.html",
         name=name,
         view=view,
-        alerts=[each for each in standing.get("alerts", {}).values() if each["kind"] != "awaiting_approval"],
-        risks=standing.get("closures", {}),
-        held=attention.held_orders(visit, view.sku.proposals),
-        part=Part.of(decisions, visit.asked("page")),
+        alerts=[each for each in summary.get("alerts", {}).values() if each["kind"] != "awaiting_approval"],
+        risks=summary.get("closures", {}),
+        held=attention.held_orders(context, view.sku.proposals),
+        listing=ListPage.of(decisions, context.query_value("page")),
     )

@@ -9,9 +9,9 @@ from fastapi.responses import PlainTextResponse
 
 from restock.console import attention
 from restock.console.decision_index import KINDS, Entry
-from restock.console.pages import Part
-from restock.console.request import Visit, Visiting
-from restock_connectors.files import export as exporting
+from restock.console.pages import ListPage
+from restock.console.request import CurrentPage, PageContext
+from restock_connectors.files.export import save as save_decisions
 from restock_connectors.schema.decisions import DECISION_TYPES
 from restock_connectors.server import keys
 
@@ -23,10 +23,10 @@ FORMATS = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocu
 
 
 @router.get("/")
-def today(visit: Visiting) -> Response:
-    entries = visit.console.feed.of_today()
-    items, matching = attention.items_for(visit, entries), _matching(visit, entries)
-    return visit.page(
+def today(context: CurrentPage) -> Response:
+    entries = context.console.decisions.of_today()
+    items, matching = attention.items_for(context, entries), _matching(context, entries)
+    return context.render(
         "today.html",
         items=items[:FIRST_ITEMS],
         item_count=len(items),
@@ -34,48 +34,48 @@ def today(visit: Visiting) -> Response:
         kinds=SHOWN,
         plural=PLURALS,
         counts=Counter(each.kind for each in matching),
-        part=Part.of(_of_kind(visit, matching), visit.asked("page")),
-        suppliers=sorted({each["supplier"] for each in visit.standings.values() if each["supplier"]}),
+        listing=ListPage.of(_of_kind(context, matching), context.query_value("page")),
+        suppliers=sorted({each["supplier"] for each in context.summaries.values() if each["supplier"]}),
         locations=sorted({each.location for each in entries} - {""}),
-        has_data=bool(visit.client.exists(keys.SKUS)),
+        has_data=bool(context.client.exists(keys.SKUS)),
     )
 
 
 @router.get("/attention")
-def all_items(visit: Visiting) -> Response:
-    items, kind = attention.items_for(visit, visit.console.feed.of_today()), visit.asked("kind")
-    part = Part.of([each for each in items if kind in ("", each.kind)], visit.asked("page"))
-    return visit.page("attention.html", part=part, counts=Counter(each.kind for each in items))
+def all_items(context: CurrentPage) -> Response:
+    items, kind = attention.items_for(context, context.console.decisions.of_today()), context.query_value("kind")
+    listing = ListPage.of([each for each in items if kind in ("", each.kind)], context.query_value("page"))
+    return context.render("attention.html", listing=listing, counts=Counter(each.kind for each in items))
 
 
 @router.get("/export")
-def export(visit: Visiting) -> Response:
-    ending = visit.asked("format") if visit.asked("format") in FORMATS else "csv"
-    published = [each.event for each in _of_kind(visit, _matching(visit, visit.console.feed.of_today()))]
+def export(context: CurrentPage) -> Response:
+    ending = context.query_value("format") if context.query_value("format") in FORMATS else "csv"
+    published = [each.event for each in _of_kind(context, _matching(context, context.console.decisions.of_today()))]
     with tempfile.TemporaryDirectory() as folder:
-        exporting.save(path := Path(folder, f"restock-{visit.today}.{ending}"), published)
+        save_decisions(path := Path(folder, f"restock-{context.today}.{ending}"), published)
         headers = {"content-disposition": f'attachment; filename="{path.name}"'}
         return Response(path.read_bytes(), headers=headers, media_type=FORMATS[ending])
 
 
 @router.get("/pulse")
-def pulse(visit: Visiting) -> Response:
-    return PlainTextResponse(visit.pulse)
+def version(context: CurrentPage) -> Response:
+    return PlainTextResponse(context.version)
 
 
-def _matching(visit: Visit, entries: list[Entry]) -> list[Entry]:
+def _matching(context: PageContext, entries: list[Entry]) -> list[Entry]:
     found, supplier, location = (
         [each for each in entries if each.kind in SHOWN],
-        *map(visit.asked, ("supplier", "location")),
+        *map(context.query_value, ("supplier", "location")),
     )
-    for word in visit.asked("q").casefold().split()[:10]:
-        bought = {sku for sku, standing in visit.standings.items() if word in (standing["supplier"] or "").casefold()}
+    for word in context.query_value("q").casefold().split()[:10]:
+        bought = {sku for sku, summary in context.summaries.items() if word in (summary["supplier"] or "").casefold()}
         found = [each for each in found if word in each.words or each.sku in bought]
     if supplier:
-        own = {sku for sku, standing in visit.standings.items() if standing["supplier"] == supplier}
+        own = {sku for sku, summary in context.summaries.items() if summary["supplier"] == supplier}
         found = [each for each in found if each.supplier == supplier or (not each.supplier and each.sku in own)]
     return [each for each in found if location in (each.location, each.source)] if location else found
 
 
-def _of_kind(visit: Visit, entries: list[Entry]) -> list[Entry]:
-    return [each for each in entries if each.kind == kind] if (kind := visit.asked("kind")) else entries
+def _of_kind(context: PageContext, entries: list[Entry]) -> list[Entry]:
+    return [each for each in entries if each.kind == kind] if (kind := context.query_value("kind")) else entries

@@ -8,8 +8,8 @@ import redis
 from fastapi import APIRouter, HTTPException, Response
 
 from restock.agent.what_if import answers, dispatch, validation
-from restock.console.pages import Part, url
-from restock.console.request import Console, Inquiry, Visit, Visiting
+from restock.console.pages import ListPage, url
+from restock.console.request import Console, CurrentPage, PageContext, WhatIfRun
 from restock_connectors.schema import settings
 from restock_connectors.server import connection, keys
 from restock_connectors.server.what_if_jobs import Question
@@ -25,74 +25,76 @@ LABELS |= {"start": "From", "end": "To"}
 
 
 @router.get("/what-if")
-def shown(visit: Visiting) -> Response:
-    inquiry = visit.console.inquiries.get(visit.asked("id"))
-    if visit.asked("id") and not inquiry:
+def shown(context: CurrentPage) -> Response:
+    run = context.console.what_ifs.get(context.query_value("id"))
+    if context.query_value("id") and not run:
         raise HTTPException(404, "That answer is no longer kept. Ask the question again under What-if.")
-    return _page(visit, inquiry, inquiry.form if inquiry else {"supplier": visit.asked("supplier")})
+    return _page(context, run, run.form if run else {"supplier": context.query_value("supplier")})
 
 
-def _page(visit: Visit, inquiry: Inquiry | None, form: dict[str, str], error: str = "") -> Response:
-    chosen = read.settings_in(visit.state)
-    return visit.page(
+def _page(context: PageContext, run: WhatIfRun | None, form: dict[str, str], error: str = "") -> Response:
+    chosen = read.settings_in(context.state)
+    return context.render(
         "what_if.html",
         400 if error else 200,
         error=error,
-        inquiry=inquiry,
+        run=run,
         form=form,
-        part=Part.of(inquiry.report.get("skus", []) if inquiry else [], visit.asked("page")),
-        earlier=[each for each in reversed([*visit.console.inquiries.values()]) if each is not inquiry],
-        suppliers=sorted(visit.state.all_fields(keys.table("suppliers"))),
+        listing=ListPage.of(run.report.get("skus", []) if run else [], context.query_value("page")),
+        earlier=[each for each in reversed([*context.console.what_ifs.values()]) if each is not run],
+        suppliers=sorted(context.state.all_fields(keys.table("suppliers"))),
         policies={name: (chosen[name], vars(settings.SETTINGS[name].check)["schema"]["enum"]) for name in POLICIES},
-        words=answers,
+        answers=answers,
     )
 
 
 @router.post("/what-if")
-def ask(visit: Visiting) -> Response:
-    inquiries = visit.console.inquiries
-    if stopped := inquiries.get(visit.sent("stop")):
+def ask(context: CurrentPage) -> Response:
+    what_ifs = context.console.what_ifs
+    if stopped := what_ifs.get(context.form_value("stop")):
         stopped.is_stopped = True
-        return visit.done(url("/what-if", id=stopped.id))
+        return context.redirect(url("/what-if", id=stopped.id))
     try:
-        question, skus = validation.checked(visit.state, _asking(visit))
-        if sum(each.is_running for each in [*inquiries.values()]) >= MOST_RUNNING:
+        question, skus = validation.checked(context.state, _what_if_input(context))
+        if sum(each.is_running for each in [*what_ifs.values()]) >= MOST_RUNNING:
             raise BadInput(f"{MOST_RUNNING} questions are being worked on. Wait for one, or stop it.")
     except BadInput as error:
-        return _page(visit, None, dict(visit.form), str(error))
-    only = f" Only {supplier}'s SKUs are compared." if (supplier := visit.sent("supplier")) else ""
-    inquiry = Inquiry(secrets.token_hex(8), answers.in_words(question), dict(visit.form) | {"only": only}, len(skus))
-    inquiries[inquiry.id] = inquiry
-    for old in [each for each in [*inquiries.values()] if not each.is_running][:-MOST_KEPT]:
-        inquiries.pop(old.id, None)
-    Thread(target=_answer, args=(visit.console, inquiry, question, skus), daemon=True).start()
-    return visit.done(url("/what-if", id=inquiry.id))
+        return _page(context, None, dict(context.form), str(error))
+    only = f" Only {supplier}'s SKUs are compared." if (supplier := context.form_value("supplier")) else ""
+    run = WhatIfRun(secrets.token_hex(8), answers.in_words(question), dict(context.form) | {"only": only}, len(skus))
+    what_ifs[run.id] = run
+    for old in [each for each in [*what_ifs.values()] if not each.is_running][:-MOST_KEPT]:
+        what_ifs.pop(old.id, None)
+    Thread(target=_answer, args=(context.console, run, question, skus), daemon=True).start()
+    return context.redirect(url("/what-if", id=run.id))
 
 
-def _asking(visit: Visit) -> validation.Asking:
-    supplier, closes, capacity, demand = map(visit.sent, ("supplier", "close", "capacity", "demand"))
+def _what_if_input(context: PageContext) -> validation.WhatIfInput:
+    supplier, closes, capacity, demand = map(context.form_value, ("supplier", "close", "capacity", "demand"))
     if (closes or capacity) and not supplier:
         raise BadInput("Choose the supplier that closes, or whose capacity changes.")
-    return validation.Asking(
+    return validation.WhatIfInput(
         close=[supplier] * bool(closes),
         capacity={supplier: f"{capacity.rstrip('%')}%"} if capacity else {},
         demand=demand and f"{demand.rstrip('%')}%",
-        settings=settings.checked({name: visit.sent(name) for name in POLICIES if visit.sent(name)}, "The policy"),
-        start=visit.sent("start"),
-        end=visit.sent("end"),
-        periods=visit.sent("periods"),
+        settings=settings.checked(
+            {name: context.form_value(name) for name in POLICIES if context.form_value(name)}, "The policy"
+        ),
+        start=context.form_value("start"),
+        end=context.form_value("end"),
+        periods=context.form_value("periods"),
         suppliers=[supplier] * bool(supplier),
         labels=LABELS,
     )
 
 
-def _answer(console: Console, inquiry: Inquiry, question: Question, skus: list[str]) -> None:
+def _answer(console: Console, run: WhatIfRun, question: Question, skus: list[str]) -> None:
     try:
-        inquiry.report = dispatch.ask(console.address, console.client, question, skus, inquiry.hear)
+        run.report = dispatch.ask(console.address, console.client, question, skus, run.record_progress)
     except RestockError as error:
-        inquiry.error = str(error)
+        run.error = str(error)
     except redis.RedisError as error:
-        inquiry.error = f"{connection.trouble(error)} Ask again once it answers."
+        run.error = f"{connection.trouble(error)} Ask again once it answers."
     except Exception:
         log.exception("The what-if failed.")
-        inquiry.error = "restock failed on it. The console's log has the details."
+        run.error = "restock failed on it. The console's log has the details."

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restock.offline.session import Offline
+from restock.offline.session import PlanningSession
 from restock_planner.analysis.backtest.baselines import RULES, baselines_for
 from restock_planner.analysis.backtest.multi_policy import FIGURES, STOCK
 from restock_planner.analysis.backtest.recorded_demand import recorded
@@ -31,15 +31,15 @@ class _Run(NamedTuple):
     shelves: Floats  # periods known, and the time out of stock in them
 
 
-def backtest(
-    offline: Offline, periods: int, *, restore: bool = False, on_progress: Callable[[], None] = lambda: None
+def run_backtest(
+    session: PlanningSession, periods: int, *, restore: bool = False, on_progress: Callable[[], None] = lambda: None
 ) -> Report:
     """Means per period from the date of `offline` on. With `restore`, demand includes what empty shelves hid."""
-    calendar = Periods.of(offline.shared)
-    rivals = baselines_for(has_warehouses=any(place.source for place in offline.shared.locations.values()))
-    mornings = [as_known(shared) for shared in offline.mornings(periods)]
+    calendar = Periods.of(session.shared)
+    rivals = baselines_for(has_warehouses=any(place.source for place in session.shared.locations.values()))
+    mornings = [as_known(shared) for shared in session.mornings(periods)]
 
-    usage = offline.capacity_usage()
+    usage = session.capacity_usage()
 
     def run(sku: Sku, situations: list[Situation]) -> _Run:
         trees = [situation.tree for situation in situations]
@@ -53,7 +53,7 @@ def backtest(
 
     by_period, by_sku = np.zeros((periods, 1 + len(rivals), len(FIGURES))), {}
     implied, shelves, unpriced, insured = np.zeros(1 + len(rivals)), np.zeros(2), [], []
-    for name, each in offline.sku_by_sku(run, is_long=True):
+    for name, each in session.sku_by_sku(run, is_long=True):
         implied += _cost(each.figures).sum(axis=0)
         if not each.priced:
             each.figures[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money

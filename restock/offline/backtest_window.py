@@ -46,16 +46,16 @@ def window_of(folder: Folder, overrides: Settings, start: date | None, end: date
     stop = periods.index(end.toordinal()) if end else last
     usual = max(stop + 1 - periods.in_days(USUAL_DAYS), (stop + 1) // 3, least)
     first = periods.index(start.toordinal()) if start else min(usual, stop)
-    mend = f"Choose dates from {periods.start(least)} to {days[-1]}."
+    fix = f"Choose dates from {periods.start(least)} to {days[-1]}."
     if start and end and end < start:
         raise BadInput(f"The window ends on {end}, before it starts on {start}. Swap the dates.")
     if not 0 <= first <= stop <= last:
         asked = " ".join(f"{word} {day}" for word, day in (("from", start), ("to", end)) if day)
-        raise BadInput(f"{history}, so it does not hold the window {asked}. {mend}")
+        raise BadInput(f"{history}, so it does not hold the window {asked}. {fix}")
     if first < least:
         raise BadInput(
             f"{history}, so it is too short before {periods.start(first)}: the forecast needs {periods.span(least)} "
-            f"of sales to learn from. {mend}"
+            f"of sales to learn from. {fix}"
         )
     if least and first < ENOUGH[periods.days]:
         warn(f"The forecast starts with only {periods.span(first)} of sales. A later start would judge it more fairly.")

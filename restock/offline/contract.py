@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from restock.offline.session import Offline
+from restock.offline.session import PlanningSession
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import suggestion
 from restock_planner.assembly.site import Site
@@ -16,9 +16,9 @@ from restock_planner.common.formatting import plain, some_of
 Report = dict[str, Any]
 
 
-def contract(offline: Offline, sku: str | None, location: str | None, change_cost: float | None) -> Report:
+def find_contract(session: PlanningSession, sku: str | None, location: str | None, change_cost: float | None) -> Report:
     """`change_cost` is for the states that have none of their own in regimes."""
-    regimes = offline.shared.assembly().regimes
+    regimes = session.shared.assembly().regimes
     products = sorted(name for name, process in regimes if process == "demand")
     if not products:
         raise BadInput(
@@ -40,7 +40,7 @@ def contract(offline: Offline, sku: str | None, location: str | None, change_cos
             "for each of its states in regimes."
         )
 
-    works, at = _stage_of(offline, sku, location)
+    works, at = _stage_of(session, sku, location)
     if blank := [each.name for each in works.members if each.holding_cost is None]:
         raise BadInput(f"A contract is priced by holding costs. Give {some_of(blank)} a holding_cost in items.")
     before, after = negotiate(works.plant, at, np.array(costs, float), works.method == PAPERS_METHOD)
@@ -63,10 +63,10 @@ def contract(offline: Offline, sku: str | None, location: str | None, change_cos
     }
 
 
-def _stage_of(offline: Offline, sku: str, location: str | None) -> tuple[Site, int]:
+def _stage_of(session: PlanningSession, sku: str, location: str | None) -> tuple[Site, int]:
     found = {
         works.location: (works, at)
-        for works in offline.plants_of(sku)
+        for works in session.plants_of(sku)
         for at, member in enumerate(works.members)
         if member.name == sku and member.demand
     }

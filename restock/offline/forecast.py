@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from restock.offline.session import Offline
+from restock.offline.session import PlanningSession
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import suggestion
 from restock_planner.common.arrays import Flags, Floats
@@ -29,28 +29,30 @@ class Forecast:
     is_given: Flags
 
 
-def forecasts(offline: Offline, count: int | None, skus: Sequence[str] = ()) -> tuple[list[str], Iterator[Forecast]]:
+def forecasts(
+    session: PlanningSession, count: int | None, skus: Sequence[str] = ()
+) -> tuple[list[str], Iterator[Forecast]]:
     """The dates, and a forecast for each SKU with sales or forecast rows. It need not have a row in items."""
-    periods = Periods.of(offline.shared)
+    periods = Periods.of(session.shared)
     horizon = USUAL_PERIODS[periods.days] if count is None else count
     if not 1 <= horizon <= MOST_PERIODS:
         raise BadInput(f"A forecast cannot be for {periods.span(horizon)}. Give from 1 to {MOST_PERIODS}.")
-    for name in set(skus).difference(offline.skus):
-        raise BadInput(f"There is no SKU {name!r} in the tables.{suggestion(name, offline.skus)}")
+    for name in set(skus).difference(session.skus):
+        raise BadInput(f"There is no SKU {name!r} in the tables.{suggestion(name, session.skus)}")
 
     def forecast(sku: Sku) -> Forecast:
-        sellers = {offline.shared.location_names[code] for code in np.unique(sku.sales["location"]).tolist()}
+        sellers = {session.shared.location_names[code] for code in np.unique(sku.sales["location"]).tolist()}
         names = sorted(sellers.union(row.location for row in sku.forecasts))
         if not names:
             return Forecast(sku.name, [], np.zeros(0), np.zeros(0, bool))
-        forecaster = Forecaster(sku, names, offline.shared)
+        forecaster = Forecaster(sku, names, session.shared)
         outlook = forecaster.outlook(names, horizon)
         each = _figures(outlook.mean, outlook.variance + outlook.level_sd**2)
         total = _figures(outlook.total_mean[:, 1:], outlook.total_variance[:, 1:])
         is_given = np.array([forecaster.given(name, horizon)[0] for name in names])
         return Forecast(sku.name, names, np.stack([*each, *total], axis=2), is_given)
 
-    found = offline.read_each(forecast, sorted(set(skus)) or offline.skus)
+    found = session.read_each(forecast, sorted(set(skus)) or session.skus)
     return [str(periods.start(period)) for period in range(horizon)], (each for each in found if each.locations)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restock.offline.session import Offline
+from restock.offline.session import PlanningSession
 from restock.offline.simulate import Report, _figures, _ratio
 from restock_planner.analysis.compare_rationing import ASKED, SERVED, SHORT, RationingResult, compare_sku
 from restock_planner.analysis.simulate import batch_lengths
@@ -30,10 +30,10 @@ class _Run(NamedTuple):
 
 
 def compare_rules(
-    offline: Offline, *, periods: int, seed: int, on_progress: Callable[[int], None] = lambda periods: None
+    session: PlanningSession, *, periods: int, seed: int, on_progress: Callable[[int], None] = lambda periods: None
 ) -> Report:
     """Means per period over the SKUs that pass through a warehouse. All rules meet the same demand and closures."""
-    policy, usage = offline.shared.policy, offline.capacity_usage()
+    policy, usage = session.shared.policy, session.capacity_usage()
     policies = [replace(policy, rationing=rule, external_share=share) for rule, share in COMPARED.values()]
 
     def run(name: str, situations: list[Situation]) -> _Run | None:
@@ -50,10 +50,10 @@ def compare_rules(
         names = [place for tree in trees for place in tree.names]
         return _Run(outcome, names, np.concatenate([tree.source >= 0 for tree in trees]), priced)
 
-    runs = offline.for_each_sku(run)
+    runs = session.for_each_sku(run)
     if not (found := {name: each for name, each in runs.items() if each}):
         raise BadInput("No SKU passes through a warehouse, so nothing is rationed. Give stores a source in locations.")
-    _warn_of_empty_figures(found, offline.warn)
+    _warn_of_empty_figures(found, session.warn)
     totals = np.sum([each.outcome.totals for each in found.values()], axis=0)
     lengths = batch_lengths(periods).astype(float)
     service = np.concatenate([each.outcome.service for each in found.values()], axis=1)
@@ -70,7 +70,7 @@ def compare_rules(
         names = {"rationing": rule, "external_share": share if rule == "fixed-share" else None}
         places = [_location(name, service[at, its], shipments[at, its], periods) for name, its in rows.items()]
         rules.append({**names, "paper_name": paper_name, **figures, "scv": scv_of(shipments[at]), "locations": places})
-    return {"periods": periods, "seed": seed, "date": str(offline.date), "skus": len(found), "rules": rules}
+    return {"periods": periods, "seed": seed, "date": str(session.date), "skus": len(found), "rules": rules}
 
 
 def _warn_of_empty_figures(runs: dict[str, _Run], warn: Callable[[str], None]) -> None:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from restock.offline.session import Offline
+from restock.offline.session import PlanningSession
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import plain
 from restock_planner.context.route_horizon import Horizon
@@ -12,11 +12,11 @@ from restock_planner.routing.alerts import KINDS
 Report = dict[str, Any]
 
 
-def routes(offline: Offline) -> tuple[Report, dict[str, Horizon]]:
+def plan_routes(session: PlanningSession) -> tuple[Report, dict[str, Horizon]]:
     """What `restock routes --json` prints, and each source's horizon."""
-    if not offline.shared.transport().vehicles:
+    if not session.shared.transport().vehicles:
         raise BadInput("There are no vehicles to route. Add the table vehicles, with a source and a count.")
-    sku_plans = offline.sku_plans()
+    sku_plans = session.sku_plans()
     alerts = [
         each.data
         for sku_plan in sku_plans
@@ -28,8 +28,8 @@ def routes(offline: Offline) -> tuple[Report, dict[str, Horizon]]:
         raise BadInput("\n".join(unplaced))
     horizons = {source: horizon for sku_plan in sku_plans for source, horizon in sku_plan.horizons.items()}
     if not horizons:
-        mend = f"No vehicle has stores to serve from {offline.date} on. Check the dates and sources in vehicles."
-        raise BadInput("\n".join([each["reason"] for each in alerts] or [mend]))
+        fix = f"No vehicle has stores to serve from {session.date} on. Check the dates and sources in vehicles."
+        raise BadInput("\n".join([each["reason"] for each in alerts] or [fix]))
     svi, dates = sum(each.svi for each in horizons.values()), next(iter(horizons.values())).dates
     periods = [
         {"date": str(day), "routes": [route for each in horizons.values() for route in each.routes[period]]}

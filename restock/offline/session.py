@@ -43,7 +43,7 @@ FEWEST_TO_FORK = 8  # SKUs
 _forked_work: list[Callable[[Any], Any]] = []  # children inherit it, so the state is never pickled
 
 
-class Offline:
+class PlanningSession:
     def __init__(
         self,
         folder: Folder,

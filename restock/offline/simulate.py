@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restock.offline.session import Offline
+from restock.offline.session import PlanningSession
 from restock_connectors.folder.planning_folder import Folder
 from restock_connectors.schema import settings
 from restock_connectors.schema.settings import COMPARABLE, Settings
@@ -45,8 +45,8 @@ def day_after_the_data(folder: Folder, overrides: Settings) -> date | None:
     return date.fromisoformat(min(max(known), "2999-01-01")) + timedelta(days=7 if is_weekly else 1)
 
 
-def simulate(
-    offline: Offline,
+def run_simulation(
+    session: PlanningSession,
     *,
     periods: int,
     seed: int,
@@ -59,8 +59,8 @@ def simulate(
         raise BadInput(f"There is nothing to simulate in {periods} periods. Give 1 or more.")
     for name in {name for changes in compare for name in changes}.difference(COMPARABLE):
         raise BadInput(f"Policies cannot be compared by {name}. Use {', '.join(COMPARABLE)}.")
-    policies = [replace(offline.shared.policy, **changes) for changes in ({}, *compare)]
-    usage = offline.capacity_usage()
+    policies = [replace(session.shared.policy, **changes) for changes in ({}, *compare)]
+    usage = session.capacity_usage()
 
     def run(name: str, situations: list[Situation]) -> _Run:
         if not situations[0].tree.sourcing.is_bought:
@@ -72,18 +72,18 @@ def simulate(
             totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money
         return _Run(totals, priced, _lower_bound(name, situations) if bound else "")
 
-    results, stages = offline.for_each_sku(run, warn_of_stages=False), []
+    results, stages = session.for_each_sku(run, warn_of_stages=False), []
     by_plant = partial(_run_plant, policies=policies, periods=periods, seed=seed, on_progress=on_progress)
-    for name, each, figures in (stage for plant in offline.for_each_plant(by_plant) for stage in plant):
+    for name, each, figures in (stage for plant in session.for_each_plant(by_plant) for stage in plant):
         results[name] = each._replace(totals=each.totals + results[name].totals) if name in results else each
         stages.append(figures)
     if not results:
         raise BadInput(
             "No SKU can be simulated. Give each an active row in items, a supplier or a bom, and a location."
         )
-    _warn_of_empty_figures(results, offline.warn)
+    _warn_of_empty_figures(results, session.warn)
     totals, lengths = np.sum([each.totals for each in results.values()], axis=0), batch_lengths(periods).astype(float)
-    report: Report = _figures(totals[0], lengths) | {"periods": periods, "seed": seed, "date": str(offline.date)}
+    report: Report = _figures(totals[0], lengths) | {"periods": periods, "seed": seed, "date": str(session.date)}
     report["skus"] = [{"sku": name} | _figures(each.totals[0], lengths) for name, each in results.items()]
     report["stages"], report["comparisons"] = stages, []
     for changes, other in zip(compare, totals[1:], strict=True):
@@ -96,7 +96,7 @@ def simulate(
         misfits = [each.bound for each in results.values() if isinstance(each.bound, str)]
         report["lower_bound"] = None if misfits else sum(float(each.bound) for each in results.values())
         for why in misfits[:1]:
-            offline.warn(why)
+            session.warn(why)
     return report
 
 

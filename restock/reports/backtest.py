@@ -51,7 +51,7 @@ def page(report: Report, folder: str) -> str:
         headline=headline(report),
         policies=rows,
         costs=[name for name in COSTS if any(row[name] for row in rows)],
-        dearest=max(row["cost"] for row in rows),
+        costliest=max(row["cost"] for row in rows),
         saved=_saved(report),
         stock=_stock(report),
         trade_off=_trade_off(report),

@@ -21,7 +21,7 @@ RUNS, STUDENT = 40, 2.023  # and the t of a 95% interval for so many
 Report = dict[str, Any]
 
 
-class Sums:
+class AnswerTotals:
     def __init__(self, question: Question) -> None:
         self._question, self.done = question, 0
         self._totals: dict[str, Floats] = {}

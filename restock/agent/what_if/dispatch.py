@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from kombu.exceptions import OperationalError
 
-from restock.agent.control import PLANNERS, Watch
-from restock.agent.what_if.answers import Report, Sums
+from restock.agent.control import PLANNING_SERVICES, ServiceMonitor
+from restock.agent.what_if.answers import AnswerTotals, Report
 from restock_connectors.server import keys, what_if_jobs
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
@@ -26,10 +26,10 @@ def ask(
     address: Address, client: Client, question: Question, skus: list[str], on_wait: Callable[[int], None]
 ) -> Report:
     """`on_wait` hears how many SKUs are done."""
-    question_id, report = uuid.uuid4().hex, Sums(question)
+    question_id, report = uuid.uuid4().hex, AnswerTotals(question)
     parts = dict(enumerate(skus[at : at + SKUS_PER_TASK] for at in range(0, len(skus), SKUS_PER_TASK)))
     unsent, tries, sent = deque(parts), dict.fromkeys(parts, 0), dict[int, float]()
-    watch, app = Watch(client, PLANNERS), celery_app(address)
+    monitor, app = ServiceMonitor(client, PLANNING_SERVICES), celery_app(address)
     try:
         with app.connection_for_write() as broker:
             while parts:
@@ -46,7 +46,7 @@ def ask(
                         unsent.append(number)
                     elif parts.pop(number, None):
                         report.add(answers)
-                elif not watch.check("The what-if is given up") or client.llen(QUEUE_KEY):
+                elif not monitor.check("The what-if is given up") or client.llen(QUEUE_KEY):
                     sent = dict.fromkeys(sent, time.monotonic())  # a task that waits its turn is not lost
                 for number in [each for each in sent if time.monotonic() - sent[each] > PATIENCE_SECONDS[tries[each]]]:
                     del sent[number]

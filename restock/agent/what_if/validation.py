@@ -20,7 +20,7 @@ LEAST_DAYS, RECOVERY_DAYS, MOST_PERIODS = 56, 28, 366
 
 
 @dataclass(frozen=True)
-class Asking:
+class WhatIfInput:
     """As a planner gives it. `labels` name the fields in refusals."""
 
     close: list[str] = field(default_factory=list)
@@ -35,40 +35,40 @@ class Asking:
     labels: Mapping[str, str] = field(default_factory=dict)
 
 
-def checked(state: State, asking: Asking) -> tuple[Question, list[str]]:
+def checked(state: State, given: WhatIfInput) -> tuple[Question, list[str]]:
     """The question, and the SKUs that it can touch."""
-    label, today = asking.labels, read.latest_plan(state)
+    label, today = given.labels, read.latest_plan(state)
     if today is None:
         raise BadInput("A what-if starts from the latest plan, and there is none yet. Make one: restock replan")
-    for name in asking.settings.keys() - settings.COMPARABLE:
+    for name in given.settings.keys() - settings.COMPARABLE:
         raise BadInput(f"A what-if cannot change {name}. Use {', '.join(settings.COMPARABLE)}.")
-    demand = _share(asking.demand, label["demand"]) if asking.demand else 1.0
-    capacity = {name: _share(share, label["capacity"]) for name, share in asking.capacity.items()}
-    if not (asking.close or capacity or asking.demand or asking.settings):
+    demand = _share(given.demand, label["demand"]) if given.demand else 1.0
+    capacity = {name: _share(share, label["capacity"]) for name, share in given.capacity.items()}
+    if not (given.close or capacity or given.demand or given.settings):
         raise BadInput(
             f"Nothing is changed. Give {label['close']}, {label['capacity']}, {label['demand']} or a policy."
         )
-    start = events.plan_date(asking.start, label["start"]) if asking.start else today
-    end = events.plan_date(asking.end, label["end"]) if asking.end else None
+    start = events.plan_date(given.start, label["start"]) if given.start else today
+    end = events.plan_date(given.end, label["end"]) if given.end else None
     if end and end < max(start, today):
         earliest = f"the start, {start}" if start > today else f"the latest plan, of {today}"
         raise BadInput(f"{label['end']}: {end} is before {earliest}. Give that date or a later one.")
     lead_times = {row["supplier"]: row["lead_time"] for row in read.table_rows(state, "suppliers")}
-    _refuse_unknown("supplier", [*asking.close, *capacity, *asking.suppliers], lead_times)
-    items = _touched(state, asking, is_for_all=bool(asking.demand or asking.settings))
+    _refuse_unknown("supplier", [*given.close, *capacity, *given.suppliers], lead_times)
+    items = _touched(state, given, is_for_all=bool(given.demand or given.settings))
     days = 7 if read.settings_in(state)["period"] == "week" else 1
     start -= timedelta((start - today).days % days)  # a change holds for whole periods, and the answer names them
     end = end and end + timedelta(days - 1 - (end - today).days % days)
     longest = max(item.get("lead_time", lead_times.get(item.get("supplier"), 0)) for item in items)
     until = ((end or start + timedelta(14)) - today).days + 1 + RECOVERY_DAYS
     periods = min(max(-(-until // days) + longest, LEAST_DAYS // days), MOST_PERIODS)
-    if asking.periods:
-        periods = _value(types.whole(MOST_PERIODS, 1), asking.periods, label["periods"])
+    if given.periods:
+        periods = _value(types.whole(MOST_PERIODS, 1), given.periods, label["periods"])
     if (start - today).days >= periods * days:
         last = today + timedelta(periods * days - 1)
         raise BadInput(f"{label['start']}: {start} is past the last date compared, {last}. Give an earlier one.")
     dates = str(today), str(start), str(end) if end else None
-    question = Question(*dates, periods, RUNS, asking.close, capacity, demand, asking.settings)
+    question = Question(*dates, periods, RUNS, given.close, capacity, demand, given.settings)
     return question, [item["sku"] for item in items]
 
 
@@ -90,14 +90,14 @@ def _refuse_unknown(what: str, names: Iterable[str], known: Iterable[str]) -> No
         raise BadInput(f"There is no {what} {types.shown(name)}.{suggestion(name, known) or ' Check the spelling.'}")
 
 
-def _touched(state: State, asking: Asking, *, is_for_all: bool) -> list[Row]:
+def _touched(state: State, given: WhatIfInput, *, is_for_all: bool) -> list[Row]:
     planned = state.all_fields(keys.SKUS)
-    _refuse_unknown("SKU", asking.skus, planned)
+    _refuse_unknown("SKU", given.skus, planned)
     items = [item for item in read.table_rows(state, "items") if item["sku"] in planned and item.get("active", True)]
     for column, wanted in (
-        ("supplier", {*asking.suppliers}),
-        ("sku", {*asking.skus}),
-        ("supplier", set() if is_for_all else {*asking.close, *asking.capacity}),
+        ("supplier", {*given.suppliers}),
+        ("sku", {*given.skus}),
+        ("supplier", set() if is_for_all else {*given.close, *given.capacity}),
     ):
         items = [item for item in items if not wanted or item.get(column) in wanted]
     if not items:

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from restock.cli.demo.shop import STORES, WAREHOUSE, News, Shop
+from restock.cli.demo.shop import STORES, WAREHOUSE, Shop, TableUpdates
 
 INTRODUCTION = (
     "On the morning after those four weeks, the depot gets two vans, unusual orders wait for approval, a workshop "
@@ -11,7 +11,7 @@ INTRODUCTION = (
 PLACES = {WAREHOUSE: (0, 0), "harbour": (-9, 6), "old-town": (-3, 9), "airport": (11, -3)}
 
 
-def news(shop: Shop, today: date) -> News:
+def updates(shop: Shop, today: date) -> TableUpdates:
     stores = {name: {"source": WAREHOUSE, "lead_time": 1} for name in STORES}
     yield "settings", {"approval.times_usual": 4, "routing.horizon": 2}
     yield "locations", [{"location": name, "x": x, "y": y, **stores.get(name, {})} for name, (x, y) in PLACES.items()]

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from rich.text import Text
 
-from restock.agent import control as agent
-from restock.cli import screen, views
+from restock.agent import control
+from restock.cli import decision_tables, terminal
 from restock.cli.demo import console_data
-from restock.cli.demo.shop import News, Shop
+from restock.cli.demo.shop import Shop, TableUpdates
 from restock.cli.services import QUIET
 from restock.console import ports, tokens
 from restock_connectors.schema import events, settings
@@ -44,60 +44,60 @@ def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None 
             parts["console"] = ["--host", console[0], "--port", str(listener.getsockname()[1])]
             url = ports.url_of(listener)
     if not as_json:
-        screen.say(f"{INTRODUCTION}\n")
+        terminal.say(f"{INTRODUCTION}\n")
     # Never the user's own server: made-up orders must not reach an ERP.
     with (
         tempfile.TemporaryDirectory(prefix="restock-demo-") as home,
         Supervisor(address := Address.embedded(Path(home)), stop_flag()) as supervisor,
     ):
-        with screen.progress() as bars:
+        with terminal.progress() as bars:
             task = bars.add_task("Starting the agent, and compiling the first time", total=None)
             client = supervisor.start_server()
-            agent.send(client, [events.new_event(events.SETTINGS, overrides, source="restock/demo")])
+            control.send(client, [events.new_event(events.SETTINGS, overrides, source="restock/demo")])
             supervisor.start_parts(parts)
             bars.remove_task(task)
-            shop, published, diary = Shop(START), [], []
-            news = list(shop.opening_tables())
+            shop, published, daily_rows = Shop(START), [], []
+            updates = list(shop.opening_tables())
             for offset in bars.track(range(DAYS), description="Running the days"):
                 day = START + timedelta(days=offset)
-                plan = _morning(client, supervisor, day, iter(news))
+                plan = _plan_day(client, supervisor, day, iter(updates))
                 shop.carry_out(plan)
-                news = list(shop.trade(day))
+                updates = list(shop.trade(day))
                 published += plan
-                diary.append(_diary_row(day, plan, shop))
+                daily_rows.append(_daily_row(day, plan, shop))
             if console:
                 bars.add_task("Planning one more morning, with vans", total=None)
                 day += timedelta(days=1)
-                _morning(client, supervisor, day, iter([*news, *console_data.news(shop, day)]))
+                _plan_day(client, supervisor, day, iter([*updates, *console_data.updates(shop, day)]))
         if console:
             _serve(supervisor, address, url, tokens.link(url, token if is_new else None), as_json)
         elif as_json:
-            views.show_plan(published, as_json=True)
+            decision_tables.show_plan(published, as_json=True)
         else:
-            _tell(published, diary, shop)
+            _show(published, daily_rows, shop)
 
 
 def _serve(supervisor: Supervisor, address: Address, url: str, link: str, as_json: bool) -> None:
     if as_json:
-        screen.print_json({"redis_url": address.url, "console_url": url, "console_link": link})
+        terminal.print_json({"redis_url": address.url, "console_url": url, "console_link": link})
     else:
-        screen.say(f"{console_data.INTRODUCTION}\n")
-        screen.say("The console is open on this data. Ctrl-C stops it, and removes the data.", "bold green")
-        screen.say_whole(f"  Console   {link}")
-        screen.say_whole(
+        terminal.say(f"{console_data.INTRODUCTION}\n")
+        terminal.say("The console is open on this data. Ctrl-C stops it, and removes the data.", "bold green")
+        terminal.say_whole(f"  Console   {link}")
+        terminal.say_whole(
             f"  Commands  RESTOCK_HOME={shlex.quote(str(address.home))} RESTOCK_REDIS_URL= restock approvals"
         )
     supervisor.run()
 
 
-def _morning(client: Client, supervisor: Supervisor, day: date, news: News) -> list[Event]:
+def _plan_day(client: Client, supervisor: Supervisor, day: date, updates: TableUpdates) -> list[Event]:
     """Send yesterday's news with today's request, as a nightly ERP job would, and return the plan."""
-    tables = [*news, *([("disruptions", [CLOSURE])] if day == CLOSED_FROM else [])]
+    tables = [*updates, *([("disruptions", [CLOSURE])] if day == CLOSED_FROM else [])]
     before = [events.new_event(f"restock.{name}", rows, source="restock/demo") for name, rows in tables]
-    return agent.replan(client, day, {}, lambda batches_left: supervisor.tend(), after=before)
+    return control.replan(client, day, {}, lambda batches_left: supervisor.tend(), after=before)
 
 
-def _diary_row(day: date, plan: list[Event], shop: Shop) -> list[str | Text]:
+def _daily_row(day: date, plan: list[Event], shop: Shop) -> list[str | Text]:
     units: Counter[str] = Counter()
     for event in plan:
         units[event["data"].get("supplier", event["type"])] += event["data"].get("quantity", 0)
@@ -108,9 +108,9 @@ def _diary_row(day: date, plan: list[Event], shop: Shop) -> list[str | Text]:
     return [f"{day:%a %d %b}", *cells]
 
 
-def _tell(published: list[Event], diary: list[list[str | Text]], shop: Shop) -> None:
+def _show(published: list[Event], daily_rows: list[list[str | Text]], shop: Shop) -> None:
     columns = ["Day", "Ridge Works", "Linkmakers", "Allocated", "Expedited", "On hand", "Backlog"]
-    screen.show_table("Units ordered from each supplier, moved and held", columns, diary, numbers=columns[1:])
+    terminal.show_table("Units ordered from each supplier, moved and held", columns, daily_rows, numbers=columns[1:])
     chapters = (
         ("A usual morning", START, START + timedelta(days=1), ("order", "allocation")),
         ("The closure", CLOSED_FROM, CLOSED_UNTIL, ("alert", "mode", "expedite")),
@@ -126,8 +126,8 @@ def _tell(published: list[Event], diary: list[list[str | Text]], shop: Shop) -> 
             [event["data"]["date"][5:], event["data"].get("sku", ""), key[1] or key[0], event["data"]["reason"]]
             for key, event in shown.items()
         )
-        screen.show_table(title, ["Date", "SKU", "Decision", "Why"], rows)
+        terminal.show_table(title, ["Date", "SKU", "Decision", "Why"], rows)
     counts = Counter(event["type"] for event in published if event["type"] != events.PLAN)
-    screen.say(f"{DAYS} plans: {events.summary(counts)}.", "bold")
-    screen.say(f"{shop.served / shop.demanded:.1%} of {shop.demanded:,} units were served straight from the shelf.")
-    screen.say("Next: restock demo --serve opens the console. On your own tables: restock up FOLDER")
+    terminal.say(f"{DAYS} plans: {events.summary(counts)}.", "bold")
+    terminal.say(f"{shop.served / shop.demanded:.1%} of {shop.demanded:,} units were served straight from the shelf.")
+    terminal.say("Next: restock demo --serve opens the console. On your own tables: restock up FOLDER")

@@ -23,7 +23,7 @@ _ITEMS = (
     ("chain", "Linkmakers", 0.04, 1.0, 1.5, 20),
 )
 
-News = Iterator[tuple[str, list[Row] | Row]]
+TableUpdates = Iterator[tuple[str, list[Row] | Row]]
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Shop:
     demanded: int = 0
     served: int = 0  # from the shelf, on the day
 
-    def opening_tables(self) -> News:
+    def opening_tables(self) -> TableUpdates:
         yield (
             "suppliers",
             [
@@ -67,7 +67,7 @@ class Shop:
                 if "source" in data:
                     self.stock[data["sku"], data["source"]] -= data["quantity"]
 
-    def trade(self, day: date) -> News:
+    def trade(self, day: date) -> TableUpdates:
         """One day's deliveries, then its sales."""
         arrived = [event for event in self.on_the_way if event["data"]["due"] <= str(day)]
         self.on_the_way = [event for event in self.on_the_way if event not in arrived]

@@ -3,7 +3,7 @@
 
 const page = document.body.dataset;
 const show = (id, isShown) => { document.getElementById(id).hidden = !isShown; };
-const served = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, part.outerHTML]));
+const served = new Map([...document.querySelectorAll("[data-live]")].map((section) => [section.id, section.outerHTML]));
 
 function isEdited(field) {
   if (field.tagName === "SELECT") return field.selectedIndex !== Math.max([...field.options].findIndex((each) => each.defaultSelected), 0);
@@ -11,16 +11,16 @@ function isEdited(field) {
 }
 
 // An order must not move under a hand that is about to release it.
-function isInUse(part) {
-  const isPointedAt = matchMedia("(hover: hover)").matches && part.querySelector("form.verdict:hover");
-  return isPointedAt || part.querySelector("details[open], :is(input, select, form.verdict button):focus")
-    || [...part.querySelectorAll("input, select")].some(isEdited);
+function isInUse(section) {
+  const isPointedAt = matchMedia("(hover: hover)").matches && section.querySelector("form.approval:hover");
+  return isPointedAt || section.querySelector("details[open], :is(input, select, form.approval button):focus")
+    || [...section.querySelectorAll("input, select")].some(isEdited);
 }
 
-function replace(part, fresh) {
-  const focused = part.contains(document.activeElement) ? document.activeElement : null;
-  served.set(part.id, fresh.outerHTML);
-  part.replaceWith(fresh);
+function replace(section, fresh) {
+  const focused = section.contains(document.activeElement) ? document.activeElement : null;
+  served.set(section.id, fresh.outerHTML);
+  section.replaceWith(fresh);
   const twins = focused ? [...fresh.querySelectorAll(focused.tagName)] : [];
   (twins.find((each) => each.outerHTML === focused.outerHTML) || twins.find((each) => each.href && each.href === focused.href))?.focus({ preventScroll: true });
 }
@@ -34,18 +34,18 @@ async function fetched(address) {
 
 async function refresh() {
   if (document.querySelector("[data-retry]")) return fetched("/pulse").then(() => location.reload());
-  if (!served.size || !page.pulse) return;
-  if (!document.querySelector("[data-poll]") && (await fetched("/pulse")) === page.pulse) return;
+  if (!served.size || !page.version) return;
+  if (!document.querySelector("[data-poll]") && (await fetched("/pulse")) === page.version) return;
   const fresh = new DOMParser().parseFromString(await fetched(page.here), "text/html");
   let isBehind = false;
   for (const [id, html] of served) {
-    const [part, next] = [document.getElementById(id), fresh.getElementById(id)];
+    const [section, next] = [document.getElementById(id), fresh.getElementById(id)];
     if (!next || next.outerHTML === html) continue;
-    if (isInUse(part)) isBehind = true;
-    else replace(part, next);
+    if (isInUse(section)) isBehind = true;
+    else replace(section, next);
   }
   show("waiting", isBehind);
-  if (!isBehind) page.pulse = fresh.body.dataset.pulse;
+  if (!isBehind) page.version = fresh.body.dataset.version;
 }
 
 function later() {
@@ -76,7 +76,7 @@ document.addEventListener("keydown", (event) => {
 });
 
 // What is typed beside one order outlasts a verdict on another, and is never passed over by "Release all".
-const typed = () => [...document.querySelectorAll("form.verdict input:not([type=hidden])")];
+const typed = () => [...document.querySelectorAll("form.approval input:not([type=hidden])")];
 const keyOf = (field) => `${field.form.proposal.value} ${field.name}`;
 
 function guardTogether() {

@@ -6,7 +6,7 @@ import jsonschema
 import openpyxl
 import pytest
 
-from restock.cli import views
+from restock.cli import decision_tables
 from restock_connectors import asyncapi, webhooks
 from restock_connectors.files import export
 from restock_connectors.schema import events
@@ -51,7 +51,7 @@ def test_a_new_type_reaches_exports(event, tmp_path):
 
 
 def test_a_new_type_reaches_the_printed_plan_and_its_summary(event, capsys):
-    views.show_plan([event, events.plan_event("plan-1", MONDAY, events.count_by_type([DECISION]), "")])
+    decision_tables.show_plan([event, events.plan_event("plan-1", MONDAY, events.count_by_type([DECISION]), "")])
     printed = capsys.readouterr().out
     assert all(text in printed for text in ("Markdowns", "Percent", "It expires on Friday.", "1 markdown"))
 

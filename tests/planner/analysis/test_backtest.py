@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import restock
-from restock.offline.session import Offline
+from restock.offline.session import PlanningSession
 from restock_connectors.folder.planning_folder import read_folder
 from restock_planner.analysis.backtest.baselines import baselines_for
 from restock_planner.analysis.backtest.recorded_demand import recorded
@@ -109,7 +109,7 @@ def business(seed, days):
 
 def replayed(path, tables, days, **settings):
     """What the agent's policy and its rivals send to each location: by SKU, day, policy and location."""
-    offline = Offline(read_folder(write_folder(path, tables, **settings), print), MONDAY, {}, warn=print)
+    offline = PlanningSession(read_folder(write_folder(path, tables, **settings), print), MONDAY, {}, warn=print)
     mornings = [as_known(shared) for shared in offline.mornings(days)]
 
     def sent(sku, situations):

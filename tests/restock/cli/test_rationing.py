@@ -1,4 +1,4 @@
-"""`restock rationing`, and a rule in the running agent."""
+"""`restock rationing`."""
 
 import json
 
@@ -7,13 +7,13 @@ import pytest
 import restock
 from restock.cli import rationing
 from restock_planner.common.errors import BadInput
-from tests.support.data import count, day, network, quantities, shop, steady, write_folder
+from tests.support.data import network, shop, steady, write_folder
 
 
 @pytest.fixture
 def compared(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("RESTOCK_HOME", str(tmp_path / "home"))
-    monkeypatch.setattr("restock.cli.screen.start_logging", lambda role: None)
+    monkeypatch.setattr("restock.cli.terminal.start_logging", lambda role: None)
 
     def run(tables, **settings):
         rationing.rationing(write_folder(tmp_path / "shop", tables, **settings), None, 3000, 1, [], as_json=True)
@@ -58,7 +58,7 @@ def test_a_folder_with_no_warehouse_is_refused(compared):
 
 def test_a_backlog_that_grows_without_end_is_warned_of(compared, monkeypatch):
     warnings, tables = [], tight()
-    monkeypatch.setattr("restock.cli.screen.warn", warnings.append)
+    monkeypatch.setattr("restock.cli.terminal.warn", warnings.append)
     compared(tables)
     assert warnings == []
     tables["stocking"][0]["max_stock"] = 5
@@ -69,11 +69,3 @@ def test_a_backlog_that_grows_without_end_is_warned_of(compared, monkeypatch):
 def test_the_screen_shows_every_rule_and_location(new_agent, tmp_path):
     shown = new_agent.run("rationing", write_folder(tmp_path / "shop", tight()), "--periods", 500).stdout
     assert all(words in shown for words in ("fixed-share 0.7", "uniform", "west", "SCV", "500 days"))
-
-
-def test_the_running_agent_rations_by_its_setting(agent, tmp_path):
-    tables = network({"hub": 0, "east": 0}, {"hub": 0, "east": 10})
-    tables["stock"][0] = count("hub", 8, backlog=4)
-    agent.json_lines("load", write_folder(tmp_path / "shop", tables, rationing="linear"))
-    plans = [quantities(agent.json_lines("replan", "--date", day()), "allocation") for _ in range(2)]
-    assert plans == [{"east": 7}, {}]

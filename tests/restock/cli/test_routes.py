@@ -1,31 +1,10 @@
-"""`restock routes`, and routes in the running agent."""
+"""`restock routes`."""
 
 import json
 
-import numpy as np
-
-from tests.support.data import day, of_kind, sale, write_folder
-from tests.support.routing import checked_routes, stations
-
-PLACES = {"east": (30, 0), "north": (0, 40), "<b>far</b>": (30, 40), "west": (-25, 5)}
-
-
-def test_a_week_through_the_queue_keeps_every_station_in_its_window(agent):
-    random, stock = np.random.default_rng(0), dict.fromkeys(PLACES, 0)
-    tables = stations(PLACES, most=100, vehicles={"count": 2, "capacity": 200})
-    agent.load(tables, **{"receipts": "assumed", "routing.seconds": 0.02, "routing.horizon": 4})
-    visits = 0
-    for today in range(7):
-        published = agent.plan(today)
-        visits += sum(len(route["stops"]) for route in checked_routes(published, "depot", capacity=200))
-        for allocation in of_kind(published, "allocation"):
-            stock[allocation["location"]] += allocation["quantity"]
-        sales = [sale(name, int(random.integers(10, 41)), today) for name in PLACES]
-        stock = {each["location"]: stock[each["location"]] - each["quantity"] for each in sales}
-        assert all(0 <= units <= 100 for units in stock.values())
-        assert agent.plan(today) == []
-        agent.send("demand", sales)
-    assert visits < 0.7 * 7 * len(PLACES)
+from tests.support.data import day, write_folder
+from tests.support.routing import stations
+from tests.support.small_businesses import PLACES
 
 
 def test_the_command_prints_the_horizon_and_draws_it(new_agent, tmp_path):

@@ -1,0 +1,94 @@
+"""Prints decisions on the terminal, as tables or one to a line."""
+
+from rich.text import Text
+
+from restock.cli.terminal import print_json, printable, say, show_table
+from restock_connectors.schema import events
+from restock_connectors.schema.decisions import DECISION_TYPES, DecisionType
+from restock_connectors.schema.events import Event
+from restock_planner.common.formatting import about, amount
+
+SEVERITIES = {"critical": "bold red", "warning": "yellow", "info": ""}
+
+
+def show_plan(published: list[Event], *, as_json: bool = False, brief: bool = False) -> None:
+    """What needs most attention comes last, where the eye lands after a long plan."""
+    if as_json:
+        for event in published:
+            print_json(event)
+        return
+
+    def data_of(kind: str) -> list[Event]:
+        found = [event["data"] for event in published if event["type"] == kind]
+        return sorted(found, key=lambda data: data.get("sku", ""))
+
+    for kind in sorted(DECISION_TYPES, key=lambda kind: kind.terminal_rank):
+        if decisions := data_of(kind.event_type):
+            _show_decisions(kind, decisions, brief)
+    for data in data_of(events.PLAN):
+        say(f"Plan for {data['date']}: {events.summary(data['counts'])}.", "bold")
+
+
+def _show_decisions(kind: DecisionType, decisions: list[Event], brief: bool) -> None:
+    """A type that has no layout of its own here is shown with the columns of its export."""
+    title = kind.terminal_title or kind.plural
+    if kind.origin:
+        columns = ["SKU", "From", "To", "Quantity", "Due", "Why"][: 5 if brief else 6]
+        rows = (
+            [data["sku"], data[kind.origin], data["location"], amount(data["quantity"]), data["due"], _why(data)]
+            for data in decisions
+        )
+        show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+    elif kind.name == "production":
+        columns = ["SKU", "At", "Quantity", "Due", "Why"][: 4 if brief else 5]
+        rows = (
+            [data["sku"], data["location"], amount(data["quantity"]), data["due"], _why(data)] for data in decisions
+        )
+        show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+    elif kind.name == "route":
+        show_routes(title, decisions)
+    elif kind.name == "alert":
+        show_alerts(decisions)
+    else:
+        headings = [{"sku": "SKU", "location": "At"}.get(name, name.capitalize()) for name in kind.columns]
+        rows = ([*(str(data.get(name, "")) for name in kind.columns), data["reason"]] for data in decisions)
+        show_table(title, [*headings, "Why"], rows)
+
+
+def show_routes(title: str, routes: list[Event]) -> None:
+    rows = (
+        [
+            data["date"],
+            data["source"],
+            str(data["vehicle"]),
+            about(data["distance"]),
+            about(data["load"]),
+            ", ".join(f"{stop['location']} ({about(stop['load'])})" for stop in data["stops"]),
+        ]
+        for data in routes
+    )
+    columns = ["Date", "From", "Vehicle", "Distance", "Load", "Stops, with their loads"]
+    show_table(title, columns, rows, numbers=columns[2:5])
+
+
+def show_alerts(alerts: list[Event]) -> None:
+    alerts = sorted(alerts, key=lambda data: -list(SEVERITIES).index(data["severity"]))
+    cells = ([Text(data["kind"], SEVERITIES[data["severity"]]), data.get("sku", ""), data["reason"]] for data in alerts)
+    show_table("Alerts", ["Kind", "SKU", "What"], cells)
+
+
+def one_line(event: Event) -> Text:
+    data, kind = event["data"], event["type"].removeprefix("restock.")
+    style = SEVERITIES.get(data.get("severity", ""), "bold" if event["type"] == events.PLAN else "cyan")
+    subject = " at ".join(data[name] for name in ("sku", "location") if name in data)
+    text = data["reason"] if "reason" in data else events.summary(data["counts"])
+    label = data.get("kind", kind)
+    return Text.assemble(
+        (f"{data['date']} ", "dim"), (f"{label:<10} ", style), printable(f"{subject}. {text}" if subject else text)
+    )
+
+
+def _why(data: Event) -> str:
+    """The reason without its lead, such as "Order 350:", which the other columns already give."""
+    why = str(data["reason"]).partition(": ")[2]
+    return why[0].upper() + why[1:] if why.startswith("the ") else why

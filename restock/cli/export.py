@@ -1,0 +1,65 @@
+"""`restock export`: save a date's decisions as CSV or xlsx."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from restock.agent import control
+from restock.cli import terminal
+from restock_connectors.files import atomic_write
+from restock_connectors.files.export import save as save_decisions
+from restock_connectors.schema import events
+from restock_connectors.schema.events import Event
+from restock_connectors.server import streams
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_planner.common.errors import BadInput
+
+
+def export(
+    path: Path, folder: Path | None, date: str | None, plan: str | None, flags: list[str], as_json: bool
+) -> None:
+    atomic_write.check_target(path, "export", (".csv", ".xlsx"), folder or path.parent / "-")
+    if plan and (folder or date):
+        raise BadInput("--plan names one of the running agent's plans. Leave out --folder and --date.")
+    if folder:
+        from restock.cli.folder_session import date_chooser, open_session  # loads the planner, which is slow
+
+        session = open_session(folder, flags, date_chooser(date))
+        plan_id, decisions = session.plan()
+        published, day = [events.decision_event(each, plan_id) for each in decisions], str(session.date)
+    else:
+        published = _published(control.connect_when_up(Address.from_environment()), date, plan)
+        day = published[-1]["data"]["date"]
+    save_decisions(path, published)
+    counts = Counter(event["type"] for event in published if event["type"] != events.PLAN)
+    if as_json:
+        terminal.print_json({"file": str(path), "date": day, "counts": counts})
+    else:
+        terminal.say(f"Saved the decisions of {day} to {path}: {events.summary(counts)}.")
+
+
+def _published(client: Client, date: str | None, plan: str | None) -> list[Event]:
+    """Of every finished plan for the date, since a later one holds only what was needed on top."""
+    day, found, finished = date and str(events.plan_date(date, "--date")), [], set()
+    for event in _newest_first(client):
+        if event["type"] == events.PLAN:
+            day = day or event["data"]["date"]
+            if event["planid"] == plan if plan else event["data"]["date"] == day:
+                finished.add(event["planid"])
+            elif finished and (plan or event["data"]["date"] < day):
+                break
+        if event["planid"] in finished:
+            found.append(event)
+    if not found:
+        wanted = f" {plan}" if plan else f" for {day}" if date else ""
+        raise BadInput(f"There is no finished plan{wanted}. See restock tail, or ask for one with restock replan.")
+    return found[::-1]
+
+
+def _newest_first(client: Client) -> Iterator[Event]:
+    cursor = "+"
+    while entries := client.xrevrange(streams.DECISIONS, max=cursor, count=2000):
+        yield from (json.loads(fields[b"event"]) for _, fields in entries)
+        cursor = f"({entries[-1][0].decode()}"

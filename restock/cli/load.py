@@ -1,0 +1,41 @@
+"""`restock load`: send a folder or a file to the running agent."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from restock.agent import control
+from restock.cli import terminal
+from restock_connectors.folder.planning_folder import load_events, read_path
+from restock_connectors.folder.references import check_references
+from restock_connectors.schema import settings
+from restock_connectors.server import connection
+from restock_connectors.server.address import Address
+from restock_connectors.state import read
+from restock_connectors.state.draft import Stored
+from restock_planner.common.errors import Unavailable
+from restock_planner.common.formatting import counted
+
+
+def load(path: Path, table: str | None, flags: list[str], as_json: bool) -> None:
+    overrides = settings.from_flags(flags)
+    with terminal.progress() as bars:
+        task = bars.add_task("Reading the tables", total=None)
+        try:
+            client = control.connect_when_up(Address.from_environment())
+        except Unavailable:
+            read_path(path, table, terminal.warn, overrides)  # a bad file is the first thing to hear of
+            raise
+        folder = read_path(path, table, terminal.warn, overrides, beneath=read.settings_in(Stored(client)))
+        folder.settings |= {name: value for name, value in overrides.items() if not name.startswith("files.")}
+        check_references(folder, {name: read.table_rows(Stored(client), name) for name in ("suppliers", "locations")})
+        sent = control.send(client, load_events(folder))
+        bars.update(task, description="Loading", total=len(sent))
+        applied = control.wait_until_applied(client, sent, lambda done: bars.update(task, completed=done))
+        with suppress(*connection.LOST):  # they are sent, whatever became of the server since
+            control.raise_if_rejected(client, sent)
+    rows = {name: len(sheet.rows) for name, sheet in folder.sheets.items()}
+    if as_json:
+        terminal.print_json({"rows": rows, "settings": folder.settings, "events": len(sent), "applied": applied})
+        return
+    terminal.show_table("", ["Table", "Rows"], ([name, f"{count:,}"] for name, count in rows.items()), numbers=["Rows"])
+    terminal.say(f"Sent as {counted(len(sent), 'event')}. {control.outcome(applied)}")

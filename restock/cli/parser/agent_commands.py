@@ -1,0 +1,237 @@
+"""The commands that run the agent or talk to it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from restock.cli.parser.options import (
+    AGENT,
+    DECIDE,
+    MAINTENANCE,
+    Brief,
+    By,
+    Date,
+    Every,
+    File,
+    Host,
+    Json,
+    Note,
+    Port,
+    Proposals,
+    Set,
+    Supplier,
+    Workers,
+    app,
+)
+
+
+@app.command(rich_help_panel=AGENT)
+def demo(
+    serve: Annotated[bool, typer.Option("--serve", help="Then leave the console open on its data.")] = False,
+    port: Port = None,
+    host: Host = "127.0.0.1",
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Run the whole agent through a supplier's closure, on made-up data."""
+    from restock.cli.demo import scenario
+
+    scenario.run(settings or [], json, (host, port) if serve else None)
+
+
+@app.command(rich_help_panel=AGENT)
+def up(
+    folder: Annotated[Path | None, typer.Argument(help="A folder of tables to load first.")] = None,
+    port: Port = None,
+    host: Host = "127.0.0.1",
+    workers: Workers = None,
+    watch: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Load each file that is put there.")] = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Run the agent in the foreground, until interrupted."""
+    from restock.cli import up as command
+
+    command.up(folder, host, port, workers, watch, settings or [], json)
+
+
+@app.command(rich_help_panel=AGENT)
+def status(settings: Set = None, json: Json = False) -> None:
+    """Show which parts answer. Exit 0 once all that are needed do."""
+    from restock.cli import status as command
+
+    raise typer.Exit(0 if command.status(settings or [], json) else 1)
+
+
+@app.command(rich_help_panel=AGENT)
+def load(
+    path: Annotated[Path, typer.Argument(help="A folder of tables, or one file.", show_default=False)],
+    table: Annotated[str | None, typer.Option(help="The table that the file holds.")] = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Send a folder or a file to the agent, as events."""
+    from restock.cli import load as command
+
+    command.load(path, table, settings or [], json)
+
+
+@app.command(rich_help_panel=AGENT)
+def replan(date: Date = None, brief: Brief = False, settings: Set = None, json: Json = False) -> None:
+    """Ask the agent for a plan, and wait for it."""
+    from restock.cli import replan as command
+
+    command.replan(date, settings or [], json, brief)
+
+
+@app.command(rich_help_panel=AGENT)
+def tail(
+    last: Annotated[int, typer.Option("--last", "-n", min=0, help="Begin with this many earlier events.")] = 20,
+    from_start: Annotated[bool, typer.Option("--from-start", help="Begin with the first decision.")] = False,
+    follow: Annotated[bool, typer.Option(help="Wait for new decisions.")] = True,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Follow the decisions as they are published."""
+    from restock.cli import tail as command
+
+    command.tail(None if from_start else last, follow, settings or [], json)
+
+
+@app.command(rich_help_panel=AGENT)
+def export(
+    file: Annotated[Path, typer.Argument(help="The .csv or .xlsx file to write.", show_default=False)],
+    date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the latest plan's.")] = None,
+    plan: Annotated[str | None, typer.Option(metavar="ID", help="Only this plan, not all of its date.")] = None,
+    folder: Annotated[Path | None, typer.Option(help="Plan from this folder instead, with no server.")] = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Save a date's decisions as CSV or xlsx, with orders grouped by supplier."""
+    from restock.cli import export as command
+
+    command.export(file, folder, date, plan, settings or [], json)
+
+
+@app.command(rich_help_panel=AGENT)
+def undelivered(
+    resend: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Try this folder's webhooks again.")] = None,
+    discard: Annotated[bool, typer.Option("--discard", help="Empty the list.")] = False,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """List the decisions that a webhook gave up on."""
+    from restock.cli import undelivered as command
+
+    command.undelivered(resend, discard, json)
+
+
+@app.command(rich_help_panel=DECIDE)
+def approvals(
+    history: Annotated[bool, typer.Option("--history", help="List the verdicts instead, with who and when.")] = False,
+    brief: Brief = False,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """List the orders that are held for approval."""
+    from restock.cli import approvals as command
+
+    (command.history if history else command.list_held)(settings or [], json, brief)
+
+
+@app.command(rich_help_panel=DECIDE)
+def release(
+    proposals: Proposals = None,
+    quantity: Annotated[str | None, typer.Option(metavar="N", help="Order this much instead.")] = None,
+    supplier: Supplier = None,
+    every: Every = False,
+    by: By = None,
+    note: Note = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Publish held orders, as proposed or with another quantity."""
+    from restock.cli import approvals as command
+
+    approval = {"action": "release", "quantity": quantity, "by": by, "note": note}
+    command.decide(proposals or [], supplier, every, approval, settings or [], json)
+
+
+@app.command(rich_help_panel=DECIDE)
+def reject(
+    proposals: Proposals = None,
+    supplier: Supplier = None,
+    every: Every = False,
+    by: By = None,
+    note: Note = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Turn held orders down."""
+    from restock.cli import approvals as command
+
+    command.decide(proposals or [], supplier, every, {"action": "reject", "by": by, "note": note}, settings or [], json)
+
+
+@app.command("whatif", hidden=True)
+@app.command(rich_help_panel=DECIDE)
+def what_if(
+    close: Annotated[list[str] | None, typer.Option(metavar="SUPPLIER", help="Close it. Repeatable.")] = None,
+    capacity: Annotated[
+        list[str] | None, typer.Option(metavar="SUPPLIER=SHARE", help="Leave it this much, like acme=60%. Repeatable.")
+    ] = None,
+    demand: Annotated[str, typer.Option(metavar="SHARE", help="Scale the forecast, like 120% or 1.2.")] = "",
+    start: Annotated[str, typer.Option("--from", metavar="YYYY-MM-DD", help="Default: the latest plan's date.")] = "",
+    end: Annotated[str, typer.Option("--to", metavar="YYYY-MM-DD", help="The change's last date.")] = "",
+    periods: Annotated[str, typer.Option(metavar="N", help="How far to look. Default: past the recovery.")] = "",
+    supplier: Annotated[list[str] | None, typer.Option(help="Only this supplier's SKUs. Repeatable.")] = None,
+    sku: Annotated[list[str] | None, typer.Option(help="Only this SKU. Repeatable.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Try a policy, like levels=sp. Repeatable.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show what a closure, less capacity, other demand or another policy would do. Nothing is changed."""
+    from restock.cli import what_if as command
+
+    command.what_if(
+        close or [], capacity or [], demand, start, end, periods, supplier or [], sku or [], settings or [], json
+    )
+
+
+@app.command(rich_help_panel=MAINTENANCE)
+def backup(file: File, settings: Set = None, json: Json = False) -> None:
+    """Save the state and the streams in one file, whether or not the agent runs."""
+    from restock.cli import backup as command
+
+    command.backup(file, settings or [], json)
+
+
+@app.command(rich_help_panel=MAINTENANCE)
+def restore(
+    file: File,
+    replace: Annotated[bool, typer.Option("--replace", help="Discard what the store holds.")] = False,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Put a backup into an empty store."""
+    from restock.cli import backup as command
+
+    command.restore(file, replace, settings or [], json)
+
+
+@app.command(rich_help_panel=MAINTENANCE)
+def rejected(settings: Set = None, json: Json = False) -> None:
+    """List the events that were refused, and why."""
+    from restock.cli import rejected as command
+
+    command.rejected(settings or [], json)
+
+
+@app.command(rich_help_panel=MAINTENANCE)
+def resend(file: File, settings: Set = None, json: Json = False) -> None:
+    """Send mended events, from a file that `rejected --json` wrote."""
+    from restock.cli import rejected as command
+
+    command.resend(file, settings or [], json)

@@ -1,0 +1,163 @@
+"""The commands that need no server."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from restock.cli.parser.options import OFFLINE, Brief, Date, Folder, ForecastDate, Json, Set, app
+
+
+@app.command(rich_help_panel=OFFLINE)
+def init(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")] = Path(), settings: Set = None) -> None:
+    """Write a starter folder, with made-up rows."""
+    from restock.cli import init as command
+
+    command.init(folder)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def check(
+    path: Annotated[Path, typer.Argument(help="A folder of tables, or one file.", show_default=False)],
+    table: Annotated[str | None, typer.Option(help="The table that the file holds.")] = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Say how each file is read, and list all problems."""
+    from restock.cli import check as command
+
+    command.check(path, table, settings or [], json)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def schema(
+    kind: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="One type of event, such as order.")] = None,
+    asyncapi: Annotated[bool, typer.Option("--asyncapi", help="Print the AsyncAPI document instead.")] = False,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Print the JSON Schema of the events."""
+    from restock.cli import schema as command
+
+    command.schema(kind, asyncapi)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def plan(folder: Folder, date: Date = None, brief: Brief = False, settings: Set = None, json: Json = False) -> None:
+    """Make the agent's plan from a folder. Nothing is sent."""
+    from restock.cli import plan as command
+
+    command.plan(folder, date, settings or [], json, brief)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def levels(folder: Folder, date: Date = None, settings: Set = None, json: Json = False) -> None:
+    """Show the stock level of each SKU and location."""
+    from restock.cli import levels as command
+
+    command.levels(folder, date, settings or [], json)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def routes(
+    folder: Folder,
+    date: Date = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also save an HTML page with maps.")] = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Show the vehicles' visits over the horizon. Nothing is sent."""
+    from restock.cli import routes as command
+
+    command.routes(folder, date, report, settings or [], json)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def simulate(
+    folder: Folder,
+    periods: Annotated[int, typer.Option(min=1, max=10**10, help="How many periods to run.")] = 100_000,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same demand and closures.")] = 0,
+    compare: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE,...", help="Also run with these settings, such as levels=sp. Repeatable."),
+    ] = None,
+    bound: Annotated[bool, typer.Option("--bound", help="Also show the least that any policy could cost.")] = False,
+    date: ForecastDate = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Run the agent's policy on sampled demand and closures, and show its costs."""
+    from restock.cli import simulate as command
+
+    command.simulate(folder, date, periods, seed, compare or [], bound, settings or [], json)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def rationing(
+    folder: Folder,
+    periods: Annotated[int, typer.Option(min=1, max=10**10, help="How many periods to run.")] = 20_000,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same demand and closures.")] = 0,
+    date: ForecastDate = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Compare the rules for sharing a warehouse's stock, by cost, service and evenness of supply."""
+    from restock.cli import rationing as command
+
+    command.rationing(folder, date, periods, seed, settings or [], json)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def contract(
+    folder: Folder,
+    change_cost: Annotated[
+        float | None, typer.Option(help="The buyer's cost a period of changing a state's demand, per unit squared.")
+    ] = None,
+    sku: Annotated[str | None, typer.Option(help="The product, where several have demand in regimes.")] = None,
+    location: Annotated[str | None, typer.Option(help="The plant, where it is made at several.")] = None,
+    date: ForecastDate = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Find the smoother demand pattern that is cheapest for a buyer and a plant together."""
+    from restock.cli import contract as command
+
+    command.contract(folder, sku, location, change_cost, date, settings or [], json)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def forecast(
+    folder: Folder,
+    periods: Annotated[int | None, typer.Option(help="How far ahead. Default: 28 days, or 8 weeks.")] = None,
+    sku: Annotated[list[str] | None, typer.Option(help="Only this SKU, period by period. Repeatable.")] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save it as CSV.")] = None,
+    date: ForecastDate = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Show or save the demand that plans expect, with intervals."""
+    from restock.cli import forecast as command
+
+    command.forecast(folder, date, periods, sku or [], output, settings or [], json)
+
+
+@app.command(rich_help_panel=OFFLINE)
+def backtest(
+    folder: Folder,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="YYYY-MM-DD", help="The first date. Default: up to a year back.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="YYYY-MM-DD", help="The last date. Default: that of the sales.")
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also save an HTML page with charts.")] = None,
+    restore_demand: Annotated[
+        bool, typer.Option("--restore-demand", help="Add an estimate of the demand that empty shelves hid.")
+    ] = False,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Replay the sales history, and compare the agent's cost with that of the usual rules."""
+    from restock.cli import backtest as command
+
+    command.backtest(folder, start, end, report, restore_demand, settings or [], json)

@@ -1,0 +1,68 @@
+"""The commands that run one part."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from restock.cli.parser.options import SERVICES, Folder, Host, Port, Set, Workers, app
+
+
+@app.command(rich_help_panel=SERVICES)
+def server(settings: Set = None) -> None:
+    """Run the embedded server, with its data in RESTOCK_HOME."""
+    from restock.cli import services
+
+    services.embedded_server(settings or [])
+
+
+@app.command(rich_help_panel=SERVICES)
+def intake(settings: Set = None) -> None:
+    """Apply events to the state, and open plans."""
+    from restock.cli import services
+
+    services.intake(settings or [])
+
+
+@app.command(rich_help_panel=SERVICES)
+def worker(workers: Workers = None, settings: Set = None) -> None:
+    """Plan batches of SKUs, and publish the decisions."""
+    from restock.cli import services
+
+    services.worker(workers, settings or [])
+
+
+@app.command(rich_help_panel=SERVICES)
+def scheduler(settings: Set = None) -> None:
+    """Ask for a plan on each business date."""
+    from restock.cli import services
+
+    services.scheduler(settings or [])
+
+
+@app.command(rich_help_panel=SERVICES)
+def console(port: Port = None, host: Host = "127.0.0.1", settings: Set = None) -> None:
+    """Serve the planners' pages, /healthz, /metrics and POST /events."""
+    from restock.cli import services
+
+    services.console(host, port, settings or [])
+
+
+@app.command(rich_help_panel=SERVICES)
+def watch(
+    folder: Annotated[Path, typer.Argument(help="The folder that files arrive in.", show_default=False)],
+    quiet: Annotated[float, typer.Option(min=0.05, max=3600, help="Seconds for which a file must not change.")] = 3.0,
+    settings: Set = None,
+) -> None:
+    """Load each file that is put in a folder, once it is whole."""
+    from restock.cli import services
+
+    services.watch(folder, quiet, settings or [])
+
+
+@app.command(rich_help_panel=SERVICES)
+def webhooks(folder: Folder, settings: Set = None) -> None:
+    """Post decisions to the webhooks in a folder's restock.toml."""
+    from restock.cli import services
+
+    services.webhooks(folder, settings or [])

@@ -1,0 +1,65 @@
+"""`restock undelivered`: list, resend or discard the decisions that a webhook could not deliver."""
+
+import asyncio
+import json
+from pathlib import Path
+
+from restock.agent import control
+from restock.cli import terminal
+from restock_connectors.folder.config import endpoints_in
+from restock_connectors.schema.events import Event
+from restock_connectors.server.address import Address
+from restock_connectors.server.connection import Client
+from restock_connectors.server.streams import UNDELIVERED
+from restock_planner.common.errors import BadInput, Unavailable
+from restock_planner.common.formatting import counted
+
+
+def undelivered(resend: Path | None, discard: bool, as_json: bool) -> None:
+
+    if resend and discard:
+        raise BadInput("Give either --resend or --discard.")
+    client = control.connect_when_up(Address.from_environment())
+    entries = [
+        {name.decode(): value.decode() for name, value in fields.items()} | {"entry": entry_id.decode()}
+        for entry_id, fields in client.xrange(UNDELIVERED)
+    ]
+    if resend:
+        asyncio.run(_resend(client, resend, entries))
+    elif discard:
+        for entry in entries:
+            client.xdel(UNDELIVERED, entry["entry"])
+    rows: list[Event] = [
+        entry | {"event": json.loads(entry["event"]), "attempts": int(entry["attempts"])} for entry in entries
+    ]
+    if as_json:
+        terminal.print_json(rows)
+    elif resend or discard or not rows:
+        terminal.say(
+            f"{'Delivered' if resend else 'Discarded'} {counted(len(rows), 'decision')}."
+            if rows
+            else "Nothing is undelivered."
+        )
+    else:
+        cells = ([row["webhook"], row["event"]["id"], str(row["attempts"]), row["reason"]] for row in rows)
+        terminal.show_table("Undelivered", ["Webhook", "Decision", "Attempts", "Why"], cells, numbers=["Attempts"])
+        terminal.say("Send them again with --resend FOLDER, or drop them with --discard.", "dim")
+
+
+async def _resend(client: Client, folder: Path, entries: list[dict[str, str]]) -> None:
+    from restock_worker.services.webhook_sender import http_client
+
+    endpoints, failed = {each.hook.name: each for each in endpoints_in(folder)}, []
+    async with http_client() as http:
+        for entry in entries:
+            endpoint = endpoints.get(entry["webhook"])
+            failure = await endpoint.deliver(http, entry["event"].encode()) if endpoint else None
+            if endpoint and not failure:
+                client.xdel(UNDELIVERED, entry["entry"])
+                continue
+            why = failure.why if failure else "it failed before, or is not in restock.toml"
+            failed.append(f"{json.loads(entry['event'])['id']} to {entry['webhook']}: {why}.")
+            if failure and not failure.is_about_the_event:
+                del endpoints[entry["webhook"]]
+    if failed:
+        raise Unavailable("\n".join([f"{len(failed)} of {len(entries)} are still undelivered:", *failed[:10]]))

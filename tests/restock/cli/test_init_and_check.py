@@ -1,0 +1,28 @@
+"""`restock init` and `restock check`."""
+
+import json
+
+import pytest
+
+import restock
+from restock.cli.check import check
+from restock.cli.init import init
+
+
+def test_the_starter_folder_plans_and_check_lists_every_problem(tmp_path, capsys):
+    init(path := tmp_path / "new")
+    assert restock.plan(path).decisions
+    with pytest.raises(restock.BadInput, match="already holds"):
+        init(path)
+    (path / "stock.csv").write_text("Datum;Artikel;Lager;Bestand\n13.03.2026;tea;shpo;1,5\n13.03.2026;tea;shop;viel\n")
+    (path / "items.csv").write_text("sku,supplier,moq\ntea,acne,-1\n")
+    (path / "restock.toml").write_text('perod = "week"')
+    capsys.readouterr()
+    with pytest.raises(restock.BadInput):
+        check(path, None, [], as_json=True)
+    report = json.loads(capsys.readouterr().out)
+    assert [sum(word in each for each in report["problems"]) for word in ("perod", "moq", "viel", "acne", "shpo")] == [
+        1
+    ] * 5
+    (stock,) = (each for each in report["files"] if each["table"] == "stock")
+    assert stock["columns"]["on_hand"] == "Bestand" and "decimal commas" in stock["facts"]
