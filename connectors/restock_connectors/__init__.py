@@ -1,1 +1,1 @@
-"""The outside: table and event schemas, files, Redis streams and the store. Internal."""
+"""Everything outside the agent: table and event schemas, files, Redis streams, the store and webhooks. Internal."""

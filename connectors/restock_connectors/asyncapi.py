@@ -28,7 +28,7 @@ def event_types() -> list[str]:
 
 
 def json_schema(kind: str | None = None) -> Schema:
-    """Of one type of event, or of any."""
+    """The schema of one type of event, or with no `kind` of any event."""
     if kind:
         return {"$schema": DIALECT, **_event(kind)}
     types = event_types()

@@ -1,4 +1,4 @@
-"""Webhooks: their part of `restock.toml`, and one signed delivery (Standard Webhooks)."""
+"""Webhooks: their section of `restock.toml`, and one signed delivery (Standard Webhooks)."""
 
 import base64
 import json
@@ -60,7 +60,7 @@ def webhooks_in(given: Any, place: str) -> list[Webhook]:
             continue
         hook.types = [f"restock.{kind.removeprefix('restock.')}" for kind in hook.types]
         problems += [
-            f"{where}, types: there is no decision {kind!r}. Use: {', '.join(published_types())}."
+            f"{where}, types: there is no decision type {kind!r}. Use: {', '.join(published_types())}."
             for kind in hook.types
             if kind not in published_types()
         ]
@@ -69,7 +69,7 @@ def webhooks_in(given: Any, place: str) -> list[Webhook]:
         if hook.format == "cloudevents" and not hook.secret_env:
             problems.append(f'{where}: name the variable that holds its secret, like secret_env = "ERP_SECRET".')
         if any(other.name == hook.name for other in hooks):
-            problems.append(f"{where}, name: {hook.name!r} is taken. Give each its own.")
+            problems.append(f"{where}, name: {hook.name!r} is taken. Give each webhook its own name.")
         hooks.append(hook)
     refuse(problems)
     return hooks
@@ -78,8 +78,8 @@ def webhooks_in(given: Any, place: str) -> list[Webhook]:
 @dataclass(frozen=True)
 class Failure:
     why: str
-    is_about_the_event: bool = False  # trying again will hardly help
-    wait: float = 0.0  # as the receiver asked
+    is_about_the_event: bool = False  # the receiver refused this event, so a retry is unlikely to help
+    wait: float = 0.0  # seconds, from the receiver's Retry-After header
 
 
 class Endpoint:
@@ -94,7 +94,7 @@ class Endpoint:
             is_sound = False
         if not is_sound:
             raise BadInput(
-                f"The address of the webhook {hook.name} is not one. Write it like https://erp.example/orders."
+                f"The address of the webhook {hook.name} is not a valid URL. Write it like https://erp.example/orders."
             )
         self._secret = self._variable(hook, hook.secret_env) if hook.secret_env else None
         if self._secret and len(_key_of(self._secret)) < SHORTEST_SECRET:
@@ -109,7 +109,10 @@ class Endpoint:
         return value
 
     async def deliver(self, http: "httpx.AsyncClient", text: bytes) -> Failure | None:
-        """Only the status is read. No message names the address, which for a chat is its password."""
+        """Send one event, and read only the reply's status.
+
+        No message names the URL, since a chat's URL is a secret.
+        """
         import asyncio
 
         import httpx
@@ -146,7 +149,7 @@ def _key_of(secret: str) -> bytes:
 
 
 def chat_text(event: dict[str, Any]) -> str:
-    """Escaped, so that no name can become a link or call a channel."""
+    """The event as a chat message. It is escaped, so that no name can become a link or notify a channel."""
     data, kind = event["data"], event["type"].removeprefix("restock.")
     title = (
         f"{data['severity'].capitalize()}, {data['kind'].replace('_', ' ')}" if kind == "alert" else kind.capitalize()

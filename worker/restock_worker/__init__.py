@@ -1,1 +1,1 @@
-"""The running agent: intake, Celery workers, scheduler and supervisor. Internal."""
+"""The running agent: intake, Celery workers, scheduler and other services, and their supervisor. Internal."""

@@ -1,4 +1,4 @@
-"""Files that restock writes for people. One appears whole or not at all."""
+"""Writing output files, so that each appears whole or not at all."""
 
 import csv
 import os
@@ -14,7 +14,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def check_target(path: Path, option: str, endings: tuple[str, ...], folder: Path) -> None:
-    """Before the work that the file is for, which may be long."""
+    """Refuse a bad output path before the work starts, since that may take long."""
     if path.suffix.lower() not in endings:
         raise BadInput(f"{option} {path}: name a file that ends in {' or '.join(endings)}.")
     if not path.parent.is_dir() or path.is_dir():

@@ -1,4 +1,4 @@
-"""The rows under a header, as columns. What is plainly no data is left out, and said."""
+"""The rows under a header, as columns. Totals and footers are left out, with a warning."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -90,12 +90,13 @@ def read_body(name: str, table: Table, header: Header, records: Iterator[Record]
 def _question_states(table: Table, name: str, cells: list[Any], body: Body) -> None:
     states = ["" if cell is None else str(cell) for cell in dict.fromkeys(cells)]
     void = [state for state in states if _VOID.search(state)]
-    # A finished order is sound where its receipts are given too.
+    # A finished order is fine where its receipts are given too.
     finished = [state for state in states if table.name == "supply" and _FINISHED.fullmatch(state)]
     if doubtful := void + finished:
         kept = ", ".join([quoted(state) for state in states if state not in doubtful][:20])
         (body.problems if void else body.warnings).append(
-            f", row {body.numbers[cells.index(doubtful[0])]}, column {name}: {shown(doubtful[0])} may not count. "
+            f", row {body.numbers[cells.index(doubtful[0])]}, column {name}: "
+            f"rows marked {shown(doubtful[0])} perhaps should not count. "
             f"List the values that do, like files.{table.name}.only.{quoted(name)} = [{kept}]."
         )
 
@@ -106,7 +107,7 @@ def _leave_out_footer(body: Body) -> None:
         and _FOOTER.fullmatch(str(body.cells[0][-1]))
         and all(column[-1] is None for at, column in body.cells.items() if at)
     ):
-        body.warnings.append(f", row {body.numbers.pop()} is passed over as a footer.")
+        body.warnings.append(f", row {body.numbers.pop()} is ignored as a footer.")
         for column in body.cells.values():
             column.pop()
 
@@ -149,7 +150,7 @@ def _leave_out_totals(table: Table, header: Header, body: Body) -> None:
                 body.warnings.append(f", row {body.numbers[row]} is read as data. If it is a total, delete it.")
     if totals := [number for number, is_wanted in zip(body.numbers, wanted, strict=True) if not is_wanted]:
         body.warnings.append(
-            f", row {totals[0]} is passed over as a total{f', as are {len(totals) - 1} more' * bool(totals[1:])}."
+            f", row {totals[0]} is ignored as a total{f', as are {len(totals) - 1} more' * bool(totals[1:])}."
         )
         body.keep(wanted)
 

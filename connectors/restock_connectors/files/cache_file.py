@@ -9,7 +9,7 @@ _TABLE = "CREATE TABLE IF NOT EXISTS results (key TEXT PRIMARY KEY, value TEXT N
 
 
 class CacheFile:
-    """A file that cannot be read or written costs only time. No connection is kept, so processes may fork."""
+    """A file that cannot be read or written only costs time. No connection is kept, so processes may fork."""
 
     def __init__(self, path: Path) -> None:
         self._path = path

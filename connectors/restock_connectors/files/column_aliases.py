@@ -1,6 +1,6 @@
 """The names that ERPs and spreadsheets give each column.
 
-Each column has tiers of names, the surest first. A file with two names of one tier is refused.
+Each column has tiers of names, the most certain first. A file with two names of one tier is refused.
 """
 
 import re

@@ -15,7 +15,7 @@ def checks_of(table: Table) -> dict[str, Callable[[Any], Any]]:
 
 @cache
 def kinds_of(table: Table) -> dict[str, str]:
-    """`code`, `date`, `number` or `word`."""
+    """The kind of each column: `code`, `date`, `number` or `word`."""
     named = ((types.Text, "code"), (types.Day, "date"))
     return {
         column: next(

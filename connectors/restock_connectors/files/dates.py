@@ -33,7 +33,7 @@ _FIGURES = re.compile(r"(\d{1,4})([-/. 年년]) ?(\d{1,2})[-/. 月월] ?(\d{1,4}
 
 
 def readings(cell: Any) -> dict[str, date]:
-    """The date under each order of day, month and year that the cell allows."""
+    """The cell's date under each order of day, month and year that the cell allows."""
     with suppress(ValueError, OverflowError):
         if isinstance(cell, date):
             return dict.fromkeys(ORDERS, cell.date() if isinstance(cell, datetime) else cell)

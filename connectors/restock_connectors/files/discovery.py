@@ -34,7 +34,7 @@ def ending_of(path: Path) -> str:
 
 
 def is_hidden(path: Path) -> bool:
-    """Also the lock that Excel keeps beside an open workbook."""
+    """This includes the lock file that Excel keeps beside an open workbook."""
     return path.name.startswith((".", "~"))
 
 
@@ -67,7 +67,7 @@ class File:
         if content.startswith(b"PK\x03\x04"):
             return self.book.read(self._sheet(table, layout.sheet))
         if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise BadInput(f"{self.path} is an old workbook, or has a password. Save it as .xlsx, with none.")
+            raise BadInput(f"{self.path} is an old workbook, or has a password. Save it as .xlsx without one.")
         if ending == ".parquet" or content.startswith(b"PAR1"):
             from restock_connectors.files import parquet
 
@@ -123,10 +123,10 @@ def find(folder: Path, options: Options) -> Found:
     for path in found.passed_over:
         name, _, ending = path.name.lower().partition(".")
         if name in TABLES and name not in found.files and f".{ending}" in NOT_READ:
-            found.warnings.append(f"{path} is passed over. If it holds {name}, save it as {name}.csv or {name}.xlsx.")
+            found.warnings.append(f"{path} is ignored. If it holds {name}, save it as {name}.csv or {name}.xlsx.")
         elif ending_of(path) in ENDINGS and (like := _named_for(path)) and str(path) not in "".join(found.warnings):
             mend = f'set files.{like[0]}.file = "{path.name}", or rename it'
-            found.warnings.append(f"{path} is passed over. If it holds {like[0]}, {mend}.")
+            found.warnings.append(f"{path} is ignored. If it holds {like[0]}, {mend}.")
     return found
 
 
@@ -135,7 +135,7 @@ def find_sheets(file: File, options: Options) -> Found:
 
 
 def tables_of(file: File, options: Options) -> list[str]:
-    """For a file on its own, such as `demand-2026-03-02.csv`."""
+    """The tables in a file that is given on its own, such as `demand-2026-03-02.csv`."""
     name = file.path.name.lower()
     mapped = [table for table in TABLES if any(fnmatch(name, each.lower()) for each in options.layout(table).files)]
     named = _named_for(file.path)
@@ -167,11 +167,11 @@ def _add_workbook(found: Found, file: File, has_own: set[str], options: Options)
     try:
         tables = file.tables_in_sheets(options)
     except BadInput as error:
-        found.warnings.append(f"{error} It is passed over.")
+        found.warnings.append(f"{error} It is ignored.")
         return
     if has_own and tables and (len(tables) == 1 or has_own.intersection(tables)):
         mend = f'files.{tables[0]}.file = "{file.path.name}"'
-        found.warnings.append(f"{file.path} is passed over. To read a sheet of it, set for example {mend}.")
+        found.warnings.append(f"{file.path} is ignored. To read a sheet of it, set for example {mend}.")
     elif twice := [name for name in tables if name in found.files]:
         found.problems.append(
             f"{found.files[twice[0]][0].path} and {file.path} both hold the table {twice[0]}. Keep one."

@@ -21,7 +21,7 @@ class Header:
     found: dict[str, list[int]] = field(default_factory=dict)  # by column, the cells that it is made of
     borrowed: set[str] = field(default_factory=set)  # columns that were known by another name
     days: list[int] = field(default_factory=list)  # in a wide sheet, the cells that are dates
-    lots: list[int] = field(default_factory=list)  # in a stock list, the cells that tell a place's rows apart
+    lots: list[int] = field(default_factory=list)  # in a stock list, the cells such as lot or bin that tell rows apart
     filters: dict[int, set[str]] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)  # each goes after the row's place
     warnings: list[str] = field(default_factory=list)
@@ -91,7 +91,7 @@ def _recognise(table: Table, header: Header, settled: set[str], constant: set[st
         both = " and ".join(shown(header.cells[each]) for each in (at, *rivals[:1]))
         mend = f"Keep one, or choose with files.{table.name}.columns.{column} = {quoted(header.cells[at])}."
         if sum(each == tier for each, _ in offered) > 1:
-            header.problems.append(f", column {column}: both {both} could be it. {mend}")
+            header.problems.append(f", column {column}: both {both} could be this column. {mend}")
         elif rivals:
             header.warnings.append(f": of {both}, the first is read as {column}. {mend}")
 
@@ -118,28 +118,28 @@ def _look_for_gaps(table: Table, layout: Layout, header: Header, bare: list[str]
                 and not column_aliases.meaning(table, close[0])
                 and close[0] not in timed
             ):
-                header.warnings.append(f": the column {close[0]!r} is passed over. If it means {column}, rename it.")
+                header.warnings.append(f": the column {close[0]!r} is ignored. If it means {column}, rename it.")
             continue
         mend = f'Add it, or name it in restock.toml, like {mapping} = "Its header"'
         if close:
             mend = f"Rename {close[0]!r} to {column}"
         elif projected and column in ("mean", "on_hand"):
             what = "what is on the shelf" if column == "on_hand" else "demand in a period"
-            mend = f"{shown(projected[0])} is not taken for it: in an ERP that is stock with open orders counted in. "
-            mend += f"Export {what}, and name it {column} or in {mapping}"
+            mend = f"{shown(projected[0])} is not used for it, because in an ERP that means stock plus open orders. "
+            mend += f"Export {what}, and name it {column} or set {mapping}"
         elif column in ("location", "date", "lead_time", "supplier"):
             mend += f", or give all rows one value with files.{table.name}.constants.{column}"
         header.problems.append(f", column {column}: it is missing. {mend}.")
     if table.name == "supply" and "quantity" not in layout.columns:
         header.warnings += [
-            f": {shown(cell)} is passed over, and all of quantity counts as still to come, less any receipts. If there "
-            "are none, name the column of what is still open in files.supply.columns.quantity."
+            f": {shown(cell)} is ignored, so the whole quantity, less any receipts, counts as still to come. If you "
+            "send no receipts, name the column of the open quantity in files.supply.columns.quantity."
             for cell in [cell for name, cell in others.items() if column_aliases.RECEIVED.fullmatch(name)][:1]
         ]
     if "on_hand" in header.found and column_aliases.PROJECTED.fullmatch(
         column_aliases.bare(name := header.name("on_hand"))
     ):
-        header.warnings.append(f": {shown(name)} is read as on_hand. If it counts open orders, they count twice.")
+        header.warnings.append(f": {shown(name)} is read as on_hand. If it includes open orders, they count twice.")
 
 
 def _in_other_unit(column: str, others: dict[str, Any]) -> Any:

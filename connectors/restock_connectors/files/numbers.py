@@ -19,7 +19,7 @@ _PATTERNS = {
 
 
 def readings(cell: Any, *, is_share: bool = False) -> dict[str, float]:
-    """What the cell is worth under each decimal mark that it allows."""
+    """The cell's value under each decimal mark that it allows."""
     if isinstance(cell, int | float | Decimal) and type(cell) is not bool:
         return dict.fromkeys(DECIMAL_MARKS, float(cell)) if -1e300 < cell < 1e300 else {}
     if type(cell) is not str or len(cell) > 60:
@@ -41,8 +41,10 @@ def readings(cell: Any, *, is_share: bool = False) -> dict[str, float]:
 
 
 def is_doubtful(cells: Iterable[Any], separator: str, counts_units: bool) -> bool:
-    """For a column that fits both marks, with different results. A point is the usual one where tabs or commas part
-    the columns, unless the figures look like thousands."""
+    """Whether to refuse a column that fits both decimal marks, with different results.
+
+    A point is usual where tabs or commas separate the columns, unless the figures look like thousands.
+    """
     texts = [cell for cell in cells if type(cell) is str]
     dotted = [text for text in texts if "." in text]
     if any("," in text for text in texts) or separator in (";", "|"):

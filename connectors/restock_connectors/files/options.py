@@ -1,4 +1,4 @@
-"""The `[files]` part of `restock.toml`: where a table is, and how its file is written."""
+"""The `[files]` section of `restock.toml`: where a table is, and how its file is written."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _EXAMPLES = {
 
 
 class Layout(BaseModel):
-    """`[files.<table>]`."""
+    """How one table's file is written: the `[files.<table>]` section."""
 
     model_config = ConfigDict(extra="forbid", strict=True)
 
@@ -52,7 +52,7 @@ class Options:
     layouts: dict[str, Layout]
 
     def layout(self, table: str) -> Layout:
-        """With the folder's formats where the table has none of its own."""
+        """The table's layout, with the folder's formats where it has none of its own."""
         layout = self.layouts.get(table) or Layout()
         return layout.model_copy(
             update={name: getattr(layout, name) or self.settings[f"files.{name}"] for name in FORMATS}

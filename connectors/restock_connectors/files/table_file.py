@@ -33,7 +33,7 @@ class _Columns:
 
 
 def read_table(grid: Grid, table: Table, options: Options, saved: date) -> Sheet:
-    """What is wrong is listed in the sheet's `readings`, and not raised. `saved` is when the file was."""
+    """Problems are listed in the sheet's `reports`, not raised. `saved` is the date on which the file was saved."""
     reading = Reading(grid.name, table.name, list(grid.facts), warnings=list(grid.warnings))
     try:
         rows, place = _rows(grid, table, options, saved, reading)
@@ -98,7 +98,7 @@ def _header(grid: Grid, table: Table, layout: Layout, reading: Reading) -> tuple
         reading.facts.append(f"the header in row {number}")
         width = len(header.cells) - header.cells.count(None)
         if full := [row for row, cells in first[:at] if 1 < width <= sum(tidy(cell) is not None for cell in cells)]:
-            reading.warnings.append(f"{grid.name}, row {full[0]} is passed over, as it is above the header.")
+            reading.warnings.append(f"{grid.name}, row {full[0]} is ignored, as it is above the header.")
     reading.columns = {column: header.name(column) for column in header.found}
     if header.days:
         reading.columns |= {"date": counted(len(header.days), "header"), WIDE_VALUE[table.name]: "the cells below"}
@@ -214,7 +214,7 @@ def _attempt(check: Callable[[Any], Any], value: Any) -> Any:
 
 
 def _add_up_lots(table: Table, rows: list[Row], lots: list[tuple[Any, ...]]) -> None:
-    """A place's last row, which is the one that stands, gets the sums."""
+    """The last row of each SKU, location and date gets the sums, since it replaces the others."""
     places: dict[tuple[Any, ...], dict[tuple[Any, ...], Row]] = {}
     last = {}
     for row, lot in zip(rows, lots, strict=True):
@@ -229,7 +229,10 @@ def _add_up_lots(table: Table, rows: list[Row], lots: list[tuple[Any, ...]]) -> 
 def _look_for_repeats(
     table: Table, header: Header, rows: list[Row], lots: list[tuple[Any, ...]], place: Place, reading: Reading
 ) -> None:
-    """A later row replaces an earlier one with its key. In an export that is more often a lot, or an order's line."""
+    """A later row replaces an earlier one with its key.
+
+    In an export, a repeat is more often another lot or order line.
+    """
     if table.name == "demand":
         return
     first: dict[tuple[Any, ...], int] = {}

@@ -28,7 +28,7 @@ BLOCK = 2**24
 
 
 def content_of(path: Path) -> tuple[bytes, bool]:
-    """And whether it was compressed."""
+    """The file's bytes, decompressed, and whether it was compressed."""
     try:
         if not path.is_file():
             raise BadInput(f"{path} is not a file. Name a file that holds the table.")

@@ -37,7 +37,7 @@ class Formats:
 def formats_of(
     table: Table, layout: Layout, cells: Mapping[str, Collection[Any]], separator: str, zone: tzinfo
 ) -> Formats:
-    """`cells` are each column's different ones, in order and with no blank."""
+    """`cells` are each column's distinct cells, in order and without blanks."""
     found, kinds = Formats(), kinds_of(table)
     figures = {
         column: {cell: numbers.readings(cell, is_share=column in shares_of(table)) for cell in each}
@@ -80,7 +80,9 @@ def _chosen(
         if each and fitting[0] not in each:
             how = "as the setting says" if given else "as other rows are"
             found.refuse(
-                column, cell, f"{shown(cell)} is not written with the {formats[fitting[0]]}, {how}. Write all alike"
+                column,
+                cell,
+                f"{shown(cell)} is not written with the {formats[fitting[0]]}, {how}. Write all rows the same way",
             )
     return [name for name in fitting if all(name in _fitting(each, formats) for each in read.values())] or fitting
 
@@ -122,7 +124,7 @@ def _read_dates(found: Formats, column: str, read: dict[str, Readings], given: s
 
 
 def _code(found: Formats, column: str, cell: Any) -> Any:
-    """A spreadsheet turns codes into numbers and dates. Whole numbers are the only ones that it leaves whole."""
+    """A spreadsheet turns codes into numbers and dates. Only whole numbers can be turned back safely."""
     if type(cell) is str:
         if _MANGLED.fullmatch(cell):
             why = f"{shown(cell)} looks like a code that a spreadsheet changed. If so, export it again as text"

@@ -102,7 +102,7 @@ class Workbook:
             if isinstance(error, BadInput) or not (is_damage or type(error).__name__ == "PanicException"):
                 raise
             raise BadInput(
-                f"{self._path} is damaged, or no workbook. Save it again as .xlsx, with no password."
+                f"{self._path} is damaged, or is not a workbook. Save it again as .xlsx, with no password."
             ) from None
 
 

@@ -1,4 +1,4 @@
-"""`restock.toml`: settings for the agent, and the parts that stay with the folder."""
+"""`restock.toml`: settings for the agent, and the file layouts and webhooks that stay with the folder."""
 
 import tomllib
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ def endpoints_in(folder: Path) -> list[Endpoint]:
 
 
 def read_config(folder: Path) -> Config:
-    """Of a folder, or of the one that a file is in."""
+    """Read the `restock.toml` of a folder, or the one beside a file."""
     config, path = Config(), (folder.parent if folder.is_file() else folder) / "restock.toml"
     if not path.exists():
         return config

@@ -39,7 +39,7 @@ class Folder:
 
 @dataclass
 class Survey:
-    """All that could be read, and all that is wrong."""
+    """All that could be read from a folder, with every problem and warning."""
 
     folder: Folder
     found: discovery.Found
@@ -74,14 +74,14 @@ class Survey:
 
 
 def read_folder(path: Path, warn: Warn, overrides: Settings | None = None) -> Folder:
-    """A workbook with a sheet for each table will do as well."""
+    """Read a folder of tables, or a workbook with a sheet for each table."""
     return survey(path, overrides or {}).accepted(warn)
 
 
 def read_path(
     path: Path, table: str | None, warn: Warn, overrides: Settings | None = None, beneath: Settings | None = None
 ) -> Folder:
-    """`beneath` are a running agent's settings, which the folder's own win over."""
+    """Read a folder or one file. `beneath` are a running agent's settings, which the folder's own override."""
     return survey_path(path, table, overrides or {}, beneath).accepted(warn)
 
 

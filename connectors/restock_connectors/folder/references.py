@@ -19,7 +19,7 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
     """Unknown suppliers and locations, cycles of sources, and bills of materials that cannot be made.
 
     `stored` holds the tables of a running agent that the folder adds to. A table that such a folder lacks
-    may still be on its way, so nothing is checked against it. Nor is anything against one that could not be read.
+    may still be on its way, so nothing is checked against it. Nor is anything checked against an unreadable one.
     """
 
     def known(name: str, key: str) -> list[Row] | None:

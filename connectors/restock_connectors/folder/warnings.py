@@ -1,4 +1,4 @@
-"""What is allowed in a folder, but more often a slip."""
+"""Warnings about data that is allowed in a folder, but is more often a mistake."""
 
 import unicodedata
 from collections.abc import Iterator, Mapping
@@ -29,7 +29,7 @@ def _lookalikes(sheets: Mapping[str, Sheet], column: str) -> Iterator[str]:
                 show = ascii if _normal(other) == _normal(code) else repr  # or both would look the same
                 yield (
                     f"{sheets[table].place(codes.index(code))}, column {column}: {show(code)} is not {show(other)} of "
-                    f"{its_table}, and is planned apart. If they are one, write them alike."
+                    f"{its_table}, so it is planned separately. If they are the same, spell them alike."
                 )
 
 
@@ -42,7 +42,7 @@ def _loosely(code: str) -> str:
 
 
 def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
-    """For a whole folder. A plan says the same in alerts."""
+    """Warnings for the SKUs of a whole folder that would get no orders. A plan raises alerts for them too."""
     if not all(sheet.is_sound for sheet in sheets.values()):
         return
 
@@ -50,7 +50,7 @@ def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
         return {sku for name in tables if name in sheets for sku in map(methodcaller("get", "sku"), sheets[name].rows)}
 
     if unlisted := sorted(skus("stock", "demand", "forecast") - skus("items")):
-        yield f"No row of items is for {some_of(unlisted)}. Add each with its supplier, or it gets no orders."
+        yield f"Items has no row for {some_of(unlisted)}. Add each with its supplier, or it gets no orders."
     items, made = {row["sku"]: row for row in sheets["items"].rows} if "items" in sheets else {}, skus("bom", "regimes")
     if unsupplied := [
         sku for sku, row in items.items() if "supplier" not in row and row.get("active", True) and sku not in made

@@ -1,4 +1,4 @@
-"""`restock.approval`: a planner's verdict on a held order."""
+"""`restock.approval`: a planner's decision to release or reject a held order."""
 
 from typing import Annotated, Required
 
@@ -12,7 +12,7 @@ Action = Annotated[str, Checked(types.one_of("release", "reject"))]
 Released = Annotated[float, Checked(types.number(1e-6, types.LARGEST, "Give a quantity above 0, or reject the order"))]
 
 
-class Verdict(TypedDict, total=False):
+class Verdict(TypedDict, total=False):  # this name is the row's title in the published schema
     proposal: Required[Text]
     action: Required[Action]
     quantity: Released

@@ -36,7 +36,7 @@ def _in_order(names: list[str]) -> list[str]:
 
 
 def problems_in(sheets: Mapping[str, Sheet], *, is_whole: bool) -> Iterator[str]:
-    """Unless the sheets are all there is, a running agent may hold further states of a chain."""
+    """Unless `is_whole`, the rows add to a running agent, which may already have other regimes of a chain."""
     rows = {name: sheets[name].rows if name in sheets else [] for name in ("items", "bom", "regimes")}
     bom = bom_of(rows["bom"])
     if cycle := cycle_in(bom):

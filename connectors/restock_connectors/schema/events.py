@@ -103,7 +103,7 @@ def _decoded(text: bytes) -> Any:
     with suppress(ValueError):
         return from_json(text)
     try:
-        return json.loads(text)  # slower, but it takes a byte-order mark, and explains itself better
+        return json.loads(text)  # slower, but it takes a byte-order mark, and gives clearer errors
     except RecursionError:
         raise limits.too_deep() from None
     except ValueError as error:
@@ -111,7 +111,7 @@ def _decoded(text: bytes) -> Any:
 
 
 def checked(text: bytes) -> Event:
-    """All that can be checked without the state, for a producer that can be told at once."""
+    """Parse an event and check all that needs no stored state, so that its producer can be told at once."""
     check_data(event := parse({b"event": text}))
     return event
 
@@ -154,7 +154,7 @@ def checked_rows(given: list[Any], table: Table) -> list[Row]:
 
 
 def verdicts_of(event: Event) -> list[Row]:
-    """A misspelt quantity must not release the proposed one, so no unknown field is passed over."""
+    """Unknown fields are refused, since a misspelt `quantity` would release the whole proposed quantity."""
     data = event.get("data")
     given: list[Any] = data if isinstance(data, list) else [data]
     for name in (name for row in given if isinstance(row, dict) for name in row if name not in VERDICTS.columns):

@@ -1,4 +1,4 @@
-"""A quick check of the usual sales and counts, column by column. All else goes the thorough way, row by row."""
+"""A quick check of the usual sales and counts, column by column. Any other rows are validated one by one."""
 
 from operator import itemgetter
 from typing import Any
@@ -11,7 +11,7 @@ KEY = ("date", "sku", "location")
 
 
 def are_plain(table: Table, rows: list[Any]) -> bool:
-    """Whether the rows are sound just as they are: only the four columns, each in its proper form, and no key twice."""
+    """Whether the rows are valid just as they are: only the four columns, each in its proper form, and no key twice."""
     if table.name not in AMOUNTS or set(map(type, rows)) != {dict} or set(map(len, rows)) != {len(KEY) + 1}:
         return False
     try:

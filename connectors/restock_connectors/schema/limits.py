@@ -19,7 +19,10 @@ def check_size(size: int) -> None:
 
 
 def check_text(text: bytes) -> int:
-    """Before parsing, which takes up to 80 times the memory of the text. Returns its most lists and objects."""
+    """Return an upper bound on the number of lists and objects.
+
+    This runs before parsing, which can take 80 times the memory of the text.
+    """
     check_size(len(text))
     containers = text.count(b"{") + text.count(b"[")
     if containers > 2 * MOST_ROWS or (len(text) > MOST_VALUES and text.count(b",") > MOST_VALUES):
@@ -50,7 +53,7 @@ def too_deep() -> BadInput:
 
 
 def check_network(locations: list[Row]) -> None:
-    """For one that has no cycle."""
+    """Check the depth and the total lead time of a network that is known to have no cycle."""
     rows = {row["location"]: row for row in locations}
     for name, row in rows.items():
         tiers, periods = 1, 0
@@ -62,6 +65,6 @@ def check_network(locations: list[Row]) -> None:
             )
         if periods > LONGEST_LEAD_TIME:
             raise BadInput(
-                f"locations, column lead_time: goods take {periods:,} periods from the top of the network to "
+                f"locations, column lead_time: goods take {periods:,} periods from the buying location to "
                 f"{name!r}, and the limit is {LONGEST_LEAD_TIME:,}. Give lead times in periods, not in hours."
             )

@@ -111,7 +111,8 @@ SETTINGS = {
     "keep.supply": Setting(90, types.whole(types.LONGEST, 14)),
     "keep.history": Setting(1120, types.whole(types.LONGEST, 14)),
 }
-COMPARABLE = ("levels", "disruption", "shortage", "ordering", "rationing", "external_share")  # on the simulator
+# Settings that the simulator can compare.
+COMPARABLE = ("levels", "disruption", "shortage", "ordering", "rationing", "external_share")
 DEFAULTS: Settings = {name: setting.default for name, setting in SETTINGS.items()}
 
 

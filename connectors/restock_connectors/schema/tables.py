@@ -185,8 +185,8 @@ class Table:
     name: str
     row: Any
     key: tuple[str, ...]
-    ordered: tuple[tuple[str, str], ...] = ()  # pairs of columns in which the first may not pass the second
-    subject: str | None = None  # a column whose value a refusal names
+    ordered: tuple[tuple[str, str], ...] = ()  # pairs of columns in which the first may not exceed the second
+    subject: str | None = None  # a column whose value each error message names
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
@@ -203,7 +203,7 @@ class Table:
 
 WITHIN_BOUNDS = (("low", "high"), ("low", "mean"), ("mean", "high"))
 
-# In the order in which a folder is sent: what is named comes before what names it.
+# In the order in which a folder is sent: a table comes before those that refer to it.
 TABLES = {
     table.name: table
     for table in (

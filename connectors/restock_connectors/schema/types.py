@@ -1,4 +1,4 @@
-"""The kinds of value that a table holds. Each refusal says how to mend the value."""
+"""The kinds of value that a table holds. Each error says how to fix the value."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from restock_planner.model.sourcing import WEEKDAYS
 
 LARGEST = 1e12  # whole units stay exact in floating point well beyond this
 LONGEST = 3650  # periods
-LONGEST_LEAD_TIME = 1000  # under lost sales, tuning takes time by its square
+LONGEST_LEAD_TIME = 1000  # under lost sales, the time to tune grows with its square
 LONGEST_TEXT = 1000  # characters
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)([T ]00:00(:00(\.0+)?)?)?", re.ASCII)
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -28,7 +28,7 @@ def shown(value: object) -> str:
 
 
 def described(check: Check, **schema: Any) -> Check:
-    """With the JSON Schema of the values that it is meant for. It may take other spellings too."""
+    """Attach to a check the JSON Schema of the values that it is meant for. It may accept other spellings too."""
     vars(check)["schema"] = schema
     return check
 
@@ -140,7 +140,7 @@ def utility(value: Any) -> str:
 def one_of(*choices: str) -> Callable[[Any], str]:
     def check(value: Any) -> str:
         if (word := str(value).strip().lower()) not in choices:
-            raise ValueError(f"{shown(value)} is not one of its values. Use {' or '.join(choices)}")
+            raise ValueError(f"{shown(value)} is not an allowed value. Use {' or '.join(choices)}")
         return word
 
     return described(check, enum=list(choices))

@@ -27,7 +27,7 @@ class Reading:
     name: str
     table: str
     facts: list[str] = field(default_factory=list)
-    columns: dict[str, str] = field(default_factory=dict)  # where each came from
+    columns: dict[str, str] = field(default_factory=dict)  # for each column, its header in the file
     passed_over: list[str] = field(default_factory=list)
     rows: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -69,7 +69,7 @@ def refuse(problems: Iterable[str]) -> None:
     listed: list[str] = []
     for problem in problems:
         if len(listed) == MOST_PROBLEMS:
-            listed.append("There are more; these are the first.")
+            listed.append("There are more problems; these are the first.")
             break
         listed.append(problem)
     if listed:
@@ -84,7 +84,7 @@ def column_named(table: Table, name: str) -> str:
 
 
 def read_header(table: Table, header: Sequence[str], place: str, warn: Callable[[str], None]) -> dict[str, int]:
-    """Where each of the table's columns stands. Other columns are passed over."""
+    """The index of each of the table's columns in the header. Other columns are ignored."""
     names = [column_named(table, cell) for cell in header]
     found = {name: at for at, name in enumerate(names) if name in table.columns}
     others = {name: cell for name, cell in zip(names, header, strict=True) if name not in found}
@@ -97,7 +97,7 @@ def read_header(table: Table, header: Sequence[str], place: str, warn: Callable[
             mend = f"Rename {close[0]!r} to {column}" if close else f"The header must name {', '.join(table.required)}"
             problems.append(f"{place}, column {column}: it is missing. {mend}.")
         elif close:
-            warn(f"{place}: the column {close[0]!r} is passed over. If it means {column}, rename it.")
+            warn(f"{place}: the column {close[0]!r} is ignored. If it means {column}, rename it.")
     refuse(problems)
     return found
 
@@ -108,7 +108,7 @@ def without_blanks(cells: Iterable[tuple[str, Any]]) -> Row:
 
 
 def validated(table: Table, rows: list[Row], place: Place) -> list[Row]:
-    """The rows with their values typed, or `BadInput` that names each place and its mend."""
+    """The rows with their values typed, or `BadInput` that names each place and its fix."""
     typed: list[Row] = []
     refuse(problems_in(table, rows, place, typed))
     return typed
@@ -134,7 +134,7 @@ def problems_in(table: Table, rows: list[Row], place: Place, typed: list[Row]) -
 
 
 def merged(table: Table, rows: list[Row]) -> list[Row]:
-    """One row per key: invoice lines add up, and in other tables the last row stands."""
+    """One row per key: invoice lines add up, and in other tables the last row wins."""
     by_key: dict[tuple[Any, ...], Row] = {}
     for row in rows:
         key = tuple(map(row.get, table.key))

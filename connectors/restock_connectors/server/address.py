@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote
 from restock_planner.common.errors import Unavailable
 
 LONGEST_SOCKET_PATH = 100  # bytes; the kernel's limit is 104 on macOS and 108 on Linux
-LEAST_FREE = 64 * 2**20  # bytes; the server takes back a write that failed halfway, so a full disk may show some room
+LEAST_FREE = 64 * 2**20  # bytes; the server undoes a write that failed halfway, so a full disk may show some room
 
 
 def home_folder() -> Path:
@@ -46,11 +46,11 @@ class Address:
         return f"Address({str(self)!r})"
 
     def hidden_in(self, text: str) -> str:
-        """Other programs' messages may quote the passwords, in any spelling."""
+        """The text with this address's passwords masked. Other programs' messages may quote them, escaped or not."""
         given = re.findall(r"^[\w+]+://[^:/@]*:(.+)@", self.url) + re.findall(r"password=([^&]+)", self.url)
         spellings = {spelt for each in given for spelt in (each, unquote(each), quote(unquote(each), safe=""))}
         for secret in sorted(spellings, key=len, reverse=True):
-            # A very short password is also a common word, so it is hidden only where it stands in an address.
+            # A very short password is also a common word, so it is hidden only inside an address.
             text = text.replace(secret, "***") if len(secret) > 3 else text.replace(f":{secret}@", ":***@")
         return text
 
@@ -60,7 +60,7 @@ class Address:
 
     @property
     def environment(self) -> dict[str, str]:
-        """The variables that lead another process here."""
+        """The environment variables that point another process at this server."""
         return {"RESTOCK_REDIS_URL": "" if self.home else self.url, "RESTOCK_HOME": str(self.home or "")}
 
     @property

@@ -7,9 +7,9 @@ Word = bytes | str | int
 Command = tuple[Word, ...]
 Condition = tuple[str, str, str | None]  # a hash, its field, and the value that it must still have
 
-MOST_WORDS = 4000  # in one command; Lua cannot pass on many more
+MOST_WORDS = 4000  # arguments in one command; Lua cannot unpack many more
 
-# The first line makes a server that is out of memory refuse the script whole. Nothing is rolled back, so all
+# The first line makes a server that is out of memory refuse the whole script. Nothing is rolled back, so all
 # checks come before the first write. REFUSE copies an entry on the server, since it may be too large to fetch.
 _SCRIPT = """#!lua
 for _, key in ipairs(KEYS) do
@@ -66,5 +66,5 @@ def write_if(client: Any, conditions: list[Condition], commands: Iterable[Comman
 
 
 def in_parts(name: str, key: str, words: list[Any]) -> list[Command]:
-    """A command over many fields, or pairs, as several that are short enough."""
+    """Split a command over many fields, or pairs, into several that are short enough."""
     return [(name, key, *words[start : start + MOST_WORDS]) for start in range(0, len(words), MOST_WORDS)]

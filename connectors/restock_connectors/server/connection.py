@@ -1,4 +1,4 @@
-"""Connecting to the server, and checking that it is fit to hold orders."""
+"""Connecting to the server, and checking that its settings cannot lose orders."""
 
 import logging
 import socket
@@ -32,23 +32,27 @@ KEEP_ALIVE = {
 
 
 class Loading(Unavailable):
-    """The server is there, and still reads its data."""
+    """The server is reachable, but is still loading its data."""
 
 
 def connection_details(address: Address) -> dict[str, Any]:
-    """As redis-py takes them; with Sentinel, also `sentinels`, `service` and perhaps `sentinel_password`."""
+    """The address as redis-py's arguments.
+
+    With Sentinel, it adds `sentinels`, `service` and perhaps `sentinel_password`.
+    """
     try:
         details = _through_sentinels(address.url) if "+sentinel://" in address.url else _parsed(address.url)
     except ValueError:
         raise BadInput(
             f"RESTOCK_REDIS_URL is {address}, which is not a Redis address. Write it like redis://localhost:6379/0 "
-            "or redis+sentinel://one:26379,two:26379/mymaster/0, with signs in a password as %40 and the like."
+            "or redis+sentinel://one:26379,two:26379/mymaster/0. "
+            "Percent-encode special characters in a password, such as %40 for @."
         ) from None
     if details.get("connection_class") is SSLConnection:
         details = {"ssl_cert_reqs": "required", "ssl_check_hostname": details.get("ssl_cert_reqs") != "none"} | details
     for name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"):
         if name in details and not Path(details[name]).is_file():
-            raise BadInput(f"RESTOCK_REDIS_URL gives {name} as {details[name]}, which is no file. Correct the path.")
+            raise BadInput(f"RESTOCK_REDIS_URL gives {name} as {details[name]}, which is not a file. Fix the path.")
     return details
 
 
@@ -101,7 +105,7 @@ def connect(address: Address) -> Client:
     except redis.RedisError as error:
         raise explain(error, address) from None
     except TypeError as error:
-        raise BadInput(f"RESTOCK_REDIS_URL has an option that does not fit ({error}). Remove it.") from None
+        raise BadInput(f"RESTOCK_REDIS_URL has an option that is not valid ({error}). Remove it.") from None
     return client
 
 
@@ -116,11 +120,11 @@ def check_format(stored: bytes | str | None, holder: object) -> None:
 
 def trouble(error: redis.RedisError) -> str:
     if isinstance(error, redis.OutOfMemoryError) or "maxmemory" in str(error):
-        return "The server is out of memory. Raise its maxmemory; shorter keep settings can then hold it lower."
+        return "The server is out of memory. Raise its maxmemory. Shorter keep.* settings then reduce its use."
     if "MISCONF" in str(error) or "Errors writing" in str(error):
         return "The server cannot write to its disk. Free some space there."
     if isinstance(error, LOST):
-        return "The server is away."
+        return "The server cannot be reached."
     return f"The server refused a command: {str(error)[:300]}"
 
 
@@ -130,9 +134,9 @@ def explain(error: redis.RedisError, address: Address) -> Unavailable:
             f"The server at {address} refused the password, or needs one. Correct it in RESTOCK_REDIS_URL."
         )
     if isinstance(error, redis.BusyLoadingError):
-        return Loading(f"The server at {address} is still reading its data. Try again in a moment.")
+        return Loading(f"The server at {address} is still loading its data. Try again in a moment.")
     if not isinstance(error, LOST):
-        return Unavailable(address.hidden_in(f"{trouble(error)} It is at {address}."))
+        return Unavailable(address.hidden_in(f"{trouble(error)} The server is at {address}."))
     if "CERTIFICATE_VERIFY_FAILED" in str(error):
         return Unavailable(
             f"The certificate of {address} is not trusted, or is for another name. "
@@ -153,7 +157,7 @@ def check_durability(client: Client, address: Address) -> None:
         log.warning("The server does not show its settings. Make sure that it never evicts keys.")
         return
     policy = memory.get("maxmemory_policy", "noeviction")
-    if policy.startswith("allkeys"):  # the volatile policies take only keys that expire, and none here does
+    if policy.startswith("allkeys"):  # the volatile policies evict only keys that expire, and the state has none
         raise BadInput(
             f"The server at {address} has maxmemory-policy {policy}, which can drop orders. Set it to noeviction."
         )

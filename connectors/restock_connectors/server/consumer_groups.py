@@ -9,7 +9,7 @@ AT_ONCE = 100
 
 
 def follow(client: Client, group: str, *, from_start: bool) -> None:
-    """A group that exists keeps its place."""
+    """Create the consumer group. If it exists, it keeps its place in the stream."""
     try:
         client.xgroup_create(DECISIONS, group, "0" if from_start else "$", mkstream=True)
     except redis.ResponseError as error:
@@ -18,7 +18,7 @@ def follow(client: Client, group: str, *, from_start: bool) -> None:
 
 
 def take(client: Client, group: str, consumer: str, seconds: float, after: str = "0") -> list[tuple[str, bytes | None]]:
-    """What this consumer took before and has not acknowledged, or else what is new. A deleted entry has no text."""
+    """The entries that this consumer has read but not acknowledged, or else new ones. A deleted entry has no text."""
     for cursor, block in ((after, None), (">", max(round(1000 * seconds), 1))):
         for _, entries in client.xreadgroup(group, consumer, {DECISIONS: cursor}, AT_ONCE, block):
             if entries:

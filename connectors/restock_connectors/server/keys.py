@@ -1,4 +1,4 @@
-"""Where the state lives. A user's text only ever ends a key, so it cannot name another."""
+"""The names of the state's Redis keys. A user's text only ever comes last in a key, so it cannot form another key."""
 
 FORMAT = 1
 
@@ -11,25 +11,25 @@ LOCATION_CODES = _STATE + "location-codes"
 REPORTED_DAYS = _STATE + "reported-days"
 SUPPLY_SKUS = _STATE + "supply-skus"
 RECEIPT_SKUS = _STATE + "receipt-skus"
-HELD_RECEIPTS = _STATE + "held-receipts"  # their supply is not known yet
-NOTICES = _STATE + "notices"
-SEEN = _STATE + "seen"
-URGENT = _STATE + "urgent"
+HELD_RECEIPTS = _STATE + "held-receipts"  # receipts whose supply is not known yet
+NOTICES = _STATE + "notices"  # the last state of each plan-wide alert
+SEEN = _STATE + "seen"  # digests of the events applied, by which duplicates are dropped
+URGENT = _STATE + "urgent"  # the SKUs and suppliers that wait for an urgent plan
 PLAN = _STATE + "plan"
 BATCHES = _STATE + "batches"  # those of the open plan that are not yet committed
-RUNS = _STATE + "runs"
-HEARD = _STATE + "heard"  # closures whose alert went ahead of their event
+RUNS = _STATE + "runs"  # which process is planning each batch
+HEARD = _STATE + "heard"  # closures whose alert was raised before their event was applied
 PLAN_CLOSED = _STATE + "plan-closed"  # wakes the intake
 SCHEDULE = _STATE + "schedule"
-TUNED = _STATE + "tuned"
+TUNED = _STATE + "tuned"  # the planner's cache
 PATTERNS = _STATE + "patterns"
 DEPARTED = _STATE + "departed"
 PROPOSALS = _STATE + "proposals"  # held orders that may yet be published
-VERDICTS = _STATE + "verdicts"  # numbered in order
+VERDICTS = _STATE + "verdicts"  # planners' decisions to release or reject, numbered in order
 VERDICT_NUMBERS = _STATE + "verdict-numbers"
-SKU_SUMMARIES = _STATE + "standings"  # how each SKU stood after its last plan
+SKU_SUMMARIES = _STATE + "standings"  # each SKU's summary from its last plan
 LOADED = _STATE + "loaded"
-HOLD = "restock:hold"  # while it lasts, the intake changes nothing
+HOLD = "restock:hold"  # while this key exists, the intake changes nothing
 
 
 def table(name: str) -> str:
@@ -53,5 +53,5 @@ def archive(name: str) -> str:
 
 
 def archived(index: str) -> str:
-    """The twin of `SUPPLY_SKUS` or `RECEIPT_SKUS` for what is in an archive."""
+    """The counterpart of `SUPPLY_SKUS` or `RECEIPT_SKUS` for what is in an archive."""
     return f"{index}-archived"

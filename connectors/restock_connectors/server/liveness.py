@@ -1,4 +1,4 @@
-"""Which parts of the agent are there. Each answers a roll call, so a dead one is missed at once."""
+"""Which services of the agent are running. Each answers a roll call over pub/sub, so a dead one is noticed at once."""
 
 import json
 import os
@@ -18,7 +18,7 @@ class Part:
     pid: int
     ready: bool = True
     url: str | None = None
-    trouble: str = ""  # why it is not ready, with the mend
+    trouble: str = ""  # why it is not ready, and how to fix that
 
 
 def _channel(client: Client) -> str:
@@ -27,7 +27,7 @@ def _channel(client: Client) -> str:
 
 
 def attend(client: Client, role: str, *, ready: bool = True, url: str | None = None) -> Part:
-    """Answer for this process from now on, with what the returned part holds at the time."""
+    """Answer roll calls for this process. The caller may update the returned status at any time."""
     part = Part(role, os.getpid(), ready, url)
 
     def answer() -> None:
@@ -36,7 +36,7 @@ def attend(client: Client, role: str, *, ready: bool = True, url: str | None = N
                 with client.pubsub() as calls:
                     calls.subscribe(_channel(client))
                     silences = 0
-                    while silences < 3:  # then the server is frozen or gone, and another may have its place
+                    while silences < 3:  # then the server is frozen or gone, and another may have replaced it
                         if (call := calls.get_message(timeout=2)) is None:
                             silences += 1
                             calls.ping()

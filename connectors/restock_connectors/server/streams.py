@@ -1,4 +1,4 @@
-"""The public streams."""
+"""The public Redis streams: their names, and how entries are added, read, rejected and trimmed."""
 
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -56,7 +56,7 @@ _NEXT_ID = """#!lua flags=no-writes
 local entry = redis.call('XRANGE', KEYS[1], '(' .. ARGV[1], '+', 'COUNT', 1)[1]
 return entry and entry[1] or ''
 """
-# One step, so that no group can be made or set back between the look and the cut. A group's last entry stays.
+# Atomic, so that no group can be created or rewound between the check and the trim. A group's last entry stays.
 _TRIM = """#!lua flags=allow-oom
 if redis.call('TYPE', KEYS[1]).ok ~= 'stream' then return 0 end
 local function sortable(id)
@@ -94,7 +94,7 @@ def read_after(client: Client, stream: str, entry_id: str) -> list[Entry]:
 
 
 def latest_refusals(client: Client, count: int) -> list[dict[str, str]]:
-    """The newest first, each with only the start of its event."""
+    """The latest rejected entries, newest first, each with only the start of its event."""
     names = ("id", "reason", "event")
     found = client.eval(_REFUSALS, 1, REJECTED, count)
     return [{name: each.decode(errors="replace") for name, each in zip(names, row, strict=True)} for row in found]
@@ -137,7 +137,7 @@ def position(entry_id: str) -> tuple[int, int]:
 
 
 def time_of(entry_id: str) -> str:
-    """When the server took the entry. A producer may choose its own ids, which are then no time at all."""
+    """When the server received the entry. If a producer chooses its own entry ids, the result is meaningless."""
     seconds = min(position(entry_id)[0] // 1000, 253_402_300_799)
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%SZ}"
 
@@ -165,7 +165,7 @@ def is_applied(client: Client, entry_id: str) -> bool:
 def read_on(
     client: Client, cursors: dict[str, str], seconds: float
 ) -> list[tuple[str, tuple[str, dict[bytes, bytes]]]]:
-    """Entries after each stream's cursor, waiting a little for some. The cursors move on."""
+    """Entries after each stream's cursor, waiting a little for some. The cursors are advanced."""
     found = []
     for stream, entries in client.xread(cursors, count=2000, block=max(1, round(seconds * 1000))):
         for entry_id, fields in entries:

@@ -1,4 +1,4 @@
-"""A what-if on its way between the one who asks and the workers. It lies outside the state, and expires."""
+"""What-if jobs and their results, passed between a client and the workers. They lie outside the state, and expire."""
 
 import json
 from dataclasses import asdict, dataclass
@@ -8,7 +8,7 @@ from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.server.connection import Client
 
-KEPT_SECONDS = 60  # after the asker's last sign of life
+KEPT_SECONDS = 60  # after the client last renewed the job
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def asked(client: Client, question_id: str) -> Question | None:
 
 
 def give_answer(client: Client, question_id: str, number: int, answer: dict[str, Any] | None) -> None:
-    """With no answer, the part is handed back, to be sent again."""
+    """A result of `None` hands this batch of SKUs back, to be sent again."""
     key = f"{_key(question_id)}:answers"
     with client.pipeline() as together:
         together.rpush(key, encode([number, answer])).expire(key, KEPT_SECONDS).execute()

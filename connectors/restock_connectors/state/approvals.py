@@ -23,28 +23,28 @@ def proposal_from(row: Row) -> Proposal:
 
 
 def store(draft: Draft, sku: str, name: str, proposal: Proposal | None) -> None:
-    """With its SKU, and while it may yet be ordered, in the list of all."""
+    """Store the proposal with its SKU and, until it is published, in the list of all proposals."""
     text = json.dumps(asdict(proposal), separators=(",", ":"), default=str) if proposal else None
     draft.put(keys.sku(sku), f"proposal {name}", text)
     draft.put(keys.PROPOSALS, name, text if proposal and not proposal.is_published else None)
 
 
 def unpublished(state: State) -> list[Proposal]:
-    """Those that wait for a verdict, or with one until they can leave."""
+    """Proposals that wait for approval, or that are released and wait until they can be ordered."""
     rows = json.loads(b"[%s]" % b",".join(state.all_fields(keys.PROPOSALS).values()))
     return sorted(map(proposal_from, rows), key=lambda each: (each.supplier, each.sku, each.date, each.id))
 
 
 def apply_verdicts(draft: Draft, verdicts: list[Row], source: str, time: str) -> set[str]:
-    """Return the SKUs whose next plan has a verdict to carry out."""
+    """Return the SKUs whose next plan must carry out a release or a rejection."""
     skus, serial = set(), int(field(draft, keys.META, "verdicts") or 0)
     names = [row["proposal"] for row in verdicts]
     for key in (keys.PROPOSALS, keys.VERDICT_NUMBERS):
-        draft.fields(key, names)  # one exchange for all
+        draft.fields(key, names)  # fetches all in one request
     for row in verdicts:
         proposal = waiting(draft, row["proposal"])
         if row["action"] == "reject" and "quantity" in row:
-            raise BadInput(f"approval of {proposal.id}: a rejection takes no quantity. To order less, release that.")
+            raise BadInput(f"approval of {proposal.id}: a rejection takes no quantity. To order less, release less.")
         released = plain(row.get("quantity", proposal.quantity)) if row["action"] == "release" else 0
         verdict = {"by": row.get("by", source), "time": time} | ({"note": row["note"]} if "note" in row else {})
         decided = date.fromisoformat(field(draft, keys.META, "latest_plan") or str(proposal.date))
@@ -70,7 +70,7 @@ def waiting(state: State, name: str) -> Proposal:
         return proposal
     if earlier := verdict_on(state, name):
         to = f" to {amount(earlier['quantity'])}" * (earlier["action"] == "changed")
-        mend = "To change an order that is out, send it as supply." if earlier["quantity"] else "Wait for the next."
+        mend = "To change a placed order, send it as supply." if earlier["quantity"] else "Wait for the next proposal."
         raise BadInput(f"{earlier['by']} already {earlier['action']} {name}{to}, at {earlier['time']}. {mend}")
     raise BadInput(f"There is no proposal {shown(name)}. `restock approvals` lists those that wait.")
 
@@ -85,7 +85,7 @@ def verdict_count(state: State) -> int:
 
 
 def history(state: State, skip: int = 0) -> Iterator[Row]:
-    """Every verdict, the newest first."""
+    """Every release and rejection, newest first."""
     for last in range(verdict_count(state) - skip, 0, -AT_ONCE):
         numbers = [str(number) for number in range(last, max(last - AT_ONCE, 0), -1)]
         yield from (json.loads(stored) for stored in state.fields(keys.VERDICTS, numbers) if stored)

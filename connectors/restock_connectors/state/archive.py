@@ -1,6 +1,6 @@
-"""Finished deliveries, packed by week, out of the way of plans. A row that names one brings its week back.
+"""The archive of finished deliveries, compressed by week. A row that refers to one brings its week back.
 
-Plans read only their moves, and only until counts take those in.
+Plans read only the deliveries' stock movements, and only until a stock count includes them.
 """
 
 import json
@@ -45,7 +45,7 @@ def put_away(draft: Draft, sku: str, finished: dict[str, CompletedDelivery]) -> 
 
 
 def bring_back(draft: Draft, index: str, names: list[str]) -> list[bytes | None]:
-    """The SKU of each name in `index`, with any archived delivery among them back in its place."""
+    """The SKU of each name in `index`, after bringing back any archived delivery among them."""
     skus = draft.fields(index, names)
     unknown = [name for name, sku in zip(names, skus, strict=True) if sku is None]
     if not (places := {place.decode() for place in draft.fields(keys.archived(index), unknown) if place}):
@@ -61,7 +61,7 @@ def bring_back(draft: Draft, index: str, names: list[str]) -> list[bytes | None]
 
 def forget_before(draft: Draft, sku: str, day: int) -> bool:
     weeks = [week for week in draft.all_fields(keys.archive(sku)) if 7 * int(week) + 6 < day]
-    # Moves that still count wait for a balance to take them in.
+    # A week stays while its movements are not yet included in a count or a balance.
     weeks = [week for week in weeks if not draft.fields(keys.sku(sku), [MOVES + week])[0]]
     for week in weeks:
         _take(draft, sku, week)

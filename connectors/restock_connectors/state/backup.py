@@ -1,4 +1,4 @@
-"""The whole store as one file of JSON lines, which any server can take back. It shows one moment."""
+"""Backing up the whole store, as it is at one moment, to one file of JSON lines that any server can restore."""
 
 import base64
 import gzip
@@ -26,7 +26,7 @@ from restock_planner.common.errors import BadInput, Unavailable
 
 STREAMS = (streams.DECISIONS, streams.UNDELIVERED, streams.REJECTED, streams.EVENTS)
 PASSING = (keys.RUNS, keys.PLAN_CLOSED)  # they mean nothing once their processes are gone
-HOLD_SECONDS = 10  # so long after a backup is killed, the intake goes on
+HOLD_SECONDS = 10  # if a backup is killed, the intake resumes after this long
 BEGINNING = b'{"restock":"backup"'
 PER_LINE, TRIES = 1000, 3
 
@@ -55,7 +55,7 @@ def save(client: Client, path: Path) -> None:
 
 
 def is_backup(path: Path) -> bool:
-    """Or empty: either may be written over."""
+    """Whether the file is a backup or is empty. Either may be overwritten."""
     if path.is_file():
         with suppress(OSError, EOFError, zlib.error), opened(path) as file:
             return file.read(len(BEGINNING)) in (BEGINNING, b"")
@@ -126,7 +126,7 @@ def _lines(client: Client) -> Iterator[Line]:
     for key in _keys(client, "zset"):
         scores = client.zscan_iter(key, count=PER_LINE, score_cast_func=lambda score: int(float(score)))
         yield from ({"marks": key, "scores": part} for part in _parts(scores))
-    for stream in filter(client.exists, STREAMS):  # after the state, which so counts on no event that is missing
+    for stream in filter(client.exists, STREAMS):  # after the state, so that every applied event is there
         yield from _stream(client, stream)
 
 

@@ -1,4 +1,7 @@
-"""Which process has which batch. This only saves work and finds crashes: the commit alone prevents doubles."""
+"""Which process has which batch.
+
+Claims only save work and reveal crashes: it is the commit that prevents a double order.
+"""
 
 import json
 from dataclasses import astuple, dataclass, replace
@@ -14,7 +17,7 @@ from restock_connectors.state.plans import OpenPlan
 class Run:
     worker: str
     pid: int
-    effort: float = 0.0  # the CPU seconds of the process; a run whose effort stands still is lost
+    effort: float = 0.0  # the CPU seconds of the process; if they stop rising, the run is taken as lost
     crash: str = ""  # how it ended, if it did
 
     def __str__(self) -> str:
@@ -42,7 +45,7 @@ def update(client: Client, number: int, run: Run, *, effort: float = 0.0, crash:
 
 
 def take_back(client: Client, plan: OpenPlan, number: int, run: Run, strikes: int) -> int | None:
-    """Free the batch for another run, and return all its strikes; or `None` if the run has moved on."""
+    """Free the batch for another run, and return its total of strikes, or `None` if the run has changed meanwhile."""
     count = f"strikes {number}"
     commands: list[Command] = [("HDEL", keys.RUNS, number), ("HINCRBY", keys.PLAN, count, strikes)]
     if not write_if(client, [plan.still_open, (keys.RUNS, str(number), str(run))], commands):

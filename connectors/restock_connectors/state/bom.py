@@ -36,7 +36,10 @@ def refuse_cycles(state: State) -> None:
 
 
 def apply_regimes(draft: Draft, rows: list[Row]) -> list[Row]:
-    """States are ranked as they arrive. A whole chain in one event replaces the earlier one, order and all."""
+    """Regimes keep the order in which they arrive.
+
+    A whole chain in one event replaces the earlier chain and its order.
+    """
     key = keys.table("regimes")
     ranks: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     for row in _rows(draft, "regimes"):
@@ -53,7 +56,7 @@ def apply_regimes(draft: Draft, rows: list[Row]) -> list[Row]:
 
 
 def as_reported(state: State, shipments: list[Row]) -> list[Row]:
-    """Where the ERP has changed a production's quantity, the components that it used follow."""
+    """Where the ERP has changed a production's quantity, scale the components used in proportion."""
     shares: dict[str, float] = {}
     for product in {row["used_in"] for row in shipments if row.get("used_in")}:
         shares |= _reported_shares(state.all_fields(keys.sku(product)))
@@ -66,7 +69,7 @@ def as_reported(state: State, shipments: list[Row]) -> list[Row]:
 
 
 def _reported_shares(entries: dict[str, bytes]) -> dict[str, float]:
-    """For each decision that supply rows stand in for, their quantity as a share of its own."""
+    """For each decision that supply rows replace, the reported quantity as a share of the decided one."""
     naming: dict[str, float] = defaultdict(float)
     own: dict[str, float] = {}
     for row in (json.loads(stored) for entry, stored in entries.items() if entry.startswith("supply ")):

@@ -22,7 +22,7 @@ def field(state: State, key: str, name: str) -> str | None:
 
 
 class Stored:
-    """The state as it stands in Redis."""
+    """The state as it is in Redis."""
 
     def __init__(self, client: Any) -> None:
         self._client = client
@@ -38,7 +38,10 @@ class Stored:
 
 
 class Snapshot(Stored):
-    """The stored state, each field fetched once. It serves one step, whose write checks that nothing has changed."""
+    """The stored state, each field fetched once.
+
+    It serves one transaction, whose write checks that nothing has changed.
+    """
 
     def __init__(self, client: Any) -> None:
         super().__init__(client)

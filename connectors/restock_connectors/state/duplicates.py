@@ -1,4 +1,4 @@
-"""Which events have been applied, by a digest of their source and id."""
+"""Finding duplicate events, which the intake drops. An event is known by a digest of its source and id."""
 
 import hashlib
 
@@ -9,7 +9,7 @@ from restock_connectors.server.connection import Client
 
 
 class Marks:
-    """What is known of some events, fetched together."""
+    """Which of the given events have already been applied. All are looked up in one request."""
 
     def __init__(self, client: Client, events: list[Event]) -> None:
         self._digests = {(event["source"], event["id"]): _digest(event["source"], event["id"]) for event in events}

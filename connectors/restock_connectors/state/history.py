@@ -1,4 +1,4 @@
-"""Sales and counts, as logs of packed records. Writing only appends; the last record for a key stands."""
+"""Sales and counts, as logs of packed records. Writing only appends; the last record for a key wins."""
 
 import hashlib
 import math
@@ -56,13 +56,13 @@ def append_counts(draft: Draft, rows: list[Row]) -> None:
 def _append(draft: Draft, logs: dict[str, list[bytes]], rows: list[Row]) -> None:
     for key, log in logs.items():
         draft.append(key, b"".join(log))
-    # The catalogue's patterns come from the days before this one, so later news leaves them standing.
+    # The catalogue's patterns come from the days before this one, so rows with later dates leave them valid.
     if (learnt_on := field(draft, keys.PATTERNS, "day")) and any(row["date"] < learnt_on for row in rows):
         draft.put(keys.PATTERNS, "day", None)
 
 
 def read_log(draft: Draft, key: str, dtype: np.dtype[np.void]) -> Records:
-    """One record per key, by location and day. A log that is mostly replaced records is rewritten."""
+    """One record per key, by location and day. A log is rewritten once over a quarter of its records are replaced."""
     logged = packing.unpack(draft.log(key), dtype)
     if not len(logged):
         return logged

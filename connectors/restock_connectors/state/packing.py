@@ -20,7 +20,7 @@ _USUAL = {SALE: {"line": 0, "in_stock": 1.0}, COUNT: {"backlog": 0.0}}  # and no
 
 
 def short(location: int, day: int, amount: float) -> bytes:
-    """One slot, or nothing where that would not give the same record back."""
+    """The record as one slot, or no bytes if one slot cannot hold it exactly."""
     thousandths, day = round(amount * 1000), day - FIRST_DAY
     if thousandths / 1000 == amount and -LARGEST < amount < LARGEST and location < LONG and 0 <= day <= LONG:
         return _pack_slot(location, day, thousandths)
@@ -33,7 +33,7 @@ def long(dtype: np.dtype[np.void], *record: float) -> bytes:
 
 
 def pack(records: Records) -> bytes:
-    """Records with one per key, whose order therefore does not matter."""
+    """Pack records that have one per key, so that their order does not matter."""
     dtype, days = records.dtype, records["day"] - FIRST_DAY
     amounts = records[_AMOUNT[dtype]]
     thousandths = np.rint(amounts * 1000)

@@ -1,4 +1,4 @@
-"""The catalogue's patterns: learnt from the stored sales, and kept until those change."""
+"""The catalogue's weekday and seasonal patterns: learnt from the stored sales, and kept until those change."""
 
 import hashlib
 import json
@@ -22,7 +22,7 @@ def learnt_on(shared: Shared) -> date:
 
 
 def patterns_for(draft: Draft, shared: Shared) -> Patterns:
-    from restock_planner.forecasting.catalogue_patterns import learn_patterns  # the intake has no need of the compiler
+    from restock_planner.forecasting.catalogue_patterns import learn_patterns  # the intake must not load numba
 
     day = learnt_on(shared)
     stamp = f"{VERSION} {shared.policy.period}"
@@ -33,7 +33,7 @@ def patterns_for(draft: Draft, shared: Shared) -> Patterns:
             np.array(weekdays), {name: np.array(each) for name, each in by_location.items()}, np.array(season)
         )
 
-    # In an order that owes nothing to their codes, since only a sample is read.
+    # Only a sample of SKUs is read, so they are shuffled by a hash of their codes.
     names = sorted(draft.all_fields(keys.SKUS), key=lambda name: hashlib.sha256(name.encode()).digest())
     logs = (
         (

@@ -1,4 +1,7 @@
-"""A plan under way. While one is open the intake waits, so every batch sees the same state."""
+"""The open plan and its batches: starting, committing and closing it.
+
+While one is open the intake waits, so every batch sees the same state.
+"""
 
 import json
 import logging
@@ -27,7 +30,7 @@ LARGEST_BATCH = 64  # a few seconds of work, even where every level must be tune
 @dataclass(frozen=True)
 class Batch:
     replan: list[str]
-    relieve: list[str]  # only their shortages are looked at
+    relieve: list[str]  # SKUs that only get expedites and transfers for their shortages
     together: list[list[str]] = field(default_factory=list)  # groups that share vehicles or a capacity
 
     @classmethod
@@ -51,10 +54,10 @@ class Batch:
 class OpenPlan:
     id: str
     date: date
-    cause: str  # the id of the event that asked
-    token: str  # an id can come again, after a restore or a failover; this cannot
+    cause: str  # the id of the event that asked for it
+    token: str  # unique even after a restore or a failover, when an id can repeat
     settings: Settings = field(default_factory=dict, compare=False)
-    quiet: bool = False  # with nothing to say, it publishes no `restock.plan` either
+    quiet: bool = False  # if it decides nothing, it publishes no `restock.plan` either
 
     @property
     def still_open(self) -> Condition:
@@ -95,7 +98,7 @@ def start(draft: Draft, request: events.Replan, cause: str, work: Batch, *, quie
 
 
 def grouped(state: State, work: Batch) -> Batch:
-    """To replan one SKU of a group is to replan them all."""
+    """The same work, with SKUs that must be planned together in groups. One SKU brings its whole group."""
     asked = set(work.replan)
     groups = [names for names in read.planned_together(state) if asked.intersection(names)] if asked else []
     joined = {name for names in groups for name in names}
@@ -148,7 +151,7 @@ def close(client: Client, plan: OpenPlan) -> None:
     if is_published := bool(counts or not plan.quiet):
         closing = events.plan_event(plan.id, plan.date, counts, plan.cause)
         commands.append(("XADD", streams.DECISIONS, "*", "event", events.encode(closing)))
-    alerts = counts.get("restock.alert")  # an urgent one may come at any moment
+    alerts = counts.get("restock.alert")  # an urgent alert may be added at any moment
     conditions = [plan.still_open, (keys.PLAN, "restock.alert", str(alerts) if alerts else None)]
     if write_if(client, conditions, commands) and is_published:
         log.info("The plan is published: %s.", events.summary(counts), extra={"plan": plan.id})

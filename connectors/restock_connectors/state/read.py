@@ -1,4 +1,4 @@
-"""From the stored state to what the planner takes."""
+"""Reading the stored state into the planner's inputs."""
 
 import json
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Taking a backup back. It is laid out beside the store, and takes the store's place in one step."""
+"""Restoring a backup. It is loaded under temporary keys, and then replaces the store in one atomic step."""
 
 import base64
 import gzip
@@ -27,7 +27,7 @@ BYTES_PER_WRITE = 4 * 2**20
 
 
 def restore(client: Client, path: Path, *, replace: bool) -> str:
-    """Returns the time of the backup."""
+    """Return the time at which the backup was made."""
     lines = _lines(path)
     made = str(next(lines).get("time"))
     if not replace:
@@ -62,7 +62,7 @@ def _lines(path: Path) -> Iterator[Line]:
                 yield line
                 count += 1
                 line = json.loads(file.readline(LONGEST_LINE), object_hook=_from_text)
-            if line["end"] != count or file.read(1):  # reading on makes gzip check its sum
+            if line["end"] != count or file.read(1):  # reading to the end makes gzip verify its checksum
                 raise ValueError
     except (gzip.BadGzipFile, zlib.error, EOFError, ValueError, KeyError, TypeError, RecursionError):
         raise _damaged(path, count + 1) from None
@@ -125,7 +125,7 @@ def _commands(kind: str, key: str, line: Line, entry_ids: list[tuple[int, int]])
 
 def _swap(client: Client, restored: set[str]) -> None:
     old = {key.decode() for key in client.scan_iter(f"{keys.PREFIX}*", 1000)}
-    if keys.OVERRIDES in old:  # what `up --set` gave stands until the next `up`
+    if keys.OVERRIDES in old:  # what `up --set` gave holds until the next `up`
         old, restored = old - {keys.OVERRIDES}, restored - {keys.OVERRIDES}
     commands: list[Command] = [("UNLINK", key) for key in (*old, *STREAMS)]
     commands += [("RENAME", ASIDE + key, key) for key in restored]

@@ -24,13 +24,13 @@ MARGIN = 14  # days; the catalogue's patterns look back to the start of the week
 
 
 def closed_until(state: State, day: date, settings: Settings) -> date | None:
-    """The date up to which the books are closed. None are, until the agent has itself run for that long."""
+    """The date up to which the ledger is closed, or `None` until the agent has run for `keep.supply` days."""
     closed, first = day - timedelta(settings["keep.supply"]), field(state, keys.META, "first_plan")
     return closed if first and date.fromisoformat(first) <= closed else None
 
 
 def tidy_tables(draft: Draft, day: date, settings: Settings) -> None:
-    # Workers write balances side by side, so none of them may have to give a location its code.
+    # Workers write balances in parallel, so every location must have its code before they start.
     history.location_codes(draft, sorted(draft.all_fields(keys.table("locations"))))
     if (closed := closed_until(draft, day, settings)) is None:
         return
@@ -45,7 +45,7 @@ def tidy_tables(draft: Draft, day: date, settings: Settings) -> None:
 
 
 def tidy_if_due(draft: Draft, name: str, shared: Shared, settings: Settings) -> None:
-    """Once a week, and not all SKUs on one day."""
+    """Archive or delete a SKU's old records once a week. The SKUs are spread over the days of the week."""
     done = json.loads(field(draft, keys.sku(name), "tidied") or "{}")
     if not done:
         draft.put(keys.sku(name), "tidied", encode({"on": str(shared.date - timedelta(zlib.crc32(name.encode()) % 7))}))
@@ -86,7 +86,7 @@ def _trim_history(draft: Draft, sku: Sku, shared: Shared, periods_kept: int) -> 
     is_replaced = counts["day"] < last_old[counts["location"]]
     if is_replaced.any():
         draft.replace_log(keys.counts(sku.name), packing.pack(counts[~is_replaced]))
-    # A sale that no count takes in still moves stock, however old it is.
+    # A sale that no count includes still changes the stock, however old it is.
     oldest = periods.first_day - periods_kept * periods.days - MARGIN
     is_spent = (sales["day"] < oldest) & (sales["day"] <= last_old[sales["location"]])
     if is_spent.any():
@@ -94,7 +94,10 @@ def _trim_history(draft: Draft, sku: Sku, shared: Shared, periods_kept: int) -> 
 
 
 def _drop_past_rows(draft: Draft, key: str, prefix: str, before: date, other: dict[str, date] | None = None) -> None:
-    """Each series keeps its latest, since to have a row at all has a meaning. Some go by an `other` date."""
+    """Each series keeps its latest row, since having no row means something else.
+
+    `other` gives some series their own date.
+    """
     past: dict[str, list[str]] = defaultdict(list)
     for name in draft.all_fields(key):
         if name.startswith(prefix):

@@ -17,7 +17,7 @@ from restock_worker.tasks.broker import PLAN_BATCH, QUEUE_KEY, celery_app
 
 log = logging.getLogger(__name__)
 
-SILENT_SECONDS = 5.0  # a run that shows no effort for this long is lost
+SILENT_SECONDS = 5.0  # a run that uses no CPU for this long is taken as lost
 UNCLAIMED_SECONDS = 2.0  # and so is a batch that has left the queue, and that nobody runs
 LOOK_SECONDS = 0.1
 
@@ -30,7 +30,10 @@ class _Sighting:
 
 
 class Dispatcher:
-    """Judges by its own clock alone, so machines need not agree on the time."""
+    """Sends batches, and takes back those that are lost.
+
+    It uses only its own clock, so machines need not agree on the time.
+    """
 
     def __init__(self, address: Address, client: Client) -> None:
         self._app, self._client = celery_app(address), client
@@ -38,7 +41,7 @@ class Dispatcher:
         self.forget()
 
     def forget(self) -> None:
-        """After a gap in its watch, it holds nothing that it finds against a batch."""
+        """Start again after an outage, so that the time lost does not count against any batch."""
         self._reconnect()
         self._plan: OpenPlan | None = None
         self._seen: dict[int, _Sighting] = {}
@@ -65,14 +68,14 @@ class Dispatcher:
                 unsent.append(number)
             elif not run and is_queued:
                 self._seen[number] = _Sighting(None, now)
-        self._send(plan, unsent[: 2 * plans.BATCHES])  # a few at a time, to keep an eye on urgent news
+        self._send(plan, unsent[: 2 * plans.BATCHES])  # a few at a time, so that urgent events are still noticed
         if len(unsent) <= 2 * plans.BATCHES:
             self._client.blpop([keys.PLAN_CLOSED], timeout=LOOK_SECONDS)
 
     def _take_back(self, plan: OpenPlan, number: int, run: batch_claims.Run, strikes: int) -> None:
         self._seen.pop(number, None)
         if (total := batch_claims.take_back(self._client, plan, number, run, strikes)) is not None:
-            why = run.crash or "its worker fell silent"
+            why = run.crash or "its worker stopped responding"
             log.warning("Batch %s is taken back: %s.", number, why, extra={"plan": plan.id, "batch": number})
             failed_batches.judge(self._client, plan, number, total, why)
 

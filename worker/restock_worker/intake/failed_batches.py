@@ -1,4 +1,4 @@
-"""What becomes of a batch that keeps ending its process: it is split, and the part that still does is set aside."""
+"""A batch that keeps crashing its process is split, and any part that still crashes is set aside with an alert."""
 
 import logging
 
@@ -42,7 +42,7 @@ def _set_aside(client: Client, plan: OpenPlan, number: int, batch: Batch, why: s
     whom = some_of(names) + (", which are planned together," if len(names) > 1 else "")
     reason = (
         f"This plan leaves out {whom or 'a task'} after repeated failures; the last time, {why}. Order by hand if "
-        "needed, and see the worker's log, its memory and task_timeout. The next plan tries again."
+        "needed, and check the worker's log, its memory and task_timeout. The next plan tries again."
     )
     facts: dict[str, object] = {"skus": names} | ({"sku": names[0]} if len(names) == 1 else {})
     notice = alert(plan.date, (plan.id, names), "set_aside", "critical", reason, **facts)

@@ -1,4 +1,4 @@
-"""What one event does to the state, and which news cannot wait for the next morning."""
+"""What one event does to the state, and which events are too urgent to wait for the next daily plan."""
 
 import json
 from datetime import UTC, date, datetime
@@ -51,7 +51,7 @@ def _mark(draft: Draft, marks: set[str], cause: str, event_id: str, entry_id: st
 
 
 def _verdict_marks(draft: Draft, skus: set[str]) -> set[str]:
-    """A look for shortages carries a verdict out, unless its order draws on capacity."""
+    """A check for shortages is enough to carry out an approval. If the order uses capacity, the SKU is replanned."""
     capacities = read.capacities_in(draft)
     return {
         f"{'sku' if capacities and pools_of(read.item_in(draft, name), capacities) else 'shortage'} {name}"
@@ -90,7 +90,7 @@ def _is_for_later_production(draft: Draft, row: Row) -> bool:
 
 
 def take_urgent(draft: Draft) -> Batch:
-    """Clear the urgent news, and return the SKUs that it touches."""
+    """Clear the marks left by urgent events, and return the SKUs that they affect."""
     for cause in CAUSES:
         draft.put(keys.META, cause, None)
         draft.put(keys.META, f"{cause}_entry", None)
@@ -101,7 +101,7 @@ def take_urgent(draft: Draft) -> Batch:
         kind, _, name = mark.partition(" ")
         named[kind].add(name)
     replan = named["sku"]
-    if suppliers := named["supplier"]:  # vehicles, and capacity with no supplier or SKU, are everyone's
+    if suppliers := named["supplier"]:  # vehicles, and capacity with no supplier or SKU, affect every SKU
         items = read.table_rows(draft, "items")
         replan |= {item["sku"] for item in items if "" in suppliers or item.get("supplier") in suppliers}
     return Batch(sorted(replan), sorted(named["shortage"] - replan))

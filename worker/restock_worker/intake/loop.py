@@ -1,7 +1,7 @@
 """The intake: applies `restock:events` to the state, strictly in order and once, and opens plans.
 
-Each step checks that nothing was applied since it read, applies entries and moves its place in the stream, all at
-once. So the intake can be killed at any moment, and a second one does no harm.
+Each transaction checks that nothing was applied since it read, applies entries and moves its place in the stream,
+all at once. So the intake can be killed at any moment, and a second one does no harm.
 """
 
 import logging
@@ -22,7 +22,7 @@ from restock_worker.runtime import logs
 
 log = logging.getLogger(__name__)
 
-QUIET_SECONDS = 0.3  # a burst of urgent news has ended after this long
+QUIET_SECONDS = 0.3  # a burst of urgent events has ended after this long without one
 PATIENCE_SECONDS = {"replan_cause": 0.5, "shortage_cause": 3.0}  # and is acted on by then, even if it has not
 LONGEST_NAP = 0.04  # seconds. It polls, because a blocking read would fetch an entry of any size.
 
@@ -44,11 +44,11 @@ class Intake:
                     self._join()
                 self._work()
                 if part.trouble:
-                    log.info("The intake goes on.")
+                    log.info("The intake has resumed.")
                 part.ready, part.trouble = True, ""
             except redis.RedisError as error:
                 if (trouble := connection.trouble(error)) != part.trouble:
-                    log.warning("The intake waits, and loses nothing. %s", trouble)
+                    log.warning("The intake is paused, and no event is lost. %s", trouble)
                 part.ready, part.trouble = False, trouble
                 stop.wait(0.3)
 
@@ -80,13 +80,16 @@ class Intake:
         elif causes and (entries or now - self._last_work > QUIET_SECONDS):
             step.open_urgent()
         elif not field(state, keys.META, "format"):
-            streams.join(self._client)  # a new store: the empty step gives it its format number
+            streams.join(self._client)  # a new store: the empty transaction gives it its format number
         else:
             return None
         return step
 
     def _is_overdue(self, state: Snapshot, upcoming: streams.Entry) -> bool:
-        """By the stream's clock too, so that a slow or restarted intake does not cut a burst in two."""
+        """Whether an urgent plan has waited too long.
+
+        The stream's clock must agree, so that a slow or restarted intake does not cut a burst in two.
+        """
         for cause, since in self._urgent_since.items():
             first = streams.position(field(state, keys.META, f"{cause}_entry") or "0-0")[0]
             burst = (streams.position(upcoming.id)[0] - first) / 1000

@@ -1,4 +1,4 @@
-"""Trimming the streams, the duplicate marks and the cache. What belongs to one SKU is tidied with its plan."""
+"""Trimming the streams, the record of events seen, and the cache. A SKU's own records are pruned with its plan."""
 
 import time
 
@@ -11,7 +11,7 @@ from restock_connectors.state.draft import Stored
 EVERY_SECONDS = 2.0
 DAY = 86_400_000  # milliseconds
 LEAST_KEPT = 10_000  # so that whoever follows a stream can read it
-EVENT_BYTES = 64 * 2**20  # applied events beyond twice this go early: the state holds all that they said
+EVENT_BYTES = 64 * 2**20  # applied events beyond twice this size are trimmed early; their data is in the state
 MOST_AT_ONCE = 50_000
 TUNED_PER_SKU, LEAST_TUNED = 20, 10_000
 

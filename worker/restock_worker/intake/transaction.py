@@ -1,4 +1,4 @@
-"""One step of the intake: all that it will write together."""
+"""One transaction of the intake: it applies events, drops duplicates, rejects bad ones, and commits all at once."""
 
 import json
 import logging
@@ -34,7 +34,7 @@ class Step:
         self.applied = field(state, keys.META, "applied") or streams.applied(client)
 
     def apply(self, entries: list[Entry]) -> None:
-        """As many as come before the next plan."""
+        """Apply the entries up to the next request for a plan. An event that was already applied is dropped."""
         parsed = _parsed(entries)
         marks = duplicates.Marks(self._client, [event for event in parsed if isinstance(event, dict)])
         self._look_up_receipts(parsed)
@@ -56,7 +56,7 @@ class Step:
         self._commands.append(("HINCRBY", keys.META, "bytes", sum(entry.size for entry, _ in taken)))
 
     def _look_up_receipts(self, parsed: list[Event | str]) -> None:
-        """In one exchange, not two for each event."""
+        """Fetch what the receipts refer to in advance, which saves two requests for each event."""
         rows = [each.get("data") for each in parsed if isinstance(each, dict) and each["type"] == "restock.receipts"]
         for column, index in (("supply", keys.SUPPLY_SKUS), ("id", keys.RECEIPT_SKUS)):
             names = [name for row in rows if isinstance(row, dict) and isinstance(name := row.get(column), str)]
@@ -64,7 +64,10 @@ class Step:
                 self._state.fields(key, [name for name in names if name.isascii()])
 
     def _apply_together(self, table: Table, pairs: list[tuple[Entry, Any]], marks: duplicates.Marks) -> bool:
-        """Tills send a row an event, and those go far quicker as one. If any is bad, none is applied here."""
+        """Apply many one-row events, such as tills send, as one, which is far quicker.
+
+        If any is bad, none is applied here.
+        """
         new: dict[tuple[str, str], tuple[str, Event]] = {}
         for entry, event in pairs:
             if not marks.has(event):
@@ -110,7 +113,7 @@ class Step:
             self._opened = start_plan(self._draft, events.Replan(latest, {}), json.loads(cause), work, quiet=not replan)
 
     def commit(self) -> bool:
-        """False where another intake was first, or a backup holds the state still."""
+        """False where another intake was first, or a backup has paused the intake."""
         self._draft.put(keys.META, "format", str(keys.FORMAT))
         self._draft.put(keys.META, "version", uuid.uuid4().hex)
         commands = [*self._draft.commands(), *self._commands]
@@ -128,7 +131,10 @@ class Step:
 
 
 def _table_of_one_row(event: Event | str) -> Table | None:
-    """For the tables in which one row does not bear on another, unless it replaces it."""
+    """The table of an event with one row of demand or stock.
+
+    Such rows do not affect each other, except by replacing.
+    """
     if (
         isinstance(event, dict)
         and event["type"] in ("restock.demand", "restock.stock")

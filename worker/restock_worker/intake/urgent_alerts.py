@@ -1,6 +1,6 @@
-"""The urgent lane. While a plan holds up the stream, a closure that waits in it gets its alert at once.
+"""Urgent alerts. While a plan holds up the events stream, a closure that waits there gets its alert at once.
 
-Only the alert jumps the queue. The event is applied in its turn, so no plan depends on when it was heard.
+Only the alert jumps the queue. The event is applied in its turn, so no plan depends on when the event arrived.
 """
 
 import time
@@ -18,7 +18,7 @@ from restock_planner.common.errors import BadInput
 from restock_worker.intake import handlers
 from restock_worker.intake.plan_start import early_closure_alerts
 
-GRACE_SECONDS = 0.3  # a plan that ends so soon needs no overtaking
+GRACE_SECONDS = 0.3  # if the plan ends within this time, the alert can wait for it
 DISRUPTIONS = "restock.disruptions"
 
 
@@ -41,7 +41,10 @@ class Lookout:
             self._cursor, self._is_done = entries[-1].id, is_done
 
     def _closures_in(self, entries: list[streams.Entry], plan: OpenPlan) -> tuple[list[tuple[str, Event]], bool]:
-        """They end at a request for a later date: what follows it is that date's news."""
+        """The closure events, and whether a request for a later plan was reached.
+
+        Events after that belong to that plan.
+        """
         heard = []
         for entry in entries:
             text = entry.fields.get(b"event", b"")

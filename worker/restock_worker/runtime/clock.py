@@ -14,14 +14,17 @@ def business_date(now: datetime, settings: Settings) -> date:
 
 
 def first_of_period(day: date, settings: Settings) -> date:
-    """A week is planned under its first day. Where nothing says which that is, the first plan does."""
+    """A week is planned under its first day. If no setting or data gives that day, the first plan sets it."""
     if settings["period"] == "week" and settings["week_start"]:
         return day - timedelta(days=(day.weekday() - WEEKDAYS.index(settings["week_start"])) % 7)
     return day
 
 
 def due_at(day: date, settings: Settings) -> datetime:
-    """A time that summer time skips falls an hour later; one that it repeats, on its first passing."""
+    """When the day's plan is due.
+
+    A time that summer time skips falls an hour later, and a repeated time counts the first time.
+    """
     local = datetime.combine(day, time.fromisoformat(settings["schedule"]), ZoneInfo(settings["timezone"]))
     return local.astimezone(UTC)
 

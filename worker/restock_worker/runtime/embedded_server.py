@@ -38,14 +38,17 @@ def claim(home: Path) -> IO[bytes]:
 
 
 def diagnose(address: Address, status: int) -> str:
-    """A server that cannot sync a write ends rather than acknowledge it."""
+    """Explain the server's exit status, if possible.
+
+    It exits when it cannot sync a write, rather than acknowledge it.
+    """
     if status == -signal.SIGXFSZ or (status == 1 and address.has_full_disk):
         return f" It cannot write to the disk at {address.home}. Free some space; nothing that it acknowledged is lost."
     return ""
 
 
 def program() -> str:
-    """The machine's own Valkey if it is version 9, to which the stored data belongs; otherwise the bundled one."""
+    """The machine's own Valkey if it is version 9, which the stored files need; otherwise the bundled one."""
     if installed := shutil.which("valkey-server"):
         with suppress(OSError, subprocess.SubprocessError):
             if b" v=9." in subprocess.run([installed, "--version"], capture_output=True, timeout=5, check=True).stdout:

@@ -47,7 +47,10 @@ class _Formatter(logging.Formatter):
 
 
 def takes_last_words() -> bool:
-    """A part's refusal is a line of its log. That of `up` is for the person who typed it."""
+    """Whether a fatal error goes to the log.
+
+    It does in a service, but `up` prints it for the person at the terminal.
+    """
     return any(isinstance(each.formatter, _Formatter) and each.formatter.part != "up" for each in logging.root.handlers)
 
 

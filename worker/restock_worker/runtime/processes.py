@@ -35,7 +35,7 @@ def cores() -> int:
 
 
 def serve_parent() -> None:
-    """In a forked helper: leave Ctrl-C to the parent, and end with it."""
+    """In a forked child: leave Ctrl-C to the parent, and end with it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _on_parents_death(signal.SIGKILL)
 

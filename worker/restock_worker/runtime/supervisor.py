@@ -1,4 +1,4 @@
-"""Starts the agent's parts as processes, keeps them running and stops them in order."""
+"""Starts the agent's services as processes, keeps them running and stops them in order."""
 
 import signal
 import sys
@@ -16,7 +16,7 @@ from restock_planner.common.errors import Unavailable
 from restock_worker.runtime import embedded_server
 from restock_worker.runtime.processes import Child
 
-STOP_SECONDS = 5  # then a part is killed, which loses nothing: its work is done again
+STOP_SECONDS = 5  # then a service is killed, which loses nothing: its work is done again
 FAILED_STARTS = 4
 
 
@@ -66,7 +66,7 @@ class Supervisor:
 
     def start_parts(self, commands: dict[str, list[str]]) -> list[liveness.Part]:
         """Run `restock <role> <arguments>` for each role, and wait until all are ready."""
-        # -P keeps a folder named worker or planner in the user's directory from being imported.
+        # -P keeps a module in the user's directory from being imported in place of an installed one.
         self._parts = [
             Child(role, [sys.executable, "-P", "-m", "restock", role, *arguments], self._address.environment)
             for role, arguments in commands.items()

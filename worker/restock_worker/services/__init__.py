@@ -1,1 +1,1 @@
-"""Parts of the agent that run beside the intake: the scheduler, folder watcher and webhook sender."""
+"""Services that run beside the intake: the scheduler, folder watcher and webhook sender."""

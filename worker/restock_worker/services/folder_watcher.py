@@ -1,4 +1,4 @@
-"""The watched folder: each file is taken once it is whole, and then moved to `done` or `refused`."""
+"""The watched folder: each file is loaded once it is completely written, and then moved to `done` or `refused`."""
 
 import hashlib
 import logging
@@ -30,7 +30,7 @@ from restock_worker.runtime.clock import business_date
 
 log = logging.getLogger(__name__)
 
-UNENDED = 10  # times as long, for a file that looks cut off
+UNENDED = 10  # a file that looks cut off waits this many times as long
 IN_TRANSIT = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".lock", ".toml")
 NO_PLAN = "no-plan"
 
@@ -55,11 +55,14 @@ class Watcher:
                 for path in self._whole_files():
                     self._take(path)
             except (redis.RedisError, OSError) as error:
-                log.warning("The files in %s wait: %s", self._folder, error)
+                log.warning("The files in %s cannot be loaded yet: %s", self._folder, error)
                 stop.wait(5)
 
     def _whole_files(self) -> list[Path]:
-        """Oldest first, but a table that others name goes before them."""
+        """The files that are ready, oldest first.
+
+        Suppliers, locations and items go first, since other tables refer to them.
+        """
         now, marks = time.monotonic(), {path: _mark_of(path) for path in self._folder.iterdir()}
         self._seen = {
             path: self._seen[path] if path in self._seen and self._seen[path][0] == mark else (mark, now)
@@ -96,7 +99,7 @@ class Watcher:
             return
         if _mark_of(path) == mark:
             self._send(folder, name)
-            log.info("Took %s from %s.", counted(sum(len(each.rows) for each in folder.sheets.values()), "row"), path)
+            log.info("Loaded %s from %s.", counted(sum(len(each.rows) for each in folder.sheets.values()), "row"), path)
             self._put_away(path, "done")
 
     def _send(self, folder: Folder, name: str) -> None:
@@ -111,11 +114,11 @@ class Watcher:
             .decode()
             .replace(
                 "say which table it holds with --table, one of",
-                "start its name with that of its table, and name no other",
+                "start its name with one table's name, and only one",
             )
         )
-        log.error("Nothing was taken from %s. %s", path, problems)
-        reason = f"Nothing was taken from a file. {problems.splitlines()[0]} Mend it, and put it in the folder again."
+        log.error("Nothing was loaded from %s. %s", path, problems)
+        reason = f"Nothing was loaded from a file. {problems.splitlines()[0]} Fix it, and put it in the folder again."
         today, file = business_date(datetime.now(UTC), settings), path.name.encode(errors="backslashreplace").decode()
         event = events.decision_event(alert(today, name, "refused_file", "critical", reason, file=file), NO_PLAN)
         self._client.eval(_ONCE, 2, f"restock:refused-file:{name}", streams.DECISIONS, events.encode(event))
@@ -129,7 +132,7 @@ class Watcher:
             names = (self._folder / where / (f"{number}-" * (number > 1) + path.name) for number in count(1))
             return path.rename(next(name for name in names if not name.exists()))
         except OSError as error:
-            log.warning("%s cannot be moved to %s: %s. It is not taken again.", path, where, error.strerror)
+            log.warning("%s cannot be moved to %s: %s. It will not be loaded again.", path, where, error.strerror)
             self._stuck.add((path, self._seen[path][0]))
             return None
 
@@ -149,7 +152,7 @@ def _mark_of(path: Path) -> Mark | None:
 
 
 def _is_ended(path: Path) -> bool:
-    """Whether it closes as a whole file of its kind does."""
+    """Whether the file ends as a complete file of its format does."""
     try:
         with path.open("rb") as file:
             file.seek(max(path.stat().st_size - 200, 0))
@@ -170,7 +173,10 @@ def _unpacks(path: Path) -> bool:
 
 
 def _being_written() -> set[str]:
-    """As far as this user can see. Where the system does not say how a file is open, any use counts."""
+    """The files open for writing, as far as this user can see.
+
+    Where the system does not say how a file is open, any use counts.
+    """
     return {
         file.path
         for process in psutil.process_iter(["open_files"])

@@ -24,7 +24,10 @@ WATCH_SECONDS = 1
 
 
 class Scheduler:
-    """A cron job keeps the time. A second job follows the settings, and catches what downtime or summer time hid."""
+    """A cron job keeps the time.
+
+    A second job follows the settings, and catches up on a plan missed through downtime or summer time.
+    """
 
     def __init__(self, address: Address) -> None:
         self._client = connection.client_for(address)

@@ -82,7 +82,7 @@ class _Courier:
                 self._client.xack(streams.DECISIONS, self._group, entry_id)
 
     def _settle(self, entry_id: str, text: bytes) -> bool:
-        """One attempt, if it is due. Returns whether the decision is dealt with."""
+        """Make one attempt, if it is due. Return whether the decision is now delivered or given up on."""
         stored = json.loads(self._client.hget(ATTEMPTS, self._hook.name) or "{}")
         stored = stored if stored.get("entry") == entry_id else {"attempts": 0, "next": 0.0}
         if (wait := stored["next"] - time.time()) > 0 or not self._holds_lease():

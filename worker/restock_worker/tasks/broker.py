@@ -1,4 +1,4 @@
-"""The Celery app. It carries only ids and numbers: plans and questions themselves are kept in the server."""
+"""The Celery app. It carries only ids and numbers: plans and what-if jobs themselves are kept in the server."""
 
 from typing import Any
 from urllib.parse import quote

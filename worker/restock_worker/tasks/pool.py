@@ -47,20 +47,20 @@ def run(address: Address, processes: int) -> None:
                 _patiently(lambda: _report_crash(client, name, number, why))
 
     def answer(question_id: str, number: int, names: list[str]) -> None:
-        with suppress(redis.RedisError):  # whoever asked sends it again
+        with suppress(redis.RedisError):  # the client sends it again
             what_if.answer(client, question_id, number, names)
 
     def on_ready(**_: object) -> None:
-        get_logger().propagate = True  # or the pool's messages pass our logging by
+        get_logger().propagate = True  # or the pool's messages would bypass our logging
         warnings.simplefilter("ignore", CPendingDeprecationWarning)
         part.ready = True
-        threading.Thread(target=oversee, args=(own_client, name), name="overseer", daemon=True).start()
+        threading.Thread(target=oversee, args=(own_client, name), name="watchdog", daemon=True).start()
 
     app.task(name=PLAN_BATCH)(plan_batch)
     app.task(name=WHAT_IF)(answer)
     signals.worker_ready.connect(on_ready, weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # a receiver keeps Celery out of our logging
-    warnings.simplefilter("ignore", SecurityWarning)  # of running as root; the danger is pickles, and none are taken
+    warnings.simplefilter("ignore", SecurityWarning)  # of running as root; the danger is pickles, and none are accepted
     worker = app.Worker(
         hostname=f"restock-{os.getpid()}@{socket.gethostname()}",
         concurrency=processes,
@@ -75,7 +75,7 @@ def run(address: Address, processes: int) -> None:
 
 
 def _patiently(work: Callable[[], None]) -> None:
-    """A server that is away or full is no fault of the task's. The intake reports it."""
+    """Retry while the server is unreachable or full, which is not the task's fault. The intake reports it."""
     while True:
         try:
             return work()

@@ -1,4 +1,4 @@
-"""The worker's watch over its own planning processes. It runs in their parent, which no task can hold up."""
+"""The watchdog over a worker's planning processes. It runs in their parent, which no task can hold up."""
 
 import logging
 import os
@@ -20,7 +20,7 @@ STUCK_LOOKS = 10
 
 
 def oversee(client: Client, worker: str) -> None:
-    """Report each run's effort or death. Where work waits and none is taken, start the worker afresh."""
+    """Report each run's CPU time or its death. If work waits and none is taken, restart the worker."""
     idle_looks = 0
     while idle_looks < STUCK_LOOKS:
         time.sleep(LOOK_SECONDS)
@@ -32,7 +32,7 @@ def oversee(client: Client, worker: str) -> None:
         except redis.RedisError:
             idle_looks = 0
     # Celery can wait for ever on a server that froze and was replaced, or on processes that are stopped.
-    log.warning("This worker takes nothing from the queue, and starts afresh.")
+    log.warning("This worker has stopped taking work from the queue, so it is restarting.")
     for child in psutil.Process().children():
         with suppress(psutil.Error):
             child.kill()

@@ -45,7 +45,7 @@ def answer(client: Client, question_id: str, number: int, names: list[str]) -> N
 @lru_cache(maxsize=1)
 def _setting_of(client: Client, question_id: str) -> tuple[Shared, Changes, Usage]:
     if (question := what_if_jobs.asked(client, question_id)) is None:
-        raise CannotPlan("the question was withdrawn")
+        raise CannotPlan("the what-if was cancelled")
     state = Draft(Snapshot(client))  # never committed: what it tunes stays in this process
     changes = Changes(
         start=date.fromisoformat(question.start),
