@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from restock_connectors.schema import events, limits
-from restock_connectors.schema.approvals import VERDICTS
+from restock_connectors.schema.approvals import APPROVAL_TABLE
 from restock_connectors.schema.decisions import published_types
 from restock_connectors.schema.settings import SETTINGS
 from restock_connectors.schema.tables import TABLES, Table
@@ -82,7 +82,7 @@ def _event(kind: str) -> Schema:
 def _data(kind: str) -> Schema:
     if kind in published_types():
         return _of_type(published_types()[kind])
-    if table := (events.TABLE_OF | {events.APPROVAL: VERDICTS}).get(kind):
+    if table := (events.TABLE_OF | {events.APPROVAL: APPROVAL_TABLE}).get(kind):
         row = _row(table)
         return {"if": {"type": "array"}, "then": {"items": row, "maxItems": limits.MOST_ROWS}, "else": row}
     groups = {name.partition(".")[0]: {"type": "object"} for name in SETTINGS if "." in name}

@@ -55,8 +55,8 @@ def webhooks_in(given: Any, place: str) -> list[Webhook]:
         try:
             hook = Webhook.model_validate(content)
         except ValidationError as refusal:
-            mend = f"A webhook takes: {', '.join(Webhook.model_fields)}."
-            problems += [f"{where}, {error['loc'][0]}: {error['msg']}. {mend}" for error in refusal.errors()]
+            fix = f"A webhook takes: {', '.join(Webhook.model_fields)}."
+            problems += [f"{where}, {error['loc'][0]}: {error['msg']}. {fix}" for error in refusal.errors()]
             continue
         hook.types = [f"restock.{kind.removeprefix('restock.')}" for kind in hook.types]
         problems += [
@@ -78,7 +78,7 @@ def webhooks_in(given: Any, place: str) -> list[Webhook]:
 @dataclass(frozen=True)
 class Failure:
     why: str
-    is_about_the_event: bool = False  # the receiver refused this event, so a retry is unlikely to help
+    is_permanent: bool = False  # the receiver refused this event, so a retry is unlikely to help
     wait: float = 0.0  # seconds, from the receiver's Retry-After header
 
 
@@ -87,12 +87,12 @@ class Endpoint:
         self.hook, self._url = hook, hook.url or self._variable(hook, hook.url_env or "")
         try:
             parts = urlsplit(self._url)
-            is_sound = (
+            is_valid = (
                 parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and self._url.isprintable()
             )
         except ValueError:
-            is_sound = False
-        if not is_sound:
+            is_valid = False
+        if not is_valid:
             raise BadInput(
                 f"The address of the webhook {hook.name} is not a valid URL. Write it like https://erp.example/orders."
             )
@@ -155,8 +155,8 @@ def chat_text(event: dict[str, Any]) -> str:
         f"{data['severity'].capitalize()}, {data['kind'].replace('_', ' ')}" if kind == "alert" else kind.capitalize()
     )
     about = " at ".join(data[name] for name in ("sku", "location") if name in data)
-    said = data.get("reason") or ", ".join(
+    message = data.get("reason") or ", ".join(
         f"{count} {name.removeprefix('restock.')}" for name, count in data["counts"].items()
     )
-    text = f"{title} ({', '.join(filter(None, [about, data['date']]))}): {said or 'nothing new'}"
+    text = f"{title} ({', '.join(filter(None, [about, data['date']]))}): {message or 'nothing new'}"
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

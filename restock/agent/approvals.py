@@ -14,8 +14,8 @@ from restock_connectors.state.draft import Snapshot
 def send_approvals(client: Client, rows: list[Row], source: str, seconds: float = float("inf")) -> bool:
     """All or none. Return whether the agent has carried them out; if not, they wait in the stream."""
     event, state = events.new_event(events.APPROVAL, rows, source=source), Snapshot(client)
-    names = [row["proposal"] for row in events.verdicts_of(event)]
-    for key in (keys.PROPOSALS, keys.VERDICT_NUMBERS):
+    names = [row["proposal"] for row in events.approvals_of(event)]
+    for key in (keys.PROPOSALS, keys.APPROVAL_NUMBERS):
         state.fields(key, names)
     for name in names:
         approvals.waiting(state, name)

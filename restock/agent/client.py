@@ -115,7 +115,7 @@ class Client:
         if unknown := wanted.difference(published_types()):
             raise BadInput(f"There is no decision {min(unknown)!r}. Use: {', '.join(published_types())}.")
         with self._explained():
-            consumer_groups.follow(self._server, group, from_start=True)
+            consumer_groups.create(self._server, group, from_start=True)
         return self._decisions(group, wanted, consumer, wait)
 
     def _decisions(self, group: str, wanted: set[str], consumer: str, wait: float | None) -> Iterator[Received]:
@@ -123,7 +123,7 @@ class Client:
         while True:
             with self._explained():
                 try:
-                    entries = consumer_groups.take(
+                    entries = consumer_groups.read(
                         self._server, group, consumer, 1.0 if wait is None else min(wait, 1.0), after
                     )
                 except connection.LOST:

@@ -118,7 +118,7 @@ def replan(
                 was_lost = False
             on_wait(client.hlen(keys.BATCHES))
             is_gone = not client.exists(keys.PLAN) and not any(client.xrange(streams.EVENTS, at, at) for at in sent)
-            entries = streams.read_on(client, cursors, 0.5)
+            entries = streams.read_new(client, cursors, 0.5)
             if is_gone and not entries:
                 raise Unavailable("The store no longer holds this request, as after a restore. Ask for the plan again.")
         except (*connection.LOST, redis.ReadOnlyError):
@@ -140,13 +140,13 @@ def wait_until_applied(
 ) -> bool:
     """Wait for the intake to take the entries, unless it is not there to."""
     monitor, planning = ServiceMonitor(client, ("intake",)), ServiceMonitor(client, PLANNING_SERVICES)
-    done, positions = 0, [streams.position(entry_id) for entry_id in sent]
+    done, positions = 0, [streams.parse_id(entry_id) for entry_id in sent]
     deadline = time.monotonic() + seconds
     while done < len(sent):
         if time.monotonic() > deadline:
             return False
         try:
-            done = bisect_right(positions, streams.position(streams.applied(client)))
+            done = bisect_right(positions, streams.parse_id(streams.applied(client)))
             if done < len(sent) and (monitor.problem() or (client.exists(keys.PLAN) and planning.problem())):
                 return False
         except connection.LOST:
@@ -162,7 +162,7 @@ def outcome(applied: bool) -> str:
 
 def raise_if_rejected(client: Client, sent: list[str]) -> None:
     wanted = {entry_id.encode() for entry_id in sent}
-    cursor, reasons = f"{max(streams.position(sent[0])[0] - 1, 0)}-0" if sent else "", []
+    cursor, reasons = f"{max(streams.parse_id(sent[0])[0] - 1, 0)}-0" if sent else "", []
     while cursor and (refused := streams.read_after(client, streams.REJECTED, cursor)):
         reasons += [each.fields[b"reason"].decode() for each in refused if each.fields.get(b"entry") in wanted]
         cursor = refused[-1].id

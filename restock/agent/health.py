@@ -29,4 +29,4 @@ def intake_lag(client: Client) -> float:
 
 def age(client: Client, entry_id: str) -> float:
     seconds, microseconds = client.time()
-    return max(float(seconds + microseconds / 1e6 - streams.position(entry_id)[0] / 1000), 0.0)
+    return max(float(seconds + microseconds / 1e6 - streams.parse_id(entry_id)[0] / 1000), 0.0)

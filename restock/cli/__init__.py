@@ -44,7 +44,7 @@ def main() -> None:
         from restock.cli.terminal import printable
         from restock_worker.runtime import logs
 
-        if logs.takes_last_words():
+        if logs.is_service_log():
             logging.getLogger(__name__).error("%s", explained)
         else:
             print(printable(str(explained)), file=sys.stderr)

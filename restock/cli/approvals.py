@@ -59,7 +59,7 @@ def history(flags: list[str], as_json: bool, brief: bool) -> None:
         terminal.print_json(list(approvals.history(state)))
     elif latest := list(islice(approvals.history(state), SHOWN)):
         _show(latest)
-        if (count := approvals.verdict_count(state)) > SHOWN:
+        if (count := approvals.approval_count(state)) > SHOWN:
             terminal.say(f"These are the last {SHOWN} of {count:,}. --json gives all.", "dim")
     else:
         terminal.say("No order has been released or rejected yet.")
@@ -99,7 +99,7 @@ def decide(names: list[str], supplier: str | None, every: bool, approval: Row, f
         approval["by"] = approval["by"] or getpass.getuser()
     names = list(dict.fromkeys(names))
     is_done = not names or send_approvals(client, [approval | {"proposal": name} for name in names], "restock/command")
-    recorded = [row for name in names if (row := approvals.verdict_on(state, name))]
+    recorded = [row for name in names if (row := approvals.approval_of(state, name))]
     later = [each for each in approvals.unpublished(state) if each.id in names and each.waits]
     if as_json:
         terminal.print_json({"verdicts": recorded, "applied": is_done, "deferred": [each.id for each in later]})

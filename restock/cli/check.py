@@ -4,11 +4,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 from restock.cli import terminal
-from restock_connectors.folder.planning_folder import survey, survey_path
+from restock_connectors.folder.planning_folder import scan_folder, scan_path
 from restock_connectors.folder.references import broken_references
 from restock_connectors.folder.warnings import never_ordered
 from restock_connectors.schema import settings
-from restock_connectors.schema.validation import MOST_LISTED, Reading
+from restock_connectors.schema.validation import MOST_LISTED, ReadReport
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted, some_of
 
@@ -17,15 +17,15 @@ def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> Non
     overrides, is_whole = settings.from_flags(flags), path.is_dir() and not table
     with terminal.progress() as bars:
         bars.add_task("Reading the tables", total=None)
-        found = survey(path, overrides) if is_whole else survey_path(path, table, overrides)
+        found = scan_folder(path, overrides) if is_whole else scan_path(path, table, overrides)
         problems = found.found.problems + [
-            each for reading in found.readings for each in _first(reading.problems, reading.name)
+            each for reading in found.reports for each in _first(reading.problems, reading.name)
         ]
         problems += _first(list(broken_references(found.folder, None if is_whole else {})), "The tables")
         found.found.warnings += never_ordered(found.folder.sheets) if is_whole else ()
     others = [each.name for each in found.found.passed_over]
     if as_json:
-        files = [asdict(reading) | {"problems": reading.problems[:MOST_LISTED]} for reading in found.readings]
+        files = [asdict(reading) | {"problems": reading.problems[:MOST_LISTED]} for reading in found.reports]
         terminal.print_json(
             {
                 "ok": not problems,
@@ -36,7 +36,7 @@ def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> Non
             }
         )
     else:
-        for reading in found.readings:
+        for reading in found.reports:
             _show(reading)
         if others:
             terminal.say(f"Files passed over: {some_of(others)}.\n", "dim")
@@ -54,7 +54,7 @@ def _first(problems: list[str], name: str) -> list[str]:
     )
 
 
-def _show(reading: Reading) -> None:
+def _show(reading: ReadReport) -> None:
     state = "with problems" if reading.problems else counted(reading.rows, "row")
     terminal.say(f"{reading.name}: {reading.table}, {state}", "bold red" if reading.problems else "bold")
     lines = {

@@ -25,7 +25,7 @@ def load(path: Path, table: str | None, flags: list[str], as_json: bool) -> None
         except Unavailable:
             read_path(path, table, terminal.warn, overrides)  # a bad file is the first thing to hear of
             raise
-        folder = read_path(path, table, terminal.warn, overrides, beneath=read.settings_in(Stored(client)))
+        folder = read_path(path, table, terminal.warn, overrides, stored=read.settings_in(Stored(client)))
         folder.settings |= {name: value for name, value in overrides.items() if not name.startswith("files.")}
         check_references(folder, {name: read.table_rows(Stored(client), name) for name in ("suppliers", "locations")})
         sent = control.send(client, load_events(folder))

@@ -17,7 +17,7 @@ from restock_connectors.schema.validation import refuse
 from restock_connectors.server import streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
-from restock_connectors.state.duplicates import Marks
+from restock_connectors.state.duplicates import DuplicateFilter
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted
 
@@ -94,14 +94,14 @@ def resend(path: Path, flags: list[str], as_json: bool) -> None:
 
 
 def _duplicates(client: Client, path: Path, corrected: dict[int, Event]) -> Iterator[str]:
-    marks = Marks(client, list(corrected.values()))
+    seen = DuplicateFilter(client, list(corrected.values()))
     for number, event in corrected.items():
-        if marks.has(event):
+        if seen.is_duplicate(event):
             yield (
                 f"{path}, line {number}: the id {shown(event['id'])} is already used, so this would change nothing. "
                 "Give it a new id, or delete the line."
             )
-        marks.add(event, "0-0")  # not stored: it finds an id that is twice in the file
+        seen.remember(event, "0-0")  # not stored: it finds an id that is twice in the file
 
 
 def _read(path: Path) -> tuple[dict[int, Event], list[str]]:

@@ -38,7 +38,7 @@ def status(flags: list[str], as_json: bool) -> bool:
     return not missing
 
 
-def _show(address: Address, parts: list[liveness.Part], facts: dict[str, Any]) -> None:
+def _show(address: Address, parts: list[liveness.ServiceStatus], facts: dict[str, Any]) -> None:
     rows: list[list[str | Text]] = [["server", Text("up", "green"), str(address)]]
     for role in ("intake", "worker", "scheduler", "console"):
         rows += [

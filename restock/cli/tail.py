@@ -17,12 +17,12 @@ def tail(last: int | None, follow: bool, flags: list[str], as_json: bool) -> Non
     cursors, away = {streams.DECISIONS: earlier[0][0].decode() if earlier else "0-0"}, False
     while True:
         try:
-            entries, away = streams.read_on(client, cursors, 1.0 if follow else 0.0), False
+            entries, away = streams.read_new(client, cursors, 1.0 if follow else 0.0), False
         except connection.LOST:
             if not follow:
                 raise
             if not away:
-                terminal.warn("The server is away. Waiting for it; no decision will be missed.")
+                terminal.warn("The server cannot be reached. Waiting for it; no decision will be missed.")
             entries, away = [], True
             time.sleep(0.5)
         for _, (_, fields) in entries:

@@ -59,7 +59,7 @@ async def _resend(client: Client, folder: Path, entries: list[dict[str, str]]) -
                 continue
             why = failure.why if failure else "it failed before, or is not in restock.toml"
             failed.append(f"{json.loads(entry['event'])['id']} to {entry['webhook']}: {why}.")
-            if failure and not failure.is_about_the_event:
+            if failure and not failure.is_permanent:
                 del endpoints[entry["webhook"]]
     if failed:
         raise Unavailable("\n".join([f"{len(failed)} of {len(entries)} are still undelivered:", *failed[:10]]))

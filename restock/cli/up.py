@@ -20,7 +20,7 @@ from restock_connectors.server.connection import Client
 from restock_connectors.state import read
 from restock_connectors.state.draft import Stored
 from restock_worker.runtime import logs
-from restock_worker.runtime.processes import serve_parent, stop_flag
+from restock_worker.runtime.processes import exit_with_parent, stop_flag
 from restock_worker.runtime.supervisor import Supervisor
 
 log = logging.getLogger(__name__)
@@ -48,14 +48,14 @@ def up(
         with starting(address):
             client = supervisor.start_server()
             for hook in hooks:  # before any part can publish
-                consumer_groups.follow(client, hook.group, from_start=False)
+                consumer_groups.create(client, hook.group, from_start=False)
             with ports.listen(host, port) as listener:
                 port, console_url = listener.getsockname()[1], ports.url_of(listener)
             # In a process of its own, or this one would keep the tables' memory for as long as it runs.
-            with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), serve_parent) as loader:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), exit_with_parent) as loader:
                 loader.submit(_load, address, path, overrides).result()
             log.info("Starting the agent. The first start also compiles the planner.")
-            supervisor.start_parts(
+            supervisor.start_services(
                 {
                     "intake": [],
                     "worker": ["--workers", str(workers)] if workers else [],

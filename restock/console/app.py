@@ -46,9 +46,8 @@ def _explain(request: Request, error: Exception) -> Response:
         return error_page(request, error.status_code, "Not found" if error.status_code == 404 else "Not done", why)
     if isinstance(error, redis.RedisError):
         unsure = "What you sent may not be stored. Once it answers, look, and send it again if need be."
-        why = (
-            f"{connection.trouble(error)} {'This page returns when it answers.' if request.method == 'GET' else unsure}"
-        )
+        advice = "This page returns when it answers." if request.method == "GET" else unsure
+        why = f"{connection.describe_error(error)} {advice}"
         return error_page(request, 503, "The agent's server does not answer", why)
     if isinstance(error, RestockError):
         return error_page(request, 400 if isinstance(error, BadInput) else 503, "Not done", str(error))
@@ -65,5 +64,5 @@ def serve(address: Address, listener: socket.socket, token: str) -> None:
     config = uvicorn.Config(
         console_app(console), lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=2
     )
-    liveness.attend(client, "console", url=url_of(listener))
+    liveness.register(client, "console", url=url_of(listener))
     uvicorn.Server(config).run([listener])

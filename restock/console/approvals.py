@@ -32,7 +32,7 @@ def _page(context: PageContext, error: str = "") -> Response:
     chosen.sort(key=lambda each: -(each.stake or 0))
     undecided = [each.proposal for each in chosen if each.proposal and not each.proposal.decided]
     queued = context.console.queued_approvals()
-    total = approvals.verdict_count(context.state)
+    total = approvals.approval_count(context.state)
     number = page_number(context.query_value("record"), total)
     return context.render(
         "approvals.html",
@@ -77,7 +77,7 @@ def decide(context: CurrentPage) -> Response:
 
 def _outcome(context: PageContext, names: list[str], action: str, is_done: bool) -> str:
     state = Stored(context.client)
-    if not is_done or not (first := approvals.verdict_on(state, names[0])):
+    if not is_done or not (first := approvals.approval_of(state, names[0])):
         return "Your verdict is in the queue. The agent carries it out as soon as it can."
     what = f"{amount(first['quantity'] or first['proposed'])} of {first['sku']} from {first['supplier']}"
     what = what if len(names) == 1 else counted(len(names), "order")

@@ -82,7 +82,7 @@ def _from_the_stream(context: PageContext, entries: list[Entry]) -> Iterator[Att
     alerts = [each for each in entries if each.kind == "alert"]
     found = [each.event for each in alerts if each.sku not in context.summaries or each.words.endswith("\nset_aside")]
     found = [event for event in found if event["data"]["kind"] not in UNMATCHED_DATA_ALERTS.values()]
-    said, notices = context.state.all_fields(keys.NOTICES), context.console.decisions.notices
+    said, notices = context.state.all_fields(keys.PLAN_ALERTS), context.console.decisions.notices
     found += [notices[kind] for subject, kind in UNMATCHED_DATA_ALERTS.items() if subject in said and kind in notices]
     for data in (event["data"] for event in found):
         if data["severity"] != "info" and data["kind"] != "disruption":

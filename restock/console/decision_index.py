@@ -117,7 +117,7 @@ class DecisionIndex:
         return bool(is_today)
 
     def _note_place(self, sku: str, entry_id: str, is_new: bool) -> None:
-        (milliseconds, sequence), places = streams.position(entry_id), self._places[sku]
+        (milliseconds, sequence), places = streams.parse_id(entry_id), self._places[sku]
         if is_new or len(places) < MOST_PER_SKU:
             places.insert(len(places) if is_new else 0, (milliseconds << SEQUENCE_BITS | sequence) % 2**64)
             del places[:-MOST_PER_SKU]

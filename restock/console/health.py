@@ -52,7 +52,7 @@ def page(context: CurrentPage) -> Response:
         settings=read.settings_in(context.state),
         refusals=[
             each | {"time": streams.time_of(each["id"]), "type": _type_of(each["event"])}
-            for each in streams.latest_refusals(client, REFUSALS_SHOWN)
+            for each in streams.latest_rejections(client, REFUSALS_SHOWN)
         ],
     )
 
@@ -96,10 +96,10 @@ class _Metrics(Collector):
             "undelivered_decisions": ("Decisions that a webhook gave up on.", client.xlen(streams.UNDELIVERED)),
         }
         if last := self._decisions.last_plan:
-            gauges["last_plan_timestamp_seconds"] = "When the last plan ended.", streams.position(last[0])[0] / 1000
+            gauges["last_plan_timestamp_seconds"] = "When the last plan ended.", streams.parse_id(last[0])[0] / 1000
         yield from (GaugeMetricFamily(f"restock_{name}", *each) for name, each in gauges.items())
         yield CounterMetricFamily("restock_plans", "Plans opened.", int(client.hget(keys.META, "plans") or 0))
-        yield CounterMetricFamily("restock_verdicts", "Held orders decided.", approvals.verdict_count(state))
+        yield CounterMetricFamily("restock_verdicts", "Held orders decided.", approvals.approval_count(state))
 
 
 def _by_label(name: str, meaning: str, label: str, values: dict[str, int]) -> Metric:

@@ -75,8 +75,8 @@ class Console:
         return self._last_check[1]
 
     def queued_approvals(self) -> dict[str, str]:
-        applied = streams.position(streams.applied(self.client)) if self.queued else (0, 0)
-        self.queued = {name: each for name, each in self.queued.items() if streams.position(each[1]) > applied}
+        applied = streams.parse_id(streams.applied(self.client)) if self.queued else (0, 0)
+        self.queued = {name: each for name, each in self.queued.items() if streams.parse_id(each[1]) > applied}
         return {name: action for name, (action, _) in self.queued.items()}
 
     @cached_property

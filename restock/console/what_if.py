@@ -12,7 +12,7 @@ from restock.console.pages import ListPage, url
 from restock.console.request import Console, CurrentPage, PageContext, WhatIfRun
 from restock_connectors.schema import settings
 from restock_connectors.server import connection, keys
-from restock_connectors.server.what_if_jobs import Question
+from restock_connectors.server.what_if_jobs import WhatIfJob
 from restock_connectors.state import read
 from restock_planner.common.errors import BadInput, RestockError
 
@@ -88,13 +88,13 @@ def _what_if_input(context: PageContext) -> validation.WhatIfInput:
     )
 
 
-def _answer(console: Console, run: WhatIfRun, question: Question, skus: list[str]) -> None:
+def _answer(console: Console, run: WhatIfRun, question: WhatIfJob, skus: list[str]) -> None:
     try:
         run.report = dispatch.ask(console.address, console.client, question, skus, run.record_progress)
     except RestockError as error:
         run.error = str(error)
     except redis.RedisError as error:
-        run.error = f"{connection.trouble(error)} Ask again once it answers."
+        run.error = f"{connection.describe_error(error)} Ask again once it answers."
     except Exception:
         log.exception("The what-if failed.")
         run.error = "restock failed on it. The console's log has the details."

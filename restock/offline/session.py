@@ -33,7 +33,7 @@ from restock_planner.model.plan_inputs import Cache, Shared, Sku
 from restock_planner.purchasing.capacity.simulated_shares import usage_of
 from restock_worker.intake.plan_start import start_plan
 from restock_worker.runtime.clock import business_date, first_of_period
-from restock_worker.runtime.processes import serve_parent
+from restock_worker.runtime.processes import exit_with_parent
 from restock_worker.tasks.plan_skus import decide_together, warm_up
 
 Result = TypeVar("Result")
@@ -196,7 +196,7 @@ class PlanningSession:
             return map(work, items)
         warm_up()
         _forked_work[:] = [work]
-        pool = ProcessPoolExecutor(self._processes, multiprocessing.get_context("fork"), serve_parent)
+        pool = ProcessPoolExecutor(self._processes, multiprocessing.get_context("fork"), exit_with_parent)
         # The children start now, before any thread that shows progress.
         return _closing(pool, pool.map(_run_forked, items, chunksize=1 + (len(items) > 100)))
 

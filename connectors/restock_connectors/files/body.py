@@ -52,7 +52,9 @@ class _Tidied(dict[Any, Any]):
 
 def read_body(name: str, table: Table, header: Header, records: Iterator[Record], fill_down: list[str]) -> Body:
     status = [
-        at for at, cell in enumerate(header.cells) if column_aliases.bare(cell) in ("status", "state", "orderstatus")
+        at
+        for at, cell in enumerate(header.cells)
+        if column_aliases.normalised(cell) in ("status", "state", "orderstatus")
     ]
     used = [at for cells in header.found.values() for at in cells]
     body, width = (
@@ -64,7 +66,7 @@ def read_body(name: str, table: Table, header: Header, records: Iterator[Record]
         rows = list(map(itemgetter(1), chunk))
         firsts = {row[0] if len(row) == width else None for row in rows}
         if any(tidied[first] in (None, header.cells[0]) for first in firsts):
-            chunk = list(_regular(chunk, header, body))
+            chunk = list(_well_formed(chunk, header, body))
             rows = list(map(itemgetter(1), chunk))
         body.numbers += map(itemgetter(0), chunk)
         for at, column in body.cells.items():
@@ -83,11 +85,11 @@ def read_body(name: str, table: Table, header: Header, records: Iterator[Record]
         if before and not body.numbers:
             body.warnings.append(f": files.{table.name}.only keeps none of its rows. List values that it has.")
     for at in status if table.name in ("demand", "supply", "receipts") and not header.filters else ():
-        _question_states(table, header.cells[at], body.cells[at], body)
+        _check_statuses(table, header.cells[at], body.cells[at], body)
     return body
 
 
-def _question_states(table: Table, name: str, cells: list[Any], body: Body) -> None:
+def _check_statuses(table: Table, name: str, cells: list[Any], body: Body) -> None:
     states = ["" if cell is None else str(cell) for cell in dict.fromkeys(cells)]
     void = [state for state in states if _VOID.search(state)]
     # A finished order is fine where its receipts are given too.
@@ -112,7 +114,7 @@ def _leave_out_footer(body: Body) -> None:
             column.pop()
 
 
-def _regular(chunk: list[Record], header: Header, body: Body) -> Iterator[Record]:
+def _well_formed(chunk: list[Record], header: Header, body: Body) -> Iterator[Record]:
     width = len(header.cells)
     for number, cells in chunk:
         tidied = list(map(tidy, cells))
@@ -137,12 +139,16 @@ def _leave_out_totals(table: Table, header: Header, body: Body) -> None:
     last, wanted = len(body.numbers) - 1, [True] * len(body.numbers)
     suspects = {row for at in labels if words for row, cell in enumerate(body.cells[at]) if cell in words}
     for row in sorted(suspects | {last} - {-1}, reverse=True):
-        said = [word for at in labels if (word := words.get(body.cells[at][row]))]
+        total_words = [word for at in labels if (word := words.get(body.cells[at][row]))]
         is_unusable = any(body.cells[at][row] is None for at in needed) or any(
             body.cells[at][row] in words for at in dated
         )
-        is_bare = any(not word[1] for word in said)
-        if said and is_unusable and (is_bare or not any(body.cells[at][row] not in (None, *words) for at in dated)):
+        is_bare = any(not word[1] for word in total_words)
+        if (
+            total_words
+            and is_unusable
+            and (is_bare or not any(body.cells[at][row] not in (None, *words) for at in dated))
+        ):
             wanted[row] = False
         elif row == last and row > 1 and (is_bare or all(body.cells[at][row] is None for at in labels - set(figures))):
             wanted[row] = not any(_is_sum(body.cells[at]) for at in figures)
@@ -156,7 +162,7 @@ def _leave_out_totals(table: Table, header: Header, body: Body) -> None:
 
 
 def _is_sum(column: Sequence[Any]) -> bool:
-    read = {cell: numbers.readings(cell) for cell in set(column)}
+    read = {cell: numbers.interpretations(cell) for cell in set(column)}
     for mark, total in read[column[-1]].items():
         if total and abs(sum(read[cell].get(mark, 0.0) for cell in column[:-1]) - total) <= 0.005 + 1e-9 * abs(total):
             return True

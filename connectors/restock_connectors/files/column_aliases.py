@@ -109,20 +109,20 @@ RECEIVED = re.compile(r"(qty|quantity)?(received|delivered|pending|open|outstand
 _UNIT = re.compile(r"(?:in)?(?:calendar)?(day|week|wk)s?$")
 
 
-def bare(name: object) -> str:
+def normalised(name: object) -> str:
     """`Lead Time`, `leadTime` and `lead_time` are one name."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", str(name)[:200].casefold()))
 
 
 def unit_of(name: object) -> str | None:
     """`day` for `Lead time (days)`."""
-    unit = _UNIT.search(bare(name))
+    unit = _UNIT.search(normalised(name))
     return unit[1].replace("wk", "week") if unit and unit.start() else None
 
 
 def meaning(table: Table, name: object) -> tuple[str, int] | None:
     """The column that a header stands for, and its tier. Tier 0 is the column's own name."""
-    known, name = _known(table), bare(name)
+    known, name = _known(table), normalised(name)
     if name in known:
         return known[name]
     found = known.get(_UNIT.sub("", name))
@@ -133,9 +133,9 @@ def meaning(table: Table, name: object) -> tuple[str, int] | None:
 def _known(table: Table) -> dict[str, tuple[str, int]]:
     others = _EVERYWHERE | _BY_TABLE.get(table.name, {})
     aliases = {
-        bare(name): (column, tier)
+        normalised(name): (column, tier)
         for column in table.columns
         for tier, names in enumerate(others.get(column, ()), 1)
         for name in names.split(",")
     }
-    return aliases | {bare(column): (column, 0) for column in table.columns}
+    return aliases | {normalised(column): (column, 0) for column in table.columns}

@@ -32,7 +32,7 @@ _TIME = re.compile(
 _FIGURES = re.compile(r"(\d{1,4})([-/. 年년]) ?(\d{1,2})[-/. 月월] ?(\d{1,4})[.日일]?", re.ASCII)
 
 
-def readings(cell: Any) -> dict[str, date]:
+def interpretations(cell: Any) -> dict[str, date]:
     """The cell's date under each order of day, month and year that the cell allows."""
     with suppress(ValueError, OverflowError):
         if isinstance(cell, date):
@@ -74,7 +74,7 @@ def zone_shifts(cells: Collection[Any], zone: tzinfo) -> dict[Any, timedelta]:
         offset, half = re.sub("[a-z]", "", time[4].lower()) or "+00", re.search(r"([ap])\.? ?m", time[0].lower())
         hour = int(time[1]) % 12 + 12 * (half[1] == "p") if half else int(time[1])
         with suppress(ValueError, StopIteration, OverflowError):
-            day = next(iter(readings(cell).values()))
+            day = next(iter(interpretations(cell).values()))
             shifts[cell] = datetime.fromisoformat(f"{day}T{hour:02}:{time[2]}{offset}").astimezone(zone).date() - day
     return shifts
 
@@ -118,6 +118,6 @@ def _from_words(text: str) -> date | None:
             if len(months) == 1 and len(year) in (2, 4):
                 return date(_year(year), months[0], int(day))
     if (after := re.fullmatch(r"[a-z]{2,10}\.?,? (.+)", bare)) and (figures := re.findall(r"\d+", after[1]))[2:]:
-        days = set(readings(after[1]).values())  # after a weekday
+        days = set(interpretations(after[1]).values())  # after a weekday
         return days.pop() if len(days) == 1 else None
     return None

@@ -12,25 +12,27 @@ from restock_connectors.files.unpacking import Text
 from restock_planner.common.errors import BadInput
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-LOOKED_AT = 100  # lines
+SAMPLE_LINES = 100
 
 
-def read(path: Path, text: Text, separator: str | None, fit: Callable[[Sequence[str]], int]) -> Grid:
-    """`fit` says how much a row looks like the table's header."""
-    first = list(islice(text.lines(), LOOKED_AT))
+def read(path: Path, text: Text, separator: str | None, header_score: Callable[[Sequence[str]], int]) -> Grid:
+    """`header_score` says how much a row looks like the table's header."""
+    first = list(islice(text.lines(), SAMPLE_LINES))
     stated = re.fullmatch(r'"?sep=(.)"?\s*', first[0]) if first else None
-    separator = separator or (stated and stated[1]) or max(SEPARATORS, key=lambda each: _merit(first, each, fit))
+    separator = (
+        separator or (stated and stated[1]) or max(SEPARATORS, key=lambda each: _score(first, each, header_score))
+    )
     facts = [text.label, f"{SEPARATORS.get(separator, repr(separator))} between columns"]
     return Grid(str(path), _records(path, text, separator), facts, separator, text.warnings)
 
 
-def _merit(lines: list[str], separator: str, fit: Callable[[Sequence[str]], int]) -> tuple[int, int]:
-    merit = 0, 0
+def _score(lines: list[str], separator: str, header_score: Callable[[Sequence[str]], int]) -> tuple[int, int]:
+    best = 0, 0
     for line in lines:
         with suppress(csv.Error):
             record = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            merit = max(merit, (fit(record), len(record) * bool(fit(record))))
-    return merit
+            best = max(best, (header_score(record), len(record) * bool(header_score(record))))
+    return best
 
 
 def _records(path: Path, text: Text, separator: str) -> Iterator[Record]:

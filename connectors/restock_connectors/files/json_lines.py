@@ -10,7 +10,7 @@ from restock_connectors.files.unpacking import Text
 from restock_planner.common.errors import BadInput
 
 
-class Written(float):
+class SpeltNumber(float):
     """A number that remembers its spelling, since it may be a code."""
 
     __slots__ = ("spelling",)
@@ -19,7 +19,7 @@ class Written(float):
         self.spelling = spelling
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Written) and self.spelling == other.spelling
+        return isinstance(other, SpeltNumber) and self.spelling == other.spelling
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -33,7 +33,7 @@ def read(path: Path, text: Text) -> Grid:
 
 def _records(path: Path, text: Text) -> Iterator[Record]:
     """The header is all the names that any row uses."""
-    decode = json.JSONDecoder(parse_float=Written).decode
+    decode = json.JSONDecoder(parse_float=SpeltNumber).decode
     names: dict[str, int] = {}
     shapes: dict[tuple[str, ...], tuple[str, ...]] = {}
     known: dict[Any, Any] = {}
@@ -45,8 +45,8 @@ def _records(path: Path, text: Text) -> Iterator[Record]:
             row = decode(line)
             shape, values = tuple(row), row.values()
         except (ValueError, RecursionError, TypeError, AttributeError):
-            mend = 'Write each row on a line of its own, like {"sku": "0017", "quantity": 4}'
-            raise BadInput(f"{path}, row {number}: this is not one JSON object. {mend}.") from None
+            fix = 'Write each row on a line of its own, like {"sku": "0017", "quantity": 4}'
+            raise BadInput(f"{path}, row {number}: this is not one JSON object. {fix}.") from None
         if shape not in shapes:
             shapes[shape], names = shape, names | dict.fromkeys(shape, 0)
             if len(names) > MOST_COLUMNS:

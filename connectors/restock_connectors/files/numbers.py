@@ -18,7 +18,7 @@ _PATTERNS = {
 }
 
 
-def readings(cell: Any, *, is_share: bool = False) -> dict[str, float]:
+def interpretations(cell: Any, *, is_share: bool = False) -> dict[str, float]:
     """The cell's value under each decimal mark that it allows."""
     if isinstance(cell, int | float | Decimal) and type(cell) is not bool:
         return dict.fromkeys(DECIMAL_MARKS, float(cell)) if -1e300 < cell < 1e300 else {}
@@ -40,7 +40,7 @@ def readings(cell: Any, *, is_share: bool = False) -> dict[str, float]:
     return found
 
 
-def is_doubtful(cells: Iterable[Any], separator: str, counts_units: bool) -> bool:
+def is_ambiguous(cells: Iterable[Any], separator: str, counts_units: bool) -> bool:
     """Whether to refuse a column that fits both decimal marks, with different results.
 
     A point is usual where tabs or commas separate the columns, unless the figures look like thousands.

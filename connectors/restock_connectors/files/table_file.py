@@ -12,12 +12,12 @@ from restock_connectors.files import column_aliases
 from restock_connectors.files.body import Body, read_body
 from restock_connectors.files.column_types import checks_of
 from restock_connectors.files.grid import MOST_COLUMNS, Grid, Record, tidy, too_large
-from restock_connectors.files.header import WIDE_VALUE, Header, fit, read_header
+from restock_connectors.files.header import WIDE_VALUE, Header, header_score, read_header
 from restock_connectors.files.options import Layout, Options
 from restock_connectors.files.value_formats import Formats, formats_of
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.schema.types import shown
-from restock_connectors.schema.validation import MOST_LISTED, Place, Reading, Sheet, problems_in
+from restock_connectors.schema.validation import MOST_LISTED, Place, ReadReport, Sheet, problems_in
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted
 
@@ -34,76 +34,76 @@ class _Columns:
 
 def read_table(grid: Grid, table: Table, options: Options, saved: date) -> Sheet:
     """Problems are listed in the sheet's `reports`, not raised. `saved` is the date on which the file was saved."""
-    reading = Reading(grid.name, table.name, list(grid.facts), warnings=list(grid.warnings))
+    report = ReadReport(grid.name, table.name, list(grid.facts), warnings=list(grid.warnings))
     try:
-        rows, place = _rows(grid, table, options, saved, reading)
+        rows, place = _rows(grid, table, options, saved, report)
     except BadInput as error:
         rows, place = [], str
-        reading.problems.append(str(error))
-    reading.rows = len(rows)
-    return Sheet(rows, place, [reading])
+        report.problems.append(str(error))
+    report.rows = len(rows)
+    return Sheet(rows, place, [report])
 
 
-def _rows(grid: Grid, table: Table, options: Options, saved: date, reading: Reading) -> tuple[list[Row], Place]:
+def _rows(grid: Grid, table: Table, options: Options, saved: date, report: ReadReport) -> tuple[list[Row], Place]:
     layout = options.layout(table.name)
-    header, records = _header(grid, table, layout, reading)
-    if reading.problems:
+    header, records = _header(grid, table, layout, report)
+    if report.problems:
         return [], str
     body = read_body(grid.name, table, header, records, layout.fill_down)
-    reading.facts += body.facts
-    reading.problems += [grid.name + each for each in body.problems]
-    reading.warnings += [grid.name + each for each in body.warnings]
+    report.facts += body.facts
+    report.problems += [grid.name + each for each in body.problems]
+    report.warnings += [grid.name + each for each in body.warnings]
     columns = _columns(grid.name, table, header, body)
-    different = {column: dict.fromkeys(cells) for column, cells in columns.cells.items()}
-    for each in different.values():
+    distinct = {column: dict.fromkeys(cells) for column, cells in columns.cells.items()}
+    for each in distinct.values():
         each.pop(None, None)
-    formats = formats_of(table, layout, different, grid.separator, ZoneInfo(options.settings["timezone"]))
-    reading.facts += sorted(formats.facts)
-    _convert_units(header, layout, options.settings["period"], formats, reading)
+    formats = formats_of(table, layout, distinct, grid.separator, ZoneInfo(options.settings["timezone"]))
+    report.facts += sorted(formats.facts)
+    _convert_units(header, layout, options.settings["period"], formats, report)
     if header.days and options.settings["period"] == "day" and _is_weekly(list(formats.values["date"].values())):
-        reading.warnings.append(f'{grid.name}: its dates are a week apart. For weekly figures, set period = "week".')
+        report.warnings.append(f'{grid.name}: its dates are a week apart. For weekly figures, set period = "week".')
     for column, value in layout.constants.items():
         value = saved - timedelta(1) if value == DAY_BEFORE_SAVED else value
         columns.cells.setdefault(column, [None] * columns.size)
         formats.values.setdefault(column, {})[None] = str(value) if isinstance(value, date) else value
-        reading.columns[column] = (
+        report.columns[column] = (
             f"{header.name(column)}, or if blank {value}" if column in header.found else f"always {value}"
         )
-    rows = _checked(table, columns, formats, reading)
-    if not reading.problems:
+    rows = _checked(table, columns, formats, report)
+    if not report.problems:
         lots = list(zip(*(body.cells[at] for at in header.lots), strict=True))
-        _look_for_repeats(table, header, rows, lots, columns.place, reading)
+        _look_for_repeats(table, header, rows, lots, columns.place, report)
         if lots:
             _add_up_lots(table, rows, lots)
-            reading.facts.append(f"added up over {' and '.join(str(header.cells[at]) for at in header.lots)}")
+            report.facts.append(f"added up over {' and '.join(str(header.cells[at]) for at in header.lots)}")
     return rows, columns.place
 
 
-def _header(grid: Grid, table: Table, layout: Layout, reading: Reading) -> tuple[Header, Iterator[Record]]:
+def _header(grid: Grid, table: Table, layout: Layout, report: ReadReport) -> tuple[Header, Iterator[Record]]:
     records = iter(grid.records)
     filled = (record for record in records if any(tidy(cell) is not None for cell in record[1]))
     first = list(islice(filled, HEADER_WITHIN))
     if not first:
         raise BadInput(f"{grid.name}, row 1: it is empty. Start it with a header: {','.join(table.required)}")
-    fits = [fit(table, layout, cells) for _, cells in first]
+    fits = [header_score(table, layout, cells) for _, cells in first]
     at = fits.index(max(fits))
     number, cells = first[at]
     header = read_header(table, layout, cells, is_one_of_many=len(layout.files) > 1)
     if len(header.cells) > MOST_COLUMNS:
         raise too_large(grid.name, MOST_COLUMNS, "columns")
     place = f"{grid.name}, row {number}" if number else grid.name
-    reading.problems += [place + each for each in header.problems]
-    reading.warnings += [place + each for each in header.warnings]
+    report.problems += [place + each for each in header.problems]
+    report.warnings += [place + each for each in header.warnings]
     if at:
-        reading.facts.append(f"the header in row {number}")
+        report.facts.append(f"the header in row {number}")
         width = len(header.cells) - header.cells.count(None)
         if full := [row for row, cells in first[:at] if 1 < width <= sum(tidy(cell) is not None for cell in cells)]:
-            reading.warnings.append(f"{grid.name}, row {full[0]} is ignored, as it is above the header.")
-    reading.columns = {column: header.name(column) for column in header.found}
+            report.warnings.append(f"{grid.name}, row {full[0]} is ignored, as it is above the header.")
+    report.columns = {column: header.name(column) for column in header.found}
     if header.days:
-        reading.columns |= {"date": counted(len(header.days), "header"), WIDE_VALUE[table.name]: "the cells below"}
+        report.columns |= {"date": counted(len(header.days), "header"), WIDE_VALUE[table.name]: "the cells below"}
     used = {at for cells in header.found.values() for at in cells}.union(header.days, header.lots, header.filters)
-    reading.passed_over = [str(cell) for at, cell in enumerate(header.cells) if at not in used and cell is not None]
+    report.passed_over = [str(cell) for at, cell in enumerate(header.cells) if at not in used and cell is not None]
     return header, chain(first[at + 1 :], records)
 
 
@@ -145,16 +145,16 @@ def _is_weekly(days: list[str]) -> bool:
         return False
 
 
-def _convert_units(header: Header, layout: Layout, period: str, formats: Formats, reading: Reading) -> None:
+def _convert_units(header: Header, layout: Layout, period: str, formats: Formats, report: ReadReport) -> None:
     units = {column: column_aliases.unit_of(header.name(column)) for column in header.found if column.endswith("_time")}
     divisors = {column: 7 if unit == "day" else 1 / 7 for column, unit in units.items() if unit not in (None, period)}
     for column, divisor in (divisors | layout.divide).items():
         if values := formats.values.get(column):
             values |= {cell: round(value / divisor, 9) for cell, value in values.items() if type(value) is float}
-            reading.columns[column] += f" / {divisor:g}" if divisor > 1 else f" * {1 / divisor:g}"
+            report.columns[column] += f" / {divisor:g}" if divisor > 1 else f" * {1 / divisor:g}"
 
 
-def _checked(table: Table, columns: _Columns, formats: Formats, reading: Reading) -> list[Row]:
+def _checked(table: Table, columns: _Columns, formats: Formats, report: ReadReport) -> list[Row]:
     """Each different cell is checked once. Only rows with a fault take the slow way, which explains it."""
 
     def located(notes: dict[str, dict[Any, str]]) -> Iterator[str]:
@@ -162,8 +162,8 @@ def _checked(table: Table, columns: _Columns, formats: Formats, reading: Reading
             for cell, why in islice(by_cell.items(), MOST_LISTED):
                 yield f"{columns.place(columns.cells[column].index(cell))}, column {column}: {why}."
 
-    reading.warnings += located(formats.warnings)
-    reading.problems += located(formats.problems)
+    report.warnings += located(formats.warnings)
+    report.problems += located(formats.problems)
     plain, faulty, has_blanks = {}, set[int](), False
     for column, cells in columns.cells.items():
         values, check = {None: None} | formats.values[column], partial(_attempt, checks_of(table)[column])
@@ -194,7 +194,7 @@ def _checked(table: Table, columns: _Columns, formats: Formats, reading: Reading
         given = ((column, formats.values[column].get(cells[at])) for column, cells in columns.cells.items())
         row = {column: value for column, value in given if value is not None}
         found = problems_in(table, [row], partial(lambda where, _: where, columns.place(at)), [])
-        reading.problems += [
+        report.problems += [
             each
             for each in found
             if not any(
@@ -227,7 +227,7 @@ def _add_up_lots(table: Table, rows: list[Row], lots: list[tuple[Any, ...]]) -> 
 
 
 def _look_for_repeats(
-    table: Table, header: Header, rows: list[Row], lots: list[tuple[Any, ...]], place: Place, reading: Reading
+    table: Table, header: Header, rows: list[Row], lots: list[tuple[Any, ...]], place: Place, report: ReadReport
 ) -> None:
     """A later row replaces an earlier one with its key.
 
@@ -239,16 +239,16 @@ def _look_for_repeats(
     for at, row in enumerate(rows):
         if (earlier := first.setdefault((*map(row.get, table.key), *lots[at : at + 1]), at)) == at:
             continue
-        is_line = "id" in header.borrowed or "on_hand" in header.borrowed
+        is_line = "id" in header.aliased or "on_hand" in header.aliased
         if is_line or rows[earlier] != row:
             key = ", ".join(f"{column} {shown(row[column])}" for column in table.key if column in row)
-            said = f"{place(at)}: it has the same {key or 'key'} as row {place(earlier).rpartition('row ')[2]}"
+            message = f"{place(at)}: it has the same {key or 'key'} as row {place(earlier).rpartition('row ')[2]}"
             if not is_line:
-                reading.warnings.append(f"{said}, and replaces it.")
-            elif "id" in header.borrowed:
-                mend = f'files.{table.name}.columns.id = ["{header.name("id")}", "Line"]'
-                reading.problems.append(f"{said}, and would replace it. Give each line its own id, like {mend}.")
+                report.warnings.append(f"{message}, and replaces it.")
+            elif "id" in header.aliased:
+                fix = f'files.{table.name}.columns.id = ["{header.name("id")}", "Line"]'
+                report.problems.append(f"{message}, and would replace it. Give each line its own id, like {fix}.")
             else:
-                mend = f'If the last row is right, set files.stock.columns.on_hand = "{header.name("on_hand")}"'
-                reading.problems.append(f"{said}, and would replace it. Add up lots and bins first. {mend}.")
+                fix = f'If the last row is right, set files.stock.columns.on_hand = "{header.name("on_hand")}"'
+                report.problems.append(f"{message}, and would replace it. Add up lots and bins first. {fix}.")
             return

@@ -11,7 +11,7 @@ from pathlib import Path
 from restock_connectors.files.grid import LONGEST_LINE, MOST_BYTES, MOST_ROWS, too_large
 from restock_planner.common.errors import BadInput
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -64,15 +64,15 @@ class Text:
 
 def text_of(path: Path, content: bytes, code_page: str | None) -> Text:
     _check_lines(path, content)
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     if not marked and (start := content[:200]).count(0) > len(start) / 4:
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    encoding, mend = marked or "utf-8", 'Save it as "CSV UTF-8"'
+    encoding, fix = marked or "utf-8", 'Save it as "CSV UTF-8"'
     if (bad := _first_bad(content, encoding)) is not None and not marked:
         sample = content[max(bad - 2**20, 0) : bad + 2**20]
         letters = len(_UTF8_LETTER.findall(sample))
         if code_page or letters < sample.decode(errors="replace").count("\ufffd"):  # else it is UTF-8 with a flaw
-            encoding, mend = code_page or "cp1252", f'{mend}, or name its code page, like files.encoding = "cp1250"'
+            encoding, fix = code_page or "cp1252", f'{fix}, or name its code page, like files.encoding = "cp1250"'
             bad = _first_bad(content, encoding)
     text = Text(content, encoding, [])
     if bad is None and not encoding.startswith(("utf-16", "utf-32")) and b"\0" in content:
@@ -81,7 +81,7 @@ def text_of(path: Path, content: bytes, code_page: str | None) -> Text:
         row = len(
             (content[:bad].decode(encoding, "replace") + ".").replace("\r\n", "\n").replace("\r", "\n").split("\n")
         )
-        raise BadInput(f"{path}, row {row}: this is not {text.label} text. {mend}.")
+        raise BadInput(f"{path}, row {row}: this is not {text.label} text. {fix}.")
     if encoding == "cp1252" and not code_page:
         words = (word[0].decode(encoding) for word in re.finditer(rb"[A-Za-z\x80-\xff]{2,40}", content[: 2**22]))
         if odd := next((word for word in words if not word.isascii() and _FOREIGN.search(word)), None):

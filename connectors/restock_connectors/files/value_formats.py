@@ -8,12 +8,12 @@ from typing import Any
 
 from restock_connectors.files import dates, numbers
 from restock_connectors.files.column_types import kinds_of, shares_of
-from restock_connectors.files.json_lines import Written
+from restock_connectors.files.json_lines import SpeltNumber
 from restock_connectors.files.options import Layout
 from restock_connectors.schema.tables import Table
 from restock_connectors.schema.types import shown
 
-Readings = dict[Any, dict[str, Any]]  # by cell: its value under each format that it allows
+Interpretations = dict[Any, dict[str, Any]]  # by cell: its value under each format that it allows
 UNITS = {"quantity", "on_hand", "backlog", "level", "min_stock", "max_stock", "moq", "pack_size", "base", "limit"}
 _MANGLED = re.compile(r"\d[.,]\d+E\+\d\d|\d\d?-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)")
 _YES_NO = dict.fromkeys(("wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "t"), "true") | dict.fromkeys(
@@ -40,12 +40,12 @@ def formats_of(
     """`cells` are each column's distinct cells, in order and without blanks."""
     found, kinds = Formats(), kinds_of(table)
     figures = {
-        column: {cell: numbers.readings(cell, is_share=column in shares_of(table)) for cell in each}
+        column: {cell: numbers.interpretations(cell, is_share=column in shares_of(table)) for cell in each}
         for column, each in cells.items()
         if kinds[column] == "number"
     }
     days = {
-        column: {cell: dates.readings(cell) for cell in each}
+        column: {cell: dates.interpretations(cell) for cell in each}
         for column, each in cells.items()
         if kinds[column] == "date"
     }
@@ -64,12 +64,12 @@ def formats_of(
     return found
 
 
-def _fitting(readings: Readings, formats: Collection[str]) -> list[str]:
-    return [name for name in formats if all(name in each for each in readings.values() if each)]
+def _fitting(interpretations: Interpretations, formats: Collection[str]) -> list[str]:
+    return [name for name in formats if all(name in each for each in interpretations.values() if each)]
 
 
 def _chosen(
-    found: Formats, column: str, read: dict[str, Readings], formats: Mapping[str, str], given: str | None
+    found: Formats, column: str, read: dict[str, Interpretations], formats: Mapping[str, str], given: str | None
 ) -> list[str]:
     """The formats that the column allows. Where these are several, the file's other columns may settle it."""
     own = read[column]
@@ -87,26 +87,28 @@ def _chosen(
     return [name for name in fitting if all(name in _fitting(each, formats) for each in read.values())] or fitting
 
 
-def _differing(readings: Readings, formats: list[str]) -> Any:
-    return next((cell for cell, each in readings.items() if len({each.get(name) for name in formats}) > 1), None)
+def _differing(interpretations: Interpretations, formats: list[str]) -> Any:
+    return next((cell for cell, each in interpretations.items() if len({each.get(name) for name in formats}) > 1), None)
 
 
-def _read_numbers(found: Formats, column: str, read: dict[str, Readings], given: str | None, separator: str) -> None:
+def _read_numbers(
+    found: Formats, column: str, read: dict[str, Interpretations], given: str | None, separator: str
+) -> None:
     own, labels = read[column], {mark: f"decimal {name}" for mark, name in numbers.DECIMAL_MARKS.items()}
     marks = _chosen(found, column, read, labels, given)
     if (cell := _differing(own, marks)) is not None:
         why = f"{shown(cell)} could be {own[cell]['.']:g} or {own[cell][',']:g}"
-        mend = 'Set files.decimal = "." for the first, or "," for the second'
-        if numbers.is_doubtful(own, separator, column in UNITS):
-            found.refuse(column, cell, f"{why}. {mend}")
+        fix = 'Set files.decimal = "." for the first, or "," for the second'
+        if numbers.is_ambiguous(own, separator, column in UNITS):
+            found.refuse(column, cell, f"{why}. {fix}")
         elif column in UNITS:
-            found.warnings[column] = {cell: f"{why}, and is read as the first. {mend}"}
+            found.warnings[column] = {cell: f"{why}, and is read as the first. {fix}"}
     elif marks == [","]:
         found.facts.add("decimal commas")
     found.values[column] = {cell: each.get(marks[0], cell) for cell, each in own.items()}
 
 
-def _read_dates(found: Formats, column: str, read: dict[str, Readings], given: str | None, zone: tzinfo) -> None:
+def _read_dates(found: Formats, column: str, read: dict[str, Interpretations], given: str | None, zone: tzinfo) -> None:
     own, orders = read[column], _chosen(found, column, read, dates.ORDERS, given)
     readable = [cell for cell, each in own.items() if orders[0] in each]
     if readable and orders[1:]:
@@ -130,7 +132,7 @@ def _code(found: Formats, column: str, cell: Any) -> Any:
             why = f"{shown(cell)} looks like a code that a spreadsheet changed. If so, export it again as text"
             found.warnings.setdefault(column, {cell: why})
         return cell
-    if isinstance(cell, Written):
+    if isinstance(cell, SpeltNumber):
         return cell.spelling
     if isinstance(cell, date | time | timedelta) or (type(cell) is float and not abs(cell) < 1e15):
         why = (

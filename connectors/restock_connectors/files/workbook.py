@@ -23,7 +23,7 @@ Patches = dict[int, dict[int, str | int]]  # by row and column: the cell's text,
 class Workbook:
     def __init__(self, path: Path, content: bytes) -> None:
         self._path = path
-        with self._refusing():
+        with self._reporting_damage():
             self._parts = zipfile.ZipFile(io.BytesIO(content))
             if sum(part.file_size for part in self._parts.infolist()) > MOST_BYTES:
                 raise too_large(path, MOST_BYTES, "bytes once unpacked")
@@ -41,7 +41,7 @@ class Workbook:
         self.names = list(self._sheets)
 
     def is_filled(self, sheet: str) -> bool:
-        with self._refusing():
+        with self._reporting_damage():
             return any(re.search(rb"[<:](v|is)>", block) for block in self._blocks(sheet))
 
     def read(self, sheet: str) -> Grid:
@@ -49,7 +49,7 @@ class Workbook:
         return Grid(name, self._records(sheet, name), ["xlsx"])
 
     def _records(self, sheet: str, name: str) -> Iterator[Record]:
-        with self._refusing():
+        with self._reporting_damage():
             patches: Patches = {}
             width, height, zeros = 1, 1, self._zero_styles()
             for block in self._blocks(sheet):
@@ -93,7 +93,7 @@ class Workbook:
         return ElementTree.fromstring(self._parts.read(part))
 
     @contextmanager
-    def _refusing(self) -> Iterator[None]:
+    def _reporting_damage(self) -> Iterator[None]:
         damage = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError, NotImplementedError)
         try:
             yield

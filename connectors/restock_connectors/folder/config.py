@@ -19,8 +19,8 @@ class Config:
     webhooks: list[Webhook] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
-    def options(self, overrides: Settings, beneath: Settings | None = None) -> Options:
-        return Options(settings.layered(beneath or {}, self.settings, overrides), self.layouts)
+    def options(self, overrides: Settings, stored: Settings | None = None) -> Options:
+        return Options(settings.layered(stored or {}, self.settings, overrides), self.layouts)
 
 
 def endpoints_in(folder: Path) -> list[Endpoint]:

@@ -15,7 +15,7 @@ from restock_connectors.schema import events
 from restock_connectors.schema.events import Event
 from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.tables import TABLES, Row
-from restock_connectors.schema.validation import Reading, Sheet, merged, refuse, table_named
+from restock_connectors.schema.validation import ReadReport, Sheet, merged, refuse, table_named
 from restock_planner.common.errors import BadInput
 
 ROWS_PER_EVENT = 2000
@@ -38,14 +38,14 @@ class Folder:
 
 
 @dataclass
-class Survey:
+class FolderScan:
     """All that could be read from a folder, with every problem and warning."""
 
     folder: Folder
-    found: discovery.Found
+    found: discovery.FoundFiles
 
     @classmethod
-    def of(cls, found: discovery.Found, options: Options, settings: Settings) -> "Survey":
+    def of(cls, found: discovery.FoundFiles, options: Options, settings: Settings) -> "FolderScan":
         sheets = {
             name: reduce(Sheet.followed_by, (file.read(TABLES[name], options) for file in files))
             for name, files in found.files.items()
@@ -55,16 +55,16 @@ class Survey:
         return cls(Folder(sheets, settings), found)
 
     @property
-    def readings(self) -> list[Reading]:
-        return [reading for sheet in self.folder.sheets.values() for reading in sheet.readings]
+    def reports(self) -> list[ReadReport]:
+        return [report for sheet in self.folder.sheets.values() for report in sheet.reports]
 
     @property
     def warnings(self) -> list[str]:
-        return self.found.warnings + [each for reading in self.readings for each in reading.warnings]
+        return self.found.warnings + [each for report in self.reports for each in report.warnings]
 
     @property
     def problems(self) -> list[str]:
-        return self.found.problems + [each for reading in self.readings for each in reading.problems]
+        return self.found.problems + [each for report in self.reports for each in report.problems]
 
     def accepted(self, warn: Warn) -> Folder:
         for warning in self.warnings:
@@ -75,29 +75,29 @@ class Survey:
 
 def read_folder(path: Path, warn: Warn, overrides: Settings | None = None) -> Folder:
     """Read a folder of tables, or a workbook with a sheet for each table."""
-    return survey(path, overrides or {}).accepted(warn)
+    return scan_folder(path, overrides or {}).accepted(warn)
 
 
 def read_path(
-    path: Path, table: str | None, warn: Warn, overrides: Settings | None = None, beneath: Settings | None = None
+    path: Path, table: str | None, warn: Warn, overrides: Settings | None = None, stored: Settings | None = None
 ) -> Folder:
-    """Read a folder or one file. `beneath` are a running agent's settings, which the folder's own override."""
-    return survey_path(path, table, overrides or {}, beneath).accepted(warn)
+    """Read a folder or one file. `stored` are a running agent's settings, which the folder's own override."""
+    return scan_path(path, table, overrides or {}, stored).accepted(warn)
 
 
-def survey(path: Path, overrides: Settings) -> Survey:
-    is_book = discovery.ending_of(path) == ".xlsx" and path.is_file()
+def scan_folder(path: Path, overrides: Settings) -> FolderScan:
+    is_workbook = discovery.ending_of(path) == ".xlsx" and path.is_file()
     config = read_config(path)
     options = config.options(overrides)
-    found = discovery.find_sheets(File(path), options) if is_book else discovery.find(path, options)
+    found = discovery.find_sheets(File(path), options) if is_workbook else discovery.find(path, options)
     found.problems[:0] = config.problems
-    if not found.files and not found.problems and (is_book or not (path / "restock.toml").exists()):
-        mend = "Name each sheet after its table" if is_book else "Name each file after its table, like items.csv"
-        found.problems.append(f"{path} holds no table. {mend}: {', '.join(TABLES)}.")
-    return Survey.of(found, options, config.settings)
+    if not found.files and not found.problems and (is_workbook or not (path / "restock.toml").exists()):
+        fix = "Name each sheet after its table" if is_workbook else "Name each file after its table, like items.csv"
+        found.problems.append(f"{path} holds no table. {fix}: {', '.join(TABLES)}.")
+    return FolderScan.of(found, options, config.settings)
 
 
-def survey_path(path: Path, table: str | None, overrides: Settings, beneath: Settings | None = None) -> Survey:
+def scan_path(path: Path, table: str | None, overrides: Settings, stored: Settings | None = None) -> FolderScan:
     """A folder, or one file of the table that is given or that its name gives.
 
     One file is read as the `restock.toml` beside it says, but brings none of its settings along.
@@ -107,14 +107,14 @@ def survey_path(path: Path, table: str | None, overrides: Settings, beneath: Set
     if not path.exists():
         raise BadInput(f"{path} does not exist. Name a folder of tables, or one file.")
     if path.is_dir():
-        return survey(path, overrides)
+        return scan_folder(path, overrides)
     config = read_config(path)
-    options = config.options(overrides, beneath)
+    options = config.options(overrides, stored)
     names = [table_named(table).name] if table else discovery.tables_of(File(path), options)
     if not names:
         raise BadInput(f"{path}: say which table it holds with --table, one of: {', '.join(TABLES)}.")
     file = File(path)
-    return Survey.of(discovery.Found({name: [file] for name in names}, config.problems, [], []), options, {})
+    return FolderScan.of(discovery.FoundFiles({name: [file] for name in names}, config.problems, [], []), options, {})
 
 
 def load_events(folder: Folder) -> Iterator[Event]:

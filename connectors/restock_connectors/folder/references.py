@@ -24,7 +24,7 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
 
     def known(name: str, key: str) -> list[Row] | None:
         sheet = folder.sheets.get(name)
-        if (sheet is None and stored is not None) or (sheet and not sheet.is_sound and not sheet.rows):
+        if (sheet is None and stored is not None) or (sheet and not sheet.is_valid and not sheet.rows):
             return None
         return [row for row in (*(stored or {}).get(name, []), *folder.rows(name)) if key in row]
 
@@ -35,7 +35,7 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
         skus = {row["sku"] for row in items}
         yield from _unknown(folder, ("bom", "regimes"), "sku", skus, "items")
         yield from _unknown(folder, ("bom",), "component", skus, "items")
-    if all(folder.sheets[name].is_sound for name in ("items", "bom", "regimes") if name in folder.sheets):
+    if all(folder.sheets[name].is_valid for name in ("items", "bom", "regimes") if name in folder.sheets):
         yield from bom.problems_in(folder.sheets, is_whole=stored is None)
     sources = {row["location"]: row.get("source") for row in known("locations", "location") or []}
     if any(sources.values()):

@@ -43,7 +43,7 @@ def _loosely(code: str) -> str:
 
 def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
     """Warnings for the SKUs of a whole folder that would get no orders. A plan raises alerts for them too."""
-    if not all(sheet.is_sound for sheet in sheets.values()):
+    if not all(sheet.is_valid for sheet in sheets.values()):
         return
 
     def skus(*tables: str) -> set[str]:

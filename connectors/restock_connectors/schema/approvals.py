@@ -20,4 +20,4 @@ class Verdict(TypedDict, total=False):  # this name is the row's title in the pu
     note: Text
 
 
-VERDICTS = Table("approval", Verdict, ("proposal",))
+APPROVAL_TABLE = Table("approval", Verdict, ("proposal",))

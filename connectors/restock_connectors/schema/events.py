@@ -11,9 +11,8 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from restock_connectors.schema import decisions, limits, settings
-from restock_connectors.schema import types as cells
-from restock_connectors.schema.approvals import VERDICTS
+from restock_connectors.schema import decisions, limits, settings, types
+from restock_connectors.schema.approvals import APPROVAL_TABLE
 from restock_connectors.schema.fast_validation import are_plain
 from restock_connectors.schema.tables import TABLES, Row, Table
 from restock_connectors.schema.types import shown
@@ -118,7 +117,7 @@ def checked(text: bytes) -> Event:
 
 def check_data(event: Event) -> None:
     if event["type"] == APPROVAL:
-        verdicts_of(event)
+        approvals_of(event)
     elif event["type"] == REPLAN:
         replan_of(event)
     elif event["type"] == SETTINGS:
@@ -129,9 +128,9 @@ def check_data(event: Event) -> None:
 
 def table_of(event: Event) -> Table:
     if event["type"] not in TABLE_OF:
-        types = [*TABLE_OF, REPLAN, SETTINGS, APPROVAL]
-        mend = suggestion(event["type"], types, 0.85) or f" Use one of: {', '.join(types)}."
-        raise BadInput(f"The type {shown(event['type'])} is unknown.{mend}")
+        known = [*TABLE_OF, REPLAN, SETTINGS, APPROVAL]
+        fix = suggestion(event["type"], known, 0.85) or f" Use one of: {', '.join(known)}."
+        raise BadInput(f"The type {shown(event['type'])} is unknown.{fix}")
     return TABLE_OF[event["type"]]
 
 
@@ -148,19 +147,19 @@ def checked_rows(given: list[Any], table: Table) -> list[Row]:
     for at, row in enumerate(given):
         if not isinstance(row, dict):
             raise BadInput(f"{place(at)}: {shown(row)} is not a row. Give data as one JSON object, or a list of them.")
-    if strays := set().union(*given).difference(table.columns):
-        given = [{column_named(table, name): row[name] for name in row if name in strays} | row for row in given]
+    if unknown := set().union(*given).difference(table.columns):
+        given = [{column_named(table, name): row[name] for name in row if name in unknown} | row for row in given]
     return validated(table, [without_blanks(row.items()) for row in given], place)
 
 
-def verdicts_of(event: Event) -> list[Row]:
+def approvals_of(event: Event) -> list[Row]:
     """Unknown fields are refused, since a misspelt `quantity` would release the whole proposed quantity."""
     data = event.get("data")
     given: list[Any] = data if isinstance(data, list) else [data]
-    for name in (name for row in given if isinstance(row, dict) for name in row if name not in VERDICTS.columns):
-        mend = suggestion(name, VERDICTS.columns) or f" Use: {', '.join(VERDICTS.columns)}."
-        raise BadInput(f"approval: there is no field {shown(name)}.{mend}")
-    return checked_rows(given, VERDICTS)
+    for name in (name for row in given if isinstance(row, dict) for name in row if name not in APPROVAL_TABLE.columns):
+        fix = suggestion(name, APPROVAL_TABLE.columns) or f" Use: {', '.join(APPROVAL_TABLE.columns)}."
+        raise BadInput(f"approval: there is no field {shown(name)}.{fix}")
+    return checked_rows(given, APPROVAL_TABLE)
 
 
 def settings_of(event: Event) -> settings.Settings:
@@ -182,7 +181,7 @@ def replan_of(event: Event) -> Replan:
 
 def plan_date(value: object, place: str) -> date:
     try:
-        day = date.fromisoformat(cells.day(value))
+        day = date.fromisoformat(types.day(value))
     except ValueError as error:
         raise BadInput(f"{place}: {error}.") from None
     if day.year > LAST_PLAN_YEAR:

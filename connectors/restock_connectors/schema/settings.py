@@ -122,8 +122,8 @@ def checked(given: Mapping[str, Any], place: str) -> Settings:
     problems = []
     for name, value in _flattened(given):
         if name not in SETTINGS:
-            mend = suggestion(name, SETTINGS) or f" Use one of: {', '.join(SETTINGS)}."
-            problems.append(f"{place}: there is no setting {shown(name)}.{mend}")
+            fix = suggestion(name, SETTINGS) or f" Use one of: {', '.join(SETTINGS)}."
+            problems.append(f"{place}: there is no setting {shown(name)}.{fix}")
             continue
         try:
             settings[name] = None if value is None else SETTINGS[name].check(value)

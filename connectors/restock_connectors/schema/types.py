@@ -45,7 +45,7 @@ def text(value: Any) -> str:
     return value
 
 
-def number(low: float = -LARGEST, high: float = LARGEST, mend: str = "") -> Callable[[Any], float]:
+def number(low: float = -LARGEST, high: float = LARGEST, fix: str = "") -> Callable[[Any], float]:
     def check(value: Any) -> float:
         try:
             parsed = math.nan if type(value) is bool or (type(value) is str and "_" in value) else float(value)
@@ -56,7 +56,7 @@ def number(low: float = -LARGEST, high: float = LARGEST, mend: str = "") -> Call
         if not math.isfinite(parsed):
             raise ValueError(f"{shown(value)} is not a number. Write it like 1200 or 12.5, with no unit or comma")
         limit = f"{low:,.0f} or more" if parsed < low else f"at most {high:,.0f}"
-        raise ValueError(f"{shown(value)} is out of range. {mend or f'Give {limit}'}")
+        raise ValueError(f"{shown(value)} is out of range. {fix or f'Give {limit}'}")
 
     return described(check, type="number", minimum=low, maximum=high)
 

@@ -21,7 +21,7 @@ Place = Callable[[int], str]  # names the row at an index, such as "demand.csv, 
 
 
 @dataclass
-class Reading:
+class ReadReport:
     """How one file, or one sheet, was read."""
 
     name: str
@@ -40,17 +40,17 @@ class Sheet:
 
     rows: list[Row]
     place: Place
-    readings: list[Reading] = field(default_factory=list)
+    reports: list[ReadReport] = field(default_factory=list)
 
     @property
-    def is_sound(self) -> bool:
-        return not any(reading.problems for reading in self.readings)
+    def is_valid(self) -> bool:
+        return not any(report.problems for report in self.reports)
 
     def followed_by(self, other: "Sheet") -> "Sheet":
         def place(at: int) -> str:
             return self.place(at) if at < len(self.rows) else other.place(at - len(self.rows))
 
-        return Sheet(self.rows + other.rows, place, self.readings + other.readings)
+        return Sheet(self.rows + other.rows, place, self.reports + other.reports)
 
 
 def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.65) -> str:
@@ -94,8 +94,8 @@ def read_header(table: Table, header: Sequence[str], place: str, warn: Callable[
             continue
         close = [others[name] for name in difflib.get_close_matches(column, others, 1, 0.85)]
         if column in table.required:
-            mend = f"Rename {close[0]!r} to {column}" if close else f"The header must name {', '.join(table.required)}"
-            problems.append(f"{place}, column {column}: it is missing. {mend}.")
+            fix = f"Rename {close[0]!r} to {column}" if close else f"The header must name {', '.join(table.required)}"
+            problems.append(f"{place}, column {column}: it is missing. {fix}.")
         elif close:
             warn(f"{place}: the column {close[0]!r} is ignored. If it means {column}, rename it.")
     refuse(problems)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-Word = bytes | str | int
-Command = tuple[Word, ...]
+Argument = bytes | str | int
+Command = tuple[Argument, ...]
 Condition = tuple[str, str, str | None]  # a hash, its field, and the value that it must still have
 
-MOST_WORDS = 4000  # arguments in one command; Lua cannot unpack many more
+MAX_ARGUMENTS = 4000  # arguments in one command; Lua cannot unpack many more
 
 # The first line makes a server that is out of memory refuse the whole script. Nothing is rolled back, so all
 # checks come before the first write. REFUSE copies an entry on the server, since it may be too large to fetch.
@@ -51,20 +51,20 @@ return 1
 
 def write_if(client: Any, conditions: list[Condition], commands: Iterable[Command]) -> bool:
     """Run all the commands if every condition holds, and otherwise none."""
-    words: list[Word] = [len(conditions)]
-    streams: set[Word] = set()
+    arguments: list[Argument] = [len(conditions)]
+    streams: set[Argument] = set()
     for key, name, value in conditions:
-        words += (key, name, value or "")
+        arguments += (key, name, value or "")
     for command in commands:
-        words.append(len(command))
-        words += command
+        arguments.append(len(command))
+        arguments += command
         if command[0] == "XADD":
             streams.add(command[1])
         elif command[0] == "REFUSE":
             streams.add(command[2])
-    return bool(client.execute_command("EVAL", _SCRIPT, len(streams), *streams, *words))
+    return bool(client.execute_command("EVAL", _SCRIPT, len(streams), *streams, *arguments))
 
 
-def in_parts(name: str, key: str, words: list[Any]) -> list[Command]:
+def chunked(name: str, key: str, arguments: list[Any]) -> list[Command]:
     """Split a command over many fields, or pairs, into several that are short enough."""
-    return [(name, key, *words[start : start + MOST_WORDS]) for start in range(0, len(words), MOST_WORDS)]
+    return [(name, key, *arguments[start : start + MAX_ARGUMENTS]) for start in range(0, len(arguments), MAX_ARGUMENTS)]

@@ -118,7 +118,7 @@ def check_format(stored: bytes | str | None, holder: object) -> None:
         )
 
 
-def trouble(error: redis.RedisError) -> str:
+def describe_error(error: redis.RedisError) -> str:
     if isinstance(error, redis.OutOfMemoryError) or "maxmemory" in str(error):
         return "The server is out of memory. Raise its maxmemory. Shorter keep.* settings then reduce its use."
     if "MISCONF" in str(error) or "Errors writing" in str(error):
@@ -136,7 +136,7 @@ def explain(error: redis.RedisError, address: Address) -> Unavailable:
     if isinstance(error, redis.BusyLoadingError):
         return Loading(f"The server at {address} is still loading its data. Try again in a moment.")
     if not isinstance(error, LOST):
-        return Unavailable(address.hidden_in(f"{trouble(error)} The server is at {address}."))
+        return Unavailable(address.hidden_in(f"{describe_error(error)} The server is at {address}."))
     if "CERTIFICATE_VERIFY_FAILED" in str(error):
         return Unavailable(
             f"The certificate of {address} is not trusted, or is for another name. "

@@ -8,7 +8,7 @@ from restock_connectors.server.streams import DECISIONS
 AT_ONCE = 100
 
 
-def follow(client: Client, group: str, *, from_start: bool) -> None:
+def create(client: Client, group: str, *, from_start: bool) -> None:
     """Create the consumer group. If it exists, it keeps its place in the stream."""
     try:
         client.xgroup_create(DECISIONS, group, "0" if from_start else "$", mkstream=True)
@@ -17,7 +17,7 @@ def follow(client: Client, group: str, *, from_start: bool) -> None:
             raise
 
 
-def take(client: Client, group: str, consumer: str, seconds: float, after: str = "0") -> list[tuple[str, bytes | None]]:
+def read(client: Client, group: str, consumer: str, seconds: float, after: str = "0") -> list[tuple[str, bytes | None]]:
     """The entries that this consumer has read but not acknowledged, or else new ones. A deleted entry has no text."""
     for cursor, block in ((after, None), (">", max(round(1000 * seconds), 1))):
         for _, entries in client.xreadgroup(group, consumer, {DECISIONS: cursor}, AT_ONCE, block):

@@ -11,25 +11,25 @@ LOCATION_CODES = _STATE + "location-codes"
 REPORTED_DAYS = _STATE + "reported-days"
 SUPPLY_SKUS = _STATE + "supply-skus"
 RECEIPT_SKUS = _STATE + "receipt-skus"
-HELD_RECEIPTS = _STATE + "held-receipts"  # receipts whose supply is not known yet
-NOTICES = _STATE + "notices"  # the last state of each plan-wide alert
-SEEN = _STATE + "seen"  # digests of the events applied, by which duplicates are dropped
+UNMATCHED_RECEIPTS = _STATE + "held-receipts"  # receipts whose supply is not known yet
+PLAN_ALERTS = _STATE + "notices"  # the last state of each plan-wide alert
+SEEN_EVENTS = _STATE + "seen"  # digests of the events applied, by which duplicates are dropped
 URGENT = _STATE + "urgent"  # the SKUs and suppliers that wait for an urgent plan
 PLAN = _STATE + "plan"
 BATCHES = _STATE + "batches"  # those of the open plan that are not yet committed
-RUNS = _STATE + "runs"  # which process is planning each batch
-HEARD = _STATE + "heard"  # closures whose alert was raised before their event was applied
+BATCH_CLAIMS = _STATE + "runs"  # which process is planning each batch
+EARLY_ALERTS = _STATE + "heard"  # closures whose alert was raised before their event was applied
 PLAN_CLOSED = _STATE + "plan-closed"  # wakes the intake
 SCHEDULE = _STATE + "schedule"
 TUNED = _STATE + "tuned"  # the planner's cache
 PATTERNS = _STATE + "patterns"
 DEPARTED = _STATE + "departed"
 PROPOSALS = _STATE + "proposals"  # held orders that may yet be published
-VERDICTS = _STATE + "verdicts"  # planners' decisions to release or reject, numbered in order
-VERDICT_NUMBERS = _STATE + "verdict-numbers"
+APPROVALS = _STATE + "verdicts"  # planners' decisions to release or reject, numbered in order
+APPROVAL_NUMBERS = _STATE + "verdict-numbers"
 SKU_SUMMARIES = _STATE + "standings"  # each SKU's summary from its last plan
 LOADED = _STATE + "loaded"
-HOLD = "restock:hold"  # while this key exists, the intake changes nothing
+INTAKE_PAUSE = "restock:hold"  # while this key exists, the intake changes nothing
 
 
 def table(name: str) -> str:

@@ -13,7 +13,7 @@ from restock_connectors.server.connection import Client
 
 
 @dataclass
-class Part:
+class ServiceStatus:
     role: str
     pid: int
     ready: bool = True
@@ -26,9 +26,9 @@ def _channel(client: Client) -> str:
     return f"restock:roll-call:{client.get_connection_kwargs().get('db', 0)}"
 
 
-def attend(client: Client, role: str, *, ready: bool = True, url: str | None = None) -> Part:
+def register(client: Client, role: str, *, ready: bool = True, url: str | None = None) -> ServiceStatus:
     """Answer roll calls for this process. The caller may update the returned status at any time."""
-    part = Part(role, os.getpid(), ready, url)
+    service = ServiceStatus(role, os.getpid(), ready, url)
 
     def answer() -> None:
         while True:
@@ -43,26 +43,26 @@ def attend(client: Client, role: str, *, ready: bool = True, url: str | None = N
                             continue
                         silences = 0
                         if call["type"] == "message":
-                            client.publish(call["data"], json.dumps(asdict(part)))
+                            client.publish(call["data"], json.dumps(asdict(service)))
             except (redis.RedisError, OSError):
                 time.sleep(0.2)
 
     threading.Thread(target=answer, name="roll-call", daemon=True).start()
-    return part
+    return service
 
 
-def roll_call(client: Client, seconds: float = 3.0) -> list[Part]:
-    parts: list[Part] = []
+def roll_call(client: Client, seconds: float = 3.0) -> list[ServiceStatus]:
+    services: list[ServiceStatus] = []
     with client.pubsub() as answers:
         channel = f"restock:answers:{uuid.uuid4()}"
         answers.subscribe(channel)
         answers.get_message(timeout=seconds)  # the confirmation: no answer can come before it
         listeners, deadline = client.publish(_channel(client), channel), time.monotonic() + seconds
-        while len(parts) < listeners and (left := deadline - time.monotonic()) > 0:
+        while len(services) < listeners and (left := deadline - time.monotonic()) > 0:
             if answer := answers.get_message(timeout=left):
-                parts.append(Part(**json.loads(answer["data"])))
-    return parts
+                services.append(ServiceStatus(**json.loads(answer["data"])))
+    return services
 
 
-def missing(parts: list[Part], roles: tuple[str, ...]) -> list[str]:
-    return [role for role in roles if not any(part.role == role and part.ready for part in parts)]
+def missing(services: list[ServiceStatus], roles: tuple[str, ...]) -> list[str]:
+    return [role for role in roles if not any(service.role == role and service.ready for service in services)]

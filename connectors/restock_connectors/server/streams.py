@@ -38,7 +38,7 @@ while left > 0 and #found < tonumber(ARGV[3]) do
 end
 return found
 """
-_REFUSALS = """#!lua flags=no-writes
+_REJECTIONS = """#!lua flags=no-writes
 local found, before = {}, '+'
 while #found < tonumber(ARGV[1]) do
     local entry, fields = redis.call('XREVRANGE', KEYS[1], before, '-', 'COUNT', 1)[1], {}
@@ -93,14 +93,14 @@ def read_after(client: Client, stream: str, entry_id: str) -> list[Entry]:
     return [Entry(each[0].decode(), dict(zip(each[2::2], each[3::2], strict=True)), each[1]) for each in found]
 
 
-def latest_refusals(client: Client, count: int) -> list[dict[str, str]]:
+def latest_rejections(client: Client, count: int) -> list[dict[str, str]]:
     """The latest rejected entries, newest first, each with only the start of its event."""
     names = ("id", "reason", "event")
-    found = client.eval(_REFUSALS, 1, REJECTED, count)
+    found = client.eval(_REJECTIONS, 1, REJECTED, count)
     return [{name: each.decode(errors="replace") for name, each in zip(names, row, strict=True)} for row in found]
 
 
-def join(client: Client) -> None:
+def create_intake_group(client: Client) -> None:
     """The intake keeps its place as a consumer group too, where the usual tools can see its lag."""
     if intake_group(client) is None:
         try:
@@ -115,14 +115,14 @@ def intake_group(client: Client) -> dict[str, Any] | None:
     return next((group for group in groups if group["name"] == INTAKE_GROUP.encode()), None)
 
 
-def acknowledging(client: Client, entry_id: str, count: int) -> list[Command]:
+def ack_commands(client: Client, entry_id: str, count: int) -> list[Command]:
     if (group := intake_group(client)) is None:
         return [("XGROUP", "CREATE", EVENTS, INTAKE_GROUP, entry_id, "MKSTREAM", "ENTRIESREAD", count)]
     counted = () if group["entries-read"] is None else ("ENTRIESREAD", group["entries-read"] + count)
     return [("XGROUP", "SETID", EVENTS, INTAKE_GROUP, entry_id, *counted)]
 
 
-def refusing(entry_id: str, reason: str) -> Command:
+def reject_command(entry_id: str, reason: str) -> Command:
     return "REFUSE", EVENTS, REJECTED, entry_id, reason.encode(errors="backslashreplace")
 
 
@@ -131,14 +131,14 @@ def trim(client: Client, stream: str, before: tuple[int, int]) -> None:
     client.eval(_TRIM, 1, stream, "{}-{}".format(*before))
 
 
-def position(entry_id: str) -> tuple[int, int]:
+def parse_id(entry_id: str) -> tuple[int, int]:
     milliseconds, sequence = entry_id.split("-")
     return int(milliseconds), int(sequence)
 
 
 def time_of(entry_id: str) -> str:
     """When the server received the entry. If a producer chooses its own entry ids, the result is meaningless."""
-    seconds = min(position(entry_id)[0] // 1000, 253_402_300_799)
+    seconds = min(parse_id(entry_id)[0] // 1000, 253_402_300_799)
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
@@ -159,10 +159,10 @@ def applied(client: Client) -> str:
 
 
 def is_applied(client: Client, entry_id: str) -> bool:
-    return position(applied(client)) >= position(entry_id)
+    return parse_id(applied(client)) >= parse_id(entry_id)
 
 
-def read_on(
+def read_new(
     client: Client, cursors: dict[str, str], seconds: float
 ) -> list[tuple[str, tuple[str, dict[bytes, bytes]]]]:
     """Entries after each stream's cursor, waiting a little for some. The cursors are advanced."""

@@ -12,7 +12,7 @@ KEPT_SECONDS = 60  # after the client last renewed the job
 
 
 @dataclass(frozen=True)
-class Question:
+class WhatIfJob:
     date: str
     start: str
     end: str | None
@@ -24,30 +24,30 @@ class Question:
     settings: Settings
 
 
-def _key(question_id: str) -> str:
-    return f"restock:what-if:{question_id}"
+def _key(job_id: str) -> str:
+    return f"restock:what-if:{job_id}"
 
 
-def keep_asking(client: Client, question_id: str, question: Question) -> None:
-    client.set(_key(question_id), encode(asdict(question)), ex=KEPT_SECONDS)
+def submit_or_renew(client: Client, job_id: str, job: WhatIfJob) -> None:
+    client.set(_key(job_id), encode(asdict(job)), ex=KEPT_SECONDS)
 
 
-def withdraw(client: Client, question_id: str) -> None:
-    client.delete(_key(question_id), f"{_key(question_id)}:answers")
+def cancel(client: Client, job_id: str) -> None:
+    client.delete(_key(job_id), f"{_key(job_id)}:answers")
 
 
-def asked(client: Client, question_id: str) -> Question | None:
-    stored = client.get(_key(question_id))
-    return Question(**json.loads(stored)) if stored else None
+def load(client: Client, job_id: str) -> WhatIfJob | None:
+    stored = client.get(_key(job_id))
+    return WhatIfJob(**json.loads(stored)) if stored else None
 
 
-def give_answer(client: Client, question_id: str, number: int, answer: dict[str, Any] | None) -> None:
+def put_result(client: Client, job_id: str, number: int, result: dict[str, Any] | None) -> None:
     """A result of `None` hands this batch of SKUs back, to be sent again."""
-    key = f"{_key(question_id)}:answers"
+    key = f"{_key(job_id)}:answers"
     with client.pipeline() as together:
-        together.rpush(key, encode([number, answer])).expire(key, KEPT_SECONDS).execute()
+        together.rpush(key, encode([number, result])).expire(key, KEPT_SECONDS).execute()
 
 
-def next_answer(client: Client, question_id: str, seconds: float) -> tuple[int, dict[str, Any] | None] | None:
-    found = client.blpop([f"{_key(question_id)}:answers"], timeout=seconds)
+def next_result(client: Client, job_id: str, seconds: float) -> tuple[int, dict[str, Any] | None] | None:
+    found = client.blpop([f"{_key(job_id)}:answers"], timeout=seconds)
     return (*json.loads(found[1]),) if found else None

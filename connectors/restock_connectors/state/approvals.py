@@ -35,30 +35,30 @@ def unpublished(state: State) -> list[Proposal]:
     return sorted(map(proposal_from, rows), key=lambda each: (each.supplier, each.sku, each.date, each.id))
 
 
-def apply_verdicts(draft: Draft, verdicts: list[Row], source: str, time: str) -> set[str]:
+def apply_approvals(draft: Draft, approvals: list[Row], source: str, time: str) -> set[str]:
     """Return the SKUs whose next plan must carry out a release or a rejection."""
     skus, serial = set(), int(field(draft, keys.META, "verdicts") or 0)
-    names = [row["proposal"] for row in verdicts]
-    for key in (keys.PROPOSALS, keys.VERDICT_NUMBERS):
+    names = [row["proposal"] for row in approvals]
+    for key in (keys.PROPOSALS, keys.APPROVAL_NUMBERS):
         draft.fields(key, names)  # fetches all in one request
-    for row in verdicts:
+    for row in approvals:
         proposal = waiting(draft, row["proposal"])
         if row["action"] == "reject" and "quantity" in row:
             raise BadInput(f"approval of {proposal.id}: a rejection takes no quantity. To order less, release less.")
         released = plain(row.get("quantity", proposal.quantity)) if row["action"] == "release" else 0
-        verdict = {"by": row.get("by", source), "time": time} | ({"note": row["note"]} if "note" in row else {})
+        signature = {"by": row.get("by", source), "time": time} | ({"note": row["note"]} if "note" in row else {})
         decided = date.fromisoformat(field(draft, keys.META, "latest_plan") or str(proposal.date))
         declined = plain(max(proposal.quantity - released, 0))
-        judged = replace(
-            proposal, decided=decided, verdict=verdict, released=released, declined=declined, waits="", missed=0.0
+        decided_proposal = replace(
+            proposal, decided=decided, verdict=signature, released=released, declined=declined, waits="", missed=0.0
         )
-        store(draft, proposal.sku, proposal.id, judged)
+        store(draft, proposal.sku, proposal.id, decided_proposal)
         action = "rejected" if not released else "released" if released == proposal.quantity else "changed"
         record = {"proposal": proposal.id, "action": action, "proposed": proposal.quantity, "quantity": released}
         record |= {name: getattr(proposal, name) for name in ("sku", "location", "supplier")}
         serial += 1
-        draft.put(keys.VERDICTS, str(serial), encode(record | verdict | {"source": source, "date": str(decided)}))
-        draft.put(keys.VERDICT_NUMBERS, proposal.id, str(serial))
+        draft.put(keys.APPROVALS, str(serial), encode(record | signature | {"source": source, "date": str(decided)}))
+        draft.put(keys.APPROVAL_NUMBERS, proposal.id, str(serial))
         skus.add(proposal.sku)
     draft.put(keys.META, "verdicts", str(serial))
     return skus
@@ -68,24 +68,24 @@ def waiting(state: State, name: str) -> Proposal:
     stored = field(state, keys.PROPOSALS, name)
     if stored and (proposal := proposal_from(json.loads(stored))).is_open:
         return proposal
-    if earlier := verdict_on(state, name):
+    if earlier := approval_of(state, name):
         to = f" to {amount(earlier['quantity'])}" * (earlier["action"] == "changed")
-        mend = "To change a placed order, send it as supply." if earlier["quantity"] else "Wait for the next proposal."
-        raise BadInput(f"{earlier['by']} already {earlier['action']} {name}{to}, at {earlier['time']}. {mend}")
+        fix = "To change a placed order, send it as supply." if earlier["quantity"] else "Wait for the next proposal."
+        raise BadInput(f"{earlier['by']} already {earlier['action']} {name}{to}, at {earlier['time']}. {fix}")
     raise BadInput(f"There is no proposal {shown(name)}. `restock approvals` lists those that wait.")
 
 
-def verdict_on(state: State, name: str) -> Row | None:
-    number = field(state, keys.VERDICT_NUMBERS, name)
-    return json.loads(field(state, keys.VERDICTS, number) or "null") if number else None
+def approval_of(state: State, name: str) -> Row | None:
+    number = field(state, keys.APPROVAL_NUMBERS, name)
+    return json.loads(field(state, keys.APPROVALS, number) or "null") if number else None
 
 
-def verdict_count(state: State) -> int:
+def approval_count(state: State) -> int:
     return int(field(state, keys.META, "verdicts") or 0)
 
 
 def history(state: State, skip: int = 0) -> Iterator[Row]:
     """Every release and rejection, newest first."""
-    for last in range(verdict_count(state) - skip, 0, -AT_ONCE):
+    for last in range(approval_count(state) - skip, 0, -AT_ONCE):
         numbers = [str(number) for number in range(last, max(last - AT_ONCE, 0), -1)]
-        yield from (json.loads(stored) for stored in state.fields(keys.VERDICTS, numbers) if stored)
+        yield from (json.loads(stored) for stored in state.fields(keys.APPROVALS, numbers) if stored)

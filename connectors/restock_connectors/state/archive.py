@@ -20,7 +20,7 @@ MOVES = "moves "
 Entries = dict[str, str]  # fields of a SKU's hash
 
 
-def put_away(draft: Draft, sku: str, finished: dict[str, CompletedDelivery]) -> None:
+def add_finished(draft: Draft, sku: str, finished: dict[str, CompletedDelivery]) -> None:
     entries = {
         name: each.decode() for name, each in draft.all_fields(keys.sku(sku)).items() if not name.startswith(MOVES)
     }
@@ -44,7 +44,7 @@ def put_away(draft: Draft, sku: str, finished: dict[str, CompletedDelivery]) -> 
         draft.put(keys.sku(sku), MOVES + week, earlier + np.array(moves, MOVE).tobytes())
 
 
-def bring_back(draft: Draft, index: str, names: list[str]) -> list[bytes | None]:
+def unarchive(draft: Draft, index: str, names: list[str]) -> list[bytes | None]:
     """The SKU of each name in `index`, after bringing back any archived delivery among them."""
     skus = draft.fields(index, names)
     unknown = [name for name, sku in zip(names, skus, strict=True) if sku is None]
@@ -59,7 +59,7 @@ def bring_back(draft: Draft, index: str, names: list[str]) -> list[bytes | None]
     return draft.fields(index, names)
 
 
-def forget_before(draft: Draft, sku: str, day: int) -> bool:
+def delete_before(draft: Draft, sku: str, day: int) -> bool:
     weeks = [week for week in draft.all_fields(keys.archive(sku)) if 7 * int(week) + 6 < day]
     # A week stays while its movements are not yet included in a count or a balance.
     weeks = [week for week in weeks if not draft.fields(keys.sku(sku), [MOVES + week])[0]]

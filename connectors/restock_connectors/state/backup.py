@@ -25,9 +25,9 @@ from restock_connectors.server.connection import Client
 from restock_planner.common.errors import BadInput, Unavailable
 
 STREAMS = (streams.DECISIONS, streams.UNDELIVERED, streams.REJECTED, streams.EVENTS)
-PASSING = (keys.RUNS, keys.PLAN_CLOSED)  # they mean nothing once their processes are gone
-HOLD_SECONDS = 10  # if a backup is killed, the intake resumes after this long
-BEGINNING = b'{"restock":"backup"'
+TRANSIENT_KEYS = (keys.BATCH_CLAIMS, keys.PLAN_CLOSED)  # they mean nothing once their processes are gone
+PAUSE_SECONDS = 10  # if a backup is killed, the intake resumes after this long
+FILE_SIGNATURE = b'{"restock":"backup"'
 PER_LINE, TRIES = 1000, 3
 
 Line = dict[str, Any]
@@ -37,7 +37,7 @@ def save(client: Client, path: Path) -> None:
     """The file appears whole or not at all."""
     partial = path.with_name(f".{os.getpid()}.restock-partial")
     try:
-        with held(client):
+        with intake_paused(client):
             for _ in range(TRIES):
                 while client.exists(keys.PLAN) and not liveness.missing(liveness.roll_call(client), ("worker",)):
                     time.sleep(0.2)
@@ -58,7 +58,7 @@ def is_backup(path: Path) -> bool:
     """Whether the file is a backup or is empty. Either may be overwritten."""
     if path.is_file():
         with suppress(OSError, EOFError, zlib.error), opened(path) as file:
-            return file.read(len(BEGINNING)) in (BEGINNING, b"")
+            return file.read(len(FILE_SIGNATURE)) in (FILE_SIGNATURE, b"")
     return False
 
 
@@ -69,14 +69,16 @@ def opened(path: Path) -> Iterator[io.BufferedIOBase]:
 
 
 @contextmanager
-def held(client: Client) -> Iterator[None]:
+def intake_paused(client: Client) -> Iterator[None]:
     """Keep the intake from changing the state. Events still arrive, and wait."""
     name, done = uuid.uuid4().hex, threading.Event()
 
     def renew() -> None:
         # A server that is out of memory refuses this, and the intake's writes too.
         with suppress(redis.RedisError):
-            write_if(client, [], [("HSET", keys.HOLD, "by", name), ("EXPIRE", keys.HOLD, HOLD_SECONDS)])
+            write_if(
+                client, [], [("HSET", keys.INTAKE_PAUSE, "by", name), ("EXPIRE", keys.INTAKE_PAUSE, PAUSE_SECONDS)]
+            )
 
     def keep() -> None:
         while not done.wait(1):
@@ -90,7 +92,7 @@ def held(client: Client) -> Iterator[None]:
         done.set()
         keeper.join()
         with suppress(redis.RedisError):
-            client.delete(keys.HOLD)
+            client.delete(keys.INTAKE_PAUSE)
 
 
 def _version(client: Client) -> object:
@@ -131,7 +133,9 @@ def _lines(client: Client) -> Iterator[Line]:
 
 
 def _keys(client: Client, kind: str) -> list[str]:
-    return sorted({key.decode() for key in client.scan_iter(f"{keys.PREFIX}*", PER_LINE, kind)}.difference(PASSING))
+    return sorted(
+        {key.decode() for key in client.scan_iter(f"{keys.PREFIX}*", PER_LINE, kind)}.difference(TRANSIENT_KEYS)
+    )
 
 
 def _parts(pairs: Iterator[Any]) -> Iterator[list[Any]]:
@@ -141,8 +145,8 @@ def _parts(pairs: Iterator[Any]) -> Iterator[list[Any]]:
 
 def _stream(client: Client, stream: str) -> Iterator[Line]:
     groups = [(group, _pending(client, stream, group["name"])) for group in client.xinfo_groups(stream)]
-    cursor, last = "0-0", streams.position(streams.last_id(client, stream))
-    while streams.position(cursor) < last and (entries := streams.read_after(client, stream, cursor)):
+    cursor, last = "0-0", streams.parse_id(streams.last_id(client, stream))
+    while streams.parse_id(cursor) < last and (entries := streams.read_after(client, stream, cursor)):
         whole = [(each.id, [*chain(*_whole(client, stream, each).items())]) for each in entries]
         yield {"stream": stream, "entries": whole}
         cursor = entries[-1].id

@@ -17,7 +17,7 @@ from restock_connectors.state.plans import OpenPlan
 class Run:
     worker: str
     pid: int
-    effort: float = 0.0  # the CPU seconds of the process; if they stop rising, the run is taken as lost
+    cpu_seconds: float = 0.0  # of the process; if they stop rising, the run is taken as lost
     crash: str = ""  # how it ended, if it did
 
     def __str__(self) -> str:
@@ -28,26 +28,26 @@ class Run:
 
 
 def under_way(client: Client) -> dict[int, Run]:
-    return {int(number): Run(*json.loads(run)) for number, run in client.hgetall(keys.RUNS).items()}
+    return {int(number): Run(*json.loads(run)) for number, run in client.hgetall(keys.BATCH_CLAIMS).items()}
 
 
 def claim(client: Client, plan: OpenPlan, number: int, run: Run) -> bool:
-    held = field(Stored(client), keys.RUNS, str(number))
+    held = field(Stored(client), keys.BATCH_CLAIMS, str(number))
     if held and not Run(*json.loads(held)).is_by(run.worker, run.pid):
         return False
-    conditions = [plan.still_open, (keys.RUNS, str(number), held)]
-    return write_if(client, conditions, [("HSET", keys.RUNS, number, str(run))])
+    conditions = [plan.still_open, (keys.BATCH_CLAIMS, str(number), held)]
+    return write_if(client, conditions, [("HSET", keys.BATCH_CLAIMS, number, str(run))])
 
 
-def update(client: Client, number: int, run: Run, *, effort: float = 0.0, crash: str = "") -> None:
-    changed = replace(run, effort=effort, crash=crash)
-    write_if(client, [(keys.RUNS, str(number), str(run))], [("HSET", keys.RUNS, number, str(changed))])
+def update(client: Client, number: int, run: Run, *, cpu_seconds: float = 0.0, crash: str = "") -> None:
+    changed = replace(run, cpu_seconds=cpu_seconds, crash=crash)
+    write_if(client, [(keys.BATCH_CLAIMS, str(number), str(run))], [("HSET", keys.BATCH_CLAIMS, number, str(changed))])
 
 
 def take_back(client: Client, plan: OpenPlan, number: int, run: Run, strikes: int) -> int | None:
     """Free the batch for another run, and return its total of strikes, or `None` if the run has changed meanwhile."""
     count = f"strikes {number}"
-    commands: list[Command] = [("HDEL", keys.RUNS, number), ("HINCRBY", keys.PLAN, count, strikes)]
-    if not write_if(client, [plan.still_open, (keys.RUNS, str(number), str(run))], commands):
+    commands: list[Command] = [("HDEL", keys.BATCH_CLAIMS, number), ("HINCRBY", keys.PLAN, count, strikes)]
+    if not write_if(client, [plan.still_open, (keys.BATCH_CLAIMS, str(number), str(run))], commands):
         return None
     return int(client.hget(keys.PLAN, count) or 0)

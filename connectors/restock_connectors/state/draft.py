@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any, Protocol
 
-from restock_connectors.server.atomic import Command, in_parts
+from restock_connectors.server.atomic import Command, chunked
 
 
 class State(Protocol):
@@ -121,7 +121,7 @@ class Draft:
 
     def commands(self) -> Iterator[Command]:
         for key, changed in self._hashes.items():
-            yield from in_parts("HSET", key, [*chain(*(pair for pair in changed.items() if pair[1] is not None))])
-            yield from in_parts("HDEL", key, [name for name, value in changed.items() if value is None])
+            yield from chunked("HSET", key, [*chain(*(pair for pair in changed.items() if pair[1] is not None))])
+            yield from chunked("HDEL", key, [name for name, value in changed.items() if value is None])
         for key, parts in self._appended.items():
             yield "SET" if key in self._replaced else "APPEND", key, b"".join(parts)

@@ -3,11 +3,11 @@
 While one is open the intake waits, so every batch sees the same state.
 """
 
+import dataclasses
 import json
 import logging
 import math
 import uuid
-from dataclasses import dataclass, field
 from datetime import date
 
 from restock_connectors.schema import events
@@ -16,8 +16,7 @@ from restock_connectors.server import keys, streams
 from restock_connectors.server.atomic import Command, Condition, write_if
 from restock_connectors.server.connection import Client
 from restock_connectors.state import read, retention
-from restock_connectors.state.draft import Draft, State
-from restock_connectors.state.draft import field as stored_field
+from restock_connectors.state.draft import Draft, State, field
 from restock_planner.context.decisions import Decision
 from restock_planner.model.sourcing import WEEKDAYS
 
@@ -27,11 +26,11 @@ BATCHES = 16  # enough to keep workers busy, while a task's own cost stays small
 LARGEST_BATCH = 64  # a few seconds of work, even where every level must be tuned
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Batch:
     replan: list[str]
     relieve: list[str]  # SKUs that only get expedites and transfers for their shortages
-    together: list[list[str]] = field(default_factory=list)  # groups that share vehicles or a capacity
+    together: list[list[str]] = dataclasses.field(default_factory=list)  # groups that share vehicles or a capacity
 
     @classmethod
     def parse(cls, stored: str | bytes) -> "Batch":
@@ -50,13 +49,13 @@ class Batch:
         return [*groups, *(Batch([name], []) for name in self.replan), *(Batch([], [name]) for name in self.relieve)]
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class OpenPlan:
     id: str
     date: date
     cause: str  # the id of the event that asked for it
     token: str  # unique even after a restore or a failover, when an id can repeat
-    settings: Settings = field(default_factory=dict, compare=False)
+    settings: Settings = dataclasses.field(default_factory=dict, compare=False)
     quiet: bool = False  # if it decides nothing, it publishes no `restock.plan` either
 
     @property
@@ -66,7 +65,7 @@ class OpenPlan:
 
 def next_serial(state: State) -> int:
     """The number that the next plan will have."""
-    return int(stored_field(state, keys.META, "plans") or 0) + 1
+    return int(field(state, keys.META, "plans") or 0) + 1
 
 
 def start(draft: Draft, request: events.Replan, cause: str, work: Batch, *, quiet: bool = False) -> OpenPlan:
@@ -76,8 +75,8 @@ def start(draft: Draft, request: events.Replan, cause: str, work: Batch, *, quie
         events.plan_id(request.date, serial), request.date, cause, uuid.uuid4().hex, request.settings, quiet
     )
     if not quiet:
-        draft.put(keys.META, "first_plan", stored_field(draft, keys.META, "first_plan") or str(request.date))
-        retention.tidy_tables(draft, request.date, read.settings_in(draft))
+        draft.put(keys.META, "first_plan", field(draft, keys.META, "first_plan") or str(request.date))
+        retention.prune_tables(draft, request.date, read.settings_in(draft))
     draft.put(keys.META, "plans", str(serial))
     draft.put(keys.META, "latest_plan", str(request.date))
     is_weekly = read.settings_in(draft, request.settings)["period"] == "week"
@@ -107,7 +106,7 @@ def grouped(state: State, work: Batch) -> Batch:
 
 
 def open_plan(state: State) -> OpenPlan | None:
-    if (stored := stored_field(state, keys.PLAN, "plan")) is None:
+    if (stored := field(state, keys.PLAN, "plan")) is None:
         return None
     facts = json.loads(stored)
     return OpenPlan(**facts | {"date": date.fromisoformat(facts["date"])})
@@ -115,11 +114,11 @@ def open_plan(state: State) -> OpenPlan | None:
 
 def pending_batch(state: State, plan_id: str, number: int) -> tuple[OpenPlan, Batch] | None:
     # The batch is read first: if the plan is still the same after that, the batch was its own.
-    stored, plan = stored_field(state, keys.BATCHES, str(number)), open_plan(state)
+    stored, plan = field(state, keys.BATCHES, str(number)), open_plan(state)
     return (plan, Batch.parse(stored)) if stored and plan and plan.id == plan_id else None
 
 
-def publishing(plan: OpenPlan, decisions: list[Decision]) -> list[Command]:
+def publish_commands(plan: OpenPlan, decisions: list[Decision]) -> list[Command]:
     entries = (events.encode(events.decision_event(decision, plan.id)) for decision in decisions)
     commands: list[Command] = [("XADD", streams.DECISIONS, "*", "event", entry) for entry in entries]
     return commands + [("HINCRBY", keys.PLAN, kind, count) for kind, count in events.count_by_type(decisions).items()]
@@ -127,9 +126,9 @@ def publishing(plan: OpenPlan, decisions: list[Decision]) -> list[Command]:
 
 def commit(client: Client, plan: OpenPlan, number: int, batch: Batch, draft: Draft, decisions: list[Decision]) -> bool:
     """Record and publish together, unless the batch has been committed or split meanwhile."""
-    done: list[Command] = [("HDEL", keys.BATCHES, number), ("HDEL", keys.RUNS, number)]
+    done: list[Command] = [("HDEL", keys.BATCHES, number), ("HDEL", keys.BATCH_CLAIMS, number)]
     conditions = [plan.still_open, (keys.BATCHES, str(number), str(batch))]
-    return write_if(client, conditions, [*draft.commands(), *publishing(plan, decisions), *done])
+    return write_if(client, conditions, [*draft.commands(), *publish_commands(plan, decisions), *done])
 
 
 def split(client: Client, plan: OpenPlan, number: int, batch: Batch) -> None:
@@ -147,7 +146,7 @@ def close(client: Client, plan: OpenPlan) -> None:
         return
     stored = {name.decode(): value for name, value in client.hgetall(keys.PLAN).items()}
     counts = {name: int(value) for name, value in stored.items() if name.startswith("restock.")}
-    commands: list[Command] = [("DEL", keys.PLAN, keys.RUNS), ("RPUSH", keys.PLAN_CLOSED, plan.id)]
+    commands: list[Command] = [("DEL", keys.PLAN, keys.BATCH_CLAIMS), ("RPUSH", keys.PLAN_CLOSED, plan.id)]
     if is_published := bool(counts or not plan.quiet):
         closing = events.plan_event(plan.id, plan.date, counts, plan.cause)
         commands.append(("XADD", streams.DECISIONS, "*", "event", events.encode(closing)))

@@ -15,12 +15,12 @@ from pathlib import Path
 import redis
 
 from restock_connectors.server import connection, keys, streams
-from restock_connectors.server.atomic import Command, in_parts, write_if
+from restock_connectors.server.atomic import Command, chunked, write_if
 from restock_connectors.server.connection import Client
-from restock_connectors.state.backup import BEGINNING, STREAMS, Line, held, opened
+from restock_connectors.state.backup import FILE_SIGNATURE, STREAMS, Line, intake_paused, opened
 from restock_planner.common.errors import BadInput
 
-ASIDE = "restock:restoring:"
+STAGING_PREFIX = "restock:restoring:"
 KINDS = ("hash", "log", "marks", "stream", "group")
 LONGEST_LINE = 2**30
 BYTES_PER_WRITE = 4 * 2**20
@@ -32,16 +32,16 @@ def restore(client: Client, path: Path, *, replace: bool) -> str:
     made = str(next(lines).get("time"))
     if not replace:
         _check_empty(client)
-    _clear(client, ASIDE)
+    _clear(client, STAGING_PREFIX)
     try:
-        restored = _lay_aside(client, lines, path)
-        with held(client):
+        restored = _stage(client, lines, path)
+        with intake_paused(client):
             if not replace:
                 _check_empty(client)
             _swap(client, restored)
     finally:
         with suppress(redis.RedisError):
-            _clear(client, ASIDE)
+            _clear(client, STAGING_PREFIX)
     return made
 
 
@@ -52,11 +52,11 @@ def _check_empty(client: Client) -> None:
 
 
 def _lines(path: Path) -> Iterator[Line]:
-    count, mend = 0, "Name a file that restock backup wrote. Nothing was changed."
+    count, fix = 0, "Name a file that restock backup wrote. Nothing was changed."
     try:
         with opened(path) as file:
-            if not (first := file.readline(1000)).startswith(BEGINNING):
-                raise BadInput(f"{path} is not a backup. {mend}")
+            if not (first := file.readline(1000)).startswith(FILE_SIGNATURE):
+                raise BadInput(f"{path} is not a backup. {fix}")
             connection.check_format(str((line := json.loads(first))["format"]), path)
             while "end" not in line:
                 yield line
@@ -67,7 +67,7 @@ def _lines(path: Path) -> Iterator[Line]:
     except (gzip.BadGzipFile, zlib.error, EOFError, ValueError, KeyError, TypeError, RecursionError):
         raise _damaged(path, count + 1) from None
     except OSError as error:
-        raise BadInput(f"{path} cannot be read: {error.strerror}. {mend}") from None
+        raise BadInput(f"{path} cannot be read: {error.strerror}. {fix}") from None
 
 
 def _damaged(path: Path, line: int) -> BadInput:
@@ -78,7 +78,7 @@ def _from_text(value: Line) -> object:
     return base64.b64decode(value["base64"], validate=True) if "base64" in value else value
 
 
-def _lay_aside(client: Client, lines: Iterator[Line], path: Path) -> set[str]:
+def _stage(client: Client, lines: Iterator[Line], path: Path) -> set[str]:
     restored: set[str] = set()
     entry_ids: dict[str, list[tuple[int, int]]] = defaultdict(list)
     with client.pipeline(transaction=False) as writes:
@@ -89,7 +89,7 @@ def _lay_aside(client: Client, lines: Iterator[Line], path: Path) -> set[str]:
                 key = line[kind]
                 if not (key in STREAMS if kind in ("stream", "group") else key.startswith(keys.PREFIX)):
                     raise ValueError
-                for command in _commands(kind, ASIDE + key, line, entry_ids[key]):
+                for command in _commands(kind, STAGING_PREFIX + key, line, entry_ids[key]):
                     writes.execute_command(*command)
                     size += sum(len(word) for word in command if not isinstance(word, int))
             except (StopIteration, ValueError, KeyError, TypeError, AttributeError):
@@ -104,15 +104,15 @@ def _lay_aside(client: Client, lines: Iterator[Line], path: Path) -> set[str]:
 
 def _commands(kind: str, key: str, line: Line, entry_ids: list[tuple[int, int]]) -> list[Command]:
     if kind == "hash":
-        return in_parts("HSET", key, [*chain(*line["fields"])])
+        return chunked("HSET", key, [*chain(*line["fields"])])
     if kind == "log":
         return [("SET", key, line["records"])]
     if kind == "marks":
-        return in_parts("ZADD", key, [word for mark, score in line["scores"] for word in (score, mark)])
+        return chunked("ZADD", key, [word for mark, score in line["scores"] for word in (score, mark)])
     if kind == "stream":
-        entry_ids += [streams.position(entry_id) for entry_id, _ in line["entries"]]
+        entry_ids += [streams.parse_id(entry_id) for entry_id, _ in line["entries"]]
         return [("XADD", key, entry_id, *fields) for entry_id, fields in line["entries"]]
-    name, read = line["name"], streams.position(line["read"])
+    name, read = line["name"], streams.parse_id(line["read"])
     commands: list[Command] = []
     if read > (entry_ids[-1] if entry_ids else (0, 0)):  # new entries must come after it, whatever the clock says
         commands += [("XADD", key, line["read"], "", ""), ("XDEL", key, line["read"])]
@@ -128,9 +128,9 @@ def _swap(client: Client, restored: set[str]) -> None:
     if keys.OVERRIDES in old:  # what `up --set` gave holds until the next `up`
         old, restored = old - {keys.OVERRIDES}, restored - {keys.OVERRIDES}
     commands: list[Command] = [("UNLINK", key) for key in (*old, *STREAMS)]
-    commands += [("RENAME", ASIDE + key, key) for key in restored]
+    commands += [("RENAME", STAGING_PREFIX + key, key) for key in restored]
     # Consumers have seen the ids of the plans that are discarded.
-    if plans := max(int(client.hget(key, "plans") or 0) for key in (keys.META, ASIDE + keys.META)):
+    if plans := max(int(client.hget(key, "plans") or 0) for key in (keys.META, STAGING_PREFIX + keys.META)):
         commands.append(("HSET", keys.META, "plans", plans))
     write_if(client, [], [*commands, ("HSET", keys.META, "version", uuid.uuid4().hex)])
 

@@ -29,14 +29,14 @@ def closed_until(state: State, day: date, settings: Settings) -> date | None:
     return closed if first and date.fromisoformat(first) <= closed else None
 
 
-def tidy_tables(draft: Draft, day: date, settings: Settings) -> None:
+def prune_tables(draft: Draft, day: date, settings: Settings) -> None:
     # Workers write balances in parallel, so every location must have its code before they start.
     history.location_codes(draft, sorted(draft.all_fields(keys.table("locations"))))
     if (closed := closed_until(draft, day, settings)) is None:
         return
-    for name, stored in draft.all_fields(keys.HELD_RECEIPTS).items():
+    for name, stored in draft.all_fields(keys.UNMATCHED_RECEIPTS).items():
         if json.loads(stored)["date"] < str(closed):
-            draft.put(keys.HELD_RECEIPTS, name, None)
+            draft.put(keys.UNMATCHED_RECEIPTS, name, None)
     _drop_past_rows(draft, keys.table("vehicles"), "", closed)
     # A plant's past capacity is history, which its levels are fitted to.
     stages = {encode([None, sku]) for sku in bom.assembly_in(draft).skus}
@@ -44,7 +44,7 @@ def tidy_tables(draft: Draft, day: date, settings: Settings) -> None:
     _drop_past_rows(draft, keys.table("capacity"), "", closed, dict.fromkeys(stages, oldest))
 
 
-def tidy_if_due(draft: Draft, name: str, shared: Shared, settings: Settings) -> None:
+def prune_sku_if_due(draft: Draft, name: str, shared: Shared, settings: Settings) -> None:
     """Archive or delete a SKU's old records once a week. The SKUs are spread over the days of the week."""
     done = json.loads(field(draft, keys.sku(name), "tidied") or "{}")
     if not done:
@@ -54,13 +54,13 @@ def tidy_if_due(draft: Draft, name: str, shared: Shared, settings: Settings) -> 
         sku = read.read_sku(draft, name)
         if closed:
             _write_balances(draft, sku, shared, closed)
-        archive.put_away(draft, name, period_close.completed_deliveries(sku, shared, closed))
+        archive.add_finished(draft, name, period_close.completed_deliveries(sku, shared, closed))
         for entry, moves in draft.all_fields(keys.sku(name)).items():
             if entry.startswith(archive.MOVES):
                 left = period_close.uncounted(np.frombuffer(moves, MOVE), sku, shared).tobytes()
                 if left != moves or not left:
                     draft.put(keys.sku(name), entry, left or None)
-        if closed and archive.forget_before(draft, name, closed.toordinal()):
+        if closed and archive.delete_before(draft, name, closed.toordinal()):
             done["closed"] = max(done.get("closed", ""), str(closed))
         _trim_history(draft, sku, shared, settings["keep.history"])
         _drop_past_rows(draft, keys.sku(name), "forecast ", shared.date - EVERY)

@@ -96,7 +96,7 @@ def _apply_shared(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
 
 def _apply_supply(draft: Draft, rows: list[Row]) -> list[Row]:
     names = sorted({name for row in rows for name in (row["id"], row.get("decision")) if name})
-    skus = archive.bring_back(draft, keys.SUPPLY_SKUS, names)
+    skus = archive.unarchive(draft, keys.SUPPLY_SKUS, names)
     sku_of: dict[str, str] = {name: sku.decode() for name, sku in zip(names, skus, strict=True) if sku}
     latest = field(draft, keys.META, "latest_plan") or ""
     for row in rows:
@@ -123,7 +123,7 @@ def _apply_supply(draft: Draft, rows: list[Row]) -> list[Row]:
         for name in filter(None, (row["id"], row.get("decision"))):
             draft.put(keys.SUPPLY_SKUS, name, sku)
             sku_of[name] = sku
-    held = map(json.loads, draft.all_fields(keys.HELD_RECEIPTS).values())
+    held = map(json.loads, draft.all_fields(keys.UNMATCHED_RECEIPTS).values())
     _apply_receipts(draft, [receipt for receipt in held if receipt["supply"] in sku_of])
     return rows
 
@@ -143,18 +143,18 @@ def _take_from(draft: Draft, sku: str, supply: str) -> None:
     draft.put(keys.sku(sku), f"supply {supply}", None)
     for entry, stored in entries.items():
         if entry.startswith("receipts ") and (receipt := json.loads(stored))["supply"] == supply:
-            draft.put(keys.HELD_RECEIPTS, receipt["id"], stored)
+            draft.put(keys.UNMATCHED_RECEIPTS, receipt["id"], stored)
 
 
 def _apply_receipts(draft: Draft, rows: list[Row]) -> list[Row]:
-    skus = archive.bring_back(draft, keys.SUPPLY_SKUS, [row["supply"] for row in rows])
-    earlier_skus = archive.bring_back(draft, keys.RECEIPT_SKUS, [row["id"] for row in rows])
+    skus = archive.unarchive(draft, keys.SUPPLY_SKUS, [row["supply"] for row in rows])
+    earlier_skus = archive.unarchive(draft, keys.RECEIPT_SKUS, [row["id"] for row in rows])
     changed = []
     for row, sku, earlier_sku in zip(rows, skus, earlier_skus, strict=True):
         if earlier_sku:
             draft.put(keys.sku(earlier_sku.decode()), f"receipts {row['id']}", None)
         draft.put(keys.RECEIPT_SKUS, row["id"], sku)
-        draft.put(keys.HELD_RECEIPTS, row["id"], None if sku else encode(row))
+        draft.put(keys.UNMATCHED_RECEIPTS, row["id"], None if sku else encode(row))
         if sku:
             draft.put(keys.sku(sku.decode()), f"receipts {row['id']}", encode(row))
             changed.append(row | {"sku": sku.decode()})

@@ -8,7 +8,7 @@ import numpy as np
 
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
-from restock_connectors.server.what_if_jobs import Question
+from restock_connectors.server.what_if_jobs import WhatIfJob
 from restock_connectors.state import read
 from restock_connectors.state.draft import State
 from restock_planner.common.arrays import Floats
@@ -22,7 +22,7 @@ Report = dict[str, Any]
 
 
 class AnswerTotals:
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: WhatIfJob) -> None:
         self._question, self.done = question, 0
         self._totals: dict[str, Floats] = {}
         self._left_out: dict[str, str] = {}
@@ -83,7 +83,7 @@ def _figures(totals: Floats) -> dict[str, float]:
     return {name: round(float(value), 6) for name, value in figures.items()}
 
 
-def in_words(question: Question) -> str:
+def in_words(question: WhatIfJob) -> str:
     dated = [f"{name} closes" for name in question.close]
     dated += [f"{name} has {share:.0%} of its capacity" for name, share in question.capacity.items()]
     dated += [f"demand is {question.demand:.0%} of the forecast"] * (question.demand != 1)

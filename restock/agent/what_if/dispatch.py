@@ -12,7 +12,7 @@ from restock.agent.what_if.answers import AnswerTotals, Report
 from restock_connectors.server import keys, what_if_jobs
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
-from restock_connectors.server.what_if_jobs import Question
+from restock_connectors.server.what_if_jobs import WhatIfJob
 from restock_connectors.state.draft import Stored
 from restock_planner.common.errors import Unavailable
 from restock_worker.tasks.broker import QUEUE_KEY, WHAT_IF, celery_app
@@ -23,7 +23,7 @@ LOST = {"why": "its task failed each time; see the worker's log"}
 
 
 def ask(
-    address: Address, client: Client, question: Question, skus: list[str], on_wait: Callable[[int], None]
+    address: Address, client: Client, question: WhatIfJob, skus: list[str], on_wait: Callable[[int], None]
 ) -> Report:
     """`on_wait` hears how many SKUs are done."""
     question_id, report = uuid.uuid4().hex, AnswerTotals(question)
@@ -33,13 +33,13 @@ def ask(
     try:
         with app.connection_for_write() as broker:
             while parts:
-                what_if_jobs.keep_asking(client, question_id, question)
+                what_if_jobs.submit_or_renew(client, question_id, question)
                 while unsent and len(sent) < TASKS_AT_ONCE and not client.exists(keys.PLAN):
                     if (number := unsent.popleft()) in parts:
                         arguments = question_id, number, parts[number]
                         app.send_task(WHAT_IF, arguments, time_limit=PATIENCE_SECONDS[-1], connection=broker)
                         sent[number] = time.monotonic()
-                if found := what_if_jobs.next_answer(client, question_id, 0.5):
+                if found := what_if_jobs.next_result(client, question_id, 0.5):
                     number, answers = found
                     sent.pop(number, None)
                     if answers is None:
@@ -58,5 +58,5 @@ def ask(
                 on_wait(report.done)
     except OperationalError:
         raise Unavailable("The what-if could not reach the workers' queue. Ask again.") from None
-    what_if_jobs.withdraw(client, question_id)
+    what_if_jobs.cancel(client, question_id)
     return report.report(Stored(client))

@@ -11,7 +11,7 @@ from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import suggestion
 from restock_connectors.server import keys
-from restock_connectors.server.what_if_jobs import Question
+from restock_connectors.server.what_if_jobs import WhatIfJob
 from restock_connectors.state import read
 from restock_connectors.state.draft import State
 from restock_planner.common.errors import BadInput
@@ -35,7 +35,7 @@ class WhatIfInput:
     labels: Mapping[str, str] = field(default_factory=dict)
 
 
-def checked(state: State, given: WhatIfInput) -> tuple[Question, list[str]]:
+def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
     """The question, and the SKUs that it can touch."""
     label, today = given.labels, read.latest_plan(state)
     if today is None:
@@ -68,7 +68,7 @@ def checked(state: State, given: WhatIfInput) -> tuple[Question, list[str]]:
         last = today + timedelta(periods * days - 1)
         raise BadInput(f"{label['start']}: {start} is past the last date compared, {last}. Give an earlier one.")
     dates = str(today), str(start), str(end) if end else None
-    question = Question(*dates, periods, RUNS, given.close, capacity, demand, given.settings)
+    question = WhatIfJob(*dates, periods, RUNS, given.close, capacity, demand, given.settings)
     return question, [item["sku"] for item in items]
 
 

@@ -54,7 +54,7 @@ def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None 
             task = bars.add_task("Starting the agent, and compiling the first time", total=None)
             client = supervisor.start_server()
             control.send(client, [events.new_event(events.SETTINGS, overrides, source="restock/demo")])
-            supervisor.start_parts(parts)
+            supervisor.start_services(parts)
             bars.remove_task(task)
             shop, published, daily_rows = Shop(START), [], []
             updates = list(shop.opening_tables())
@@ -94,7 +94,7 @@ def _plan_day(client: Client, supervisor: Supervisor, day: date, updates: TableU
     """Send yesterday's news with today's request, as a nightly ERP job would, and return the plan."""
     tables = [*updates, *([("disruptions", [CLOSURE])] if day == CLOSED_FROM else [])]
     before = [events.new_event(f"restock.{name}", rows, source="restock/demo") for name, rows in tables]
-    return control.replan(client, day, {}, lambda batches_left: supervisor.tend(), after=before)
+    return control.replan(client, day, {}, lambda batches_left: supervisor.check_children(), after=before)
 
 
 def _daily_row(day: date, plan: list[Event], shop: Shop) -> list[str | Text]:

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 
 from restock_connectors.files import dates, numbers, unpacking, workbook
-from restock_connectors.folder.planning_folder import read_folder, read_path, survey
+from restock_connectors.folder.planning_folder import read_folder, read_path, scan_folder
 from restock_connectors.folder.warnings import never_ordered
 from restock_planner.common.errors import BadInput
 
@@ -216,7 +216,7 @@ def test_codes_keep_their_spelling_in_every_format(read, tmp_path):
     [("stock", "Projected Qty"), ("stock", "Forecast"), ("forecast", "Forecast"), ("forecast", "Forecasted Quantity")],
 )
 def test_the_wrong_column_is_never_taken(read, table, wrong):
-    with pytest.raises(BadInput, match=f"'{wrong}' is not taken.*open orders"):
+    with pytest.raises(BadInput, match=f"'{wrong}' is not used.*open orders"):
         read({f"{table}.csv": f"Date,Item Code,Warehouse,{wrong}\n2026-03-01,A,shop,120\n"})
 
 
@@ -257,8 +257,8 @@ def test_the_mend_for_void_orders_keeps_the_open_ones(read):
     orders = "id,sku,location,quantity,due,Status\n" + "".join(f"{n},A,hub,5,2026-03-05,{n}\n" for n in states)
     with pytest.raises(BadInput) as refusal:
         read({"supply.csv": orders})
-    mend = str(refusal.value).partition("like ")[2].removesuffix(".")
-    assert [row["id"] for row in read({}, mend)["supply"]] == ["To Receive"]
+    fix = str(refusal.value).partition("like ")[2].removesuffix(".")
+    assert [row["id"] for row in read({}, fix)["supply"]] == ["To Receive"]
 
 
 SUPPLY = "id,sku,location,quantity,due,{}\nP1,A,hub,5,2026-03-05,{}\n"
@@ -268,12 +268,12 @@ SUPPLY = "id,sku,location,quantity,due,{}\nP1,A,hub,5,2026-03-05,{}\n"
     ("files", "toml", "words"),
     [
         ({"stock (1).csv": "sku"}, "", 'files.stock.file = "stock (1).csv"'),
-        ({"supply.csv": SUPPLY.format("Status", "Completed")}, "", "'Completed' may not count"),
-        ({"supply.csv": SUPPLY.format("Received Qty", 4)}, "", "'Received Qty' is passed over"),
+        ({"supply.csv": SUPPLY.format("Status", "Completed")}, "", "'Completed' perhaps should not count"),
+        ({"supply.csv": SUPPLY.format("Received Qty", 4)}, "", "'Received Qty' is ignored"),
         ({"supply.csv": SUPPLY.format("Status", "open")}, 'files.supply.only.Status = ["x"]', "keeps none"),
         ({"items.csv": "sku,Lead time (months)\nA,2\n"}, "", "is not read as lead_time"),
         ({"items.csv": "sku\n4.00638E+12\n"}, "", "a spreadsheet changed"),
-        ({"items.csv": "sku,moq\nA,1\n\nPrinted by admin\n"}, "", "row 4 is passed over as a footer"),
+        ({"items.csv": "sku,moq\nA,1\n\nPrinted by admin\n"}, "", "row 4 is ignored as a footer"),
         ({"items.csv": "sku\n17\n", "demand.csv": PLAIN}, "", "row 2, column sku: '0017' is not '17' of items"),
         ({"demand.csv": PLAIN + "2026-03-14,NA,øst,1\n"}, "", "row 5, column location: 'øst' is not 'Øst'"),
     ],
@@ -290,7 +290,7 @@ def test_codes_that_are_both_listed_may_look_alike(read):
 
 def test_skus_that_would_get_no_orders_are_named(read, tmp_path):
     read({"items.csv": "sku,supplier,active\n0017,acme,\nNA,,\nold,,no\n", "demand.csv": PLAIN})
-    unlisted, unsupplied = never_ordered(survey(tmp_path, {}).folder.sheets)
+    unlisted, unsupplied = never_ordered(scan_folder(tmp_path, {}).folder.sheets)
     assert "for 90.750." in unlisted and "for NA," in unsupplied
 
 
@@ -366,7 +366,7 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, form):
             with zipfile.ZipFile(io.BytesIO(content)) as parts, zipfile.ZipFile(tmp_path / name, "w") as copy:
                 for part in parts.namelist():
                     copy.writestr(part, damaged(parts.read(part)) if "sheets/" in part else parts.read(part))
-        problems = survey(tmp_path, {}).problems
+        problems = scan_folder(tmp_path, {}).problems
         assert all(str(tmp_path) in problem for problem in problems)
         outcomes.add(bool(problems))
     assert True in outcomes
@@ -376,8 +376,8 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, form):
 @given(st.integers(-(10**11), 10**11), st.integers(0, 40_000), st.text("0123456789.,-/ :()%eETZ+²٣", max_size=14))
 def test_any_number_or_date_comes_back_as_it_was_written(cents, days, noise):
     english, day = f"{cents / 100:,.2f}", date(1970, 1, 1) + timedelta(days)
-    assert numbers.readings(english)["."] == cents / 100
-    assert numbers.readings(english.translate(str.maketrans(",.", ".,")))[","] == cents / 100
+    assert numbers.interpretations(english)["."] == cents / 100
+    assert numbers.interpretations(english.translate(str.maketrans(",.", ".,")))[","] == cents / 100
     for order, pattern in (("dmy", "%d/%m/%Y"), ("mdy", "%m-%d-%Y %H:%M"), ("ymd", "%Y%m%d"), ("dmy", "%A %d %B %Y")):
-        assert dates.readings(day.strftime(pattern))[order] == day
-    assert set(numbers.readings(noise)) <= {".", ","} and set(dates.readings(noise)) <= set(dates.ORDERS)
+        assert dates.interpretations(day.strftime(pattern))[order] == day
+    assert set(numbers.interpretations(noise)) <= {".", ","} and set(dates.interpretations(noise)) <= set(dates.ORDERS)

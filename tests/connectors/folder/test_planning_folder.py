@@ -76,12 +76,12 @@ def test_ordinary_ways_of_saving_a_table_read_alike(tmp_path, content):
         ("restock.toml", 'schedule = "25:00"', "setting schedule", '"04:00"'),
     ],
 )
-def test_a_bad_file_is_refused_with_its_place_and_mend(tmp_path, name, content, place, mend):
+def test_a_bad_file_is_refused_with_its_place_and_mend(tmp_path, name, content, place, fix):
     write_folder(tmp_path, network({"hub": 0, "east": 0}, {}))
     (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     with pytest.raises(BadInput) as refusal:
         read(tmp_path)
-    assert all(part in str(refusal.value) for part in (str(tmp_path / name), place, mend))
+    assert all(part in str(refusal.value) for part in (str(tmp_path / name), place, fix))
 
 
 def test_many_bad_rows_give_a_short_message(tmp_path):

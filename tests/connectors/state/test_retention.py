@@ -21,7 +21,7 @@ def plan_and_tidy(agent, today):
     published = agent.plan(today)
     shared = read.shared_for(agent.state, MONDAY + timedelta(today), {})
     for name in read.sku_names(agent.state):
-        retention.tidy_if_due(agent.state, name, shared, read.settings_in(agent.state))
+        retention.prune_sku_if_due(agent.state, name, shared, read.settings_in(agent.state))
     return published
 
 
@@ -95,7 +95,7 @@ def test_an_old_file_sent_again_does_not_bring_forgotten_supply_back():
     agent.send("receipts", receipt("PO-7", 10, 1, "GR-1"))
     assert agent.stock(50) == {"shop": (10, 5)}
     assert [each["data"]["supply"] for each in agent.plan(50) if "supply" in each["data"]["kind"]] == ["PO-9"]
-    assert not agent.state.all_fields(keys.HELD_RECEIPTS)
+    assert not agent.state.all_fields(keys.UNMATCHED_RECEIPTS)
 
 
 def test_old_sales_and_past_forecasts_go():
@@ -129,7 +129,7 @@ def test_tidying_changes_no_production_and_keeps_a_machines_history():
         published = tidy.plan(today)
         shared = read.shared_for(tidy.state, MONDAY + timedelta(today), {})
         for name in ("bike", "wheel"):
-            retention.tidy_if_due(tidy.state, name, shared, read.settings_in(tidy.state))
+            retention.prune_sku_if_due(tidy.state, name, shared, read.settings_in(tidy.state))
         assert [each["id"] for each in published] == [each["id"] for each in untidy.plan(today)]
         made = [each for each in published if each["type"] == "restock.production"]
         for agent, each in product(desks, made):  # one fewer than planned is made

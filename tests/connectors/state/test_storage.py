@@ -142,12 +142,12 @@ def test_rejected_events_are_listed_mended_and_sent_again(agent, tmp_path):
 def test_streams_are_trimmed_but_never_past_what_a_group_has_yet_to_deal_with(client):
     def left(stream):
         retention.Retention(client).trim()
-        return [streams.position(entry_id.decode())[0] for entry_id, _ in client.xrange(stream)]
+        return [streams.parse_id(entry_id.decode())[0] for entry_id, _ in client.xrange(stream)]
 
     for stream in (streams.DECISIONS, streams.REJECTED, streams.EVENTS):
         for time in range(8, 13):
             client.xadd(stream, {"event": ""}, f"{time}-0")
-    recent = streams.position(client.xadd(streams.REJECTED, {"event": ""}).decode())[0]
+    recent = streams.parse_id(client.xadd(streams.REJECTED, {"event": ""}).decode())[0]
     client.hset(keys.META, "applied", "10-0")
     client.xgroup_create(streams.DECISIONS, "erp", "0")
     assert (left(streams.EVENTS), left(streams.REJECTED)) == ([10, 11, 12], [recent])
@@ -170,7 +170,7 @@ def test_a_large_load_does_not_stay_in_the_stream(client):
 def test_the_running_intake_forgets_old_duplicate_marks(agent):
     agent.load(shop(level=10))
     agent.settle()
-    recent = agent.redis.zcard(keys.SEEN)
-    agent.redis.zadd(keys.SEEN, {"of long ago": 1})
-    wait_for(lambda: agent.redis.zscore(keys.SEEN, "of long ago") is None, "the mark to go")
-    assert agent.redis.zcard(keys.SEEN) == recent
+    recent = agent.redis.zcard(keys.SEEN_EVENTS)
+    agent.redis.zadd(keys.SEEN_EVENTS, {"of long ago": 1})
+    wait_for(lambda: agent.redis.zscore(keys.SEEN_EVENTS, "of long ago") is None, "the mark to go")
+    assert agent.redis.zcard(keys.SEEN_EVENTS) == recent

@@ -60,5 +60,5 @@ def test_without_its_server_the_console_says_so(tmp_path):
     client = client_for(address := Address.embedded(tmp_path))
     transport = httpx.ASGITransport(console_app(Console(address, client, Authenticator("key"), DecisionIndex(client))))
     script = httpx.AsyncClient(transport=transport, base_url="http://console", headers={"authorization": "Bearer key"})
-    assert "The server is away" in words_of(asyncio.run(script.get("/")), 503)
+    assert "The server cannot be reached" in words_of(asyncio.run(script.get("/")), 503)
     assert "restock_server_up 0.0" in asyncio.run(script.get("/metrics")).text

@@ -12,8 +12,10 @@ NOON = datetime(2026, 3, 4, 12, tzinfo=UTC)
 LONG_AGO = NOON - timedelta(days=400)
 
 
-def due(now=NOON, first_start=LONG_AGO, asked=None, latest=None, waking=True, **settings):
-    return plan_due(now, layered(settings), first_start=first_start, asked=asked, latest=latest, waking=waking)
+def due(now=NOON, first_start=LONG_AGO, asked=None, latest=None, is_starting=True, **settings):
+    return plan_due(
+        now, layered(settings), first_start=first_start, asked=asked, latest=latest, is_starting=is_starting
+    )
 
 
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Santiago", "America/Havana", "Australia/Lord_Howe"])
@@ -21,7 +23,7 @@ def due(now=NOON, first_start=LONG_AGO, asked=None, latest=None, waking=True, **
 def test_every_date_of_a_year_gets_one_plan_whatever_summer_time_does(zone, time):
     asked, now = [None], datetime(2026, 1, 1, tzinfo=ZoneInfo(zone)).astimezone(UTC)
     while asked[-1] != date(2026, 12, 31):
-        if day := due(now, asked=asked[-1], waking=False, timezone=zone, schedule=time):
+        if day := due(now, asked=asked[-1], is_starting=False, timezone=zone, schedule=time):
             asked.append(day)
         now += timedelta(minutes=30)
     assert asked[1:] == [date(2026, 1, 1) + timedelta(days=offset) for offset in range(365)]

@@ -19,11 +19,11 @@ log = logging.getLogger(__name__)
 
 SILENT_SECONDS = 5.0  # a run that uses no CPU for this long is taken as lost
 UNCLAIMED_SECONDS = 2.0  # and so is a batch that has left the queue, and that nobody runs
-LOOK_SECONDS = 0.1
+POLL_SECONDS = 0.1
 
 
 @dataclass
-class _Sighting:
+class _LastSeen:
     run: batch_claims.Run | None
     since: float
     was_alive: bool = False
@@ -38,15 +38,15 @@ class Dispatcher:
     def __init__(self, address: Address, client: Client) -> None:
         self._app, self._client = celery_app(address), client
         self._broker = self._app.connection_for_write()
-        self.forget()
+        self.reset()
 
-    def forget(self) -> None:
+    def reset(self) -> None:
         """Start again after an outage, so that the time lost does not count against any batch."""
         self._reconnect()
         self._plan: OpenPlan | None = None
-        self._seen: dict[int, _Sighting] = {}
+        self._seen: dict[int, _LastSeen] = {}
 
-    def see_through(self, plan: OpenPlan) -> None:
+    def dispatch(self, plan: OpenPlan) -> None:
         """Send what needs sending, and wait a moment for the plan to close."""
         if plan != self._plan:
             self._plan, self._seen = plan, {}
@@ -61,23 +61,23 @@ class Dispatcher:
             if run and run.crash:
                 self._take_back(plan, number, run, failed_batches.CRASH)
             elif run and (seen is None or run != seen.run):
-                self._seen[number] = _Sighting(run, now, was_alive=seen is not None)
+                self._seen[number] = _LastSeen(run, now, was_alive=seen is not None)
             elif run and seen and now - seen.since > SILENT_SECONDS:
                 self._take_back(plan, number, run, failed_batches.LOSS * seen.was_alive)
             elif not run and (seen is None or (not is_queued and now - seen.since > UNCLAIMED_SECONDS)):
                 unsent.append(number)
             elif not run and is_queued:
-                self._seen[number] = _Sighting(None, now)
+                self._seen[number] = _LastSeen(None, now)
         self._send(plan, unsent[: 2 * plans.BATCHES])  # a few at a time, so that urgent events are still noticed
         if len(unsent) <= 2 * plans.BATCHES:
-            self._client.blpop([keys.PLAN_CLOSED], timeout=LOOK_SECONDS)
+            self._client.blpop([keys.PLAN_CLOSED], timeout=POLL_SECONDS)
 
     def _take_back(self, plan: OpenPlan, number: int, run: batch_claims.Run, strikes: int) -> None:
         self._seen.pop(number, None)
         if (total := batch_claims.take_back(self._client, plan, number, run, strikes)) is not None:
             why = run.crash or "its worker stopped responding"
             log.warning("Batch %s is taken back: %s.", number, why, extra={"plan": plan.id, "batch": number})
-            failed_batches.judge(self._client, plan, number, total, why)
+            failed_batches.split_or_set_aside(self._client, plan, number, total, why)
 
     def _send(self, plan: OpenPlan, numbers: list[int]) -> None:
         if not numbers:
@@ -89,7 +89,7 @@ class Dispatcher:
                 if stored:
                     seconds = failed_batches.time_allowed(state, Batch.parse(stored), settings)
                     self._app.send_task(PLAN_BATCH, (plan.id, number), time_limit=seconds, connection=self._broker)
-                self._seen[number] = _Sighting(None, time.monotonic())
+                self._seen[number] = _LastSeen(None, time.monotonic())
         except OperationalError as error:
             log.warning("The plan waits for the queue: %s", error, extra={"plan": plan.id})
             self._reconnect()

@@ -27,7 +27,7 @@ def time_allowed(state: State, batch: Batch, settings: Settings) -> float:
     return float(LEAST_SECONDS + SECONDS_PER_SKU * len(batch.skus) + searching)
 
 
-def judge(client: Client, plan: OpenPlan, number: int, strikes: int, why: str) -> None:
+def split_or_set_aside(client: Client, plan: OpenPlan, number: int, strikes: int, why: str) -> None:
     if strikes < CRASH or (pending := plans.pending_batch(Stored(client), plan.id, number)) is None:
         return
     batch = pending[1]
@@ -39,12 +39,12 @@ def judge(client: Client, plan: OpenPlan, number: int, strikes: int, why: str) -
 
 def _set_aside(client: Client, plan: OpenPlan, number: int, batch: Batch, why: str) -> None:
     names = batch.skus
-    whom = some_of(names) + (", which are planned together," if len(names) > 1 else "")
+    left_out = some_of(names) + (", which are planned together," if len(names) > 1 else "")
     reason = (
-        f"This plan leaves out {whom or 'a task'} after repeated failures; the last time, {why}. Order by hand if "
+        f"This plan leaves out {left_out or 'a task'} after repeated failures; the last time, {why}. Order by hand if "
         "needed, and check the worker's log, its memory and task_timeout. The next plan tries again."
     )
     facts: dict[str, object] = {"skus": names} | ({"sku": names[0]} if len(names) == 1 else {})
-    notice = alert(plan.date, (plan.id, names), "set_aside", "critical", reason, **facts)
-    if plans.commit(client, plan, number, batch, Draft(), [notice]):
+    warning = alert(plan.date, (plan.id, names), "set_aside", "critical", reason, **facts)
+    if plans.commit(client, plan, number, batch, Draft(), [warning]):
         log.error(reason, extra={"plan": plan.id, "batch": number})

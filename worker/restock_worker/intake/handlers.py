@@ -16,7 +16,7 @@ from restock_worker.runtime.clock import first_of_period
 
 FURTHEST_YEARS = 5
 CAUSES = ("replan_cause", "shortage_cause")
-CAN_CHANGE_BACKLOG = ("demand", "stock", "receipts", "supply")
+CAN_CHANGE_BACKORDERS = ("demand", "stock", "receipts", "supply")
 
 
 def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
@@ -27,8 +27,8 @@ def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
         write.apply_settings(draft, events.settings_of(event))
         return None
     if event["type"] == events.APPROVAL:
-        skus = approvals.apply_verdicts(draft, events.verdicts_of(event), event["source"], streams.time_of(entry_id))
-        _mark(draft, _verdict_marks(draft, skus), "replan_cause", event["id"], entry_id)
+        skus = approvals.apply_approvals(draft, events.approvals_of(event), event["source"], streams.time_of(entry_id))
+        _mark(draft, _approval_marks(draft, skus), "replan_cause", event["id"], entry_id)
         return None
     table = events.table_of(event)
     apply_rows(draft, table, events.rows_of(event, table), event["id"], entry_id)
@@ -36,9 +36,9 @@ def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
 
 
 def apply_rows(draft: Draft, table: Table, rows: list[Row], event_id: str, entry_id: str) -> None:
-    news = write.apply_rows(draft, table, rows)
-    cause = "shortage_cause" if table.name in CAN_CHANGE_BACKLOG else "replan_cause"
-    _mark(draft, _urgent_marks(draft, table.name, news), cause, event_id, entry_id)
+    changed = write.apply_rows(draft, table, rows)
+    cause = "shortage_cause" if table.name in CAN_CHANGE_BACKORDERS else "replan_cause"
+    _mark(draft, _urgent_marks(draft, table.name, changed), cause, event_id, entry_id)
 
 
 def _mark(draft: Draft, marks: set[str], cause: str, event_id: str, entry_id: str) -> None:
@@ -50,7 +50,7 @@ def _mark(draft: Draft, marks: set[str], cause: str, event_id: str, entry_id: st
             draft.put(keys.META, f"{cause}_entry", entry_id)
 
 
-def _verdict_marks(draft: Draft, skus: set[str]) -> set[str]:
+def _approval_marks(draft: Draft, skus: set[str]) -> set[str]:
     """A check for shortages is enough to carry out an approval. If the order uses capacity, the SKU is replanned."""
     capacities = read.capacities_in(draft)
     return {
@@ -69,15 +69,15 @@ def _allowed(draft: Draft, asked: Replan) -> Replan:
     return Replan(day, asked.settings)
 
 
-def _urgent_marks(draft: Draft, table: str, news: list[Row]) -> set[str]:
+def _urgent_marks(draft: Draft, table: str, changed: list[Row]) -> set[str]:
     if not field(draft, keys.META, "latest_plan"):
         return set()
     if table == "capacity":
-        news = [row for row in news if not _is_for_later_production(draft, row)]
+        changed = [row for row in changed if not _is_for_later_production(draft, row)]
     if table in ("disruptions", "capacity", "vehicles"):
-        return {f"sku {row['sku']}" if "sku" in row else f"supplier {row.get('supplier', '')}" for row in news}
-    if table in CAN_CHANGE_BACKLOG:
-        return {f"shortage {row['sku']}" for row in news}
+        return {f"sku {row['sku']}" if "sku" in row else f"supplier {row.get('supplier', '')}" for row in changed}
+    if table in CAN_CHANGE_BACKORDERS:
+        return {f"shortage {row['sku']}" for row in changed}
     return set()
 
 

@@ -32,28 +32,28 @@ def early_closure_alerts(future: Draft, draft: Draft, plan: OpenPlan, closures: 
     """The alerts that the next plan would raise for closures that only `future` has so far. `draft` records them."""
     alerts, states = _due_alerts(future, Replan(plan.date, {}), plans.next_serial(draft))
     for subject in map(closure_subject, closures):
-        draft.put(keys.NOTICES, subject, states.get(subject))
+        draft.put(keys.PLAN_ALERTS, subject, states.get(subject))
     return [alert for alert in alerts if alert.data.get("disruption") in closures]
 
 
 def _raise_alerts(draft: Draft, request: Replan, serial: int) -> list[Decision]:
     announced = _announced_but_not_applied(draft)
     alerts, states = _due_alerts(draft, request, serial)
-    stored = draft.all_fields(keys.NOTICES)
+    stored = draft.all_fields(keys.PLAN_ALERTS)
     for subject in (stored.keys() | states.keys()) - set(map(closure_subject, announced)):
         if stored.get(subject, b"").decode() != states.get(subject):
-            draft.put(keys.NOTICES, subject, states.get(subject))
+            draft.put(keys.PLAN_ALERTS, subject, states.get(subject))
     return [alert for alert in alerts if alert.data.get("disruption") not in announced]
 
 
 def _announced_but_not_applied(draft: Draft) -> set[str]:
     """The closures whose early alert is newer than the state. Those that have since been applied are forgotten."""
-    applied, announced = streams.position(field(draft, keys.META, "applied") or "0-0"), set()
-    for closure, entry_id in draft.all_fields(keys.HEARD).items():
-        if streams.position(entry_id.decode()) > applied:
+    applied, announced = streams.parse_id(field(draft, keys.META, "applied") or "0-0"), set()
+    for closure, entry_id in draft.all_fields(keys.EARLY_ALERTS).items():
+        if streams.parse_id(entry_id.decode()) > applied:
             announced.add(closure)
         else:
-            draft.put(keys.HEARD, closure, None)
+            draft.put(keys.EARLY_ALERTS, closure, None)
     return announced
 
 
@@ -68,9 +68,9 @@ def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decisi
             {row["source"] for row in read.table_rows(draft, "vehicles")}
             - {row.get("source") for row in read.table_rows(draft, "locations")}
         ),
-        receipts=list(draft.all_fields(keys.HELD_RECEIPTS)),
+        receipts=list(draft.all_fields(keys.UNMATCHED_RECEIPTS)),
     )
-    raised = {subject: state.decode() for subject, state in draft.all_fields(keys.NOTICES).items()}
+    raised = {subject: state.decode() for subject, state in draft.all_fields(keys.PLAN_ALERTS).items()}
     skus_by_supplier = Counter(item.get("supplier", "") for item in items if item.get("active", True))
     shared = read.shared_for(draft, request.date, request.settings)
     return plan_alerts(shared, skus_by_supplier, unmatched, raised, serial)

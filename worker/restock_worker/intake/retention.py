@@ -27,7 +27,7 @@ class Retention:
     def trim(self) -> None:
         """Removing comes before any write, since a server that is out of memory still allows it."""
         self._last, client = time.monotonic(), self._client
-        if not client.exists(keys.HOLD):
+        if not client.exists(keys.INTAKE_PAUSE):
             self._trim()
         write_if(client, [], [])  # fails on a full server, so that even an idle intake reports it
 
@@ -41,17 +41,17 @@ class Retention:
             return
         old, read_up_to = (
             max(round(now - max(DAY * settings["keep.streams"], LEAST_KEPT)), 0),
-            streams.position(applied.decode()),
+            streams.parse_id(applied.decode()),
         )
         is_large = int(size or 0) - int(marked_size or 0) > EVENT_BYTES
         spare = (marked_entry if is_large else spare) or b"0-0"
-        streams.trim(client, streams.EVENTS, min(max((old, 0), streams.position(spare.decode())), read_up_to))
+        streams.trim(client, streams.EVENTS, min(max((old, 0), streams.parse_id(spare.decode())), read_up_to))
         for stream in (streams.DECISIONS, streams.REJECTED):
             streams.trim(client, stream, (old, 0))
         # Counted back from the last entry applied, so that a duplicate which waited long is still known.
         forgotten = min(now, read_up_to[0]) - round(DAY * settings["keep.duplicates"])
-        nth = client.zrange(keys.SEEN, MOST_AT_ONCE, MOST_AT_ONCE, withscores=True)
-        client.zremrangebyscore(keys.SEEN, "-inf", f"({min(forgotten, nth[0][1] + 1) if nth else forgotten}")
+        nth = client.zrange(keys.SEEN_EVENTS, MOST_AT_ONCE, MOST_AT_ONCE, withscores=True)
+        client.zremrangebyscore(keys.SEEN_EVENTS, "-inf", f"({min(forgotten, nth[0][1] + 1) if nth else forgotten}")
         if (excess := client.hlen(keys.TUNED) - TUNED_PER_SKU * client.hlen(keys.SKUS) - LEAST_TUNED) > 0:
             client.hdel(keys.TUNED, *client.hrandfield(keys.TUNED, min(excess, MOST_AT_ONCE)))
         if is_large:

@@ -25,7 +25,7 @@ from restock_worker.intake.plan_start import StartedPlan, start_plan
 log = logging.getLogger(__name__)
 
 
-class Step:
+class Transaction:
     def __init__(self, client: Client, state: Snapshot) -> None:
         self._client, self._state, self._draft = client, state, Draft(state)
         self._commands: list[Command] = []
@@ -36,23 +36,23 @@ class Step:
     def apply(self, entries: list[Entry]) -> None:
         """Apply the entries up to the next request for a plan. An event that was already applied is dropped."""
         parsed = _parsed(entries)
-        marks = duplicates.Marks(self._client, [event for event in parsed if isinstance(event, dict)])
+        seen = duplicates.DuplicateFilter(self._client, [event for event in parsed if isinstance(event, dict)])
         self._look_up_receipts(parsed)
         taken = list(zip(entries, parsed, strict=False))
         for table, run in groupby(taken, lambda pair: _table_of_one_row(pair[1])):
             pairs = list(run)
-            if table and self._apply_together(table, pairs, marks):
+            if table and self._apply_together(table, pairs, seen):
                 continue
             for entry, event in pairs:
                 if isinstance(event, str):
                     self._rejected.append((entry.id, event))
-                elif not marks.has(event) and self._apply_one(entry.id, event):
-                    marks.add(event, entry.id)
+                elif not seen.is_duplicate(event) and self._apply_one(entry.id, event):
+                    seen.remember(event, entry.id)
         entry, event = taken[-1]
         is_mid_load = isinstance(event, dict) and event.get(events.MORE_TO_COME) is True
         self._draft.put(keys.META, "mid_load", "yes" if is_mid_load else None)
         self._draft.put(keys.META, "applied", entry.id)
-        self._commands += [*marks.commands(), *streams.acknowledging(self._client, entry.id, len(taken))]
+        self._commands += [*seen.commands(), *streams.ack_commands(self._client, entry.id, len(taken))]
         self._commands.append(("HINCRBY", keys.META, "bytes", sum(entry.size for entry, _ in taken)))
 
     def _look_up_receipts(self, parsed: list[Event | str]) -> None:
@@ -63,14 +63,14 @@ class Step:
             for key in (index, keys.archived(index)):
                 self._state.fields(key, [name for name in names if name.isascii()])
 
-    def _apply_together(self, table: Table, pairs: list[tuple[Entry, Any]], marks: duplicates.Marks) -> bool:
+    def _apply_together(self, table: Table, pairs: list[tuple[Entry, Any]], seen: duplicates.DuplicateFilter) -> bool:
         """Apply many one-row events, such as tills send, as one, which is far quicker.
 
         If any is bad, none is applied here.
         """
         new: dict[tuple[str, str], tuple[str, Event]] = {}
         for entry, event in pairs:
-            if not marks.has(event):
+            if not seen.is_duplicate(event):
                 new.setdefault((event["source"], event["id"]), (entry.id, event))
         if not (fresh := list(new.values())):
             return True
@@ -84,7 +84,7 @@ class Step:
             return False
         self._draft.absorb(changes)
         for entry_id, event in fresh:
-            marks.add(event, entry_id)
+            seen.remember(event, entry_id)
         return True
 
     def _apply_one(self, entry_id: str, event: Event) -> bool:
@@ -117,11 +117,11 @@ class Step:
         self._draft.put(keys.META, "format", str(keys.FORMAT))
         self._draft.put(keys.META, "version", uuid.uuid4().hex)
         commands = [*self._draft.commands(), *self._commands]
-        commands += [streams.refusing(entry_id, reason) for entry_id, reason in self._rejected]
+        commands += [streams.reject_command(entry_id, reason) for entry_id, reason in self._rejected]
         if self._opened:
-            commands += [("DEL", keys.PLAN_CLOSED), *plans.publishing(*self._opened)]
+            commands += [("DEL", keys.PLAN_CLOSED), *plans.publish_commands(*self._opened)]
         unchanged = [(keys.META, name, field(self._state, keys.META, name)) for name in ("version", "heard")]
-        if not write_if(self._client, [*unchanged, (keys.HOLD, "by", None)], commands):
+        if not write_if(self._client, [*unchanged, (keys.INTAKE_PAUSE, "by", None)], commands):
             return False
         for entry_id, reason in self._rejected:
             log.warning("An entry is rejected: %s", reason, extra={"entry": entry_id})

@@ -22,12 +22,12 @@ GRACE_SECONDS = 0.3  # if the plan ends within this time, the alert can wait for
 DISRUPTIONS = "restock.disruptions"
 
 
-class Lookout:
+class UrgentAlerts:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._plan: OpenPlan | None = None
 
-    def look(self, plan: OpenPlan) -> None:
+    def check(self, plan: OpenPlan) -> None:
         if plan != self._plan:
             self._plan, self._since, self._is_done = plan, time.monotonic(), False
             self._cursor = streams.applied(self._client)
@@ -35,8 +35,8 @@ class Lookout:
         while not self._is_done and self._since + GRACE_SECONDS < time.monotonic() < deadline:
             if not (entries := streams.read_after(self._client, streams.EVENTS, self._cursor)):
                 return
-            heard, is_done = self._closures_in(entries, plan)
-            if heard and not self._announce(plan, heard):
+            closures, is_done = self._closures_in(entries, plan)
+            if closures and not self._announce(plan, closures):
                 return
             self._cursor, self._is_done = entries[-1].id, is_done
 
@@ -45,37 +45,37 @@ class Lookout:
 
         Events after that belong to that plan.
         """
-        heard = []
+        closures = []
         for entry in entries:
             text = entry.fields.get(b"event", b"")
             if b"disruptions" in text or b"replan" in text:
                 with suppress(BadInput):  # it is rejected in its turn
                     event = events.parse(entry.fields)
                     if event["type"] == DISRUPTIONS and not event.get(events.MORE_TO_COME):
-                        heard.append((entry.id, event))
+                        closures.append((entry.id, event))
                     elif event["type"] == events.REPLAN and events.replan_of(event).date > plan.date:
-                        return heard, True
-        return heard, False
+                        return closures, True
+        return closures, False
 
-    def _announce(self, plan: OpenPlan, heard: list[tuple[str, Event]]) -> bool:
+    def _announce(self, plan: OpenPlan, closures: list[tuple[str, Event]]) -> bool:
         state = Snapshot(self._client)
         until = field(state, keys.META, "heard")
         future, draft = Draft(state), Draft(state)
-        marks = duplicates.Marks(self._client, [event for _, event in heard])
-        for entry_id, event in heard:
-            if streams.position(entry_id) > streams.position(until or "0-0") and not marks.has(event):
+        seen = duplicates.DuplicateFilter(self._client, [event for _, event in closures])
+        for entry_id, event in closures:
+            if streams.parse_id(entry_id) > streams.parse_id(until or "0-0") and not seen.is_duplicate(event):
                 with suppress(BadInput):
                     rows = events.rows_of(event, events.table_of(event))
                     handlers.apply(future, event)
-                    marks.add(event, entry_id)
+                    seen.remember(event, entry_id)
                     for row in rows:
-                        draft.put(keys.HEARD, row["id"], entry_id)
+                        draft.put(keys.EARLY_ALERTS, row["id"], entry_id)
                     draft.put(keys.META, "heard", entry_id)
-        heard_now = {name for name, entry in draft.all_fields(keys.HEARD).items() if _is_after(entry, until)}
-        alerts = early_closure_alerts(future, draft, plan, heard_now)
+        announced = {name for name, entry in draft.all_fields(keys.EARLY_ALERTS).items() if _is_after(entry, until)}
+        alerts = early_closure_alerts(future, draft, plan, announced)
         conditions = [plan.still_open, (keys.META, "heard", until)]
-        return write_if(self._client, conditions, [*draft.commands(), *plans.publishing(plan, alerts)])
+        return write_if(self._client, conditions, [*draft.commands(), *plans.publish_commands(plan, alerts)])
 
 
 def _is_after(entry_id: bytes, until: str | None) -> bool:
-    return streams.position(entry_id.decode()) > streams.position(until or "0-0")
+    return streams.parse_id(entry_id.decode()) > streams.parse_id(until or "0-0")

@@ -30,7 +30,13 @@ def due_at(day: date, settings: Settings) -> datetime:
 
 
 def plan_due(
-    now: datetime, settings: Settings, *, first_start: datetime, asked: date | None, latest: date | None, waking: bool
+    now: datetime,
+    settings: Settings,
+    *,
+    first_start: datetime,
+    asked: date | None,
+    latest: date | None,
+    is_starting: bool,
 ) -> date | None:
     """The date to ask a plan for now, if any.
 
@@ -43,4 +49,4 @@ def plan_due(
     due = due_at(day, settings)
     if now < due or (asked and asked >= day) or (latest and latest > day):
         return None
-    return day if due >= first_start or (waking and latest and latest < day) else None
+    return day if due >= first_start or (is_starting and latest and latest < day) else None

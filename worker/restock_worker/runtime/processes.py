@@ -7,10 +7,10 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from threading import Event as Flag
 
 log = logging.getLogger(__name__)
 
@@ -20,9 +20,9 @@ STEADY_SECONDS = 30  # a child that lived this long starts again at once
 LONGEST_PAUSE = 3.0
 
 
-def stop_flag() -> Flag:
+def stop_flag() -> threading.Event:
     """A flag that Ctrl-C, a closed terminal or `kill` sets."""
-    stop = Flag()
+    stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, lambda *_: stop.set())
@@ -34,7 +34,7 @@ def cores() -> int:
     return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, MOST_WORKERS)
 
 
-def serve_parent() -> None:
+def exit_with_parent() -> None:
     """In a forked child: leave Ctrl-C to the parent, and end with it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _on_parents_death(signal.SIGKILL)

@@ -2,10 +2,10 @@
 
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable
 from functools import partial
-from threading import Event as Flag
 from types import TracebackType
 from typing import IO, Self
 
@@ -25,17 +25,17 @@ class Interrupted(Exception):
 
 
 class Supervisor:
-    def __init__(self, address: Address, stop: Flag) -> None:
+    def __init__(self, address: Address, stop: threading.Event) -> None:
         self._address, self._stop = address, stop
         self._server: list[Child] = []
-        self._parts: list[Child] = []
+        self._services: list[Child] = []
         self._lock: IO[bytes] | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> bool:
-        for children in (self._parts, self._server):
+        for children in (self._services, self._server):
             for child in children:
                 child.ask_to_stop()
             deadline = time.monotonic() + STOP_SECONDS
@@ -64,10 +64,10 @@ class Supervisor:
         connection.check_durability(client, self._address)
         return client
 
-    def start_parts(self, commands: dict[str, list[str]]) -> list[liveness.Part]:
+    def start_services(self, commands: dict[str, list[str]]) -> list[liveness.ServiceStatus]:
         """Run `restock <role> <arguments>` for each role, and wait until all are ready."""
         # -P keeps a module in the user's directory from being imported in place of an installed one.
-        self._parts = [
+        self._services = [
             Child(role, [sys.executable, "-P", "-m", "restock", role, *arguments], self._address.environment)
             for role, arguments in commands.items()
         ]
@@ -75,21 +75,21 @@ class Supervisor:
         self._wait_for(lambda: not liveness.missing(liveness.roll_call(client, 0.5), tuple(commands)), "See above.")
         return liveness.roll_call(client)
 
-    def tend(self) -> None:
+    def check_children(self) -> None:
         if self._stop.is_set():
             raise Interrupted
-        for child in (*self._server, *self._parts):
+        for child in (*self._server, *self._services):
             child.keep_running()
 
     def run(self) -> None:
         while True:
-            self.tend()
+            self.check_children()
             time.sleep(0.1)
 
     def _wait_for(self, is_ready: Callable[[], object], advice: str) -> None:
         while True:
-            self.tend()
-            for child in (*self._server, *self._parts):
+            self.check_children()
+            for child in (*self._server, *self._services):
                 if child.deaths >= FAILED_STARTS:
                     raise Unavailable(f"The {child.role} does not start. {advice}")
             try:

@@ -3,12 +3,12 @@
 import hashlib
 import logging
 import os
+import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
-from threading import Event as Flag
 
 import psutil
 import redis
@@ -30,11 +30,11 @@ from restock_worker.runtime.clock import business_date
 
 log = logging.getLogger(__name__)
 
-UNENDED = 10  # a file that looks cut off waits this many times as long
+INCOMPLETE_WAIT = 10  # a file that looks cut off waits this many times as long
 IN_TRANSIT = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".lock", ".toml")
 NO_PLAN = "no-plan"
 
-Mark = tuple[int, int]  # a file's size, and when it last changed
+Fingerprint = tuple[int, int]  # a file's size, and when it last changed
 
 
 class Watcher:
@@ -45,62 +45,62 @@ class Watcher:
             quiet,
             overrides,
         )
-        self._seen: dict[Path, tuple[Mark, float]] = {}
-        self._stuck: set[tuple[Path, Mark]] = set()  # dealt with, but they could not be moved
+        self._seen: dict[Path, tuple[Fingerprint, float]] = {}
+        self._stuck: set[tuple[Path, Fingerprint]] = set()  # dealt with, but they could not be moved
 
-    def run(self, stop: Flag) -> None:
-        liveness.attend(self._client, "watch")
+    def run(self, stop: threading.Event) -> None:
+        liveness.register(self._client, "watch")
         while not stop.wait(min(self._quiet / 4, 0.5)):
             try:
-                for path in self._whole_files():
-                    self._take(path)
+                for path in self._ready_files():
+                    self._load(path)
             except (redis.RedisError, OSError) as error:
                 log.warning("The files in %s cannot be loaded yet: %s", self._folder, error)
                 stop.wait(5)
 
-    def _whole_files(self) -> list[Path]:
+    def _ready_files(self) -> list[Path]:
         """The files that are ready, oldest first.
 
         Suppliers, locations and items go first, since other tables refer to them.
         """
-        now, marks = time.monotonic(), {path: _mark_of(path) for path in self._folder.iterdir()}
+        now, fingerprints = time.monotonic(), {path: _fingerprint_of(path) for path in self._folder.iterdir()}
         self._seen = {
-            path: self._seen[path] if path in self._seen and self._seen[path][0] == mark else (mark, now)
-            for path, mark in marks.items()
-            if mark
+            path: self._seen[path] if path in self._seen and self._seen[path][0] == fingerprint else (fingerprint, now)
+            for path, fingerprint in fingerprints.items()
+            if fingerprint
             and not is_hidden(path)
             and path.suffix.lower() not in IN_TRANSIT
-            and (path, mark) not in self._stuck
+            and (path, fingerprint) not in self._stuck
         }
         quiet = [path for path, (_, since) in self._seen.items() if now - since >= self._quiet]
-        quiet = [path for path in quiet if self._has_waited(path, UNENDED) or _is_ended(path)]
+        quiet = [path for path in quiet if self._has_waited(path, INCOMPLETE_WAIT) or _looks_complete(path)]
         busy = _being_written() if quiet else set()
 
-        def turn(path: Path) -> tuple[int, int, str]:
+        def priority(path: Path) -> tuple[int, int, str]:
             rank = next((at for at, name in enumerate(TABLES) if path.name.lower().startswith(name)), len(TABLES))
             return min(rank, 3), self._seen[path][0][1], path.name
 
-        return sorted((path for path in quiet if str(path.resolve()) not in busy), key=turn)
+        return sorted((path for path in quiet if str(path.resolve()) not in busy), key=priority)
 
     def _has_waited(self, path: Path, times: int) -> bool:
         return time.monotonic() - self._seen[path][1] >= times * self._quiet
 
-    def _take(self, path: Path) -> None:
-        mark, state = self._seen[path][0], Stored(self._client)
+    def _load(self, path: Path) -> None:
+        fingerprint, state = self._seen[path][0], Stored(self._client)
         # The same file gives the same ids, so one that was sent just before a crash is a duplicate.
-        name = hashlib.sha256(repr((os.fsencode(path.name), mark)).encode()).hexdigest()[:24]
+        name = hashlib.sha256(repr((os.fsencode(path.name), fingerprint)).encode()).hexdigest()[:24]
         stored = read.settings_in(state)
         try:
-            folder = read_path(path, None, log.warning, self._overrides, beneath=stored)
+            folder = read_path(path, None, log.warning, self._overrides, stored=stored)
             check_references(folder, {each: read.table_rows(state, each) for each in ("suppliers", "locations")})
         except BadInput as error:
-            if _mark_of(path) == mark:
+            if _fingerprint_of(path) == fingerprint:
                 self._refuse(path, name, str(error), stored)
             return
-        if _mark_of(path) == mark:
+        if _fingerprint_of(path) == fingerprint:
             self._send(folder, name)
             log.info("Loaded %s from %s.", counted(sum(len(each.rows) for each in folder.sheets.values()), "row"), path)
-            self._put_away(path, "done")
+            self._move(path, "done")
 
     def _send(self, folder: Folder, name: str) -> None:
         with self._client.pipeline() as transaction:
@@ -121,12 +121,12 @@ class Watcher:
         reason = f"Nothing was loaded from a file. {problems.splitlines()[0]} Fix it, and put it in the folder again."
         today, file = business_date(datetime.now(UTC), settings), path.name.encode(errors="backslashreplace").decode()
         event = events.decision_event(alert(today, name, "refused_file", "critical", reason, file=file), NO_PLAN)
-        self._client.eval(_ONCE, 2, f"restock:refused-file:{name}", streams.DECISIONS, events.encode(event))
-        if moved := self._put_away(path, "refused"):
+        self._client.eval(_PUBLISH_ONCE, 2, f"restock:refused-file:{name}", streams.DECISIONS, events.encode(event))
+        if moved := self._move(path, "refused"):
             with suppress(OSError):
                 moved.with_name(f"{moved.name}.problems.txt").write_text(f"{problems}\n", "utf-8")
 
-    def _put_away(self, path: Path, where: str) -> Path | None:
+    def _move(self, path: Path, where: str) -> Path | None:
         try:
             (self._folder / where).mkdir(exist_ok=True)
             names = (self._folder / where / (f"{number}-" * (number > 1) + path.name) for number in count(1))
@@ -137,7 +137,7 @@ class Watcher:
             return None
 
 
-_ONCE = """
+_PUBLISH_ONCE = """
 if redis.call('EXISTS', KEYS[1]) == 0 then
     redis.call('XADD', KEYS[2], '*', 'event', ARGV[1])
     redis.call('SET', KEYS[1], 1, 'EX', 30 * 86400)
@@ -145,13 +145,13 @@ end
 """
 
 
-def _mark_of(path: Path) -> Mark | None:
+def _fingerprint_of(path: Path) -> Fingerprint | None:
     with suppress(OSError):
         return (facts.st_size, facts.st_mtime_ns) if path.is_file() and (facts := path.stat()) else None
     return None
 
 
-def _is_ended(path: Path) -> bool:
+def _looks_complete(path: Path) -> bool:
     """Whether the file ends as a complete file of its format does."""
     try:
         with path.open("rb") as file:

@@ -1,9 +1,8 @@
 """The scheduler: asks for one plan per business date, at the local time set."""
 
 import logging
+import threading
 from datetime import UTC, date, datetime, time
-from threading import Event as Flag
-from threading import Lock
 
 import redis
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -34,32 +33,34 @@ class Scheduler:
         self._jobs = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
         self._timing: tuple[str, str] | None = None
         self._sent_before_start: str | None = None
-        self._waking, self._turn = True, Lock()
+        self._is_starting, self._lock = True, threading.Lock()
 
-    def run(self, stop: Flag) -> None:
+    def run(self, stop: threading.Event) -> None:
         logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns of each tick that a slow server holds up
         self._jobs.add_job(self._tick, "interval", seconds=WATCH_SECONDS, next_run_time=datetime.now(UTC))
         self._jobs.start()
-        liveness.attend(self._client, "scheduler")
+        liveness.register(self._client, "scheduler")
         stop.wait()
         self._jobs.shutdown(wait=False)
 
     def _tick(self) -> None:
         try:
-            with self._turn:
+            with self._lock:
                 if self._sent_before_start is None:
                     self._client.hsetnx(keys.SCHEDULE, "first_start", datetime.now(UTC).isoformat())
                     self._sent_before_start = streams.last_id(self._client, streams.EVENTS)
                 # Settings that are still in the stream may turn the schedule off.
                 if streams.is_applied(self._client, self._sent_before_start):
                     settings = read.settings_in(Stored(self._client))
-                    self._follow(settings)
-                    self._client.transaction(lambda transaction: self._ask(transaction, settings), keys.SCHEDULE)
-                    self._waking = False
+                    self._reschedule(settings)
+                    self._client.transaction(
+                        lambda transaction: self._request_plan(transaction, settings), keys.SCHEDULE
+                    )
+                    self._is_starting = False
         except redis.RedisError:
             self._sent_before_start = None  # the intake reports the outage; the next tick tries again
 
-    def _follow(self, settings: Settings) -> None:
+    def _reschedule(self, settings: Settings) -> None:
         timing = (settings["schedule"], settings["timezone"])
         if timing == self._timing:
             return
@@ -72,7 +73,7 @@ class Scheduler:
             self._jobs.add_job(self._tick, trigger, id="morning")
             log.info("Plans are made each %s at %s, %s.", settings["period"], *timing)
 
-    def _ask(self, transaction: Client, settings: Settings) -> None:
+    def _request_plan(self, transaction: Client, settings: Settings) -> None:
         state, now = Stored(transaction), datetime.now(UTC)
         asked, first_start = (field(state, keys.SCHEDULE, name) for name in ("asked", "first_start"))
         if first_start is None:
@@ -84,7 +85,7 @@ class Scheduler:
             first_start=datetime.fromisoformat(first_start),
             asked=date.fromisoformat(asked) if asked else None,
             latest=read.latest_plan(state),
-            waking=self._waking,
+            is_starting=self._is_starting,
         )
         if day:
             transaction.multi()

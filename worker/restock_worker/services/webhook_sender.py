@@ -3,11 +3,10 @@
 import asyncio
 import json
 import logging
+import threading
 import time
 import uuid
 from contextlib import suppress
-from threading import Event as Flag
-from threading import Thread
 
 import httpx
 import redis
@@ -23,6 +22,7 @@ ATTEMPTS = f"{keys.PREFIX}webhook-attempts"
 LONGEST_WAIT = 3600.0  # seconds
 ATTEMPTS_IF_REFUSED = 3
 LEASE_SECONDS = 3.0
+CONSUMER = "courier"  # unacknowledged entries are stored under this name
 
 # One sender for each webhook, however many run.
 _LEASE = """
@@ -35,23 +35,23 @@ def http_client() -> httpx.AsyncClient:
     return httpx.AsyncClient(timeout=None, headers={"user-agent": "restock"})
 
 
-def run(address: Address, endpoints: list[Endpoint], stop: Flag) -> None:
+def run(address: Address, endpoints: list[Endpoint], stop: threading.Event) -> None:
     client = connection.client_for(address)
     for endpoint in endpoints:
-        consumer_groups.follow(client, endpoint.hook.group, from_start=False)
-    couriers = [Thread(target=_Courier(client, each, stop).run, daemon=True) for each in endpoints]
-    for courier in couriers:
-        courier.start()
-    liveness.attend(client, "webhooks")
-    while not stop.wait(0.5) and all(courier.is_alive() for courier in couriers):
+        consumer_groups.create(client, endpoint.hook.group, from_start=False)
+    senders = [threading.Thread(target=_Sender(client, each, stop).run, daemon=True) for each in endpoints]
+    for sender in senders:
+        sender.start()
+    liveness.register(client, "webhooks")
+    while not stop.wait(0.5) and all(sender.is_alive() for sender in senders):
         pass
     stop.set()
-    for courier in couriers:
-        courier.join(2)
+    for sender in senders:
+        sender.join(2)
 
 
-class _Courier:
-    def __init__(self, client: Client, endpoint: Endpoint, stop: Flag) -> None:
+class _Sender:
+    def __init__(self, client: Client, endpoint: Endpoint, stop: threading.Event) -> None:
         self._client, self._endpoint, self._hook, self._stop = client, endpoint, endpoint.hook, stop
         self._group, self._name = endpoint.hook.group, uuid.uuid4().hex
 
@@ -60,7 +60,7 @@ class _Courier:
             self._http = http_client()
             while not self._stop.is_set():
                 try:
-                    self._step()
+                    self._send_next()
                 except redis.RedisError as error:
                     if "NOGROUP" in str(error):  # the store was replaced under it
                         return
@@ -70,18 +70,18 @@ class _Courier:
         lease = f"restock:webhook-lease:{self._hook.name}"
         return bool(self._client.eval(_LEASE, 1, lease, self._name, round(1000 * LEASE_SECONDS)))
 
-    def _step(self) -> None:
+    def _send_next(self) -> None:
         if not self._holds_lease():
             self._stop.wait(0.5)
             return
-        for entry_id, text in consumer_groups.take(self._client, self._group, "courier", 0.5):
+        for entry_id, text in consumer_groups.read(self._client, self._group, CONSUMER, 0.5):
             is_wanted = text is not None and self._hook.wants(json.loads(text)["type"])
-            if self._stop.is_set() or (text and is_wanted and not self._settle(entry_id, text)):
+            if self._stop.is_set() or (text and is_wanted and not self._deliver(entry_id, text)):
                 return
             if not is_wanted:
                 self._client.xack(streams.DECISIONS, self._group, entry_id)
 
-    def _settle(self, entry_id: str, text: bytes) -> bool:
+    def _deliver(self, entry_id: str, text: bytes) -> bool:
         """Make one attempt, if it is due. Return whether the decision is now delivered or given up on."""
         stored = json.loads(self._client.hget(ATTEMPTS, self._hook.name) or "{}")
         stored = stored if stored.get("entry") == entry_id else {"attempts": 0, "next": 0.0}
@@ -90,9 +90,7 @@ class _Courier:
             return False
         failure, attempts = self._loop.run(self._attempt(text)), stored["attempts"] + 1
         most = (
-            min(self._hook.attempts, ATTEMPTS_IF_REFUSED)
-            if failure and failure.is_about_the_event
-            else self._hook.attempts
+            min(self._hook.attempts, ATTEMPTS_IF_REFUSED) if failure and failure.is_permanent else self._hook.attempts
         )
         if failure and attempts < most:
             wait = min(max(self._hook.first_retry * 2 ** min(attempts - 1, 30), failure.wait), LONGEST_WAIT)

@@ -47,18 +47,18 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
     for sku_plan in sku_plans:
         write.record(draft, sku_plan)
     if not plan.settings:  # settings for one plan alone must not change what is kept
-        _tidy(draft, [name for names in groups for name in names], shared)
+        _prune(draft, [name for names in groups for name in names], shared)
     if plans.commit(
         client, plan, number, batch, draft, [each for sku_plan in sku_plans for each in sku_plan.decisions]
     ):
         plans.close(client, plan)
 
 
-def _tidy(draft: Draft, names: list[str], shared: Shared) -> None:
+def _prune(draft: Draft, names: list[str], shared: Shared) -> None:
     settings = read.settings_in(draft)
     for name in names:
         with _logging_failure("Old records could not be archived.", name):
-            retention.tidy_if_due(changes := Draft(draft), name, shared, settings)
+            retention.prune_sku_if_due(changes := Draft(draft), name, shared, settings)
             draft.absorb(changes)
 
 

@@ -21,43 +21,43 @@ from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
 from restock_connectors.state import batch_claims
 from restock_worker.runtime import logs
-from restock_worker.tasks import plan_batch as batches
 from restock_worker.tasks import what_if
 from restock_worker.tasks.broker import PLAN_BATCH, WHAT_IF, celery_app
+from restock_worker.tasks.plan_batch import plan_batch
 from restock_worker.tasks.plan_skus import warm_up
-from restock_worker.tasks.watchdog import oversee
+from restock_worker.tasks.watchdog import watch
 
 log = logging.getLogger(__name__)
 
 
 def run(address: Address, processes: int) -> None:
     own_client, name = connection.client_for(address), uuid.uuid4().hex
-    part = liveness.attend(own_client, "worker", ready=False)
+    service = liveness.register(own_client, "worker", ready=False)
     warm_up()
     gc.freeze()  # so that collecting does not copy the parent's pages into each child
     app, client = celery_app(address), connection.client_for(address)
 
-    def plan_batch(plan_id: str, number: int) -> None:
+    def plan_batch_task(plan_id: str, number: int) -> None:
         with logs.about(plan=plan_id, batch=number):
             try:
-                _patiently(lambda: batches.plan_batch(client, plan_id, number, batch_claims.Run(name, os.getpid())))
+                _retry_on_outage(lambda: plan_batch(client, plan_id, number, batch_claims.Run(name, os.getpid())))
             except Exception as error:
                 log.exception("The batch failed.")
                 why = f"restock failed on its data ({type(error).__name__})"
-                _patiently(lambda: _report_crash(client, name, number, why))
+                _retry_on_outage(lambda: _report_crash(client, name, number, why))
 
-    def answer(question_id: str, number: int, names: list[str]) -> None:
+    def what_if_task(job_id: str, number: int, names: list[str]) -> None:
         with suppress(redis.RedisError):  # the client sends it again
-            what_if.answer(client, question_id, number, names)
+            what_if.answer(client, job_id, number, names)
 
     def on_ready(**_: object) -> None:
         get_logger().propagate = True  # or the pool's messages would bypass our logging
         warnings.simplefilter("ignore", CPendingDeprecationWarning)
-        part.ready = True
-        threading.Thread(target=oversee, args=(own_client, name), name="watchdog", daemon=True).start()
+        service.ready = True
+        threading.Thread(target=watch, args=(own_client, name), name="watchdog", daemon=True).start()
 
-    app.task(name=PLAN_BATCH)(plan_batch)
-    app.task(name=WHAT_IF)(answer)
+    app.task(name=PLAN_BATCH)(plan_batch_task)
+    app.task(name=WHAT_IF)(what_if_task)
     signals.worker_ready.connect(on_ready, weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # a receiver keeps Celery out of our logging
     warnings.simplefilter("ignore", SecurityWarning)  # of running as root; the danger is pickles, and none are accepted
@@ -74,7 +74,7 @@ def run(address: Address, processes: int) -> None:
     raise SystemExit(worker.exitcode)
 
 
-def _patiently(work: Callable[[], None]) -> None:
+def _retry_on_outage(work: Callable[[], None]) -> None:
     """Retry while the server is unreachable or full, which is not the task's fault. The intake reports it."""
     while True:
         try:

@@ -15,22 +15,22 @@ from restock_worker.tasks.broker import QUEUE_KEY
 
 log = logging.getLogger(__name__)
 
-LOOK_SECONDS = 0.5
-STUCK_LOOKS = 10
+CHECK_SECONDS = 0.5
+STUCK_CHECKS = 10
 
 
-def oversee(client: Client, worker: str) -> None:
+def watch(client: Client, worker: str) -> None:
     """Report each run's CPU time or its death. If work waits and none is taken, restart the worker."""
-    idle_looks = 0
-    while idle_looks < STUCK_LOOKS:
-        time.sleep(LOOK_SECONDS)
+    idle_checks = 0
+    while idle_checks < STUCK_CHECKS:
+        time.sleep(CHECK_SECONDS)
         try:
             own = {number: run for number, run in batch_claims.under_way(client).items() if run.worker == worker}
             for number, run in own.items():
                 _report(client, number, run)
-            idle_looks = idle_looks + 1 if not own and client.llen(QUEUE_KEY) and _is_idle() else 0
+            idle_checks = idle_checks + 1 if not own and client.llen(QUEUE_KEY) and _is_idle() else 0
         except redis.RedisError:
-            idle_looks = 0
+            idle_checks = 0
     # Celery can wait for ever on a server that froze and was replaced, or on processes that are stopped.
     log.warning("This worker has stopped taking work from the queue, so it is restarting.")
     for child in psutil.Process().children():
@@ -49,14 +49,14 @@ def _is_idle() -> bool:
 def _report(client: Client, number: int, run: batch_claims.Run) -> None:
     if run.crash:
         return
-    if (effort := _effort_of(run.pid)) is None:
-        time.sleep(LOOK_SECONDS)  # if the whole worker is being killed, its task is not to blame
+    if (cpu_seconds := _cpu_seconds_of(run.pid)) is None:
+        time.sleep(CHECK_SECONDS)  # if the whole worker is being killed, its task is not to blame
         batch_claims.update(client, number, run, crash="its process died or ran out of time")
-    elif effort != run.effort:
-        batch_claims.update(client, number, run, effort=effort)
+    elif cpu_seconds != run.cpu_seconds:
+        batch_claims.update(client, number, run, cpu_seconds=cpu_seconds)
 
 
-def _effort_of(pid: int) -> float | None:
+def _cpu_seconds_of(pid: int) -> float | None:
     with suppress(psutil.NoSuchProcess):
         if (process := psutil.Process(pid)).status() != psutil.STATUS_ZOMBIE:
             return float(round(sum(process.cpu_times()[:2]), 2))

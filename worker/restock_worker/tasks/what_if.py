@@ -19,40 +19,40 @@ from restock_planner.model.plan_inputs import Shared
 log = logging.getLogger(__name__)
 
 
-def answer(client: Client, question_id: str, number: int, names: list[str]) -> None:
-    if (question := what_if_jobs.asked(client, question_id)) is None:
+def answer(client: Client, job_id: str, number: int, names: list[str]) -> None:
+    if (job := what_if_jobs.load(client, job_id)) is None:
         return
     if client.exists(keys.PLAN):  # plans come first
-        what_if_jobs.give_answer(client, question_id, number, None)
+        what_if_jobs.put_result(client, job_id, number, None)
         return
-    answers: dict[str, Any] = {}
+    results: dict[str, Any] = {}
     for name in names:
         try:
-            shared, changes, usage = _setting_of(client, question_id)
+            shared, changes, usage = _inputs_of(client, job_id)
             sku = read.read_sku(Draft(Stored(client)), name)
-            outcome = compare(sku, shared, changes, usage, count=question.periods, runs=question.runs)
-            answers[name] = {"totals": outcome.totals.round(6).tolist(), "is_priced": outcome.is_priced}
+            outcome = compare(sku, shared, changes, usage, count=job.periods, runs=job.runs)
+            results[name] = {"totals": outcome.totals.round(6).tolist(), "is_priced": outcome.is_priced}
         except CannotPlan as error:
-            answers[name] = {"why": str(error)}
+            results[name] = {"why": str(error)}
         except redis.RedisError:
             raise
         except Exception as error:
             log.exception("The what-if failed.", extra={"sku": name})
-            answers[name] = {"why": f"restock failed on its data ({type(error).__name__}); see the worker's log"}
-    what_if_jobs.give_answer(client, question_id, number, answers)
+            results[name] = {"why": f"restock failed on its data ({type(error).__name__}); see the worker's log"}
+    what_if_jobs.put_result(client, job_id, number, results)
 
 
 @lru_cache(maxsize=1)
-def _setting_of(client: Client, question_id: str) -> tuple[Shared, Changes, Usage]:
-    if (question := what_if_jobs.asked(client, question_id)) is None:
+def _inputs_of(client: Client, job_id: str) -> tuple[Shared, Changes, Usage]:
+    if (job := what_if_jobs.load(client, job_id)) is None:
         raise CannotPlan("the what-if was cancelled")
     state = Draft(Snapshot(client))  # never committed: what it tunes stays in this process
     changes = Changes(
-        start=date.fromisoformat(question.start),
-        end=date.fromisoformat(question.end) if question.end else None,
-        closed=question.close,
-        capacity=question.capacity,
-        demand=question.demand,
-        policy=settings.policy_of(read.settings_in(state, question.settings)),
+        start=date.fromisoformat(job.start),
+        end=date.fromisoformat(job.end) if job.end else None,
+        closed=job.close,
+        capacity=job.capacity,
+        demand=job.demand,
+        policy=settings.policy_of(read.settings_in(state, job.settings)),
     )
-    return read.shared_for(state, date.fromisoformat(question.date), {}), changes, sku_summaries.shared_usage(state)
+    return read.shared_for(state, date.fromisoformat(job.date), {}), changes, sku_summaries.shared_usage(state)
