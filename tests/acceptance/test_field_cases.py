@@ -139,7 +139,7 @@ def test_the_plan_has_the_local_date():
     settings = layered({"timezone": "Australia/Sydney", "schedule": "08:00"})
     now = datetime(2026, 12, 2, 21, 0, tzinfo=UTC)
     since = datetime(2026, 12, 1, tzinfo=UTC)
-    assert plan_due(now, settings, first_start=since, asked=None, latest=None, waking=False) == date(2026, 12, 3)
+    assert plan_due(now, settings, first_start=since, asked=None, latest=None, is_starting=False) == date(2026, 12, 3)
 
 
 def test_fridays_order_covers_the_weekend(agent):
