@@ -1,7 +1,7 @@
 """Levels for assembly trees of three to eight stages, against a long search and beside the paper's method.
 
 The long search starts from both methods' levels, so it is never worse than either, and its last choice is made on the
-judging path itself, with no margin of safety. An argument gives another seed for the trees and their targets.
+evaluation path itself, with no margin of safety. An argument gives another seed for the trees and their targets.
 """
 
 import sys
@@ -14,7 +14,7 @@ from benchmarks.plants import RecursionEvaluator, random_tree
 from restock_planner.assembly.plant import Plant
 from restock_planner.assembly.stage_levels import free_levels
 
-SEARCHED, JUDGED = 2_000_000, 10_000_000  # periods
+SEARCHED, EVALUATED = 2_000_000, 10_000_000  # periods
 GENERATIONS, SETS = 16, 64
 
 
@@ -43,7 +43,7 @@ def compare(stages: int, risk: float, seed: int) -> list[str]:
         start = time.process_time()
         found.append(free_levels(plant, by_paper))
         seconds.append(time.process_time() - start)
-    evaluator = RecursionEvaluator(plant, JUDGED, seed=2)
+    evaluator = RecursionEvaluator(plant, EVALUATED, seed=2)
     _, costs, risks = evaluator.figures(np.array(found))
     least = long_search(plant, np.array(found), evaluator)
     cells = [

@@ -1,3 +1,5 @@
+"""What the benchmarks share: a running agent, a description of the machine, and Markdown tables."""
+
 import os
 import platform
 import subprocess

@@ -20,10 +20,8 @@ SEARCH_PERIODS, FRESH_PERIODS = 150_000, 2_000_000
 
 
 def cost_on_a_long_path(situation: Situation, seed: int) -> Callable[[tuple[float, ...]], float]:
-    setup, random = (
-        SimulationSetup(protection_cycle([situation]), situation.policy, highest_sds=12),
-        np.random.default_rng(seed),
-    )
+    setup = SimulationSetup(protection_cycle([situation]), situation.policy, highest_sds=12)
+    random = np.random.default_rng(seed)
     after = (setup.reach + 2) * (10 if situation.policy.loses_sales else 2)
     closures, weights = balanced_closures(setup.supplier, setup.usual_closure, SEARCH_PERIODS, 0, after, random)
     path = setup.path(0, setup.demand_sampler(random).draw(0, len(weights)), closures, random)
@@ -38,7 +36,7 @@ def cost_on_a_long_path(situation: Situation, seed: int) -> Callable[[tuple[floa
 
 
 def search(situation: Situation, starts: list[np.ndarray], seed: int) -> np.ndarray:
-    """From each start, move the top, all stores together, and each location alone, in ever smaller steps."""
+    """From each start, move the network level, all stores together, and each location alone, in shrinking steps."""
     cost, sd = cost_on_a_long_path(situation, seed), np.sqrt(situation.protection.variance)
     sd[0] = max(sd[0], 0.1 * starts[0][0])
     together = [sd * (situation.tree.child_count == 0), sd * (situation.tree.source >= 0)]

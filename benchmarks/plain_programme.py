@@ -8,11 +8,11 @@ from restock_planner.levels.sp_samples import Model, SampledScenarios
 
 
 def solve_plainly(model: Model, scenarios: SampledScenarios) -> tuple[float, float]:
-    """The optimum, and the network's stock less backlog."""
+    """The optimum, and the network's stock less backorders."""
     shape = count, samples, stores = scenarios.late.shape
     sizes = [(), (stores,), (stores,), (count, 1, stores), (count, 1, stores), *[shape] * 4]
     ends = np.cumsum([np.prod(size, dtype=int) for size in sizes])
-    central, local, backlog, z, y2, w, y3, short, long_short = (
+    central, local, backorders, z, y2, w, y3, short, long_short = (
         np.arange(end - np.prod(size, dtype=int), end).reshape(size) for size, end in zip(sizes, ends, strict=True)
     )
     tau, chance = scenarios.closure[:, None, None], scenarios.chance[:, None, None] / samples
@@ -35,12 +35,12 @@ def solve_plainly(model: Model, scenarios: SampledScenarios) -> tuple[float, flo
         limits.append(limit.ravel())
 
     served = [w, y2, y3]
-    at_most(scenarios.early[:, None], (y2, 1), (backlog, -1))
+    at_most(scenarios.early[:, None], (y2, 1), (backorders, -1))
     at_most(np.zeros((count, samples, 1)), (z, 1), (y2, 1), (y3, 1), (central, -1))
     at_most(np.zeros(shape), (w, 1), (local, -1), (z, -1))
-    at_most(total, *((each, 1) for each in served), (backlog, -1))
-    at_most(during - total, *((each, -1) for each in served), (backlog, 1), (short, -1))
+    at_most(total, *((each, 1) for each in served), (backorders, -1))
+    at_most(during - total, *((each, -1) for each in served), (backorders, 1), (short, -1))
     in_closure = (tau + 1) / 2 * during + tau * (total - during)
-    at_most(-in_closure, *((each, -tau) for each in served), (backlog, tau), (long_short, -1))
+    at_most(-in_closure, *((each, -tau) for each in served), (backorders, tau), (long_short, -1))
     result = linprog(cost, sparse.vstack(matrices), np.concatenate(limits), method="highs")
-    return result.fun, result.x[central] + result.x[local].sum() - result.x[backlog].sum()
+    return result.fun, result.x[central] + result.x[local].sum() - result.x[backorders].sum()

@@ -1,4 +1,4 @@
-"""Generated assembly trees, and the paper's shortfall recursion as a judge that shares no code with the simulator."""
+"""Generated assembly trees, and the paper's shortfall recursion, which checks levels without the simulator's code."""
 
 import numba
 import numpy as np
@@ -81,6 +81,6 @@ class RecursionEvaluator:
         tails = np.cumsum(tally[:, ::-1], axis=1)[:, ::-1] / periods
         product_level = levels[:, 0].astype(int) if risk is None else (tails > risk).sum(axis=1)
         levels = levels + (product_level - levels[:, 0])[:, None]
-        backlog = (tails * (np.arange(HIGHEST_SHORTFALL) > product_level[:, None])).sum(axis=1)
-        costs = (levels - sums.T / periods) @ self._plant.echelon_rates + self._plant.holding_costs[0] * backlog
+        backorders = (tails * (np.arange(HIGHEST_SHORTFALL) > product_level[:, None])).sum(axis=1)
+        costs = (levels - sums.T / periods) @ self._plant.echelon_rates + self._plant.holding_costs[0] * backorders
         return levels, costs, tails[sets, product_level]

@@ -63,7 +63,7 @@ def wait_until_applied(client: redis.Redis, entry_id: bytes) -> None:
 
 
 def plan(client: redis.Redis, day: date, updates: Iterable[dict] = ()) -> list[dict]:
-    """Send the news and a request, and read up to the last decision."""
+    """Send the updates and a request, and read up to the last decision."""
     cursor, request, published = end_of(client, "restock:decisions"), event("replan", {"date": str(day)}), []
     write(client, "restock:events", [*updates, request])
     for each in follow(client, "restock:decisions", cursor):

@@ -43,7 +43,7 @@ class Stations:
         return {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
     def solver(self, budgets: np.ndarray, demand: AmbiguitySet, most: float, **routing: object) -> RoutingSolver:
-        """The same for stations that start empty, below the tables, where the parts can be run alone."""
+        """A solver for stations that start empty, built without the tables so that its steps can be run alone."""
         ones = np.ones(len(budgets))
         shelves = [Shelf(at, 0, 1.0, 0, demand, -np.cumsum(demand.mean), 0.0, most) for at in range(self.count)]
         chosen = settings.DEFAULTS | {f"routing.{name}": value for name, value in routing.items()}

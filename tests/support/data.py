@@ -1,4 +1,4 @@
-"""Small inputs, built in the contract's own tables."""
+"""Small inputs, built as restock's own tables."""
 
 import csv
 import json

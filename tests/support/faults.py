@@ -1,4 +1,4 @@
-"""Seeded faults on the real processes: one a day, while that day's news is taken in or its plan is made."""
+"""Seeded faults on the real processes: one a day, while that day's events are taken in or its plan is made."""
 
 import json
 import random
@@ -27,7 +27,7 @@ SETTINGS = {"levels": "service-level", "schedule": "off"}
 class Recovery:
     fault: str
     mid_work: bool  # whether the day's plan was still to be published
-    seconds: float  # until the plan was whole, and the part that was hit answered again
+    seconds: float  # until the plan was whole, and the service that was hit answered again
 
 
 class FaultRun:
@@ -43,12 +43,15 @@ class FaultRun:
         self.up = psutil.Process(agent.up().pid)
 
     def add_spares(self, *roles):
-        """A second of each, beside those of `up`."""
+        """Start a second process for each role, beside those of `up`."""
         for role in roles:
             self.spares[role] = self.agent.spawn(role, *["--workers", 1] * (role == "worker"))
 
     def run_day(self, fault):
-        """Nobody asks twice. The plan must be whole, and equal that of a run with no faults."""
+        """Request one plan, once, and inject the fault.
+
+        The plan must be whole, and equal that of a run with no faults.
+        """
         request = envelope("replan", {"date": day(self.today)})
         expected, victims = self.undisturbed.plan(self.today), self._victims(fault)
         in_plan = fault in ("planning process", "worker", PAUSE) or self.random.random() < 0.6
@@ -72,7 +75,7 @@ class FaultRun:
             self.up = psutil.Process(self.agent.up().pid)
         wait_for(lambda: self._is_published(request), f"the plan after {fault}")
         if fault != PAUSE:
-            wait_for(self.services_are_ready, f"the parts after {fault}")
+            wait_for(self.services_are_ready, f"the services after {fault}")
         recovery = Recovery(fault, mid_work, time.monotonic() - start)
         self._close_day(expected)
         return recovery

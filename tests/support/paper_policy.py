@@ -16,7 +16,7 @@ class PlainNetwork:
     holding: float
     shortage: float
     expediting: float
-    stock: dict  # negative is backlog
+    stock: dict  # a negative number is backorders
     moving: list = field(default_factory=list)  # (day due, location, quantity, id)
     cost: float = 0.0
 

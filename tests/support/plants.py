@@ -1,4 +1,4 @@
-"""Bills of materials in the contract's tables, and the same plants for the methods."""
+"""Bills of materials as input tables, and the same plants as the methods take them."""
 
 import numpy as np
 

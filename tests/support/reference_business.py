@@ -1,4 +1,4 @@
-"""A business that does what the agent decides, and keeps its own books to check the agent's by."""
+"""A business that does what the agent decides, and keeps its own ledger to check the agent's against."""
 
 from collections import Counter
 from datetime import date

@@ -1,4 +1,4 @@
-"""One SKU on the simulator under several policies, with the service and the shipments of each location."""
+"""Simulates one SKU under several policies, and records the service and the shipments of each location."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -30,7 +30,7 @@ ASKED, SERVED, SHORT, FIGURES = range(4)
 
 
 class RationingResult(NamedTuple):
-    """Each is first by policy."""
+    """The first axis of each array is the policy."""
 
     totals: Floats  # by batch and `engine.TOTALS`
     service: Floats  # by location, and `ASKED`, `SERVED` or `SHORT`
@@ -47,7 +47,7 @@ def compare_sku(
     usage: Mapping[PoolKey, float] | None = None,
     on_progress: Callable[[int], None] = lambda periods: None,
 ) -> RationingResult:
-    """Each policy has its own levels. The path is that of `simulate_sku`, so the totals are too."""
+    """Simulate each policy with its own levels. The sample path is that of `simulate_sku`, so the totals are too."""
     protections, cache = protection_cycle(situations), situations[0].shared.cache
     setups = [SimulationSetup(protections, policy) for policy in policies]
     levels = [levels_by_day(setup, cache) for setup in setups]
@@ -62,7 +62,8 @@ def compare_sku(
         first.supplier, first.usual_closure, random_for(seed, "closures", first.supplier.supplier)
     )
     demand, extras = first.demand_sampler(random_for(seed, "demand", sku)), random_for(seed, "extras", sku)
-    chunk, warm_up = max(CHUNK // size, 64), -(-10 * max(first.reach, 20) // len(protections)) * len(protections)
+    chunk = max(CHUNK // size, 64)
+    warm_up = -(-10 * max(first.reach, 20) // len(protections)) * len(protections)
     lengths, start = [warm_up, *batch_lengths(periods).tolist()], 0
     totals = np.zeros((len(policies), len(lengths), len(TOTALS)))
     service, shipments = np.zeros((len(policies), size, FIGURES)), np.zeros((len(policies), size, MOMENTS))

@@ -1,4 +1,4 @@
-"""Simulating one SKU under one policy or several, all on the same demand and closures."""
+"""Simulates one SKU under one policy or several, all on the same demand and closures."""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -23,7 +23,7 @@ from restock_planner.simulation.closures import ClosureSampler
 from restock_planner.simulation.setup import SimulationSetup
 from restock_planner.simulation.totals import TOTALS
 
-BATCHES = 30  # stretches of the run, long enough to count as independent; their spread gives the intervals
+BATCHES = 30  # parts of the run, long enough to be independent; their spread gives the confidence intervals
 CHUNK = 1 << 16  # locations times periods that are sampled at once
 LONGEST_CYCLE_DAYS = 364
 
@@ -59,10 +59,8 @@ def simulate_sku(
         first.supplier, first.usual_closure, random_for(seed, "closures", first.supplier.supplier)
     )
     demand, extras = first.demand_sampler(random_for(seed, "demand", sku)), random_for(seed, "extras", sku)
-    chunk, warm_up = (
-        max(CHUNK // len(stocks[0].nodes), 64),
-        -(-10 * max(first.reach, 20) // len(protections)) * len(protections),
-    )
+    chunk = max(CHUNK // len(stocks[0].nodes), 64)
+    warm_up = -(-10 * max(first.reach, 20) // len(protections)) * len(protections)
     lengths, start = [warm_up, *batch_lengths(periods).tolist()], 0
     totals = np.zeros((len(policies), len(lengths), len(TOTALS)))
     for batch, length in enumerate(lengths):
@@ -80,7 +78,10 @@ def random_for(seed: int, *names: str) -> np.random.Generator:
 
 
 def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterval]]:
-    """The forecast repeats: each period or week where it does, and otherwise after its last dated row."""
+    """Each tree's protection interval, for each period of a cycle that the simulation repeats.
+
+    The cycle is one period or one week where the forecast repeats that often. Otherwise it runs to the last dated row.
+    """
     periods, supplier = situations[0].periods, situations[0].tree.sourcing.supplier
     week = periods.week
     capacities = situations[0].shared.capacities()
@@ -109,7 +110,7 @@ def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterva
 def with_capacity(
     setup: SimulationSetup, situations: list[Situation], levels: Floats, usage: Mapping[PoolKey, float]
 ) -> SimulationSetup:
-    """The world with the offer that the agent would work out in each period of the cycle."""
+    """The setup with the capacity offer that the agent would work out in each period of the cycle."""
     shares = [shares_of(situation, usage or usage_of(situations)) for situation in situations]
     if not any(shares):
         return setup
@@ -130,7 +131,7 @@ def with_capacity(
 
 
 def levels_by_day(setup: SimulationSetup, cache: Cache) -> Floats:
-    """The agent's own levels, by period of the cycle, periods of announced closure, and location."""
+    """The agent's own levels, by period of the cycle, delay from an announced closure, and location."""
     supplier = setup.supplier
     is_warned = supplier.disruption_notice and supplier.disruption_rate
     delays = range(len(length_chances(setup.usual_closure)) + 7 if is_warned else 1)

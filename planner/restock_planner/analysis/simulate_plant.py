@@ -1,4 +1,4 @@
-"""Simulating one plant, with costs on closing stock as everywhere else."""
+"""Simulates one plant, with costs charged on closing stock as in every other simulation."""
 
 import hashlib
 from collections.abc import Callable
@@ -27,7 +27,7 @@ class PlantResult:
 
 
 def simulate_site(site: Site, *, periods: int, seed: int, on_progress: Callable[[int], None]) -> PlantResult:
-    """Like plants meet the same demand and capacity, whatever their levels."""
+    """Simulate the site's plant. The same plant and seed meet the same demand and capacity, whatever the levels."""
     digest = hashlib.sha256(repr((seed, site.location, site.members[0].name)).encode()).digest()
     run, lengths = _Run(site, int.from_bytes(digest[:16])), [WARM_UP, *batch_lengths(periods).tolist()]
     sums = np.zeros((len(site.plant), len(lengths), len(TOTALS) + 2))
@@ -72,7 +72,11 @@ class _Run:
         return sums
 
     def _trace(self, path: simulator.PlantPath, sums: Floats) -> Floats:
-        """The plant follows total demand, whichever store has it. Only of lost sales must it hear each period."""
+        """Run the plant and its stores.
+
+        The plant follows total demand, whichever store has it. Only under lost sales does it need the stores' results
+        after every period.
+        """
         count, traces = len(path.demand), []
         for at, stores in self._stores.items():
             stores.expect(path.start, path.demand[:, at])

@@ -1,4 +1,4 @@
-"""What-if: one SKU's coming periods as things stand and after some changes, on the same luck."""
+"""What-if: simulates one SKU's coming periods as things stand and after some changes, on the same random draws."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ Usage = Mapping[PoolKey, float]  # of each shared capacity by all SKUs, in an av
 
 @dataclass(frozen=True)
 class Changes:
-    """All but the policy hold from `start` to `end`, and are known to the agent from today."""
+    """The changes to try. All but the policy apply from `start` to `end`, and the agent knows of them from today."""
 
     start: date
     end: date | None
@@ -69,12 +69,12 @@ def projection_of(
 
 
 def _cut(terms: Terms, left: float, applies: Flags, situation: Situation) -> Terms:
-    """Where no capacity is given, it is taken to be the usual order."""
-    days = (
-        situation.tree.sourcing.supplier.order_days
-        if situation.tree.sourcing.supplier and situation.periods.days == 1
-        else range(7)
-    )
+    """Cut capacity to the share `left` in the periods where the change applies.
+
+    Where no capacity is given, it is taken to be the usual order.
+    """
+    supplier = situation.tree.sourcing.supplier
+    days = supplier.order_days if supplier and situation.periods.days == 1 else range(7)
     usual = situation.protection.steady[0].sum() * 7 / len(days)
     is_free = np.isinf(terms.base)
     base, limit = (np.where(is_free, usual, part) for part in (terms.base, terms.limit))
@@ -84,14 +84,14 @@ def _cut(terms: Terms, left: float, applies: Flags, situation: Situation) -> Ter
 
 def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: int, runs: int) -> WhatIfResult:
     if sku.name in shared.assembly().skus:
-        raise CannotPlan("it is part of an assembly, which a what-if does not cover")
+        raise CannotPlan("it is planned as a stage of an assembly, which a what-if cannot simulate")
     closures = [Disruption("what-if", supplier, changes.start, changes.end) for supplier in changes.closed]
     changed = replace(shared, policy=changes.policy, disruptions=[*shared.disruptions, *closures])
     before, after = (situations_of(sku, each)[0] for each in (shared, changed))
     if not before:
         return WhatIfResult(np.zeros((2, runs, len(TOTALS))), True)
     if not before[0].tree.sourcing.is_bought:
-        raise CannotPlan("it has no supplier, so it would only run out")
+        raise CannotPlan("it has no supplier, so it would only run out. Name one in items")
     projections = projection_of(sku, before, count, usage), projection_of(sku, after, count, usage, changes)
     totals, demand = [], None
     for projection in projections:
@@ -100,5 +100,5 @@ def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: 
         totals.append(projection.totals(demand, random_for(0, "extras", sku.name)))
     result = WhatIfResult(np.array(totals), all(situation.tree.priced for situation in before))
     if not result.is_priced:
-        result.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money
+        result.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # these costs only stand in for a service level
     return result

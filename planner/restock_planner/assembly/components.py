@@ -1,7 +1,7 @@
-"""One morning's production, compiled. The agent, the simulator and the search all call `share_components`.
+"""Limits one morning's production to the components in stock.
 
-Arrays end in lanes: copies of the plant, which the processor works on together: the search tries a set of
-levels in each.
+The agent, the simulator and the search all call the compiled `share_components`. The last axis of each array is the
+lane: a copy of the plant. The processor works on the lanes together, and the search tries one set of levels in each.
 """
 
 import numpy as np

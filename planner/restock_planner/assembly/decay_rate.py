@@ -7,7 +7,7 @@ import numpy as np
 from restock_planner.assembly.plant import Plant
 from restock_planner.common.arrays import Floats
 
-MARGIN = 1.25  # the rates hold only in the limit, so an extension aims this many times below its target
+MARGIN = 1.25  # the rates hold only in the limit, so extrapolation aims this many times below its target
 STEEPEST = 300.0  # the largest exponent that is tried; beyond it the chance is nil for any purpose
 
 
@@ -51,10 +51,10 @@ def bottleneck(plant: Plant, rates: Floats, levels: Floats, at: int = 0) -> int 
 
 
 def extrapolate_levels(plant: Plant, levels: Floats, reached: float, risks: Floats) -> Floats:
-    """From levels that run out in the share `reached` of periods to those for each stage's rarer risk.
+    """Raise levels that run out in the share `reached` of periods, until they meet each stage's lower risk.
 
-    A stockout happens when any stage's shortfall passes its level, so each level rises by its own rate. Where
-    capacity always catches up, Chernoff's bound on the demand until a unit arrives takes over.
+    A stockout happens when any stage's shortfall exceeds its level, so each level rises by its own decay rate. Where
+    capacity always catches up, Chernoff's bound on the demand until a unit arrives is used instead.
     """
     rates, raised = decay_rates(plant), levels.copy()
     for at in range(len(plant)):

@@ -16,7 +16,7 @@ from restock_planner.policy.protection_interval import length_chances
 REGIMES, FORECAST, HISTORY = "regimes", "forecast", "history"
 LONGEST_HISTORY = 1092  # periods
 FORECAST_DAYS = 28
-REGULAR = 0.7  # the share of periods with a capacity row, from which the others are unknown and not unlimited
+REGULAR = 0.7  # once this share of periods has a capacity row, the others count as unknown, not unlimited
 MOST_CLOSURE_STATES = 60
 
 
@@ -27,21 +27,22 @@ class StageProcess:
 
 
 def _stated(situation: Situation, process: str) -> StageProcess | None:
-    states = situation.shared.assembly().regimes.get((situation.tree.item.sku, process))
-    return StageProcess(chain_of(situation.tree.item.sku, process, states), REGIMES) if states else None
+    sku = situation.tree.item.sku
+    states = situation.shared.assembly().regimes.get((sku, process))
+    return StageProcess(chain_of(sku, process, states), REGIMES) if states else None
 
 
 def demand_of(situation: Situation) -> StageProcess | None:
-    """That of the location's own customers and all its stores together."""
+    """The demand of the location's own customers and all its stores together. None where there is none."""
     found = _stated(situation, "demand") or _from_history(situation) or _from_forecast(situation)
     return found if found and found.chain.mean > 1e-6 else None
 
 
 def _until_monday(series: Floats, situation: Situation) -> Floats:
-    """A daily history is read anew once a week, so that levels stay calm and are seldom searched for."""
-    return series[: max(len(series) - situation.periods.today.weekday() * (situation.periods.days == 1), 0)][
-        -LONGEST_HISTORY:
-    ]
+    """Cut a daily history at the last Monday, so that levels change, and are searched for, only once a week."""
+    periods = situation.periods
+    since_monday = periods.today.weekday() * (periods.days == 1)
+    return series[: max(len(series) - since_monday, 0)][-LONGEST_HISTORY:]
 
 
 def _from_history(situation: Situation) -> StageProcess | None:
@@ -68,23 +69,23 @@ def _from_forecast(situation: Situation) -> StageProcess | None:
         return None
     spreads = outlook.total_variance[:, span] / span
     mean, variance = float(totals[:span].mean()), float(outlook.pooled(spreads.sum(), np.sqrt(spreads).sum()))
-    if np.ptp(totals[:span]) > 1e-9 or outlook.level_sd.any():  # it drifts from day to day, and the search should not
+    if np.ptp(totals[:span]) > 1e-9 or outlook.level_sd.any():  # round, so that daily drift starts no new search
         mean, variance = round_geometric(mean, 16), round_geometric(mean, 16) * round_geometric(variance / mean, 4)
     return StageProcess(independent(round(mean, 9), round(variance, 9)), FORECAST)
 
 
 def capacity_of(situation: Situation) -> StageProcess | None:
     """What can be made, or ordered, in a period. None is no limit."""
-    stated = _stated(situation, "capacity")
-    if not situation.tree.sourcing.is_bought:
+    stated, sourcing = _stated(situation, "capacity"), situation.tree.sourcing
+    if not sourcing.is_bought:
         if stated and (most := _undated_capacity(situation)) < max(stated.chain.amounts):
             return StageProcess(stated.chain.with_amounts(np.minimum(stated.chain.values, most)), HISTORY)
         return stated or _from_rows(situation)
-    item, limit = situation.tree.item, usual_limit(situation.tree.item, situation.shared.capacities())
+    limit = usual_limit(situation.tree.item, situation.shared.capacities())
     chain = stated.chain if stated else MarkovChain.steady(limit)
-    packs = np.floor(chain.values / item.sourcing.pack_size + 1e-7) * item.sourcing.pack_size
-    chain = chain.with_amounts(np.where(packs >= item.sourcing.moq, packs, 0.0))
-    if rate := situation.tree.sourcing.closure_rate:
+    packs = np.floor(chain.values / sourcing.pack_size + 1e-7) * sourcing.pack_size
+    chain = chain.with_amounts(np.where(packs >= sourcing.moq, packs, 0.0))
+    if rate := sourcing.closure_rate:
         closures = _closures(rate, situation.calendar.usual_closure)
         amounts = np.where(closures.values[:, None] > 0, chain.values, 0.0).ravel()
         chain = MarkovChain.of(amounts, np.kron(closures.matrix, chain.matrix).tolist())
@@ -106,7 +107,7 @@ def _whole(units: float) -> float:
 
 
 def _undated_capacity(situation: Situation) -> float:
-    """NaN where there is no such row."""
+    """The capacity in the SKU's undated row, or NaN where there is no such row."""
     rows = situation.shared.capacities().get(("", situation.tree.item.sku), [])
     return next((_whole(free_of_premium(row)) for row in rows if row.day is None), math.nan)
 
@@ -126,7 +127,7 @@ def _from_rows(situation: Situation) -> StageProcess | None:
 
 
 def capacity_today(situation: Situation, usual: StageProcess | None) -> float:
-    """The date's row in capacity. With none, the most that the machine ever makes."""
+    """Today's capacity from the `capacity` table. With no row there, the most that the machine ever makes."""
     pool, capacities = ("", situation.tree.item.sku), situation.shared.capacities()
     given = _whole(terms_of(pool, capacities, situation.periods, 1).base[0]) if pool in capacities else math.inf
     return max(usual.chain.amounts) if usual and math.isinf(given) else given

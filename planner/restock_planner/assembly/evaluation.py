@@ -1,7 +1,7 @@
-"""What sets of buffers cost, each with the least levels that meet the targets.
+"""Simulates sets of buffers, and prices each with the least levels that meet the stockout targets.
 
-A stage's buffer is its level less those of the stages that it goes into. Shortfalls depend on the buffers of
-components alone, so one run gives the stockouts of every level of the product.
+A stage's buffer is its level less those of the stages that it goes into. Shortfalls depend on the buffers of components
+alone, so one run gives the stockouts of every level of the product.
 """
 
 import math
@@ -27,7 +27,7 @@ class StockoutTarget:
     stage: int
     risk: float
     at_close: bool
-    is_promise: bool  # otherwise the risk is the one that costs least
+    is_promise: bool  # whether a service level requires it; otherwise it is the risk that costs least
 
 
 def targets_of(plant: Plant) -> list[StockoutTarget]:
@@ -43,7 +43,7 @@ def targets_of(plant: Plant) -> list[StockoutTarget]:
 
 @dataclass(frozen=True)
 class BufferStatistics:
-    """For each set of buffers, over some periods."""
+    """The simulated shortfalls and stockouts of each set of buffers."""
 
     buffers: Floats
     shortfalls: Floats  # the mean, by set and stage
@@ -78,7 +78,7 @@ class BufferEvaluator:
         return list(_pieces(PlantSampler(self.plant, [seed]), periods, len(self.plant)))
 
     def measure(self, buffers: Floats, paths: list[simulator.PlantPath]) -> BufferStatistics:
-        """All sets on the same periods."""
+        """Simulate all sets of buffers on the same periods."""
         parts = [
             self._measure(some, self._stock(some), paths)
             for some in np.split(buffers, range(LANES, len(buffers), LANES))
@@ -119,9 +119,10 @@ class BufferEvaluator:
         return float(self._costs(measured, levels[None])[0]), self.risks(measured, levels[None])[:, 0]
 
     def price(self, measured: BufferStatistics, *, whole: bool, cautious: Floats | None = None) -> CostedLevels:
-        """Levels that are not `whole` lie between units, so that costs change smoothly with the buffers.
+        """The least levels that meet the targets, and their costs, for each set of buffers.
 
-        `cautious` stands in for the tails where a promise is to be kept.
+        Levels that are not `whole` lie between units, so that costs change smoothly with the buffers. `cautious`
+        replaces the measured tails for targets that are a required service level.
         """
         plant, levels = self.plant, np.zeros_like(measured.buffers)
         for at, stage in enumerate(plant.stages):
@@ -145,13 +146,16 @@ class BufferEvaluator:
         return np.asarray(stock / self.widths[:, None])
 
     def _costs(self, measured: BufferStatistics, levels: Floats) -> Floats:
-        """Holding after the morning's production. Where shortage has a price, holding and shortage at the close."""
+        """The holding cost after the morning's production.
+
+        Where shortage has a price, it is the holding and shortage cost at the close instead.
+        """
         costs, places = (levels - measured.shortfalls) @ self.plant.echelon_rates, self._places(levels)
         for index, target in enumerate(self.targets):
             stage, tails = self.plant.stages[target.stage], measured.tails[index]
             is_priced = stage.shortage_cost is not None
             if stage.demand and (not target.is_promise if is_priced else not target.at_close):
-                # Backlog holds no stock, though the echelons' sum counts it as negative.
+                # Backorders cost nothing to hold, though the echelons' sum counts them as negative stock.
                 over = np.cumsum(tails[:, ::-1], axis=1)[:, ::-1] - (0 if target.at_close else tails)
                 rate = stage.holding_cost + (stage.shortage_cost or 0.0)
                 costs += (

@@ -70,7 +70,7 @@ class _NonlinearProgramme:
         self._shortfalls.append(shortfalls)
 
     def cost(self, buffers: Floats) -> float:
-        """Equation 14. Equation 15 as printed divides the backlog by the level once too often."""
+        """The paper's equation 14. Equation 15 as printed divides the backorders by the level once too often."""
         plant, levels, least = self._plant, buffers @ self._plant.contents, self._least_exponents(buffers)
         shortfalls = np.max([each.at(buffers) for each in self._shortfalls], axis=0)
         cost = float((levels - shortfalls) @ plant.echelon_rates)
@@ -113,7 +113,7 @@ def solve(plant: Plant) -> Floats:
         box = np.maximum(reach, 1.0)
         buffers = np.rint(programme.solve_within(buffers, np.maximum(buffers - box, 0.0), buffers + box))
         reach = reach * SHRINK
-    # Rounding may have broken a constraint, which more of the products mends.
+    # Rounding may have broken a constraint, which higher levels of the products fix.
     programme.sample(buffers, np.maximum(np.rint(reach), 1.0))
     step = np.array([bool(each.demand) for each in plant.stages]) * math.ceil(buffers.max() / 2000)
     raised = (buffers + count * step for count in range(200))

@@ -50,9 +50,10 @@ def search(plant: Plant, effort: SearchEffort = USUAL) -> Floats:
 
 
 def _scaled_effort(effort: SearchEffort, evaluator: BufferEvaluator) -> SearchEffort:
-    """Rarer stockouts need a longer path to be seen as often. In a large plant each buffer matters less.
+    """Scale the effort to the plant.
 
-    Less effort makes the levels dearer, since the caution grows, but no less safe.
+    Rarer stockouts need a longer path to be seen as often, and in a large plant each buffer matters less. Less effort
+    makes the levels dearer, since the safety margin grows, but no less safe.
     """
     plant = evaluator.plant
     size = len(plant) + np.count_nonzero(plant.quantities)
@@ -68,7 +69,10 @@ def _scaled_effort(effort: SearchEffort, evaluator: BufferEvaluator) -> SearchEf
 
 
 def starting_buffers(evaluator: BufferEvaluator) -> tuple[Floats, Floats]:
-    """Each component's own shortfall, at a share that is tried; and the scale on which its buffer matters."""
+    """The buffers that the search starts from, and the scale on which each buffer matters.
+
+    The start is the cheapest of several mixes of each component's lead-time demand and its own shortfall.
+    """
     plant, paths = evaluator.plant, evaluator.paths(0, 10_000)
     own = np.maximum(np.quantile(evaluator.unbuffered, 0.95, axis=0), 1.0) * plant.is_component
     usual = plant.mean_demand * (1 + np.array([stage.lead_time for stage in plant.stages])) * plant.is_component
@@ -82,7 +86,11 @@ def _whole(buffers: Floats) -> Floats:
 
 
 def _directions(plant: Plant, steps: Floats) -> Floats:
-    """One buffer; stock moved between a stage and its components; and all its components, since the scarcest rules."""
+    """The moves that the search tries.
+
+    They are: one buffer alone; stock moved between a stage and its components; and all of a stage's components
+    together, since the scarcest one limits it.
+    """
     ways = []
     for at in range(len(plant)):
         alone, parts = np.eye(len(plant))[at], plant.quantities[at]
@@ -134,9 +142,10 @@ def _descend(
 def _finalists(
     evaluator: BufferEvaluator, paths: list[PlantPath], buffers: Floats, scale: Floats, effort: SearchEffort
 ) -> Floats:
-    """Rounding a product's level up wastes part of a unit of everything. Buffers nearby can use that up, or spare it.
+    """The sets of buffers to confirm on the fresh path.
 
-    The fresh path will show somewhat more or fewer stockouts, so these are the cheapest for each such outcome.
+    Rounding a product's level up wastes part of a unit of everything, and nearby buffers can use that part or save it.
+    The fresh path will show somewhat more or fewer stockouts, so the finalists are the cheapest for each such outcome.
     """
     plant, random, unit = evaluator.plant, np.random.default_rng(effort.seed), _least_steps(evaluator.plant)
     ways = _directions(plant, unit * np.maximum(np.rint(scale / 64 / unit), 1.0))
@@ -171,7 +180,7 @@ def _bias(evaluator: BufferEvaluator, paths: list[PlantPath], buffers: Floats, e
 
 
 def confirm(evaluator: BufferEvaluator, buffers: Floats, effort: SearchEffort) -> Floats:
-    """The cheapest of these sets, with whole levels that keep each promise on periods that the search never saw."""
+    """The cheapest of these sets, with whole levels that meet each service level on a fresh path."""
     stretches = evaluator.stretches(buffers, effort.seed + 3, effort.stretch)
     first, count, enough = next(stretches), 1, FEWEST_STRETCHES
     shortfalls, tails, squares = first.shortfalls, first.tails, first.tails**2
@@ -204,9 +213,10 @@ def _caution_cost(
 
 
 def around_fixed(plant: Plant, free: Floats, fixed: Floats, effort: SearchEffort = USUAL) -> Floats:
-    """Levels where some are fixed. Components keep the buffers of the `free` levels, and products make up the rest.
+    """Levels where some are fixed.
 
-    They rise until the targets are met, or until more would hardly help, since a fixed component holds them back.
+    Components keep the buffers of the `free` levels, and products make up the rest. Products' levels rise until the
+    targets are met, or until more would hardly help because a fixed component holds them back.
     """
     sells = np.array([bool(each.demand) for each in plant.stages]) & np.isnan(fixed)
     more = np.append(0.0, np.geomspace(0.01, 4, LANES - 1))[:, None] * np.maximum(free, plant.mean_demand) * sells

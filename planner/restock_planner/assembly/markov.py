@@ -95,12 +95,13 @@ def chain_of(sku: str, process: str, states: list[Regime]) -> MarkovChain:
             raise CannotPlan(
                 f"the {process} of {sku} has {counted(len(states), 'state')} in regimes "
                 f"({some_of([other.state for other in states])}), but {each.state} gives "
-                f"{counted(len(each.chances), 'chance')}. Give a row for each state, and in each a chance for each"
+                f"{counted(len(each.chances), 'chance')}. Give one row for each state, and in each row one chance "
+                "for each state"
             )
     chain = MarkovChain.of([each.amount for each in states], [list(each.chances) for each in states])
     if not chain.recurs.any():
         raise CannotPlan(
-            f"no state of the {process} of {sku} can be reached from all the others, so it has no one mean. "
+            f"no state of the {process} of {sku} can be reached from all the others, so it has no single mean. "
             "Give each state in regimes a chance of being left"
         )
     return chain

@@ -16,7 +16,7 @@ EDGES = np.array([NormalDist().cdf(z) for z in np.linspace(-4, 4, MOST_STATES - 
 
 
 def independent(mean: float, variance: float) -> MarkovChain:
-    """Periods with the distribution that the rest of the planner gives this forecast."""
+    """A chain of independent periods, with the distribution that the rest of the planner gives this forecast."""
     table = tables_for(np.array([mean], float), np.array([variance], float))[0]
     chances = np.maximum(-np.diff(table[HEAD:], prepend=1.0), 0.0)
     amounts, shares, _ = _states(
@@ -26,9 +26,10 @@ def independent(mean: float, variance: float) -> MarkovChain:
 
 
 def fitted(series: Floats) -> MarkovChain:
-    """The history's own amounts, with runs as long as its own. NaN is a period of which nothing is known.
+    """A chain with the history's own amounts, and runs as long as the history's. NaN is a period with no data.
 
-    Few amounts are each a class; many are split into classes from low to high. Only the class is remembered.
+    Where there are few amounts, each is a class. Many are split into classes from low to high. The next period depends
+    only on the class.
     """
     series = _since_last_shift(series[~np.isnan(series)])
     values, which, counts = np.unique(series, return_inverse=True, return_counts=True)

@@ -12,7 +12,10 @@ from restock_planner.common.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class Stage:
-    """One item, in its own units. Its name is left out of `repr`, so that like plants share cached levels."""
+    """One item of a plant, in its own units.
+
+    The `repr` is part of a cache key. It leaves the name out, so that identical plants share cached levels.
+    """
 
     name: str = field(repr=False)
     holding_cost: float  # of a unit of the item itself
@@ -41,7 +44,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class Plant:
-    """Each stage comes before its components."""
+    """The stages of a plant, each before its components."""
 
     stages: tuple[Stage, ...]
 
@@ -124,7 +127,7 @@ class Plant:
         return replace(self, stages=(*self.stages[:at], stage, *self.stages[at + 1 :]))
 
     def overloads(self) -> dict[int, str]:
-        """The stages whose backlog would grow without end, each with the numbers."""
+        """The stages whose backorders would grow without end, each with a message that gives the numbers."""
         return {
             at: overload(stage.name, self.mean_demand[at], stage.mean_capacity)
             for at, stage in enumerate(self.stages)

@@ -12,7 +12,7 @@ GUIDE = 256  # starting points into each state's chances, so that a draw rarely 
 
 
 class ChainSampler:
-    """One chain's states, from its long-run shares on. They do not depend on its amounts."""
+    """Samples one chain's states, starting from its long-run shares. The states do not depend on its amounts."""
 
     def __init__(self, chain: MarkovChain, seed: list[int]) -> None:
         self._amounts, self._random = chain.values, np.random.default_rng(seed)

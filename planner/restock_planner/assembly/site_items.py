@@ -14,12 +14,12 @@ from restock_planner.forecasting.outlook import Outlook
 from restock_planner.model.plan_inputs import Sku
 from restock_planner.model.sourcing import WEEKDAYS
 
-LEAST_HOLDING = 1e-3  # of the plant's dearest: free holding must not ask for endless stock
+LEAST_HOLDING = 1e-3  # as a share of the plant's highest, so that free holding does not ask for endless stock
 
 
 @dataclass(frozen=True)
 class SiteItem:
-    """An idle member is neither made nor bought, though production may use up its stock."""
+    """One SKU at one site. An idle one is neither made nor bought, though production may use up its stock."""
 
     sku: Sku
     situation: Situation
@@ -46,16 +46,15 @@ class SiteItem:
 
     @property
     def fixed_level(self) -> float:
-        """NaN where it is computed."""
-        return float(np.maximum(self.situation.tree.fixed_level[0], self.situation.tree.min_stock[0]))
+        """The level that `stocking` fixes, or NaN where the level is computed."""
+        tree = self.situation.tree
+        return float(np.maximum(tree.fixed_level[0], tree.min_stock[0]))
 
     @cached_property
     def store_levels(self) -> float:
-        return (
-            float(self.situation.levels[self.situation.tree.source == 0].sum())
-            if self.has_stores and not self.is_idle
-            else 0.0
-        )
+        if not self.has_stores or self.is_idle:
+            return 0.0
+        return float(self.situation.levels[self.situation.tree.source == 0].sum())
 
     def expected(self, horizon: int) -> Floats:
         """The mean and variance of its own and its stores' demand, by period."""
@@ -85,7 +84,7 @@ def plant_of(members: list[SiteItem]) -> Plant:
 
 
 def _holding_costs(members: list[SiteItem], uses: list[tuple[tuple[int, float], ...]]) -> list[float]:
-    """A blank is the cost of the item's components, plus the plant's least."""
+    """Each item's holding cost. A blank becomes the cost of its components plus the least cost in the plant."""
     given = [each.holding_cost for each in members]
     least, costs = min(filter(None, given), default=1.0), [0.0] * len(members)
     for at in reversed(range(len(members))):
@@ -95,12 +94,8 @@ def _holding_costs(members: list[SiteItem], uses: list[tuple[tuple[int, float], 
 
 
 def _stage(member: SiteItem, holding_cost: float, uses: tuple[tuple[int, float], ...]) -> Stage:
-    situation, tree, item, supplier = (
-        member.situation,
-        member.situation.tree,
-        member.situation.tree.item,
-        member.situation.tree.sourcing.supplier,
-    )
+    situation, tree = member.situation, member.situation.tree
+    item, supplier = tree.item, tree.sourcing.supplier
     is_priced = bool(member.demand and tree.priced)
     is_promised = not member.is_idle and (item.has_service_level or (member.demand and not is_priced))
     stage = Stage(
@@ -110,7 +105,8 @@ def _stage(member: SiteItem, holding_cost: float, uses: tuple[tuple[int, float],
         demand=member.demand.chain if member.demand else None,
         capacity=member.capacity.chain if member.capacity else None,
         risk=round(1 - item.service_level, 12) if is_promised else None,
-        # Stores, customers who leave and those of a bought item are served from the shelf, not by tomorrow's work.
+        # Stores, lost-sales customers and customers of a bought item are served from stock, not by tomorrow's
+        # production.
         at_close=bool(member.demand and (member.has_stores or supplier or situation.policy.loses_sales)),
         shortage_cost=_shortage_cost(member) if is_priced else None,
         lead_time=int(tree.lead_time[0]),
@@ -120,13 +116,13 @@ def _stage(member: SiteItem, holding_cost: float, uses: tuple[tuple[int, float],
     return replace(
         stage,
         lead_time_sd=supplier.lead_time_sd,
-        pack_size=item.sourcing.pack_size,
-        moq=item.sourcing.moq,
+        pack_size=tree.sourcing.pack_size,
+        moq=tree.sourcing.moq,
         order_days=tuple(situation.periods.days > 1 or day in supplier.order_days for day in WEEKDAYS),
     )
 
 
 def _shortage_cost(member: SiteItem) -> float:
-    """With stores, their mean: weights by demand would change each day, and so start a search."""
+    """With stores, the plain mean of theirs. A mean weighted by demand would change daily, and start a new search."""
     tree = member.situation.tree
     return math.fsum(costs := tree.shortage_cost[tree.child_count == 0]) / len(costs)

@@ -34,7 +34,7 @@ def stage_levels(plant: Plant, fixed: Floats, method: str, cache: Cache) -> Floa
 
 
 def free_levels(plant: Plant, by_paper: bool = False) -> Floats:
-    """Where none is fixed. The paper's method needs a decay rate, so without one the search stands in."""
+    """Levels where none is fixed. The paper's method needs a decay rate, so without one the search is used."""
     if not targets_of(plant):
         return np.zeros(len(plant))
     common = simulable(plant)
@@ -50,7 +50,7 @@ def simulable(plant: Plant) -> Plant:
 
 
 def _proven_level(plant: Plant) -> float:
-    """For one stage with independent periods, Kingman's bound proves a level that a simulation can only near."""
+    """An upper limit on the level of one stage with independent periods, which Kingman's bound proves is enough."""
     stage, targets = plant.stages[0], targets_of(plant)
     chains = [each for each in (stage.demand, stage.capacity) if each and each.is_independent]
     if len(plant) > 1 or len(chains) < 2 or stage.lead_time or any(each.at_close for each in targets):

@@ -1,4 +1,4 @@
-"""The stores that a stage feeds, on the simulator of all networks, with the plant in place of a supplier."""
+"""Simulates the stores that a stage supplies on the network simulator, with the plant in place of a supplier."""
 
 from dataclasses import replace
 
@@ -23,14 +23,11 @@ class StoreSimulation:
             np.repeat(part[:, None], situation.outlook.horizon, axis=1) for part in situation.protection.steady
         )
         outlook = Outlook.of(mean, variance, level_sd, situation.outlook.correlation)
-        tree = replace(
-            situation.tree, item=replace(situation.tree.item, sourcing=situation.tree.sourcing.without_supplier())
-        )
+        item = situation.tree.item
+        tree = replace(situation.tree, item=replace(item, sourcing=item.sourcing.without_supplier()))
         protection = ProtectionInterval(tree, outlook, calendar_of(None, [], situation.periods))
-        self._setup, self._levels = (
-            SimulationSetup([[protection]], situation.policy),
-            levels_of(protection, situation.policy, situation.shared.cache)[None, None],
-        )
+        self._setup = SimulationSetup([[protection]], situation.policy)
+        self._levels = levels_of(protection, situation.policy, situation.shared.cache)[None, None]
         stock = self._setup.fresh_stock(self._levels)
         arriving, rushed = np.zeros((2, 2 << (longest_run + len(stock.arriving)).bit_length(), len(tree)))
         stock.nodes["on_order"][0], stock.nodes["stock"][0] = 0.0, buffer + member.store_levels
@@ -39,17 +36,17 @@ class StoreSimulation:
         self._free = [HOLDING] * (member.holding_cost is None and not tree.priced) + [SHORTAGE] * (not tree.priced)
 
     def expect(self, start: int, totals: Floats) -> None:
-        """Each unit of the coming periods' demand falls on a location by its share of the forecast."""
+        """Split the coming periods' total demand over the locations at random, by their shares of the forecast."""
         demand = self._random.multinomial(totals.astype(np.int64), self._shares).astype(float)
         demand[:, self._shares.argmax()] += totals % 1
         self._path = self._setup.path(start, demand, Closures(*np.zeros((3, 0), np.int64)), self._random)
 
     def run(self, first: int, arrivals: Floats) -> Floats:
-        """Some of those periods, with what the plant adds to its stock in each. Returns the totals."""
+        """Run some of those periods, given what the plant adds to its stock in each. Returns the totals."""
         start, ring = self._path.start + first, self._stock.arriving
         ring[(start + np.arange(len(arrivals))) % len(ring), 0] += arrivals
         path, some = self._path, slice(first, first + len(arrivals))
         part = Path(start, path.days[some], path.demand[some], path.emergencies[some], path.lead_times[some])
         totals = self._setup.run(self._stock, part, self._levels)
-        totals[self._free] = 0.0  # the planner's stand-ins for costs are no money
+        totals[self._free] = 0.0  # these costs only stand in for a service level
         return totals

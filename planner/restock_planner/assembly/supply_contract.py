@@ -22,7 +22,7 @@ QUICK = SearchEffort(rough=10_000, fine=40_000, generations=1, stretch=5_000, mo
 
 @dataclass(frozen=True)
 class ContractTerms:
-    """Costs are per period."""
+    """A demand pattern, the supplier's levels for it, and each side's cost per period."""
 
     amounts: Floats
     levels: Floats
@@ -75,7 +75,10 @@ def conditional_gradient(
 def negotiate(
     plant: Plant, at: int, change_costs: Floats, by_paper: bool = False
 ) -> tuple[ContractTerms, ContractTerms]:
-    """The buyer's own pattern for the product `at`, and the best for both. That is the same one where none gains."""
+    """The buyer's own demand pattern for the product `at`, and the one that is cheapest for both sides together.
+
+    The two are the same where no change gains.
+    """
     demand = plant.stages[at].demand
     assert demand is not None
 
@@ -106,7 +109,7 @@ def negotiate(
 
 
 def _least_cost(plant: Plant, near: Floats) -> float:
-    """Over multiples of buffers that were best for like demand, on the same periods each time."""
+    """The least cost over multiples of buffers that were best for similar demand, on the same periods each time."""
     evaluator = BufferEvaluator(plant)
     tried = np.linspace(0, 1.55, 32)[:, None] * near * plant.is_component
     return float(

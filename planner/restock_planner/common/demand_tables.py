@@ -1,7 +1,7 @@
-"""Demand over several periods as a table of stockout chances, which compiled code can read.
+"""The distribution of demand over several periods, as a table of stockout chances that compiled code can read.
 
-Demand is Poisson or negative binomial where its variance allows, and normal otherwise. A wide
-distribution is tabulated in lots of several units, so that every table has the same size.
+Demand is Poisson or negative binomial where its variance allows, and normal otherwise. A wide distribution is tabulated
+in lots of several units, so that every table has the same size.
 """
 
 import math
@@ -20,7 +20,7 @@ TABLES_AT_ONCE = 2048
 
 @kernel
 def _normal_excess(above_mean: float, sd: float) -> float:
-    """The mean amount by which a normal variable passes a point."""
+    """The normal loss function: the mean amount by which a normal variable exceeds a point."""
     if sd < 1e-9:
         return max(-above_mean, 0.0)
     z = above_mean / sd
@@ -29,6 +29,7 @@ def _normal_excess(above_mean: float, sd: float) -> float:
 
 @kernel
 def tabulate(table: Floats, mean: float, variance: float) -> None:
+    """Fill `table` with its header, then with the chance that demand exceeds each number of lots."""
     sd = math.sqrt(max(variance, 0.0))
     lot = max(1.0, np.ceil(sd / LOTS_PER_SD))
     first = max(0.0, np.floor((mean - 8 * sd) / lot) - 1)

@@ -1,12 +1,12 @@
-"""The one tree of exceptions."""
+"""The exceptions that restock raises."""
 
 
 class RestockError(Exception):
-    """Anything that restock can explain in a plain message."""
+    """The base of every error that restock can explain in a plain message."""
 
 
 class BadInput(RestockError):
-    """A file, row, event or setting is wrong. The message names the place and the mend."""
+    """A file, row, event or setting is wrong. The message names the place and the fix."""
 
 
 class CannotPlan(RestockError):
@@ -14,7 +14,7 @@ class CannotPlan(RestockError):
 
 
 class Unavailable(RestockError):
-    """The server, or a part of the agent, is not there or not fit to use."""
+    """The server, or one of the agent's services, is not running or cannot be used."""
 
 
 class DoesNotFit(CannotPlan):

@@ -1,4 +1,4 @@
-"""How the hot loops are compiled."""
+"""The numba decorators that compile the hot loops."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,7 +9,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use and keep the result on disk. One thread only: workers fork."""
+    """Compile on first use and keep the result on disk. The code uses one thread only, because workers fork."""
     return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
 
 

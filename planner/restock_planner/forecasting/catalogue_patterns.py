@@ -1,4 +1,4 @@
-"""The patterns that all SKUs share, for series too thin to show their own."""
+"""Learns the weekday and seasonal patterns that all SKUs share, for series with too few sales to show their own."""
 
 from collections.abc import Iterable
 
@@ -13,11 +13,11 @@ from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Patterns, Shared
 
 MOST_SKUS, MOST_ROWS = 400, 2_000_000  # a sample of this size is as good as the whole
-HIGHEST = 8.0  # times its usual sales; the most that one SKU adds to a peak
+HIGHEST = 8.0  # the most that one SKU adds to a peak, as a multiple of its usual sales
 
 
 def learn_patterns(skus: Iterable[tuple[Records, Records]], shared: Shared) -> Patterns:
-    """From the sales and counts of the first SKUs given. Daily patterns start on the weekday of `shared.date`."""
+    """Learn from the sales and counts of the first SKUs given. Daily patterns start on the weekday of `shared.date`."""
     periods, taken, rows = Periods.of(shared), 0, 0
     by_location: dict[str, Floats] = {}
     years: list[YearlyHistory] = []

@@ -1,7 +1,7 @@
-"""How far off the forecast will be, by how far off it has been.
+"""Estimates the forecast's future errors from its past ones.
 
-With mean m, a period's own variance is m + excess * m ** 1.5: between a constant dispersion and a constant
-coefficient of variation. On top of that comes an error in the level, which repeats in every period.
+With mean m, a period's own variance is m + excess * m ** 1.5, which lies between a constant dispersion and a constant
+coefficient of variation. An error in the level of demand comes on top of that, and repeats in every period.
 """
 
 from dataclasses import dataclass
@@ -38,6 +38,7 @@ def errors_of(sales: Floats, weight: Floats, levels: SmoothedLevels, week: int) 
 
 
 def _pooled(sums: Floats, usual: float, usual_worth: float, pooled_worth: float) -> Floats:
+    """Each series' estimate, shrunk towards that of all the SKU's series, which is shrunk towards `usual`."""
     own = sums[FOUND] / np.maximum(sums[SCALE], 1e-12) * sums[EVIDENCE]
     common = (own.sum() + usual * usual_worth) / (sums[EVIDENCE].sum() + usual_worth + 1e-12)
     return np.asarray(np.maximum((own + common * pooled_worth) / (sums[EVIDENCE] + pooled_worth), 0.0))

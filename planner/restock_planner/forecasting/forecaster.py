@@ -1,4 +1,4 @@
-"""The demand that a plan expects: the built-in forecast, with the user's own rows in its place."""
+"""The demand that a plan expects: the built-in forecast, replaced by the user's `forecast` rows where there are any."""
 
 from functools import cached_property
 
@@ -29,7 +29,7 @@ class Forecaster:
         return [self._row[name] for name in names]
 
     def usual_sales(self, name: str) -> float:
-        """Mean sales a period, by the history alone."""
+        """Mean sales per period, from the history alone."""
         return float(self._model.levels.level[self._row[name]])
 
     def dated_periods(self) -> int:

@@ -9,7 +9,7 @@ from restock_planner.common.jit import kernel
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
 
-REGULAR = 0.7  # the share of periods with a row
+REGULAR = 0.7  # the share of periods with a row, from which a series counts as regularly reported
 LEAST_IN_STOCK = 0.05  # a few minutes' sales must not be scaled up without limit
 RETURN_PERIODS = 28
 LONGEST_HISTORY = 7 * 160  # periods; whole weeks, so that weekdays line up
@@ -17,7 +17,7 @@ LONGEST_HISTORY = 7 * 160  # periods; whole weeks, so that weekdays line up
 
 @dataclass(frozen=True)
 class History:
-    """Daily columns start on the plan's weekday, and the last one is the period before the plan."""
+    """Sales and time in stock. Daily columns start on the plan's weekday, and end with the period before the plan."""
 
     sales: Floats
     exposure: Floats  # the share of the period with stock, and 0 where nothing is known
@@ -37,14 +37,14 @@ def history_of(sales: Records, counts: Records, names: list[str], shared: Shared
     reports = has_row.sum(axis=1)
     first = np.where(reports, has_row.argmax(axis=1), length)
     until = np.array([periods.index(shared.reported_until.get(name, 0)) + length for name in names])
-    # A series that was never reported regularly cannot be said to have stopped, while counts or other sales go on.
+    # A series that was never reported regularly has not stopped, as long as counts or other sales keep coming.
     is_thin = (reports < 3) | (reports < REGULAR * (until + 1 - first))
     if is_thin.any():
         anywhere = periods.index(max(shared.reported_until.values(), default=0))
         latest = np.maximum(_last_counts(counts, rows, len(names), periods), anywhere) + length
         until = np.where(is_thin, np.maximum(until, latest), until)
     in_stock = 1 - empty / np.maximum(lines, 1)
-    # Where all sales were made "with no stock", the flag means something else, and they are the best guess.
+    # If every sale is flagged as out of stock, the flag must mean something else, so the sales are taken as demand.
     in_stock[(sold > 0) & ~((sold > 0) & (in_stock > 1e-9)).any(axis=1, keepdims=True)] = 1.0
     known = (column >= first[:, None]) & (column <= until[:, None]) & (in_stock > 1e-9)
     exposure = np.maximum(in_stock, LEAST_IN_STOCK) * known

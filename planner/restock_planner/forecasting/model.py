@@ -1,4 +1,4 @@
-"""The built-in forecast of one SKU: a level, times a weekday and a yearly factor, with its errors."""
+"""The built-in forecast of one SKU: a level of demand, times a weekday factor and a seasonal one, with its errors."""
 
 from dataclasses import dataclass
 
@@ -15,8 +15,9 @@ from restock_planner.forecasting.years import YearlyHistory, slots_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Patterns
 
-OFF_SEASON = 0.25  # of the year's mean
-HIGHEST = 6.0  # times a series' best period so far; patterns that are borrowed must not buy more
+OFF_SEASON = 0.25  # a seasonal factor below this share of the year's mean is out of season
+# Caps the forecast at this multiple of a series' best period, so that borrowed patterns cannot inflate it.
+HIGHEST = 6.0
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,17 @@ class ForecastModel:
     periods: Periods
 
     def ahead(self, rows: list[int], horizon: int) -> tuple[Floats, Floats, Floats]:
-        """Mean, each period's own variance, and the error of level."""
+        """By series and period: the mean, the period's own variance, and the sd of the level's error."""
         mean = self.levels.level[rows, None] * self.weekdays[rows][:, np.arange(horizon) % self.periods.week]
         mean = np.minimum(mean * self.season[slots_of(self.periods, 0, horizon)], self.most[rows, None])
         return mean, mean + self.errors.excess[rows, None] * mean**1.5, self.errors.level_error[rows, None] * mean
 
 
 def fit(history: History, names: list[str], patterns: Patterns, periods: Periods) -> ForecastModel:
-    """The patterns are first found roughly, so that one-offs can be told from them, and then without the one-offs."""
+    """Fit the forecast in two passes.
+
+    The first finds the patterns roughly, so that outliers can be told from them. The second leaves the outliers out.
+    """
     exposure, length = history.exposure.copy(), history.sales.shape[1]
     prior, weekdays, by_weekday = np.ones((3, len(names), 1))
     if periods.week == 7:
@@ -50,7 +54,7 @@ def fit(history: History, names: list[str], patterns: Patterns, periods: Periods
         season = seasons.sku_season(YearlyHistory.of(history.sales, exposure * by_weekday, periods), season)
     by_season = season[slots_of(periods, -length, 0)]
 
-    # Out of season, sales say next to nothing of the level, for series that have been seen in season.
+    # Sales out of season say little about the level, so they are ignored once a series has sold in season.
     if (is_off := by_season < OFF_SEASON * season.mean()).any():
         exposure[is_off & (history.sales * ~is_off).any(axis=1, keepdims=True)] = 0.0
 

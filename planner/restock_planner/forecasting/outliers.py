@@ -1,4 +1,4 @@
-"""What happened once and teaches nothing: a spike, a day when a shop stayed shut, a gap in the feed."""
+"""Removes outliers from the history: a spike, a day when a shop stayed shut, or a gap in the feed."""
 
 import math
 
@@ -6,13 +6,13 @@ from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.jit import kernel
 from restock_planner.forecasting.history import REGULAR
 
-SPAN = 91  # periods within which a spike must have no like
+SPAN = 91  # periods; a sale is compared with the others in a span this long
 FEWEST_SALES = 8
-SPIKE = 2.0  # times the third largest sale of its span
-LONE_SPIKE = 10.0  # or among fewer, times the second largest
+SPIKE = 2.0  # a spike is this many times the third largest sale of its span
+LONE_SPIKE = 10.0  # or, with fewer than FEWEST_SALES, this many times the second largest
 FEWEST_ROWS = 14  # for a feed to count as regular
 LONGEST_SHUT = 2  # periods
-BUSY = 8.0  # with so many sales expected, none at all is no accident
+BUSY = 8.0  # when this many sales are expected, selling none means that the shop was shut
 RARE = 0.06  # the share of busy periods that may be shut
 
 

@@ -17,7 +17,7 @@ def by_location(scenarios: list[Scenario]) -> dict[str, list[Scenario]]:
 
 
 def with_scenarios(forecasts: list[GivenForecast], scenarios: list[Scenario]) -> list[GivenForecast]:
-    """A location's scenarios, taken together, stand in for a forecast row with no date."""
+    """Add an undated forecast row for each location that has scenarios and no such row of its own."""
     given = {row.location for row in forecasts if row.day is None}
     return forecasts + [_pooled(rows) for name, rows in by_location(scenarios).items() if name not in given]
 

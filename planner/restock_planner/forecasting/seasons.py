@@ -1,7 +1,7 @@
-"""Yearly patterns: the catalogue's as far as a SKU follows it, and the SKU's own as far as it repeats.
+"""Seasonal factors: the catalogue's as far as a SKU follows them, and the SKU's own as far as they repeat.
 
-A pattern is built from broad swings down to single periods, and each step is trusted only as far as different years
-agree on it.
+A swing is the share by which sales lie above or below what is expected. A pattern is built in steps, from broad swings
+down to single periods, and each step is trusted only as far as different years agree on it.
 """
 
 import math
@@ -16,7 +16,7 @@ RADII = {366: (28, 3, 0), 52: (4, 0)}  # by the slots in a year
 LOWEST = 0.02
 DOUBT = 1.5  # standard errors taken off the agreement between a SKU's years
 STANDS_OUT = 3.0  # standard errors
-REPEATS = 0.8  # how much of a swing that SKUs share comes back next year, until a second year says
+REPEATS = 0.8  # the share of a catalogue-wide swing that is assumed to repeat, until a second year is known
 FOLLOWING_SD = 0.4  # how far SKUs differ in following the catalogue
 
 
@@ -29,7 +29,7 @@ def _moving_sum(values: Floats, radius: int) -> Floats:
 
 @kernel
 def _reliability(agreement: float, years: float) -> float:
-    """Spearman and Brown: how far the mean of so many years can be believed, if any two agree this well."""
+    """The Spearman-Brown formula: how reliable the mean of so many years is, if any two agree this well."""
     return years * agreement / (1 + (years - 1) * agreement + 1e-9)
 
 
@@ -90,7 +90,7 @@ def _add_own_swings(swings: Floats, expected: Floats, usual: Floats, radius: int
 
 @kernel
 def _confirmed_swing(swings: Floats, expected: Floats, slot: int) -> tuple[float, float]:
-    """The mean swing, but no more than a second year bears out, and the number of years."""
+    """The mean swing, capped by what a second year confirms, and the number of years."""
     years = total = first = second = 0.0
     for year in range(len(swings)):
         years, total = years + (expected[year, slot] > 0), total + swings[year, slot]

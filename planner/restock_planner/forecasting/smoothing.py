@@ -1,7 +1,7 @@
-"""The level of each series: exponential smoothing at several rates, blended by how well each has done.
+"""The level of demand in each series: exponential smoothing at several rates, blended by how well each has done.
 
-`weight` is how much demand a period should have seen, against a usual one: its share of time in stock, times its
-weekday and yearly factors. A level is sales over weight, so empty shelves and off-seasons do not dilute it.
+`weight` is how much demand a period should have seen, relative to a usual one: its share of time in stock, times its
+weekday and seasonal factors. A level is sales over weight, so stockouts and off-seasons do not dilute it.
 """
 
 from dataclasses import dataclass
@@ -19,13 +19,16 @@ STRETCHES = {7: (1, 7), 1: (4,)}  # periods of demand by which a level is judged
 MEMORY = 0.99  # errors fade with a half-life of 69 periods
 LOOKS_BACK = 364  # periods; older ones only set the starting levels
 SHARPNESS = 0.5  # errors are neither normal nor independent, so their likelihood counts for less
-SIBLINGS = 0.1  # what another location's errors count for; all of them together, no more than a series' own
-GAP_FADE = 0.3  # what a period with nothing known counts for, in ageing a level
+SIBLINGS = 0.1  # the weight of another location's errors; together they weigh no more than a series' own
+GAP_FADE = 0.3  # how much a period with no data ages a level, relative to a normal period
 
 
 @dataclass(frozen=True)
 class SmoothedLevels:
-    """By series, and for `past` by period: the level as it stood on that morning, or NaN with too little to go on."""
+    """Levels of demand, by series.
+
+    `past` is also by period: the level as it stood on that morning, or NaN where there was too little data.
+    """
 
     level: Floats
     periods: Floats  # how many periods of sales the level is worth

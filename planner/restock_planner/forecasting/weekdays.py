@@ -1,11 +1,11 @@
-"""Weekday patterns: each series' own as far as it stands out from noise, and that of others beyond."""
+"""Weekday factors: a series' own where they stand out from the noise, and otherwise those of related series."""
 
 import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.common.jit import kernel
 
-WEEKS = 26  # the latest, of those with anything known
+WEEKS = 26  # how many of the latest weeks with data are used
 FEWEST_SALES = 14
 FEWEST_SELLING_DAYS = 5
 SOLD, SEEN, SQUARES, DAYS, SELLING = range(5)
@@ -28,6 +28,7 @@ def pooled(sales: Floats, exposure: Floats) -> tuple[Floats, Floats]:
 
 
 def shrunk(sales: Floats, exposure: Floats, prior: Floats) -> Floats:
+    """Each series' weekday factors, shrunk towards `prior` by how noisy its sales are."""
     pattern = np.empty((len(sales), 7))
     pattern[:] = prior
     _shrink(sales, exposure, np.empty((5, 7)), pattern)
@@ -59,7 +60,7 @@ def _shrink(sales: Floats, exposure: Floats, sums: Floats, pattern: Floats) -> N
                 trust = signal / (signal + noise / sums[SEEN, day])
                 pattern[series, day] += trust * (sums[SOLD, day] / sums[SEEN, day] / level - pattern[series, day])
             if sums[SOLD, day] == 0 and sums[SEEN, day] * level >= FEWEST_SALES and selling > 0.6 * spare:
-                pattern[series, day] = 0.0  # it is shut
+                pattern[series, day] = 0.0  # the location is shut on this weekday
 
 
 @kernel

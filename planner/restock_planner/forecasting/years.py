@@ -13,7 +13,7 @@ from restock_planner.model.periods import Periods
 SLOTS = {1: 366, 7: 52}  # by the days in a period
 MONTH_STARTS = np.array([0, 31, 60, 91, 121, 152, 182, 213, 244, 274, 305, 335])
 EPOCH = 719_163  # 1970-01-01, as an ordinal
-STEEPEST = 1.5  # the logarithm of a year's growth
+STEEPEST = 1.5  # the largest logarithm of a year's growth
 
 
 @lru_cache(256)
@@ -34,12 +34,15 @@ def slots_of(periods: Periods, start: int, stop: int) -> Ints:
 
 @dataclass(frozen=True)
 class YearlyHistory:
-    """Sales, and what was to be expected with no yearly pattern. Each row is a year; the last ends with the history."""
+    """Sales, and the sales to be expected with no seasonal pattern.
+
+    Each row is a year, and the last one ends where the history does.
+    """
 
     sold: Floats
     expected: Floats
     first_slot: int
-    is_whole: bool = True  # whether there is a year of it
+    is_whole: bool = True  # whether the history spans a whole year
 
     @classmethod
     def of(cls, sales: Floats, weight: Floats, periods: Periods) -> "YearlyHistory":

@@ -1,4 +1,4 @@
-"""Held and declined units count towards a level as if ordered, so that no plan asks for them again."""
+"""Adds held and declined orders to the inventory position, so that no plan asks for them again."""
 
 from restock_planner.inventory.position import Position
 from restock_planner.model.periods import Periods
@@ -12,7 +12,10 @@ def stays_declined(proposal: Proposal, shared: Shared) -> bool:
 
 
 def enter_proposals(sku: Sku, positions: dict[str, Position], lead_times: dict[str, int], shared: Shared) -> None:
-    """Held units as ordered today, and declined ones on the day of the verdict. `lead_times` are the buyers'."""
+    """Enter held units as if ordered today, and declined units as if ordered on the day that they were declined.
+
+    `lead_times` are by buying location.
+    """
     periods = Periods.of(shared)
     for each in (each for each in sku.proposals if each.location in lead_times):
         position, lead_time = positions[each.location], lead_times[each.location]

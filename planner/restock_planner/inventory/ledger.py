@@ -1,4 +1,7 @@
-"""Each location's position, from counts, sales, supply, receipts and the agent's own decisions."""
+"""The ledger: works out each location's inventory position.
+
+It starts from the latest count, and applies the sales, supply, receipts and decisions that came after it.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -23,7 +26,7 @@ class _Movement:
 
 
 def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -> dict[str, Position]:
-    """The SKU's position on the morning of the plan, at each location that has a share."""
+    """The SKU's inventory position on the morning of the plan, at each location in `emergency_shares`."""
     periods = Periods.of(shared)
     positions = {name: Position(share) for name, share in emergency_shares.items()}
     _enter_counts(sku, positions, shared, periods)
@@ -34,7 +37,8 @@ def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -
         if position.counted:
             closed[name] = periods.close(position.counted.toordinal())
         else:
-            # With no count, old sales are history, not backlog: the books open empty when goods first move.
+            # With no count, old sales are history and not backorders. The ledger starts from zero stock when goods
+            # first move.
             first_planned = sku.memory.first_planned.get(name, periods.today).toordinal()
             archived = sku.moves["day"][sku.moves["location"] == code.get(name, -1)].min(initial=first_planned)
             closed[name] = min([int(archived), *(move.day for move in movements[name])]) - 1
@@ -70,7 +74,7 @@ def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -
                 if period == 0:
                     _sell_from_todays_delivery(position, periods)
                 position.stock = 0.0
-        # Customers whom today's rationing passed over wait for the next morning, so a second plan adds no expedite.
+        # Backorders that today's rationing passed over wait for the next morning, so a second plan adds no expedite.
         passed_over = min(max(sent_on - max(free, 0.0), 0.0), position.owed)
         position.urgent = max(position.urgent - passed_over, 0.0)
         position.stock = round(position.stock, 6)
@@ -82,7 +86,7 @@ def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -
 def _enter_counts(sku: Sku, positions: dict[str, Position], shared: Shared, periods: Periods) -> None:
     known = sku.counts[sku.counts["day"] <= periods.last_day]  # sorted by location, then day
     latest = known[[*(known["location"][1:] != known["location"][:-1]), True]] if len(known) else known
-    for code, day, on_hand, backlog, emergency in latest.tolist():
+    for code, day, on_hand, backorders, emergency in latest.tolist():
         position = positions.get(shared.location_names[code])
         if position is None:
             continue
@@ -91,11 +95,11 @@ def _enter_counts(sku: Sku, positions: dict[str, Position], shared: Shared, peri
         if shared.policy.loses_sales:
             position.stock, position.written_off = max(on_hand, 0.0), max(-on_hand, 0.0)
         else:
-            position.stock = on_hand - backlog
-            # After an older count, the customers have had what was there.
+            position.stock = on_hand - backorders
+            # After an older count, the backorders have already been filled from the stock that was there.
             if shared.policy.rationing != "myopic" and periods.index(day) >= -1:
-                position.owed = backlog
-            owed = backlog + max(-on_hand, 0.0)
+                position.owed = backorders
+            owed = backorders + max(-on_hand, 0.0)
             position.urgent = max(position.emergencies_in(owed, emergency) - max(on_hand, 0.0), 0.0)
 
 
@@ -107,16 +111,16 @@ def _enter_past(
     shared: Shared,
     periods: Periods,
 ) -> None:
-    """All that moved between the counts and the plan's period. Where nobody counts, that is a great deal."""
-    today, rows, row_of = (
-        periods.first_day,
-        list(positions.values()),
-        {name: at for at, name in enumerate(positions)},
-    )
-    # The row after the last is for locations that are not planned: their books never open.
+    """Apply all movements between the counts and the plan's period.
+
+    Where nobody counts there are very many of them, so this works on arrays.
+    """
+    today, in_order = periods.first_day, list(positions.values())
+    row_of = {name: at for at, name in enumerate(positions)}
+    # The extra last row is for locations that are not planned, so that none of their movements count.
     row = np.array([row_of.get(name, -1) for name in shared.location_names], np.int64)
     closes = np.array([*(closed[name] for name in positions), today])[row]
-    counts = np.array([*(each.counted.toordinal() if each.counted else -1 for each in rows), -1])[row]
+    counts = np.array([*(each.counted.toordinal() if each.counted else -1 for each in in_order), -1])[row]
     days, moves = sku.sales["day"], sku.moves
     sales = sku.sales[(days > closes[sku.sales["location"]]) & (days < today)]
     moves = moves[(moves["day"] > closes[moves["location"]]) | (moves["after_count"] == counts[moves["location"]])]
@@ -126,18 +130,18 @@ def _enter_past(
     if not (len(sales) or len(moves) or listed):
         return
     own, sold, seller = np.array(listed, np.float64).reshape(-1, 3).T, sales["quantity"], row[sales["location"]]
-    usual = np.array([each.emergency_share for each in rows])[seller] * sold
+    usual = np.array([each.emergency_share for each in in_order])[seller] * sold
     emergencies = np.maximum(np.minimum(sold, np.where(np.isnan(sales["emergency"]), usual, sales["emergency"])), 0.0)
     stock, urgent = roll_forward(
-        np.array([each.stock for each in rows]),
-        np.array([each.urgent for each in rows]),
+        np.array([each.stock for each in in_order]),
+        np.array([each.urgent for each in in_order]),
         np.concatenate([row[moves["location"]], own[0].astype(np.int64), seller]),
         (np.concatenate([moves["day"], own[1].astype(np.int64), sales["day"]]) - today) // periods.days,
         np.concatenate([moves["quantity"], own[2], -sold]),
         np.concatenate([np.zeros(len(moves) + len(listed)), np.maximum(sold, 0.0) - emergencies]),
         loses_sales=shared.policy.loses_sales,
     )
-    for position, units, emergency in zip(rows, stock.tolist(), urgent.tolist(), strict=True):
+    for position, units, emergency in zip(in_order, stock.tolist(), urgent.tolist(), strict=True):
         position.stock, position.urgent = units, emergency
 
 
@@ -149,7 +153,7 @@ def _enter_sales(
     shared: Shared,
     periods: Periods,
 ) -> None:
-    """Those of the plan's own period, and when each location last sold."""
+    """Add the sales of the plan's own period to `movements`, and note when each location last sold."""
     is_known = sku.sales["day"] <= periods.last_day
     codes, days = sku.sales["location"][is_known], sku.sales["day"][is_known]
     lasts = np.flatnonzero(np.diff(codes, append=-1))
@@ -165,6 +169,7 @@ def _enter_sales(
 def _enter_supply(
     sku: Sku, positions: dict[str, Position], shared: Shared, periods: Periods
 ) -> dict[str, list[_Movement]]:
+    """Enter what is still open as open supply. Returns the shipments and receipts, as movements by location."""
     movements: dict[str, list[_Movement]] = defaultdict(list)
     for supply, decided, receipts in deliveries(sku, periods):
         sent_today = decided.kind if decided and decided.sent >= periods.today else ""
@@ -192,7 +197,7 @@ def _enter_supply(
 
 
 def _sell_from_todays_delivery(position: Position, periods: Periods) -> None:
-    """Sales beyond the stock came from goods that were already on their way, and are not yet booked in."""
+    """Take sales beyond the stock from today's deliveries, which must have come though no receipt says so yet."""
     for supply in position.open_supply:
         if supply.period == 0 and not (supply.decided and supply.decided.sent >= periods.today):
             sold = min(supply.quantity, -position.stock)

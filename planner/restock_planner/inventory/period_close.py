@@ -1,4 +1,4 @@
-"""What can stand in for a SKU's old records, so that no position changes."""
+"""Summarises a SKU's old records, so that they can be archived without changing any inventory position."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.transactions import Receipt, Shipment, Supply
 
-Balance = tuple[float, float, float]  # as a count has them: on hand, backlog and emergency orders
+Balance = tuple[float, float, float]  # as in a count: on hand, backorders and emergency orders
 
 
 @dataclass
@@ -32,7 +32,7 @@ def latest_counts(sku: Sku, shared: Shared, until: int) -> dict[str, int]:
 
 
 def uncounted(moves: Records, sku: Sku, shared: Shared) -> Records:
-    """The moves that no count takes in. Counts are never withdrawn, so the others will not matter again."""
+    """The moves that no count includes yet. Counts are never withdrawn, so the other moves will not matter again."""
     known = sku.counts[sku.counts["day"] < shared.date.toordinal()]
     counts = np.full(len(shared.location_names), -1)
     np.maximum.at(counts, known["location"], known["day"])
@@ -40,7 +40,10 @@ def uncounted(moves: Records, sku: Sku, shared: Shared) -> Records:
 
 
 def completed_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[str, CompletedDelivery]:
-    """By their decision, or else their id. What is dated up to `closed` can no longer change."""
+    """The deliveries that can be archived, keyed by their decision, or else by their id.
+
+    Records dated up to `closed` can no longer change.
+    """
     periods, code = Periods.of(shared), {name: at for at, name in enumerate(shared.location_names)}
     counted = latest_counts(sku, shared, periods.first_day - 1)
     group_of = {row.id: row.decision or row.id for row in sku.supply}
@@ -57,10 +60,10 @@ def completed_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[
             moves.append((decided.source, sent, _day(decided.after_source_count), -row.quantity))
         last = max([sent, *(day for day, _ in receipts)])
         is_done = row.quantity - sum(units for _, units in receipts) <= DUST
-        if not row.location:  # components that production used follow its quantity, until a count takes them in
+        if not row.location:  # components follow the production quantity until a count includes them
             is_done = all(max(day - 1, after) < counted.get(location, 0) for location, day, after, _ in moves)
             moves = []
-        elif decided and decided.kind == "production" and key in group_of.values():  # so its ERP rows must last longer
+        elif decided and decided.kind == "production" and key in group_of.values():  # so keep its ERP rows longer
             is_done &= last < _day(closed) - 28
         # A location that only this row names would no longer be planned.
         is_named = not (row.id in group_of and row.quantity) or row.location in counted
@@ -77,7 +80,7 @@ def _day(day: date | None) -> int:
 
 
 def balances(sku: Sku, shared: Shared, day: date) -> dict[str, Balance]:
-    """The ledger at the close of a past period, wherever goods have moved since the last count before it."""
+    """The ledger's balance at the close of a past period, at each location where goods moved since its last count."""
     periods = Periods.of(shared)
     close = periods.close(day.toordinal())
     counted = latest_counts(sku, shared, close)

@@ -1,4 +1,4 @@
-"""The records of one SKU's inventory position at one location: its stock, backorders and open supply."""
+"""The records of an inventory position: stock on hand, plus open supply, less backorders."""
 
 import math
 from dataclasses import dataclass, field
@@ -14,12 +14,14 @@ DUST = 1e-6
 
 @dataclass(slots=True)
 class OpenSupply:
+    """Units that have been ordered or shipped, and not yet received."""
+
     id: str
     quantity: float
     due: date
     period: int
-    decided: Shipment | None
-    withheld: str = ""  # held or declined: it counts towards the level, but is not on its way
+    decided: Shipment | None  # the agent's decision behind it, if any
+    withheld: str = ""  # "held" or "declined": it counts in the inventory position, but is not on its way
 
     @property
     def is_expedite_or_transfer(self) -> bool:
@@ -28,22 +30,23 @@ class OpenSupply:
 
 @dataclass(slots=True)
 class Position:
-    """One SKU at one location."""
+    """The inventory position of one SKU at one location."""
 
     emergency_share: float  # for sales and counts that do not say
-    stock: float = 0.0  # received and not yet sold or sent; negative is backlog
-    urgent: float = 0.0  # the part of the backlog that is emergency orders
-    owed: float = 0.0  # backlog in a fresh count, whose goods a rationing rule may still send elsewhere
-    allocated: float = 0.0  # to it, by earlier plans for this period
+    stock: float = 0.0  # received and not yet sold or sent; a negative number is backorders
+    urgent: float = 0.0  # the backorders that are emergency orders
+    owed: float = 0.0  # backorders in a recent count, whose goods a rationing rule may still send elsewhere
+    allocated: float = 0.0  # what earlier plans for this period allocated to it
     open_supply: list[OpenSupply] = field(default_factory=list)
-    counted: date | None = None
+    counted: date | None = None  # the date of its latest count
     counted_today: date | None = None  # the same, if that count closes the plan's own period
     written_off: float = 0.0  # a negative count, which lost sales cannot explain
-    last_sale: int = 0  # its day
-    day_under_way: bool = False  # in the plan's own period it has sales, or the SKU has receipts
+    last_sale: int = 0  # the day of its latest sale
+    day_under_way: bool = False  # whether the plan's own period already has sales here, or receipts of the SKU
 
     @property
     def last_news(self) -> int:
+        """The day of its latest sale or count."""
         return max(self.last_sale, self.counted.toordinal() if self.counted else 0)
 
     @property
@@ -65,10 +68,11 @@ class Position:
         self.open_supply.append(OpenSupply(proposal, quantity, due, period, None, kind))
 
     def emergencies_in(self, units: float, stated: float) -> float:
+        """How many of these units are emergency orders: as `stated`, or the usual share where that is NaN."""
         return max(min(units, self.emergency_share * units if math.isnan(stated) else stated), 0.0)
 
     def relief(self, expedite_time: int = 0) -> float:
-        """Open supply that will clear backlog at least as soon as a new expedite would."""
+        """The open supply that will fill backorders at least as soon as a new expedite would."""
         if expedite_time:
             soon = range(expedite_time + 1)
         else:

@@ -1,4 +1,4 @@
-"""Rolling stock forward through past periods, for all of a SKU's locations at once."""
+"""Rolls stock forward through past periods, for all of a SKU's locations at once."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from restock_planner.common.arrays import Floats, Ints
 def roll_forward(
     stock: Floats, urgent: Floats, at: Ints, period: Ints, change: Floats, normal: Floats, *, loses_sales: bool
 ) -> tuple[Floats, Floats]:
-    """Stock and emergency backlog after the movements, each of which has a location `at` and a period.
+    """Stock and emergency backorders after the movements, each of which has a location `at` and a period.
 
-    `normal` is the part of a sale that is no emergency, and so is served last.
+    `normal` is the part of a sale that is not an emergency, and so is served last.
     """
     periods, column = np.unique(period, return_inverse=True)
     cell, shape = at * len(periods) + column, (len(stock), len(periods))

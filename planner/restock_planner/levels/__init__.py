@@ -1,1 +1,1 @@
-"""Order-up-to levels: how much each location should hold."""
+"""Order-up-to levels: the inventory position that each location is brought up to."""

@@ -1,4 +1,4 @@
-"""Levels in closed form, as Zhao, Birge, DeValve and Inman (2026) compare with."""
+"""Closed-form order-up-to levels: the methods that Zhao, Birge, DeValve and Inman (2026) compare theirs with."""
 
 import math
 from statistics import NormalDist
@@ -17,7 +17,7 @@ def _quantiles(mean: Floats, variance: Floats, fractiles: Floats | float) -> Flo
 
 
 def _own_part(protection: ProtectionInterval) -> tuple[Floats, Floats]:
-    """The demand that each location covers beyond what those below it do."""
+    """Mean and variance of the demand in each location's protection interval, less that of the locations below it."""
     mean, variance = (
         np.maximum(part - protection.tree.children_sum(part), 0.0) for part in (protection.mean, protection.variance)
     )
@@ -25,14 +25,21 @@ def _own_part(protection: ProtectionInterval) -> tuple[Floats, Floats]:
 
 
 def federgruen_zipkin(protection: ProtectionInterval) -> Floats:
-    """Ignore closures and hold nothing centrally: a store's level is the network's, so it takes all it is sent."""
+    """The method of Federgruen and Zipkin, which ignores closures and keeps no stock at the warehouse.
+
+    Each store's level equals the network's, so that it takes all that it is sent.
+    """
     sd = math.sqrt(protection.variance[0] + protection.unpooled_variance)
     level = protection.mean[0] + NormalDist().inv_cdf(max(protection.fractile, 1e-9)) * sd
     return np.full(len(protection.tree), max(float(round(level)), 0.0))
 
 
 def newsvendor(protection: ProtectionInterval) -> Floats:
-    """Each store at its own fractile; the warehouse over its lead time and a closure, with expediting priced in."""
+    """A newsvendor level for each location.
+
+    Each store uses its own critical fractile. The warehouse covers its lead time and a closure, and its shortage cost
+    includes the cost of expediting.
+    """
     tree, (mean, variance) = protection.tree, _own_part(protection)
     costs = zip(protection.shortage_cost.tolist(), tree.holding_cost.tolist(), strict=True)
     levels = _quantiles(protection.mean, protection.variance, np.array([fractile_of(*each) for each in costs]))
@@ -50,7 +57,10 @@ def newsvendor(protection: ProtectionInterval) -> Floats:
 
 
 def service_level(protection: ProtectionInterval) -> Floats:
-    """The automaker's practice: each store covers the whole way from the supplier, and warehouses pass all on."""
+    """The practice of the paper's automaker.
+
+    Each store meets the service level over the whole lead time from the supplier, and warehouses keep nothing back.
+    """
     tree = protection.tree
     above, below, periods = tree.paths
     order = np.argsort(below[above == 0])

@@ -14,7 +14,10 @@ MOST_ITERATIONS = 120
 
 
 class StructuredLp(Protocol):
-    """Least `cost` · x with A x + F u = `demand`, 0 <= x, the first x no more than `upper`, and u free."""
+    """Minimise `cost` · x, subject to A x + F u = `demand` and 0 <= x.
+
+    The first x are at most `upper`, and u is free.
+    """
 
     cost: Floats
     upper: Floats
@@ -66,5 +69,5 @@ def minimise(lp: StructuredLp) -> tuple[float, Floats]:
         gap, free = gap + primal_step * d_gap, free + primal_step * d_free
         dual, prices = dual + dual_step * d_dual, prices + dual_step * d_prices
     if best[0] > GOOD_ENOUGH:
-        raise CannotPlan("the stochastic programme did not converge. Use levels = tuned")
+        raise CannotPlan("the stochastic programme did not converge. Set levels = tuned instead")
     return best[1], best[2]

@@ -1,4 +1,4 @@
-"""Finding the least of a function of one variable that is costly, nearly convex and a little rough."""
+"""Minimises a function of one variable that is costly to evaluate, nearly convex and a little noisy."""
 
 from collections.abc import Callable, Iterable
 

@@ -15,6 +15,10 @@ from restock_planner.policy.protection_interval import ProtectionInterval, with_
 
 
 def levels_of(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:
+    """The echelon order-up-to level of each location in the tree.
+
+    Raises `DoesNotFit` where the chosen method cannot describe the tree.
+    """
     tree = protection.tree
     if not np.isnan(tree.fixed_level).any():
         return np.maximum(tree.fixed_level, tree.min_stock)
@@ -30,33 +34,36 @@ def _computed(protection: ProtectionInterval, policy: Policy, cache: Cache) -> F
     if method == "two-echelon":
         return two_echelon_levels(protection, policy, cache)
     if not tree.priced:
-        raise DoesNotFit(f"levels = {method} needs a holding_cost and a shortage_cost. Give both, or use service-level")
+        raise DoesNotFit(
+            f"levels = {method} needs a holding_cost and a shortage_cost. Give both, or set levels = service-level"
+        )
     if tree.tiers > 2:
         raise DoesNotFit(
-            f"levels = {method} fits two tiers, and the network of {tree.names[0]} has {tree.tiers}. Use tuned"
+            f"levels = {method} handles two tiers, but the network of {tree.names[0]} has {tree.tiers}. "
+            "Use tuned levels instead"
         )
     if method == "federgruen-zipkin":
         return closed_form.federgruen_zipkin(protection)
     if method == "newsvendor":
         return closed_form.newsvendor(protection)
     if why := sp_levels.misfit(protection, policy, short=method != "sp"):
-        raise DoesNotFit(f"levels = {method} does not fit {tree.names[0]}: {why}. Use tuned")
+        raise DoesNotFit(f"levels = {method} does not fit {tree.names[0]}: {why}. Use tuned levels instead")
     lengths = {"sp": [False], "sp-short": [True], "sp-average": [False, True]}[method]
     return np.asarray(np.rint(np.mean([sp_levels.levels(protection, cache, short=short) for short in lengths], axis=0)))
 
 
 def _within_limits(protection: ProtectionInterval, computed: Floats) -> Floats:
-    """Fixed levels and `min_stock` come first, and each level makes room for what they add below it."""
+    """Apply fixed levels and `min_stock`, and raise each level by what they add below it."""
     tree, levels = protection.tree, computed.copy()
     if np.isnan(tree.fixed_level).all() and not tree.min_stock.any():
         return levels
-    # Summed over each location's children: what they hold beyond the computed, and what they must keep.
+    # Summed over each location's children: how far their levels exceed the computed ones, and what they must keep.
     excess, reserve = np.zeros((2, len(tree)))
     for at in reversed(range(len(tree))):
         reserve[at] += tree.min_stock[at]
         if np.isnan(tree.fixed_level[at]):
             floor = math.ceil(protection.mean[at] + reserve[at] - 1e-6) if reserve[at] > 0 else 0.0
-            # What is held for closures may as well lie at the stores, so only the rest is added.
+            # Stock that is kept for closures may as well lie at the stores, so only the rest is added.
             for_closures = max(computed[at] - with_safety(protection.mean[at], protection.variance[at]), 0.0) * (
                 at == 0
             )

@@ -1,4 +1,4 @@
-"""Searching for safety factors on the simulator, with common random numbers."""
+"""Searches for the safety factors of least simulated cost, with common random numbers."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -25,7 +25,7 @@ from restock_planner.simulation.closures import balanced_closures
 from restock_planner.simulation.setup import SimulationSetup
 from restock_planner.simulation.totals import COSTS
 
-EFFORT = 180_000  # locations times periods in the longer path; never seconds, so that results repeat
+EFFORT = 180_000  # locations times periods in the longer path; it is not timed, so that results repeat
 FEWEST_PERIODS, MOST_PERIODS = 4_000, 30_000
 SHORT_SHARE = 0.2
 CAUTION = 1e-4  # a factor must save this share of the cost to move one unit, so that it stays put where nothing matters
@@ -56,7 +56,7 @@ def tune(summary: Summary, volume: float, seed: int) -> SafetyFactors:
     safety = search.best_shifts(fine, search.with_network_level(safety, level), step=0.4, every=False)
     level, _ = search.best_network_level(fine, safety, level, reach, refinements=1)
     safety = search.with_network_level(safety, level)
-    # Under lost sales one unit of level buys a whole pack, so holding nothing is a valley of its own.
+    # Under lost sales one unit of level buys a whole pack, so holding nothing is a separate local minimum.
     nothing = replace(safety, sds=-FURTHEST, periods=-float(search.reference.protection.periods[0]))
     return min(nothing, safety, key=fine) if summary.policy.loses_sales else safety
 
@@ -105,13 +105,16 @@ class _Search:
     def best_network_level(
         self, cost: Cost, safety: SafetyFactors, level: float, steps: tuple[float, float], refinements: int
     ) -> tuple[float, tuple[float, float]]:
-        """The best top level, and how far to each side of it the cost rises by 1%."""
+        """The best level for the buying location, and how far to each side of it the cost rises by 1%."""
         line = LineSearch(lambda point: cost(self.with_network_level(safety, point)), 0.0, np.inf, 1.0)
         level = round(level)
         return line.descend((level - steps[0], level, level + steps[1]), refinements), line.nearly_as_good(0.01)
 
     def best_shifts(self, cost: Cost, safety: SafetyFactors, step: float, *, every: bool = True) -> SafetyFactors:
-        """Each direction in turn: `every` one that moves anything, or else only those that have paid off."""
+        """Improve the lower levels along each direction in turn.
+
+        With `every`, all directions that move a level are tried. Otherwise only those that have paid off are.
+        """
         for way, reach in enumerate(np.abs(self.reference.directions).max(axis=1).tolist()):
             if len(self.tree) > 1 and reach > 0.25 and (every or way == ALL or safety.shifts[way]):
                 moved = self._along(cost, safety, way, reach, step)
@@ -132,10 +135,10 @@ class _Search:
     def try_jumps(
         self, cost: Cost, safety: SafetyFactors, level: float, reach: tuple[float, float]
     ) -> tuple[float, SafetyFactors] | None:
-        """Look into the valleys that small steps cannot reach. Return the level and factors of a better one."""
+        """Try local minima that small steps cannot reach. Return the level and factors of a better one, if any."""
         jumps = [
-            self.with_network_level(replace(safety, shifts=shifts), level_there)
-            for shifts, level_there in self._jumps(safety, level, reach[0])
+            self.with_network_level(replace(safety, shifts=shifts), start)
+            for shifts, start in self._jumps(safety, level, reach[0])
         ]
         if not jumps:
             return None
@@ -163,7 +166,7 @@ class _Search:
                 yield tuple(shifts.tolist()), level - step
         on_the_way = tree.reach[0] - tree.lead_time[0] - 1
         if (expedite_cost < tree.holding_cost[0] * on_the_way + tree.holding_cost + tree.shipping_cost).any():
-            # It costs less than holding stock on the way, so it may pay to expedite everything.
+            # Expediting costs less than holding stock in transit, so it may pay to expedite everything.
             empty = [-FURTHEST * (way == ALL or way >= TIERS) for way in range(len(safety.shifts))]
             yield tuple(empty), max(protection.mean[0] - tree.children_sum(protection.mean)[0], 0.0)
 

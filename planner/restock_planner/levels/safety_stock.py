@@ -1,7 +1,7 @@
-"""Safety factors, and the levels that they give on a forecast.
+"""Safety factors, and the order-up-to levels that they give on a forecast.
 
-The factors have no unit of stock, so those tuned for one volume serve the volumes near it, and follow a
-forecast that changes.
+The network level is the echelon level of the buying location. The factors are not in units of stock, so those tuned for
+one volume serve the volumes near it, and follow a forecast that changes.
 """
 
 import math
@@ -18,15 +18,15 @@ from restock_planner.policy.protection_interval import ProtectionInterval
 NOISE_SDS = 2.0  # further than this from the mean, a level grows with demand and not with its spread
 CENTRAL_VALUE = 0.06  # what a unit is worth for being still at the warehouse, as a share of its holding cost
 EXTREME = 4.5  # standard deviations; beyond them a level grows in a straight line
-ALL, LARGE, CHEAPEST, HIGH, TIERS = range(5)  # the directions, of which the last is one a tier
+ALL, LARGE, CHEAPEST, HIGH, TIERS = range(5)  # the directions; from TIERS on there is one for each tier
 SIZE_POWER = 0.8  # a spare unit is stranded for longer at a small store, so holding it back is worth more
 
 
 @dataclass(frozen=True)
 class SafetyFactors:
-    sds: float  # at the top, of the network's demand
-    periods: float  # at the top, of demand: held for closures, or if negative not worth holding
-    shifts: tuple[float, ...] = ()  # below it: how far the levels move along each of `Targets.directions`
+    sds: float  # safety stock in the network level, in standard deviations of demand
+    periods: float  # periods of demand added to it for closures, or if negative not worth holding
+    shifts: tuple[float, ...] = ()  # how far the lower levels move along each of `LevelFormula.directions`
 
     def as_list(self) -> list[float]:
         return [self.sds, self.periods, *self.shifts]
@@ -37,7 +37,11 @@ class SafetyFactors:
 
 
 def starting_network_level(protection: ProtectionInterval) -> float:
-    """The b/(b+h) quantile of demand over the cover and the time since the supplier was last open."""
+    """The newsvendor level from which the search starts.
+
+    It is the b/(b+h) quantile of demand over the protection interval plus the time since the supplier was last open,
+    for shortage cost b and holding cost h.
+    """
     chances = protection.closure_chances
     mean, variance = protection.beyond_lead_times(0, protection.calendar.review - 1 + np.arange(len(chances)))
     return mixed_quantile(mean, variance, chances, protection.fractile)
@@ -45,11 +49,13 @@ def starting_network_level(protection: ProtectionInterval) -> float:
 
 @dataclass(frozen=True)
 class LevelFormula:
+    """Turns safety factors into one tree's levels, on its forecast."""
+
     protection: ProtectionInterval
     loses_sales: bool
 
     def network_levels(self, safety: SafetyFactors, closure_ahead: Ints) -> Floats:
-        """For each number of periods by which an announced closure delays the next order. Not yet rounded."""
+        """The unrounded network level, for each delay of the next order by an announced closure, in periods."""
         tree = self.protection.tree
         if self.loses_sales:  # holding a unit for longer than this costs more than losing its sale
             closure_ahead = np.minimum(
@@ -63,7 +69,7 @@ class LevelFormula:
         return np.maximum(demand + safety.sds * unit[ahead], 0.0)
 
     def safety_for(self, level: float) -> tuple[float, float]:
-        """The `sds` and `periods` that give this top level on a steady forecast."""
+        """The `sds` and `periods` that give this network level on a steady forecast."""
         mean, unit = self._network_demand
         spare, rate = level - mean[0], mean[1] - mean[0]
         sds = max(spare / unit[0], -NOISE_SDS)
@@ -75,7 +81,7 @@ class LevelFormula:
         return float(self._network_demand[1][0])
 
     def lower_levels(self, safety: SafetyFactors) -> Floats:
-        """The levels below the top, with a place kept for the top's."""
+        """The levels below the buying location. Index 0 is a placeholder for the network level."""
         sds = self._starting_sds + np.array(safety.shifts) @ self.directions[: len(safety.shifts)]
         risks = np.array([math.erfc(each / math.sqrt(2)) / 2 for each in np.clip(sds, -EXTREME, EXTREME).tolist()])
         levels = np.zeros(len(sds))
@@ -85,10 +91,10 @@ class LevelFormula:
 
     @cached_property
     def directions(self) -> Floats:
-        """The ways in which the search may move the levels below the top, in standard deviations.
+        """The directions in which the search may move the lower levels, in standard deviations.
 
-        They are: all stores together; large ones against small; the stores where stock is cheapest to hold,
-        where costs differ; those that start high against the low; and each tier of warehouses.
+        They are: all stores together; large ones against small; the stores where stock is cheapest to hold, where costs
+        differ; those that start high against those that start low; and each tier of warehouses.
         """
         tree = self.protection.tree
         is_store, holding = tree.child_count == 0, tree.holding_cost

@@ -22,18 +22,18 @@ def misfit(protection: ProtectionInterval, policy: Policy, *, short: bool) -> st
     """Why the programme does not describe this tree, if it does not."""
     tree = protection.tree
     reasons = {
-        "it is for a warehouse with stores, in two tiers": tree.tiers != 2,
+        "it needs a warehouse with stores, in exactly two tiers": tree.tiers != 2,
         "it needs a holding_cost and a shortage_cost": not tree.priced,
-        "it is for backlog, not lost sales": policy.loses_sales,
-        "it is for a warehouse with no customers of its own": protection.steady[0][0] > 0,
-        f"it takes at most {MOST_STORES} stores": len(tree) > MOST_STORES + 1,
+        "it assumes backorders, not lost sales": policy.loses_sales,
+        "it assumes that the warehouse has no customers of its own": protection.steady[0][0] > 0,
+        f"it handles at most {MOST_STORES} stores": len(tree) > MOST_STORES + 1,
         "no store's lead time may be longer than the supplier's": short and tree.lead_time.max() > tree.lead_time[0],
     }
     return next((why for why, holds in reasons.items() if holds), None)
 
 
 def levels(protection: ProtectionInterval, cache: Cache, *, short: bool) -> Floats:
-    """Solved for the average of the weeks ahead, and carried over to today's forecast as safety factors are."""
+    """Solve for the average demand of the weeks ahead, and carry the result over to today's forecast."""
     tree, calendar = protection.tree, protection.calendar
     rate = np.array([float(f"{mean:.2g}") for mean in protection.steady[0][1:]])
     if not rate.any() or protection.shortage_cost[0] <= 0:
@@ -52,7 +52,10 @@ def levels(protection: ProtectionInterval, cache: Cache, *, short: bool) -> Floa
 
 
 def _steady_protection(protection: ProtectionInterval, rate: Floats) -> ProtectionInterval:
-    """The world as the programme sees it: even demand, no error of level, fixed lead times, no closure announced."""
+    """The protection interval as the programme sees it.
+
+    Demand is steady, the forecast has no error in its level, lead times are fixed, and no closure is announced.
+    """
     mean, variance, _ = protection.steady
     parts = np.array([rate, rate * variance / np.maximum(mean, 1e-12), 0 * rate])
     mean, variance, level_sd = np.repeat(parts[:, :, None], protection.outlook.horizon, axis=2)
@@ -64,7 +67,10 @@ def _steady_protection(protection: ProtectionInterval, rate: Floats) -> Protecti
 
 
 def lower_bound(protection: ProtectionInterval) -> float:
-    """Theorem 1: no policy costs less a period. It is estimated from samples, which if anything lowers it."""
+    """The paper's Theorem 1: no policy costs less per period.
+
+    It is estimated from samples, which if anything lowers it.
+    """
     rate = protection.steady[0][1:]
     if not rate.any() or protection.shortage_cost[0] <= 0:
         return 0.0
@@ -73,14 +79,19 @@ def lower_bound(protection: ProtectionInterval) -> float:
 
 
 def bound_misfit(protection: ProtectionInterval, policy: Policy) -> str | None:
-    """Packs, order days and slow expedites only add cost, so the bound stands. These could take cost away."""
+    """Why the lower bound does not hold for this tree, if it does not.
+
+    Packs, order days and slow expedites only add cost, so it holds with them. The features here could lower the cost.
+    """
     tree, supplier = protection.tree, protection.tree.sourcing.supplier
     reasons = {
         "it allows no transfers": any(tree.partners),
-        "it is for demand that is the same in every period": np.ptp(protection.outlook.mean, axis=1).any(),
-        "it is for fixed lead times": tree.lead_time_sd.any(),
-        "it is for one kind of demand": (tree.emergency_cost != tree.waiting_cost).any(),
-        "it is for closures that come without notice": supplier and supplier.disruption_notice,
+        "it assumes that demand is the same in every period": np.ptp(protection.outlook.mean, axis=1).any(),
+        "it assumes fixed lead times": tree.lead_time_sd.any(),
+        "it assumes that emergency and normal demand have the same shortage cost": (
+            tree.emergency_cost != tree.waiting_cost
+        ).any(),
+        "it assumes that closures come without notice": supplier and supplier.disruption_notice,
     }
     return misfit(protection, policy, short=True) or next((why for why, holds in reasons.items() if holds), None)
 

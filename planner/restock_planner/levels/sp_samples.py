@@ -12,7 +12,10 @@ OVERSAMPLE = 16
 
 @dataclass(frozen=True)
 class Model:
-    """A warehouse and its stores. Lead times are the paper's: one more than in the tables."""
+    """A warehouse and its stores. Lead times are the paper's, which are one more than in the tables.
+
+    The `repr` is part of a cache key, so renaming the class or a field discards cached levels.
+    """
 
     lead_time: int
     central_holding_cost: float
@@ -39,7 +42,10 @@ class SampledScenarios:
 
 
 def sample(model: Model, count: int, late_count: int, seed: int = 0) -> SampledScenarios:
-    """Closures are rare, so half the scenarios have one, and each half is weighted. Both stages are stratified."""
+    """Sample both stages, stratified.
+
+    Closures are rare, so half the scenarios are given one, and each half is weighted by its true chance.
+    """
     random = np.random.default_rng(seed)
     rate, dispersion, store_time = np.array(model.rate), np.array(model.dispersion), np.array(model.store_lead_time)
     closed = count // 2 if model.closure_rate > 0 else 0

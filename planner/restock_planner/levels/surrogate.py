@@ -1,8 +1,10 @@
-"""A rounded summary of a tree, and the stand-in that is tuned in its place.
+"""Rounds a tree to a summary, and builds the surrogate tree that is tuned in its place.
 
-Tuning sees only the summary, so like SKUs share its result, and a cached result equals a fresh one. Like stores
-are pooled, so that the daily drift of single forecasts leaves the summary as it is. A forecast that is
-learnt from history is rounded further than one that is given: its own error outweighs what is lost.
+Tuning sees only the summary, so similar SKUs share its result, and a cached result equals a fresh one. Similar stores
+are pooled, so that the daily drift of single forecasts leaves the summary as it is. A forecast that is learnt from
+history is rounded further than one that is given, because its own error outweighs what rounding loses.
+
+The `repr` of a summary is its cache key, so renaming a class or a field here discards cached levels.
 """
 
 import math
@@ -20,15 +22,15 @@ from restock_planner.model.settings import Policy
 from restock_planner.model.sourcing import WEEKDAYS, Sourcing, Supplier
 from restock_planner.policy.protection_interval import ProtectionInterval
 
-MOST_STORES = 48  # a larger pool is stood in for by fewer stores of the same size
+MOST_STORES = 48  # a larger pool is represented by fewer stores of the same size
 ERRORS = np.array([0.03, 0.1, 0.25, 0.6])  # the classes of a forecast's error of level
-CORRELATED, CORRELATION = 0.15, 0.35  # from where locations count as moving together, and by how much
+CORRELATED, CORRELATION = 0.15, 0.35  # a correlation of at least the first is rounded to the second
 COST_NAMES = ("holding", "waiting", "emergency", "expedite", "transfer", "shipping", "handling", "crossdock")
 
 
 @dataclass(frozen=True, order=True)
 class Kind:
-    """All about a location but its demand. Costs are in the order of `COST_NAMES`, and -1 is blank."""
+    """Everything about a location except its demand. Costs are in the order of `COST_NAMES`, and -1 is blank."""
 
     times: tuple[int, int, int]  # of a delivery, an expedite and a transfer
     lead_time_sd: float
@@ -38,7 +40,7 @@ class Kind:
 
 @dataclass(frozen=True)
 class Group:
-    """A warehouse, a store with a partner, or a pool of like stores. Links are indexes of groups."""
+    """A warehouse, a store with a partner, or a pool of similar stores. `source` and `partner` index the groups."""
 
     source: int
     kind: Kind
@@ -65,12 +67,12 @@ class Summary:
 
 
 def round_geometric(value: float, steps: float) -> float:
-    """Round to one of so many steps in each doubling."""
+    """Round on a logarithmic scale that has `steps` steps in each doubling."""
     return round(float(2 ** (round(math.log2(value) * steps) / steps)), 9) if value > 1e-9 else 0.0
 
 
 def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, float]:
-    """The summary, and the mean demand a period that its stand-in should have."""
+    """The tree's summary, and the mean demand per period that its surrogate should have."""
     tree, (mean, variance, level_sd) = protection.tree, protection.steady
     index = {name: at for at, name in enumerate(tree.names)}
     partner = [index.get(name or "", -1) for name in tree.partners]
@@ -87,7 +89,7 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
     groups = []
     for kind, members in ordered:
         rates, count = mean[members][mean[members] > 0], max(int(np.count_nonzero(mean[members])), 1)
-        # One pool's figures cross a rounding's edge on most days, so a learnt forecast gives the whole tree's.
+        # A single pool's figures would round differently on most days, so a learnt forecast uses the whole tree's.
         typical = list(range(len(tree))) if is_learnt else members
         total, size = max(mean[typical].sum(), 1e-12), rates.sum() / count / mean.sum() * sellers
         groups.append(

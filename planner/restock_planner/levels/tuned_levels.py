@@ -23,7 +23,7 @@ def tuned_levels(protection: ProtectionInterval, policy: Policy, cache: Cache) -
         levels[0] = starting_network_level(protection)
         return levels
     summary, volume = summarise(protection, policy)
-    # Tuned at the powers of two on each side, and blended: as the forecast moves, no level ever jumps.
+    # Factors are tuned at the power of two on each side and blended, so that no level jumps as the forecast moves.
     lower, part = divmod(math.log2(volume), 1.0)
     weights = {int(lower): 1 - part, int(lower) + 1: part}
     factors = [(weight, _factors(summary, power, cache)) for power, weight in weights.items() if weight > 1e-9]
@@ -43,7 +43,7 @@ def _factors(summary: Summary, power: int, cache: Cache) -> list[float]:
 
 
 def _start_is_best(protection: ProtectionInterval, policy: Policy) -> bool:
-    """Where the formula is exact, or the simulator would have nothing to go on."""
+    """Whether to skip tuning, because the starting formula is exact or the simulator would have nothing to go on."""
     tree, sourcing, calendar = protection.tree, protection.tree.sourcing, protection.calendar
     closes = len(protection.closure_chances) > 1
     if protection.steady[0].sum() < SLOWEST or protection.shortage_cost[0] <= 0 or sourcing.supplier is None:

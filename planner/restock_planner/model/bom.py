@@ -1,4 +1,4 @@
-"""What goes into what."""
+"""The bill of materials: which components go into which SKU."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -11,7 +11,7 @@ Bom = Mapping[str, Mapping[str, float]]  # for each SKU, the units of each compo
 
 
 def cycle_in(bom: Bom) -> list[str] | None:
-    """SKUs of which each takes the next, with the first repeated at the end."""
+    """A cycle of SKUs in which each uses the next, with the first repeated at the end. None if there is no cycle."""
     try:
         TopologicalSorter(bom).prepare()
     except CycleError as error:
@@ -25,7 +25,7 @@ def describe_cycle(cycle: list[str], bom: Bom) -> str:
 
 
 def products_first(names: Iterable[str], bom: Bom) -> list[str]:
-    """Each SKU before its components, and otherwise by name."""
+    """Sort so that each SKU comes before its components, and otherwise by name."""
     users: dict[str, list[str]] = {name: [] for name in sorted(names)}
     for sku in users:
         for part in bom.get(sku, ()):
@@ -35,7 +35,7 @@ def products_first(names: Iterable[str], bom: Bom) -> list[str]:
 
 
 def contents_of(sku: str, bom: Bom) -> dict[str, float]:
-    """The units of each SKU in one of this, at any depth and itself included."""
+    """The units of each SKU in one unit of `sku`, at any depth and itself included."""
     units, names = {sku: 1.0}, [sku]
     for name in names:
         names += [part for part in bom.get(name, ()) if part not in names]
@@ -46,12 +46,12 @@ def contents_of(sku: str, bom: Bom) -> dict[str, float]:
 
 
 def families(assembly: AssemblyData) -> list[list[str]]:
-    """The groups of SKUs that components link."""
+    """The groups of SKUs that the bill of materials links."""
     return joined([sku, *assembly.bom.get(sku, ())] for sku in assembly.skus)
 
 
 def joined(groups: Iterable[Sequence[str]]) -> list[list[str]]:
-    """Groups that have a member in common, merged."""
+    """Merge the groups that have a member in common."""
     group_of: dict[str, set[str]] = {}
     for names in groups:
         parts = sorted((group_of.get(name, {name}) for name in names), key=len)

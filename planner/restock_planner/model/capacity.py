@@ -1,4 +1,7 @@
-"""The capacity table, as the terms of each order date."""
+"""Reads the `capacity` table as the terms of each order period.
+
+A pool is one capacity that orders draw on: that of a SKU, of a supplier, or of all orders together.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -12,24 +15,24 @@ from restock_planner.model.plan_inputs import Sku
 
 @dataclass(frozen=True)
 class Terms:
-    """By order period. Units up to `base` are free of premium, and none go past `limit`."""
+    """Capacity by order period. Units up to `base` pay no premium, and no order may exceed `limit`."""
 
     base: Floats
     limit: Floats
     premium: Floats
 
     def less(self, used: float) -> "Terms":
-        """After today's earlier orders."""
+        """What is left after today's earlier orders have used this much."""
         taken = used * (np.arange(len(self.base)) == 0)
         return replace(self, base=np.maximum(self.base - taken, 0.0), limit=np.maximum(self.limit - taken, 0.0))
 
     def times(self, share: float, size: float) -> "Terms":
-        """A share of it, in units of that size."""
+        """A share of the capacity, counted in units of the given size."""
         factor = max(share, 1e-12) / size
         return Terms(self.base * factor, self.limit * factor, self.premium * size)
 
     def both(self, other: "Terms") -> "Terms":
-        """Two pools as one: exact for the limit, and for the premium where only one of them charges it."""
+        """Two pools as one. This is exact for the limit, and for the premium where only one of them charges it."""
         base, limit = np.minimum(self.base, other.base), np.minimum(self.limit, other.limit)
         return Terms(base, limit, self.premium * (self.base < limit) + other.premium * (other.base < limit))
 
@@ -43,6 +46,7 @@ def pools_of(item: Item | None, capacities: Capacities) -> list[PoolKey]:
 
 
 def size_in(pool: PoolKey, item: Item) -> float:
+    """How much of the pool one unit of the item uses. A SKU's own pool counts units, and a shared one sizes."""
     return 1.0 if pool[1] else item.size
 
 
@@ -51,7 +55,10 @@ def sizes_in(item: Item | None, capacities: Capacities) -> dict[PoolKey, float]:
 
 
 def terms_of(pool: PoolKey, capacities: Capacities, periods: Periods, count: int) -> Terms:
-    """A period with no row, dated or blank, has no limit. Several dates in one week add up."""
+    """A pool's terms for the next `count` periods.
+
+    A period with neither a dated row nor an undated one has no limit. Several dates in one week add up.
+    """
     terms, dated = np.array([[np.inf], [np.inf], [0.0]]).repeat(count, axis=1), np.zeros(count, bool)
     for row in sorted(capacities[pool], key=lambda row: row.day.toordinal() if row.day else 0):
         values = np.array([free_of_premium(row), _limit(row), row.premium or 0.0])
@@ -70,7 +77,10 @@ def last_dated(pools: list[PoolKey], capacities: Capacities, periods: Periods) -
 
 
 def ordered_today(sku: Sku, periods: Periods, kind: str = "order", location: str | None = None) -> float:
-    """What earlier plans for this date ordered or made, as the ERP has it now. Its proposals keep their room."""
+    """What earlier plans for this date ordered or made, by the ERP's latest quantities.
+
+    Proposals of this date count too, because capacity is reserved for them.
+    """
     proposals = [each for each in sku.proposals if kind == "order" and location in (None, each.location)]
     total = float(sum(each.reserved_on(periods.today) for each in proposals))
     for shipment in sku.shipments:
@@ -86,7 +96,7 @@ def free_of_premium(row: Capacity) -> float:
 
 
 def usual_limit(item: Item, capacities: Capacities) -> float:
-    """The most units that an order may hold on a date with no row of its own."""
+    """The most units that can be ordered on a date with no capacity row of its own."""
     limits = [
         _limit(row) / size_in(pool, item)
         for pool in pools_of(item, capacities)

@@ -23,7 +23,7 @@ class Location:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Costs:
-    """What `items` gives for all locations, and `stocking` for one."""
+    """The costs that `items` gives for all locations, and `stocking` for one."""
 
     holding_cost: float | None = None
     shortage_cost: float | None = None
@@ -43,7 +43,7 @@ class Item(Costs):
     service_level: float = 0.95
     size: float = 1.0
     active: bool = True
-    has_service_level: bool = False  # otherwise it is the default
+    has_service_level: bool = False  # False where `service_level` is only the default
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,18 +77,18 @@ Capacities = dict[PoolKey, list[Capacity]]
 
 @dataclass(frozen=True, slots=True)
 class Regime:
-    """One state of a Markov chain."""
+    """One state of the Markov chain of a SKU's demand or capacity."""
 
     state: str
     amount: float
     chances: tuple[float, ...]  # of each state in the next period
-    change_cost: float | None = None  # to a buyer, of the square of a change in the amount
+    change_cost: float | None = None  # what the buyer pays for each squared unit of change in the amount
 
 
 @dataclass(frozen=True, slots=True)
 class AssemblyData:
-    """What is made, and of what."""
+    """The bill of materials, and the regimes of demand and capacity."""
 
     bom: dict[str, dict[str, float]]  # for each SKU that is made, the units of each component in one of it
     regimes: dict[tuple[str, str], list[Regime]]  # by SKU and process
-    skus: frozenset[str]  # all that are planned as stages
+    skus: frozenset[str]  # all SKUs that are planned as stages of a plant

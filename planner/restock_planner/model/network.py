@@ -16,7 +16,11 @@ from restock_planner.model.sourcing import Sourcing
 
 @dataclass(frozen=True)
 class Tree:
-    """One location that buys (index 0) and all that it supplies. Siblings are adjacent; NaN is blank."""
+    """A buying location (the root, at index 0) and all the locations that it supplies, for one SKU.
+
+    The buying location is the one that buys from the supplier. Arrays are by location, siblings are adjacent, and NaN
+    stands for a blank. A location's echelon is the location and all below it.
+    """
 
     item: Item
     names: list[str]
@@ -35,11 +39,11 @@ class Tree:
     shipping_cost: Floats
     handling_cost: Floats
     crossdock_cost: Floats
-    priced: bool  # otherwise the costs stand in for the item's service level
+    priced: bool  # False where the costs only stand in for the item's service level
     fixed_level: Floats
     min_stock: Floats
     max_stock: Floats
-    usual_capacity: float = np.inf  # the supplier's hard limit, in units an average period
+    usual_capacity: float = np.inf  # the supplier's hard limit, in units per average period
 
     def __len__(self) -> int:
         return len(self.names)
@@ -58,9 +62,10 @@ class Tree:
 
     @cached_property
     def paths(self) -> tuple[Ints, Ints, Ints]:
-        """Each location paired with each at or below it, and the periods of demand there that it covers.
+        """Three arrays that pair each location with each one at or below it: the upper, the lower and the periods.
 
-        Every hop adds its lead time and one period, since stock moves on the morning after it arrives.
+        The periods are those of the lower location's demand that the upper one's order-up-to level must cover. Every
+        hop adds its lead time and one period, since stock moves on the morning after it arrives.
         """
         below = above = np.arange(len(self))
         periods = self.lead_time + 1
@@ -75,7 +80,7 @@ class Tree:
 
     @cached_property
     def reach(self) -> Ints:
-        """The most periods that each location's level covers, if it can order every period."""
+        """Each location's longest protection interval, if it can order in every period."""
         above, _, periods = self.paths
         longest = np.zeros(len(self), np.int64)
         np.maximum.at(longest, above, periods)
@@ -101,7 +106,7 @@ class Tree:
         return np.bincount(self.source[1:], values[1:], len(self)).astype(np.float64)
 
     def may_expedite(self) -> Flags:
-        """An expedite that is no faster than a normal delivery is not worth its price."""
+        """Which locations can receive an expedite. One that is no faster than a normal delivery is never used."""
         faster = (self.expedite_time == 0) | (self.expedite_time < self.lead_time)
         return np.asarray((self.source >= 0) & ~np.isnan(self.expedite_cost) & faster)
 
@@ -118,7 +123,7 @@ def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
     if supplier is None and (name := item.sourcing.supplier_name) is not None:
         raise CannotPlan(f"its supplier {name!r} is unknown. Add it to suppliers, with its lead_time")
 
-    # Where some locations have a source, an unlisted one is more likely a typing error than a new buyer.
+    # Where some locations have a source, an unlisted one is more likely a typing error than a new buying location.
     has_sources = any(place.source for place in shared.locations.values())
     children: dict[str | None, set[str]] = {}
     unplaced = []
@@ -151,12 +156,13 @@ def _named_locations(sku: Sku, shared: Shared) -> list[str]:
 
 
 def _upstream(name: str, locations: Mapping[str, Location]) -> list[str] | None:
+    """The location, its source, that one's source and so on. None if one of them is not in `locations`."""
     upstream = [name]
     while (place := locations.get(upstream[-1])) is not None:
         if place.source is None:
             return upstream
         if len(upstream) > len(locations):
-            raise CannotPlan(f"the sources above {name} form a cycle. Leave one of them blank")
+            raise CannotPlan(f"the sources above {name} form a cycle. In locations, leave one source blank")
         upstream.append(place.source)
     return None
 
@@ -166,7 +172,7 @@ def _floats(values: Iterable[float | None], default: float | None = None) -> Flo
 
 
 def build_tree(item: Item, places: list[Location], rows: list[Stocking]) -> Tree:
-    """`places` and their `rows` are in the tree's order."""
+    """Build a tree from locations and their `stocking` rows, both given in the tree's order."""
 
     def cost(name: str, default: float | Floats = np.nan) -> Floats:
         given = _floats((getattr(row, name) for row in rows), getattr(item, name))

@@ -1,4 +1,4 @@
-"""Dates as periods, counted from the plan's."""
+"""Converts between dates and periods. A period is a day or a week, counted from the plan's date."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -23,7 +23,7 @@ class Periods:
 
     @property
     def last_day(self) -> int:
-        """News dated after this day waits for a later plan."""
+        """The last day of period 0. Records dated after it wait for a later plan."""
         return self.first_day + self.days - 1
 
     def index(self, day: int) -> int:
@@ -33,7 +33,7 @@ class Periods:
         return self.today + timedelta(days=int(period) * self.days)
 
     def close(self, day: int) -> int:
-        """The last day that a count dated `day` takes in: a week is named by its first day."""
+        """The last day that a count dated `day` includes. A count dated on a week's first day includes that week."""
         return day + self.days - 1 if (day - self.first_day) % self.days == 0 else day
 
     def in_days(self, days: int) -> int:

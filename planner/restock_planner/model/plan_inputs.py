@@ -36,16 +36,16 @@ class Transport:
 @dataclass(frozen=True, slots=True)
 class ModeChoice:
     mode: Mode
-    closure: str  # the closure that it was chosen for; it stands until that changes
+    closure: str  # the closure that it was chosen for; the choice is kept until the closure changes
 
 
 @dataclass(slots=True)
 class Memory:
-    """What earlier plans said, so that nothing is said twice."""
+    """What earlier plans published for a SKU, so that nothing is published twice."""
 
     published: int = 0
     alerts: list[str] = field(default_factory=list)
-    awaited: dict[str, date] = field(default_factory=dict)  # due dates of supply for empty shelves
+    awaited: dict[str, date] = field(default_factory=dict)  # the due dates of supply that a stockout is waiting for
     modes: dict[str, ModeChoice] = field(default_factory=dict)
     first_planned: dict[str, date] = field(default_factory=dict)  # for locations with no count
     settled: str = ""  # a digest of the shared capacity as the last joint plan left it
@@ -73,7 +73,7 @@ class Sku:
 
 @dataclass(frozen=True, slots=True)
 class Patterns:
-    """Factors on demand that the whole catalogue shows. Weekdays start with Monday."""
+    """Weekday and seasonal factors on demand, learnt from the whole catalogue. Weekdays start with Monday."""
 
     weekdays: Floats
     location_weekdays: dict[str, Floats]
@@ -81,7 +81,7 @@ class Patterns:
 
 
 class Cache(Protocol):
-    """Results of costly work, by a digest of all that they depend on. Losing one changes no decision."""
+    """Results of costly work, keyed by a digest of their inputs. Losing one changes no decision."""
 
     def get(self, key: str, /) -> list[float] | None: ...
     def __setitem__(self, key: str, value: list[float], /) -> None: ...

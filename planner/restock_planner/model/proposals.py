@@ -1,4 +1,4 @@
-"""Orders that wait for a planner, and the rules that choose them."""
+"""Orders that wait for a planner's approval, and the rules that choose them."""
 
 import datetime
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ USUAL_PAUSE_DAYS = {1: 7, 7: 14}  # by the days in a period
 
 @dataclass(frozen=True, slots=True)
 class ApprovalRules:
-    """The settings that hold orders back."""
+    """The settings that decide which orders are held for approval."""
 
     all: bool = False
     until: date | None = None
@@ -32,7 +32,11 @@ class ApprovalRules:
 
 @dataclass(frozen=True, slots=True)
 class Proposal:
-    """A held order. After its verdict it is kept only for as long as part of it stays declined."""
+    """An order that is held for approval.
+
+    Once a planner has released or rejected it, it is kept only for as long as part of it stays declined. The field
+    names are the stored format.
+    """
 
     id: str
     sku: str
@@ -41,21 +45,24 @@ class Proposal:
     supplier: str
     quantity: float
     reason: str
-    held: str  # why
-    facts: dict[str, Any] = field(default_factory=dict)  # of capacity, as the order has them
-    decided: datetime.date | None = None  # the latest plan's date when the verdict came
-    verdict: dict[str, Any] = field(default_factory=dict)  # by, time, and any note
+    held: str  # why it is held
+    facts: dict[str, Any] = field(default_factory=dict)  # the order's facts about capacity
+    decided: datetime.date | None = None  # the date of the latest plan when the planner decided
+    verdict: dict[str, Any] = field(default_factory=dict)  # the planner's decision: by, time and any note
     released: float = 0.0
     declined: float = 0.0
-    is_published: bool = False  # the verdict
-    waits: str = ""  # why a released order has not left; until it does, another verdict may be given
+    is_published: bool = False  # whether the approval has been published
+    waits: str = ""  # why a released order is not placed yet; until it is, the planner may decide again
     # Under lost sales: the declined units that would have been sold in the period of that date.
     missed: float = 0.0
     missed_on: datetime.date | None = None
 
     @property
     def order_id(self) -> str:
-        """The same on whatever date it leaves, so that a verdict given again after a restore makes no second order."""
+        """The released order's id.
+
+        It does not depend on the date of release, so approving again after a restore makes no second order.
+        """
         return f"order-{self.id.partition('-')[2]}"
 
     @property
@@ -65,13 +72,16 @@ class Proposal:
     @property
     def why_held(self) -> str:
         return (
-            f"{self.verdict['by']} released {amount(self.released)}, which waits: {self.waits}."
+            f"{self.verdict['by']} released {amount(self.released)}, but it is not ordered yet: {self.waits}."
             if self.waits
             else self.held
         )
 
     def reserved_on(self, day: datetime.date) -> float:
-        """Capacity is kept for it on its own date only, or an undecided order would starve the others."""
+        """The capacity that is reserved for it on `day`.
+
+        Capacity is reserved on the proposal's own date only, or an undecided order would starve the others.
+        """
         return 0.0 if day != self.date else self.declined if self.is_published else self.quantity
 
     def declined_on(self, day: datetime.date) -> float:
@@ -79,5 +89,5 @@ class Proposal:
 
     @property
     def pending(self) -> float:
-        """What may yet be ordered."""
+        """The units that may yet be ordered."""
         return 0.0 if self.is_published else self.released if self.decided else self.quantity

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Policy:
-    """The settings that change decisions."""
+    """The settings of the replenishment policy."""
 
     period: str
     shortage: str
@@ -23,7 +23,7 @@ class Policy:
 
     @property
     def tunes_levels(self) -> bool:
-        """The method for assembly stages leaves all other levels to the default."""
+        """Whether levels are tuned. `large-deviations` is only for assembly stages, and tunes all other levels."""
         return self.levels in ("tuned", "large-deviations")
 
 
@@ -33,7 +33,7 @@ class Routing:
 
     objective: str
     approach: str
-    utility: str  # its pieces, as in "1 0, 0 -1"
+    utility: str  # the slope and intercept of each linear piece, as in "1 0, 0 -1"
     horizon: int | None
     seconds: float | None
     spread: float

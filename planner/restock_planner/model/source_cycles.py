@@ -1,4 +1,4 @@
-"""Who supplies whom."""
+"""Finds cycles in the `source` column of the `locations` table."""
 
 from collections.abc import Mapping
 
@@ -20,4 +20,4 @@ def find_cycle(sources: Mapping[str, str | None]) -> list[str] | None:
 
 
 def describe_cycle(cycle: list[str]) -> str:
-    return f"the sources form a cycle, {' <- '.join(cycle)}. Leave the source blank where goods are bought"
+    return f"the sources form a cycle, {' <- '.join(cycle)}. Leave the source blank at the buying location"

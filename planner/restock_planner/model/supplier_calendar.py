@@ -28,16 +28,16 @@ class Closure:
 
 @dataclass(frozen=True, slots=True)
 class Calendar:
-    """One supplier, as seen on the plan's date."""
+    """When one supplier takes orders, as seen on the plan's date."""
 
     takes_orders: bool
-    closure: Closure | None  # the one in force
-    closure_left: int  # its periods to come, today included
-    review: int  # periods until the next chance to order
-    order_gap: int  # the same, by its order days alone
-    next_closure: Closure | None  # an announced one that delays that chance
-    usual_closure: float
-    just_ended: Closure | None = None  # one that took away the last order day
+    closure: Closure | None  # the closure in force today
+    closure_left: int  # the periods left of that closure, today included
+    review: int  # the review period: the periods until the next chance to order
+    order_gap: int  # the same by order days alone, ignoring closures
+    next_closure: Closure | None  # an announced closure that delays the next chance to order
+    usual_closure: float  # the usual length of a closure, in periods
+    just_ended: Closure | None = None  # a closure that included the last order day
 
 
 def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods) -> Calendar:
@@ -96,7 +96,7 @@ def order_periods(supplier: Supplier | None, disruptions: list[Disruption], peri
 
 
 def with_expected_ends(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods) -> list[Disruption]:
-    """The supplier's closures, each unknown end put where today's plan expects it."""
+    """The supplier's closures, with each unknown end set to the date that today's plan expects."""
     usual = timedelta(round(calendar_of(supplier, [], periods).usual_closure) * periods.days - 1)
     own = [row for row in disruptions if supplier and row.supplier == supplier.supplier]
     return [replace(row, end=row.end or min(max(row.start, periods.today), date.max - usual) + usual) for row in own]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-# History is packed. `location` indexes `Shared.location_names`, and `day` is `date.toordinal()`.
+# History is kept in packed arrays. `location` indexes `Shared.location_names`, and `day` is `date.toordinal()`.
 # `emergency` is NaN where the row does not say.
 _KEY = [("location", "<i4"), ("day", "<i4")]
 SALE = np.dtype([*_KEY, ("line", "<i8"), ("quantity", "<f8"), ("in_stock", "<f8"), ("emergency", "<f8")])
@@ -30,7 +30,7 @@ class Supply:
 
 @dataclass(frozen=True, slots=True)
 class Shipment:
-    """Goods on their way by the agent's own decision. Components that production uses go to no `location`."""
+    """Goods on their way by the agent's own decision. For components that production uses, `location` is blank."""
 
     id: str
     kind: str
@@ -87,12 +87,12 @@ class Scenario:
 
 @dataclass(frozen=True, slots=True)
 class Departed:
-    """What earlier plans for a date sent out from one source."""
+    """The routes that earlier plans for a date sent out from one source."""
 
     day: date
     routes: list[dict[str, Any]] = field(default_factory=list)  # each one's vehicle, distance and decisions
     settled: str = ""  # a digest of the stores' needs as the last plan left them
-    between_visits: dict[str, float] = field(default_factory=dict)  # by SKU, what stores hold beyond their levels
+    between_visits: dict[str, float] = field(default_factory=dict)  # by SKU, the stores' stock above their levels
 
     @property
     def vehicles(self) -> int:

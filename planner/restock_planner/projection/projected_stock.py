@@ -1,4 +1,4 @@
-"""One SKU's coming periods: the agent's policy, run on from today's books through the closures that are known."""
+"""Projects one SKU's stock by simulating the agent's policy from today's ledger, through the known closures."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels.methods import levels_of
 from restock_planner.model.capacity import Terms
-from restock_planner.model.master_data import Item
 from restock_planner.model.plan_inputs import Sku
+from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_calendar import Calendar, calendar_of, order_periods, with_expected_ends
 from restock_planner.policy.capacity_rule import BASE, LIMIT
 from restock_planner.policy.lot_sizing import round_order
@@ -33,12 +33,15 @@ ALIKE = 0.02  # a forecast within this share of an earlier period's takes that p
 @dataclass(frozen=True)
 class CapacityLimits:
     terms: Terms
-    is_share: bool  # of capacity that others draw on too
+    is_share: bool  # whether this is the SKU's share of a capacity that others draw on too
 
 
 @dataclass(frozen=True)
 class StockProjection:
-    """`limits` are by tree. `factors` scale the forecast by period, and the last one lasts."""
+    """One SKU over the next `count` periods.
+
+    `limits` are by tree. `factors` scale the forecast by period, and the last one applies to all later periods.
+    """
 
     sku: Sku
     situations: list[Situation]
@@ -47,20 +50,20 @@ class StockProjection:
     factors: Floats | None = None
 
     def totals(self, sampled: Floats, random: np.random.Generator) -> Floats:
-        """By run and `TOTALS`, for demand by run and period."""
+        """The `TOTALS` of each run, for `sampled` demand by run and period."""
         totals, unused = np.zeros((len(sampled), len(TOTALS))), np.zeros(len(TOTALS))
         for own, demand in zip(totals, sampled, strict=True):
             stock, path = self._opening(), self._path(demand, random)
-            # Closing stock is charged the morning after: last night's is left out, and the last period's taken in.
+            # Closing stock is charged the next morning, so last night's is left out and the last period's is added.
             self._run(stock, path, 0, 1, unused, own)
             self._run(stock, path, 1, self.count, own, own)
             self._run(stock, path, self.count, self.count + 1, own, unused)
         return totals
 
     def expected_stock(self) -> Floats:
-        """Closing stock by period and location, were demand always its forecast.
+        """Closing stock by period and location, if demand always equals its forecast.
 
-        Stock on its way between own locations counts at the one that sent it.
+        Stock in transit between the business's own locations counts at the one that sent it.
         """
         demand = np.diff(np.rint(np.cumsum(self._forecast.sales[: self.count + 1], axis=0)), axis=0, prepend=0)
         path = self._path(demand, np.random.default_rng(0))
@@ -84,7 +87,7 @@ class StockProjection:
 
     @cached_property
     def levels(self) -> Floats:
-        """By period and location."""
+        """Order-up-to levels, by period and location."""
         policy, cache = self.situations[0].policy, self.situations[0].shared.cache
         found = {
             period: np.concatenate([levels_of(protection, policy, cache) for protection in protections])
@@ -106,22 +109,20 @@ class StockProjection:
 
     @cached_property
     def _sold_today(self) -> Floats:
-        """What the books already hold of today's demand: after a closing count, all of it."""
-        situation, sales = self.situations[0], self.sku.sales
-        sales = sales[(sales["day"] >= situation.periods.first_day) & (sales["day"] <= situation.periods.last_day)]
-        names = situation.shared.location_names
+        """The part of today's demand that is already in the ledger. After a closing count, that is all of it."""
+        periods, names, sales = self.situations[0].periods, self.situations[0].shared.location_names, self.sku.sales
+        sales = sales[(sales["day"] >= periods.first_day) & (sales["day"] <= periods.last_day)]
         sold = dict(zip(names, np.bincount(sales["location"], sales["quantity"], len(names)).tolist(), strict=True))
         places = [situation.place(at) for situation in self.situations for at in range(len(situation.tree))]
         return np.array([np.inf if each.counted_today else max(sold.get(name, 0.0), 0.0) for name, each in places])
 
     @cached_property
     def _calendars(self) -> list[Calendar]:
-        situation = self.situations[0]
-        closures = with_expected_ends(situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods)
-        mornings = (
-            replace(situation.periods, today=situation.periods.start(period)) for period in range(self.count + 1)
-        )
-        return [calendar_of(situation.tree.sourcing.supplier, closures, periods) for periods in mornings]
+        first = self.situations[0]
+        supplier, periods = first.tree.sourcing.supplier, first.periods
+        closures = with_expected_ends(supplier, first.shared.disruptions, periods)
+        mornings = (replace(periods, today=periods.start(period)) for period in range(self.count + 1))
+        return [calendar_of(supplier, closures, morning) for morning in mornings]
 
     @cached_property
     def _days(self) -> Records:
@@ -133,7 +134,7 @@ class StockProjection:
 
     @cached_property
     def _ahead(self) -> int:
-        """How far each morning looks."""
+        """The forecast horizon of each simulated morning."""
         reach = max(int(situation.tree.reach[0]) for situation in self.situations)
         return horizon_for(reach + max(each.review for each in self._calendars) - 1, self._calendars[0].usual_closure)
 
@@ -151,7 +152,7 @@ class StockProjection:
 
     @cached_property
     def _level_periods(self) -> list[int]:
-        """For each period, the earliest whose levels serve it. Levels are most of the work."""
+        """For each period, the earliest period whose levels it can reuse. Computing levels is most of the work."""
         mean, level_periods = np.concatenate([outlook.mean for outlook in self._outlooks]), list[int]()
         reach = max(int(situation.tree.reach[0]) for situation in self.situations)
         known: dict[tuple[int, int], list[int]] = {}
@@ -175,12 +176,16 @@ class StockProjection:
 
     @cached_property
     def _engine_levels(self) -> Floats:
-        """The engine counts all open supply, so a level rises by what is due too late to count towards it."""
+        """The levels to give the simulator.
+
+        The agent ignores open supply that is due after the protection interval, but the simulator counts it all. Each
+        level is therefore raised by that supply.
+        """
         levels, root = self.levels.copy(), 0
         for at_tree, situation in enumerate(self.situations):
             tree = situation.tree
             ends = np.arange(self.count + 1)[:, None] + [
-                self._protections[level_period][at_tree].periods for level_period in self._level_periods
+                self._protections[source][at_tree].periods for source in self._level_periods
             ]
             for at, position in enumerate(situation.positions):
                 above = tree.paths[0][(tree.paths[1] == at) & np.isnan(tree.fixed_level[tree.paths[0]])]
@@ -194,17 +199,13 @@ class StockProjection:
         offers, root = np.tile(NO_OFFER, (self.count + 1, self.levels.shape[1], 1)), 0
         for at_tree, situation in enumerate(self.situations):
             if limits := self.limits.get(at_tree):
-                is_open = order_periods(
-                    situation.tree.sourcing.supplier,
-                    situation.shared.disruptions,
-                    situation.periods,
-                    self.count + SHORTEST,
-                )
+                sourcing, disruptions = situation.tree.sourcing, situation.shared.disruptions
+                is_open = order_periods(sourcing.supplier, disruptions, situation.periods, self.count + SHORTEST)
                 protection, outlook = self._protections[0][at_tree], self._outlooks[at_tree]
                 problem = CapacityProblem.of(protection, outlook, limits.terms, is_open, situation.policy.loses_sales)
                 offers[:, root] = offers_ahead(problem, protection, self.levels[:, root], situation.policy)
                 for column in (BASE, LIMIT) if limits.is_share else ():
-                    offers[:, root, column] = _in_lots(offers[:, root, column], is_open, situation.tree.item)
+                    offers[:, root, column] = _in_lots(offers[:, root, column], is_open, sourcing)
             root += len(situation.tree)
         return offers
 
@@ -223,7 +224,7 @@ class StockProjection:
         )
         mornings = {period: forecast_ahead(protections, policy) for period, protections in self._protections.items()}
         by_period = {
-            name: np.concatenate([getattr(mornings[level_period], name) for level_period in self._level_periods])
+            name: np.concatenate([getattr(mornings[source], name) for source in self._level_periods])
             for name in ("shortage_cost", "own_levels", "before_arrival", "chances")
         }
         ladders = np.repeat(NO_LADDER[None], self.count + 1, axis=0)
@@ -262,11 +263,11 @@ def _from(outlook: Outlook, period: int, horizon: int) -> Outlook:
     return Outlook.of(outlook.mean[:, part], outlook.variance[:, part], outlook.level_sd[:, part], outlook.correlation)
 
 
-def _in_lots(share: Floats, is_open: Flags, item: Item) -> Floats:
-    """SKUs that share capacity take turns, so a share too small for an order is saved up until it makes one."""
+def _in_lots(share: Floats, is_open: Flags, sourcing: Sourcing) -> Floats:
+    """Save up a share of capacity that is too small for an order until it makes one, as if the SKUs took turns."""
     lots, saved = share.copy(), 0.0
     for period in np.flatnonzero(is_open[: len(share)] & np.isfinite(share) & (share > 0)).tolist():
         saved += share[period]
-        lots[period] = round_order(saved, item.sourcing.pack_size, item.sourcing.moq, saved)
+        lots[period] = round_order(saved, sourcing.pack_size, sourcing.moq, saved)
         saved -= lots[period]
     return lots

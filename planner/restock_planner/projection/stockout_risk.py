@@ -1,4 +1,7 @@
-"""A quick look ahead: when stock runs out, and what that would cost. All stock below a location counts as one."""
+"""A quick estimate of when stock runs out, and of what that would cost.
+
+All stock at and below a location is treated as one pool.
+"""
 
 import math
 from dataclasses import dataclass
@@ -23,19 +26,20 @@ class StockoutRisk:
 
 def demand_below(situation: Situation, at: int, count: int) -> tuple[Floats, Floats]:
     """Mean and variance of the demand at and below a location, from today to the close of each period."""
-    outlook = (
-        situation.outlook
-        if count <= situation.outlook.horizon
-        else situation.forecaster.outlook(situation.tree.names, count)
-    )
-    below = situation.tree.at_and_below(at)
+    tree, outlook = situation.tree, situation.outlook
+    if count > outlook.horizon:
+        outlook = situation.forecaster.outlook(tree.names, count)
+    below = tree.at_and_below(at)
     variances = outlook.total_variance[below, 1 : count + 1]
     pooled = outlook.pooled(variances.sum(axis=0), np.sqrt(variances).sum(axis=0))
     return outlook.total_mean[below, 1 : count + 1].sum(axis=0), pooled
 
 
 def supply_below(situation: Situation, at: int, count: int, *, with_overdue: bool = True) -> Floats:
-    """The stock at and below a location, with all that is due by each period. What moves within them is stock."""
+    """By period: the stock at and below a location, plus all that is due by then.
+
+    Goods in transit between those locations count as stock.
+    """
     coming = np.zeros(count)
     for each in situation.tree.at_and_below(at).tolist():
         coming[0] += situation.positions[each].stock
@@ -47,11 +51,11 @@ def supply_below(situation: Situation, at: int, count: int, *, with_overdue: boo
 
 
 def risk_of(situation: Situation, at: int, supply: Floats, first: int = 0) -> StockoutRisk:
-    """Over the periods of `supply`, from `first` on."""
+    """The risk of a stockout, given cumulative `supply` by period. Periods before `first` are ignored."""
     mean, variance = demand_below(situation, at, len(supply))
     missing = (mean - supply)[first:]
     expected = list(map(_expected_above_zero, missing.tolist(), np.sqrt(variance[first:]).tolist()))
-    units = max(expected) if situation.policy.loses_sales else sum(expected)  # backlog costs in every period
+    units = max(expected) if situation.policy.loses_sales else sum(expected)  # backorders cost in every period
     is_out = missing >= 0.5
     return StockoutRisk(
         runs_out=first + int(is_out.argmax()) if is_out.any() else None,
@@ -73,7 +77,10 @@ def periods_until_resupply(situation: Situation, at: int) -> int:
 
 
 def closure_risk(situation: Situation, closure: Disruption) -> StockoutRisk | None:
-    """Until the first order after it can reach the customers. None where it is over, or more than a year ahead."""
+    """The risk of a stockout until the first order after the closure can reach the customers.
+
+    None where the closure is over, or more than a year ahead.
+    """
     periods, tree = situation.periods, situation.tree
     start, longest = max(periods.index(closure.start.toordinal() - 1) + 1, 0), periods.in_days(LONGEST_PROTECTION_DAYS)
     if start > longest or (closure.end and closure.end < periods.today):
@@ -85,13 +92,12 @@ def closure_risk(situation: Situation, closure: Disruption) -> StockoutRisk | No
     supply = supply_below(situation, 0, max(reopens + reach - 1, start + 1))
     sold = np.append(0.0, demand_below(situation, 0, len(supply))[0])
     position = situation.echelon_positions()[0] - situation.positions[0].withheld("held", "declined")
-    safety, chances = (
-        situation.levels[0] - situation.protection.mean[0],
-        [*np.flatnonzero(is_open[1:start]) + 1, reopens],
-    )
+    safety = situation.levels[0] - situation.protection.mean[0]
+    chances = [*np.flatnonzero(is_open[1:start]) + 1, reopens]
     limit = usual_limit(tree.item, situation.shared.capacities())
-    for done, (period, following) in enumerate(pairwise(chances), 2):  # the orders that go out before it
-        later = limit * (len(chances) - done) if done < len(chances) else 0.0  # what they cannot bring is bought ahead
+    for done, (period, following) in enumerate(pairwise(chances), 2):  # the orders placed before the closure
+        # What the later orders can bring; the rest is ordered early.
+        later = limit * (len(chances) - done) if done < len(chances) else 0.0
         covered = max(sold[following + reach - 1], sold[reopens + reach - 1] - later) - sold[period]
         level = safety + covered if np.isnan(tree.fixed_level[0]) else situation.levels[0]
         room = tree.max_stock.sum() + sold[min(period + lead_time + 1, len(supply))] - position

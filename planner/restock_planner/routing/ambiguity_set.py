@@ -51,7 +51,7 @@ class AmbiguitySet:
 
     @cached_property
     def sampled(self) -> tuple[Floats, Floats]:
-        """The same for independent periods, each from a beta distribution of about that spread."""
+        """Chances and paths of deviations for independent periods, drawn from beta distributions of that spread."""
         random, shape = np.random.default_rng(0), (SAMPLES, len(self.mean))
         low, mean, high, mad = self.low, self.mean, self.high, self.mad
         if self.scenarios:
@@ -65,7 +65,7 @@ class AmbiguitySet:
 
     @cached_property
     def by_scenario(self) -> tuple[Floats, Floats]:
-        """The same for each path of scenarios, with the worst case within it."""
+        """Chances and paths of deviations for each path of scenarios, with the worst case within it."""
         moments, count = moments_of(self.scenarios), len(self.scenarios)
         chances, paths = [], []
         for path in np.ndindex(*[count] * len(self.mean)):

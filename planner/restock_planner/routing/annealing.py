@@ -140,8 +140,10 @@ def anneal(
     hot: float,
     cold: float,
 ) -> None:
-    """The schedules are the current, a scratch one and the best so far. Budgets and capacities may be passed, at
-    prices that rise while they are."""
+    """Run the search. The schedules are the current one, a scratch one and the best so far.
+
+    Budgets and capacities may be exceeded, at prices that rise for as long as they are.
+    """
     (current, tried, best), prices, random = schedules, reinsertion.prices, search.random
     overloaded = over_budget = 0
     for iteration in range(iterations):

@@ -15,7 +15,7 @@ THRIFT = 1e-5  # of all loads with the same index, the least are sent
 
 @dataclass
 class DeliveryRule:
-    """By visit."""
+    """The variables and terms of one shelf's deliveries in a linear programme, by visit."""
 
     totals: dict[int, int] = field(default_factory=dict)  # the variable for the expected total sent
     loads: dict[int, LinearTerms] = field(default_factory=dict)  # expected
@@ -40,7 +40,7 @@ def affine_rule(
     With the worst-case paths this is the paper's Proposition 1 for one store. `one_level` is its order-up-to policy.
     """
     rule, below, above = DeliveryRule(), shelf.demand.below, shelf.demand.above
-    deviations, made_up = np.diff(given.cumulative, axis=0), dict[int, int]()
+    deviations, made_up = np.diff(given.deviation, axis=0), dict[int, int]()
     sent: list[LinearTerms] = [[] for _ in given.chances]
     level = lp.free()
     for period in range(shelf.periods):
@@ -61,7 +61,7 @@ def affine_rule(
                 sent[path] = [(lp.free(), 1.0)]
                 terms = [(variable, deviations[each, path]) for each, variable in made_up.items()]
                 lp.require([(rule.totals[period], 1.0), *terms, *times(sent[path], -1.0)], low=0.0, high=0.0)
-        stocks = shelf.idle[period + shelf.lag] - given.cumulative[period + shelf.lag + 1]
+        stocks = shelf.idle[period + shelf.lag] - given.deviation[period + shelf.lag + 1]
         _bound_index(lp, rule, given, stocks, sent)
     return rule
 
@@ -84,7 +84,7 @@ def _bound_index(
 def target_rule(
     lp: LinearProgramme, shelf: Shelf, visits: list[int], targets: Floats, money: float, costliest: float
 ) -> DeliveryRule:
-    """Expected stock reaches `min_stock` first, then the totals in `aims`, at the least holding cost.
+    """Deliveries that bring expected stock to `min_stock` first, then reach the cumulative `targets`, at least cost.
 
     `money` scales costs to well below a unit of the index, and `costliest` is the highest shortage cost of any shelf.
     """

@@ -17,7 +17,7 @@ REACH = 3.0  # standard deviations, where there is no history
 def demand_of(
     situation: Situation, sku: Sku, at: int, mean: Floats, variance: Floats
 ) -> tuple[AmbiguitySet, Floats, bool]:
-    """Also the variance that goes with it, and whether the user bounded demand from above."""
+    """The store's ambiguity set, the variance that goes with it, and whether the user gave an upper bound."""
     name = situation.tree.names[at]
     rows = _given_rows(situation, [row for row in sku.forecasts if row.location == name], len(mean))
     low, high, mad, sd = given = np.array(
@@ -28,7 +28,7 @@ def demand_of(
         usual = from_variance(mean, np.where(np.isnan(sd) & ~np.isnan(mad), (mad / NORMAL_MAD) ** 2, variance))
     usual = np.where(np.isnan(sd), usual, from_variance(mean, variance))
     bounds = np.where(np.isnan(given[:3]), usual, given[:3])
-    if not np.isnan(low + high).all():  # bounds with no other word of the spread are read as an even one
+    if not np.isnan(low + high).all():  # bounds with no sd or mad are read as a uniform distribution
         is_even = np.isnan(mad) & np.isnan(sd) & ~np.isnan(low + high)
         bounds[2] = np.where(is_even, np.minimum(bounds[2], (high - low) / 4), bounds[2])
     scenarios = by_location(sku.scenarios).get(name, []) if sku.scenarios else []

@@ -56,7 +56,7 @@ def length_of(tour: list[int], distances: Floats) -> float:
 
 
 def map_points(places: list[Location], distances: Floats) -> Floats:
-    """Coordinates where all have them, and otherwise the flat layout that best keeps the distances."""
+    """Points for a map: coordinates where all locations have them, or else the layout that best keeps the distances."""
     x, y, lat, lon = _coordinates(places)
     if not np.isnan(x + y).any():
         return np.column_stack([x, y])

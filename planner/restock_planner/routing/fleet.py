@@ -24,13 +24,16 @@ def rows_by_period(rows: list[Vehicles], periods: Periods, count: int) -> list[V
     dated: list[list[Vehicles]] = [[] for _ in range(count)]
     for row in rows:
         if row.day and 0 <= (period := periods.index(row.day.toordinal())) < count:
-            # The same vehicles carry no more because some are away.
+            # A dated row with a blank capacity keeps the usual one, since it is for the same vehicles.
             dated[period].append(replace(row, capacity=usual.capacity) if usual and row.capacity is None else row)
     return [_of_period(each, usual, periods.start(period)) for period, each in enumerate(dated)]
 
 
 def _of_period(dated: list[Vehicles], usual: Vehicles | None, start: date) -> Vehicles | None:
-    """A week's dates add up. The usual row holds unless they give more, or the week's first date has a row."""
+    """One period's vehicles. The dated rows of a week add up.
+
+    The undated row applies unless the dated ones give more vehicles, or the week's first date has a row.
+    """
     driven = [row for row in dated if row.count]
     added = Vehicles(0) if dated else None
     if driven:
@@ -46,12 +49,12 @@ def _of_period(dated: list[Vehicles], usual: Vehicles | None, start: date) -> Ve
 
 
 def periods_to_cover(rows: list[Vehicles | None], usual: int) -> int:
-    """Where today's vehicles are the last for a while, their loads must last until the next ones."""
+    """How many periods to plan. If today's vehicles are the last for a while, their loads must last until the next."""
     return max(usual, next((at for at, row in enumerate(rows) if at and row and row.count), 0))
 
 
 def fleet_of(rows: list[Vehicles | None], departed: Departed) -> Fleet:
-    """What is left of it after today's earlier plans."""
+    """The fleet that is left after today's earlier plans."""
     known = [row or Vehicles(0) for row in rows]
     fleet = Fleet(
         np.array([0 if row.capacity == 0 else row.count for row in known], np.int64),

@@ -23,7 +23,7 @@ def usual_seconds(problem: VisitProblem) -> float:
 
 
 def iterations_in(seconds: float, problem: VisitProblem) -> int:
-    """From the time that one takes on a core of a modest server."""
+    """The iterations that take about this long on one core of a modest server."""
     (stores, periods), vehicles = problem.room.shape, max(int(problem.fleet.vehicles.max()), 1)
     taken = min(stores, 14) / 2 + 1
     microseconds = 4 + 0.028 * stores * periods + taken * periods * (0.03 + 0.05 * min(vehicles, stores / 4 + 1))
@@ -31,14 +31,14 @@ def iterations_in(seconds: float, problem: VisitProblem) -> int:
 
 
 def can_visit(problem: VisitProblem) -> Floats:
-    """By store and period, if no other store needed to be."""
+    """By store and period, whether the store could be visited if no other store had to be."""
     ways = shortest_ways(problem.distances)
     fleet, round_trips = problem.fleet, ways[0, 1:] + ways[1:, 0]
     return np.asarray((fleet.vehicles > 0) & (round_trips[:, None] <= fleet.budget + SLACK))
 
 
 def least_service(problem: VisitProblem) -> float:
-    """A bound: each store gets its best days."""
+    """A lower bound on the service index, in which each store gets its best days."""
     allowed, least = can_visit(problem), problem.service[:, 0].copy()
     for first in range(allowed.shape[1]):
         through = np.where(allowed[:, first], least[:, first], np.inf)[:, None] + problem.service[:, first + 1]
@@ -114,7 +114,7 @@ class _Annealer:
 
 
 def _repeated(problem: VisitProblem, tours: Tours) -> Tours:
-    """These tours, or a few periods of them driven over and over after the first, if that is better."""
+    """These tours, or a cycle of a few of their periods repeated after the first, whichever is better."""
     best, periods = VisitSchedule.of(problem, tours), len(tours)
     for length in range(2, LONGEST_CYCLE + 1):
         for first, shift in product(range(1, periods - length + 1), range(length)):

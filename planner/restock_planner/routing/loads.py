@@ -23,7 +23,7 @@ MOST_JOINT_ROWS = 60_000  # about ten seconds of solving; beyond it, affine rule
 
 @dataclass(frozen=True)
 class Deliveries:
-    """To one shelf, by period."""
+    """The deliveries to one shelf, by period."""
 
     loads: Floats  # expected
     largest: Floats
@@ -41,7 +41,7 @@ class Deliveries:
 
 
 def target_totals(table: IntervalTables, visits: list[int]) -> Floats:
-    """The total to have been sent, by period."""
+    """The cumulative quantity that should have been sent by each period."""
     targets = np.zeros(len(table.total) - 1)
     for first, end in pairwise([*visits, len(targets)]):
         targets[first] = table.total[first + 1, end]
@@ -49,7 +49,7 @@ def target_totals(table: IntervalTables, visits: list[int]) -> Floats:
 
 
 def followed(shelf: Shelf, routing: Routing, visits: list[int], loads: Floats, spare: Floats) -> Floats:
-    """The rows of `svi.follow`, under the worst case."""
+    """The rows of `service_violation_index.follow` for these loads, under the worst case."""
     given, results = demand_paths_of(shelf, replace(routing, approach="svi-r")), np.zeros((6, len(loads)))
     allowed = np.full(len(loads), -1.0)
     allowed[visits] = 0.0 if routing.approach == "mvp" and shelf.level is None else spare[visits]
@@ -121,7 +121,7 @@ def _read(rule: DeliveryRule, values: Floats, like: Deliveries) -> Deliveries:
 
 @dataclass(frozen=True)
 class LoadLimits:
-    """What the shelves share."""
+    """The vehicles and the source's stock, which the shelves share."""
 
     fleet: Fleet
     tours: Tours
@@ -163,14 +163,14 @@ def deliveries_together(
         if _has_rule(shelf, routing) and not by_scenario[at]
     }
     is_small = (
-        sum(4 * each.cumulative.size + len(each.cumulative) ** 2 // 2 for each in given.values()) <= MOST_JOINT_ROWS
+        sum(4 * each.deviation.size + len(each.deviation) ** 2 // 2 for each in given.values()) <= MOST_JOINT_ROWS
     )
     for with_rules in (given if is_small else {}, {}):
         rules, values = _solve(shelves, wanted, visits, limits, with_rules, routing.approach == "svi-ou")
         if values is not None:
             break
     else:
-        raise ArithmeticError("No loads were found, though sending nothing is allowed.")
+        raise ArithmeticError("The solver found no vehicle loads, though sending nothing is always feasible.")
     found = [_read(rule, values, like) for rule, like in zip(rules, wanted, strict=True)]
     # Where no rule was chosen, a delivery can grow by its share of what its vehicle has free.
     spare = np.zeros((len(shelves), len(limits.tours)))

@@ -1,4 +1,4 @@
-"""A sparse linear programme, built row by row and solved on HiGHS. PuLP's objects cost more than these solves."""
+"""A sparse linear programme, built row by row and solved on HiGHS. Building it in PuLP would cost more than solving."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""The paper's Proposition 1 in full: affine rules on all stores' demand, for a tree of scenarios.
+"""Proposition 1 of Cui, Long, Qi and Zhang (2022) in full: affine rules on all stores' demand, for a scenario tree.
 
 It is slow, so the agent uses it only for `svi-rs`, store by store.
 """
@@ -27,9 +27,8 @@ class ScenarioModel:
     window: tuple[float, float]
     utility: Floats
     lag: int = 0
-    groups: list[tuple[list[int], float]] = field(
-        default_factory=list
-    )  # stores, and the bound on their joint deviation
+    # Groups of stores, each with the bound on their joint deviation.
+    groups: list[tuple[list[int], float]] = field(default_factory=list)
     largest: dict[int, float] = field(default_factory=dict)  # the most that a delivery may be, by period
 
 
@@ -82,7 +81,7 @@ def _reach(model: ScenarioModel, path: ScenarioPath, period: int, store: int) ->
 
 
 def _delivery(lp: LinearProgramme, model: ScenarioModel, path: ScenarioPath) -> tuple[_Affine, LinearTerms]:
-    """One that is never negative, with the most that it can be."""
+    """A delivery rule that is never negative, and the most that it can be."""
     delivery = _Affine([(lp.variable(THRIFT * model.chances[list(path)].prod()), 1.0)])
     lowest, highest = [*delivery.constant], [*delivery.constant]
     for period, store in product(range(len(path)), range(model.moments.shape[3])):

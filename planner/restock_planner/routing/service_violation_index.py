@@ -22,7 +22,7 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 
 class DemandPaths(NamedTuple):
     chances: Floats
-    cumulative: Floats  # by period and path: demand less its mean, summed over the periods before
+    deviation: Floats  # by period and path: demand less its mean, summed over the periods before
     idle: Floats
     lag: int
     min_stock: float
@@ -36,11 +36,11 @@ class DemandPaths(NamedTuple):
         cls, paths: tuple[Floats, Floats], idle: Floats, lag: int, window: tuple[float, float], utility: Floats
     ) -> "DemandPaths":
         chances, deviations = paths
-        cumulative = np.zeros((deviations.shape[1] + 1, len(chances)))
-        np.cumsum(deviations.T, axis=0, out=cumulative[1:])
+        deviation = np.zeros((deviations.shape[1] + 1, len(chances)))
+        np.cumsum(deviations.T, axis=0, out=deviation[1:])
         scale = max(float(np.abs(np.diff(idle)).max(initial=0.0)), float(np.abs(deviations).max()), 1.0)
         low, high = map(float, window)
-        return cls(chances, cumulative, np.array(idle, np.float64), int(lag), low, high, utility, scale, chances.copy())
+        return cls(chances, deviation, np.array(idle, np.float64), int(lag), low, high, utility, scale, chances.copy())
 
 
 def utility_of(text: str) -> Floats:
@@ -49,7 +49,7 @@ def utility_of(text: str) -> Floats:
 
 @kernel
 def _expected_utility(given: DemandPaths, alpha: float, excess: float) -> tuple[float, float]:
-    """And its slope in alpha."""
+    """The expected utility of the violation, and its slope in alpha."""
     value = slope = 0.0
     for path in range(len(given.chances)):
         violation = max(given.stock[path] - given.max_stock, given.min_stock - given.stock[path]) - excess
@@ -97,12 +97,12 @@ def index_of(given: DemandPaths) -> tuple[float, float]:
 
 @kernel
 def _run(given: DemandPaths, since: int, first: int, end: int, sent: float) -> tuple[float, float]:
-    """Both, summed over periods `first` to `end` - 1, if what strayed from `since` on is not made up."""
+    """Alpha and the excess, summed over periods `first` to `end` - 1, if deviations from `since` on are not made up."""
     alphas = excesses = 0.0
     for period in range(first + given.lag, end + given.lag):
         for path in range(len(given.chances)):
             given.stock[path] = (
-                given.idle[period] + sent - given.cumulative[period + 1, path] + given.cumulative[since, path]
+                given.idle[period] + sent - given.deviation[period + 1, path] + given.deviation[since, path]
             )
         alpha, excess = index_of(given)
         alphas, excesses = alphas + alpha, excesses + excess
@@ -120,7 +120,7 @@ def _best_total(given: DemandPaths, since: int, first: int, end: int, least: flo
     safe_from, safe_to = -np.inf, np.inf
     for period in range(first + given.lag, end + given.lag):
         for path in range(len(given.chances)):
-            stock = given.idle[period] - given.cumulative[period + 1, path] + given.cumulative[since, path]
+            stock = given.idle[period] - given.deviation[period + 1, path] + given.deviation[since, path]
             safe_from, safe_to = max(safe_from, given.min_stock - stock), min(safe_to, given.max_stock - stock)
     if safe_from <= safe_to:
         return min(max(safe_from, least), most)
@@ -162,7 +162,7 @@ def tabulate(given: DemandPaths, below: Floats, most: Floats, costs: Floats, tot
                 alpha, excess = _run(given, since, end - 1, end, sent)
                 cost = costs[first + 1, end - 1] + priced(alpha, excess, given.scale)
             else:
-                # To make up for all that strayed takes deliveries that can shrink by as much.
+                # Making up for every past deviation needs a delivery that can shrink by as much.
                 cost, since, sent = np.inf, first, _best_total(given, first, first, end, least, max(most[first], least))
                 if least <= most[first]:
                     alpha, excess = _run(given, first, first, end, sent)
@@ -179,10 +179,11 @@ def tabulate(given: DemandPaths, below: Floats, most: Floats, costs: Floats, tot
 
 @kernel
 def follow(given: DemandPaths, below: Floats, above: Floats, loads: Floats, spare: Floats, results: Floats) -> None:
-    """Each visit brings its expected load, and makes up for as much of what strayed as that load and `spare` allow.
+    """Evaluate given loads.
 
-    `spare` is -1 with no visit. The rows of `results` become alpha, the excess, what the load can grow by, and how far
-    stock can be below and above the expected. The last row is scratch.
+    Each visit brings its expected load, and makes up for as much of demand's past deviation from its mean as that load
+    and `spare` allow. `spare` is -1 with no visit. The rows of `results` become alpha, the excess, what the load can
+    grow by, and how far stock can be below and above the expected. The last row is scratch.
     """
     periods, left = len(loads), results[5]
     for period in range(periods):
@@ -203,5 +204,5 @@ def follow(given: DemandPaths, below: Floats, above: Floats, loads: Floats, spar
             results[3, period] += weight * above[earlier]
             results[4, period] += weight * below[earlier]
             for path in range(len(given.chances) if weight else 0):
-                given.stock[path] -= weight * (given.cumulative[earlier + 1, path] - given.cumulative[earlier, path])
+                given.stock[path] -= weight * (given.deviation[earlier + 1, path] - given.deviation[earlier, path])
         results[0, period], results[1, period] = index_of(given)

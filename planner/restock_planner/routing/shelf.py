@@ -17,9 +17,9 @@ DUST = 1e-6
 
 @dataclass(frozen=True)
 class ShelfLevel:
-    """For a shelf that is filled to its level, not steered within a window."""
+    """The order-up-to level of a shelf that is filled to one, instead of being kept between min and max stock."""
 
-    safety: float  # what it leaves over when there is a visit each period
+    safety: float  # its safety stock, when there is a visit in each period
     is_fixed: bool
     variance: Floats
     level_sd: Floats  # error that all periods share
@@ -39,7 +39,7 @@ class Shelf:
     holding_cost: float = 0.0  # what it adds to hold a unit here; negative if the source is dearer
     level: ShelfLevel | None = None
     most_today: float = np.inf
-    is_rationed: bool = False  # a rule has made `most_today` its own, and no other shelf may have it later
+    is_rationed: bool = False  # a rationing rule awarded it `most_today`, so no other shelf may have that stock
 
     @property
     def periods(self) -> int:

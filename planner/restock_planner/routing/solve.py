@@ -30,7 +30,10 @@ class RoutingSolution:
 
 
 class RoutingSolver:
-    """`stock` is by SKU and period: the most that the source can have sent."""
+    """Chooses the visits, tours and loads of one source.
+
+    `stock` is by SKU and period: the most that the source can have sent.
+    """
 
     def __init__(self, shelves: list[Shelf], distances: Floats, fleet: Fleet, stock: Floats, routing: Routing) -> None:
         self.shelves, self.stock, self.routing = shelves, stock, routing

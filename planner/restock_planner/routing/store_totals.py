@@ -1,4 +1,4 @@
-"""From shelves to the problem that the search sees, in which a store's SKUs count together."""
+"""Adds up each store's shelves into the `VisitProblem` that the search works on."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ PACKING = 0.95  # of the vehicles' room; whole stores seldom fill the rest
 
 
 def shares_of(shelves: list[Shelf], tables: list[IntervalTables], stocks: Floats) -> Floats:
-    """By shelf and period, its share of scarce stock: all of a SKU's shelves get cover up to the same period."""
+    """Each shelf's share of scarce stock, by period. All shelves of a SKU get enough to last until the same period."""
     skus, totals = np.array([shelf.sku for shelf in shelves]), np.array([table.total[1:] for table in tables])
     shares = np.full((len(skus), stocks.shape[1]), np.inf)
     for sku, stock in enumerate(stocks):
@@ -34,8 +34,10 @@ def shares_of(shelves: list[Shelf], tables: list[IntervalTables], stocks: Floats
 
 
 def within_vehicles(shelves: list[Shelf], shares: Floats, fleet: Fleet) -> Floats:
-    """Where the vehicles cannot even keep stores at their min_stock, room is shared out like scarce stock. The search
-    then sees that each further visit shortens a shortage."""
+    """Share out vehicle capacity like scarce stock, where it cannot even keep the stores at their `min_stock`.
+
+    The search then sees that each further visit shortens a shortage.
+    """
     stores, sizes = np.array([each.store for each in shelves]), np.array([[each.size] for each in shelves])
     capacity = np.where(fleet.vehicles > 0, fleet.capacity, 0.0)
     shares = np.where(sizes > capacity.max() + DUST, 0.0, shares)
@@ -93,7 +95,7 @@ def _trim_reserves(total: Floats, least: Floats, rise: Floats, fleet: Fleet) -> 
 
 
 def _useful(fleet: Fleet, stores: int, most_load: float) -> Fleet:
-    """With room for everything, one vehicle drives no further than several."""
+    """Leave out vehicles that cannot help. With room for everything, one vehicle drives no further than several."""
     most = np.minimum(np.ceil(2 * most_load / fleet.capacity) + 1, stores)
     return fleet._replace(
         vehicles=np.minimum(fleet.vehicles, most).astype(np.int64), price=np.maximum(fleet.price, 1e-9)

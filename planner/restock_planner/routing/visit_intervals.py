@@ -1,6 +1,6 @@
-"""What each stretch between two visits is worth to a shelf, by each approach.
+"""What each interval between two visits costs a shelf in service and money, under each approach.
 
-Tables hold a visit in period i and the next in j at [i + 1, j]. Row 0 is the stretch before the first visit.
+Tables hold a visit in period i and the next in j at [i + 1, j]. Row 0 is the interval before the first visit.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from restock_planner.routing import service_violation_index
 from restock_planner.routing.ambiguity_set import NORMAL_MAD
 from restock_planner.routing.shelf import DUST, Shelf, ShelfLevel
 
-MOST_SAFETY = 4.0  # standard deviations; what a level holds beyond that does not grow with the stretch
+MOST_SAFETY = 4.0  # standard deviations; safety stock beyond that does not grow with the interval
 CONFIDENCE = 1.96  # the paper's Gamma, for the total demand under Cost-R
 
 

@@ -33,7 +33,7 @@ class VisitSchedule(NamedTuple):
     tours: Ints  # by period, vehicle and stop
     stops: Ints
     vehicle: Ints  # by store and period; -1 is no visit
-    # What `evaluate_schedule` leaves.
+    # Filled in by `evaluate_schedule`.
     load: Floats  # by period and vehicle
     driven: Floats  # by period
     score: Floats  # service, money, overload and distance past the budgets
@@ -106,7 +106,10 @@ def copy_schedule(source: VisitSchedule, target: VisitSchedule) -> None:
 
 @kernel
 def evaluate_schedule(problem: VisitProblem, schedule: VisitSchedule, scratch: LoadScratch) -> None:
-    """Loads go as late as they may, then earlier where a vehicle is full or a store holds them more cheaply."""
+    """Fill in the schedule's loads, distances and score.
+
+    Loads go as late as they may, then earlier where a vehicle is full or a store holds them more cheaply.
+    """
     periods, vehicles = schedule.stops.shape
     service = money = past_budget = 0.0
     for period in range(periods):

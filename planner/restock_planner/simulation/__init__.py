@@ -1,1 +1,1 @@
-"""The policy on sampled demand and closures."""
+"""Simulates the policy on sampled demand and closures."""

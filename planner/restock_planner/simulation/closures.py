@@ -15,7 +15,7 @@ DAY = np.dtype(
         ("takes_orders", "i4"),
         ("order_delay", "i4"),  # periods by which an announced closure delays the next order
         ("closed", "i4"),
-        ("announced", "i4"),  # the periods of closure said to be left, where that is news
+        ("announced", "i4"),  # the announced periods of closure left, set only when that announcement is new
     ],
     align=True,
 )
@@ -32,14 +32,14 @@ class Closures:
 
 
 class ClosureSampler:
-    """The contract's closures: after each open period with chance `disruption_rate`, for 1 + Poisson periods."""
+    """A closure starts after each open period with chance `disruption_rate`, and lasts 1 + Poisson periods."""
 
     def __init__(self, supplier: Supplier, usual_length: float, random: np.random.Generator) -> None:
         self._supplier, self._usual, self._random = supplier, usual_length, random
         self._known, self._end = np.zeros((3, 0), np.int64), 0
 
     def between(self, start: int, stop: int) -> Closures:
-        """Those that touch these periods, and the next after them. `start` only moves forward."""
+        """The closures that touch these periods, and the next after them. `start` must not decrease between calls."""
         self._known = self._known[:, self._known[0] + self._known[1] >= start]
         while self._supplier.disruption_rate > 0 and self._known[0].max(initial=-1) < stop:
             gaps = np.minimum(self._random.geometric(self._supplier.disruption_rate, 256), NEVER >> 10)
@@ -53,11 +53,11 @@ class ClosureSampler:
 def balanced_closures(
     supplier: Supplier, usual_length: float, periods: int, before: int, after: int, random: np.random.Generator
 ) -> tuple[Closures, Records]:
-    """Closures for a short path that must weigh them truly, with the weight of each of about `periods` periods.
+    """Stratified closures for a short path of about `periods` periods, and the weight of each period.
 
-    Lengths and gaps are spread evenly over their distributions. A closure's effects reach from `before`
-    periods ahead of it to `after` periods past it. Where closures are rare, the calm between them is cut
-    short and weighs more.
+    Lengths and gaps are spread evenly over their distributions. A closure's effects reach from `before` periods ahead
+    of it to `after` periods past it. Where closures are rare, the calm stretch between them is shortened, and its
+    periods weigh more.
     """
     rate = supplier.disruption_rate
     if rate <= 0:
@@ -88,6 +88,7 @@ def _first_announced(supplier: Supplier, lengths: Ints, guesses: Ints, usual_len
 
 
 def days_of(supplier: Supplier, closures: Closures, order_days: Ints, start: int, count: int) -> Records:
+    """A `DAY` record for each of `count` periods from `start`."""
     days = np.zeros(count, DAY)
     days["weight"] = 1.0
     revises = supplier.disruption_end == "revised"

@@ -1,4 +1,4 @@
-"""Sampled demand. Each draw inverts its distribution, so like forecasts give like paths from one seed."""
+"""Samples demand. Each draw inverts its distribution, so similar forecasts give similar paths from one seed."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class DemandSampler:
         random: np.random.Generator,
     ) -> None:
         error = level_sd.sum(axis=0) / np.maximum(mean.sum(axis=0), 1e-12)
-        skew = np.maximum(error, 1.0)  # demand cannot run below nothing
+        skew = np.maximum(error, 1.0)  # keeps the low factor from going below zero
         factors = np.stack([1 - error / skew, 1 + error * skew])[: 1 + bool(error.any()), None, :]
         self._high_chance = (error > 0) / (1 + skew**2)
         self._tables = tables_for((factors * mean).ravel(), (factors * variance).ravel())

@@ -1,4 +1,4 @@
-"""One SKU's trees, set up for the simulator."""
+"""Builds the simulator's arrays from one SKU's trees."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,18 +19,21 @@ from restock_planner.simulation.closures import Closures, days_of
 from restock_planner.simulation.demand import DemandSampler
 from restock_planner.simulation.totals import TOTALS
 
-SPELL = 4  # a forecast's error lasts this many times as long as the top level covers
+SPELL = 4  # a forecast's error lasts this many protection intervals of the buying location
 MOST_RUNGS, LADDER_CELLS = 1024, 1 << 20
 LATEST_ARRIVAL = 5  # standard deviations past the lead time
 
 
 @dataclass(frozen=True)
 class SimulationSetup:
-    """`covers` holds each tree's cover for each period of a cycle that repeats."""
+    """All that the simulator needs for one SKU, apart from its levels and a sample path.
+
+    `protections` holds each tree's protection interval, for each period of a cycle that repeats.
+    """
 
     protections: list[list[ProtectionInterval]]
     policy: Policy
-    highest_sds: float = 5.0  # how far over their demand the stores may be raised; a guess costs only time
+    highest_sds: float = 5.0  # how far above mean demand the stores' levels may lie; a wrong guess costs only time
     offers: Floats | None = None  # by period of the cycle and location, where there is capacity
 
     @cached_property
@@ -51,7 +54,10 @@ class SimulationSetup:
         return max(int(protection.periods[0]) for phase in self.protections for protection in phase)
 
     def fresh_stock(self, levels: Floats) -> engine.Inventory:
-        """Each top location has a steady flow on its way, and the rest of its level on hand. A warm-up spreads it."""
+        """The opening inventory, which a warm-up then spreads over the network.
+
+        Each buying location has a steady flow on order, and the rest of its level on hand.
+        """
         nodes, sites = self._nodes.copy(), self._sites.copy()
         longest = max(self._longest_lead_time.max(), sites["expedite_time"].max(), sites["transfer_time"].max())
         arriving, rushed = np.zeros((2, 1 << int(longest + 1).bit_length(), len(nodes)))
@@ -136,10 +142,10 @@ class SimulationSetup:
 
     @cached_property
     def rules(self) -> engine.Rules:
-        item, sites = self.trees[0].item, self._sites
+        sourcing, sites = self.trees[0].sourcing, self._sites
         return engine.Rules(
-            pack_size=float(item.sourcing.pack_size),
-            moq=float(item.sourcing.moq),
+            pack_size=float(sourcing.pack_size),
+            moq=float(sourcing.moq),
             loses_sales=self.policy.loses_sales,
             skips_losses=self.policy.loses_sales,
             has_limits=bool(np.isfinite(self._nodes["max_stock"]).any()),
@@ -165,7 +171,7 @@ class SimulationSetup:
 
 
 def forecast_ahead(protections: list[ProtectionInterval], policy: Policy) -> engine.Forecast:
-    """What the step is told on one morning, for trees laid one after another."""
+    """The forecast arrays that the compiled step reads on one morning, with the trees laid one after another."""
     size, root = sum(len(protection.tree) for protection in protections), 0
     sales, below = np.zeros((2, max(protection.outlook.horizon for protection in protections), size))
     shortage_cost, own_levels = np.zeros((2, 1, size))

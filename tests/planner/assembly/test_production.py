@@ -156,7 +156,7 @@ def test_a_product_feeds_its_stores(vehicles):
     ("broken", "words"),
     [
         (regime("frame", "capacity", MarkovChain.of([4, 5], [0.5, 0.5]))[:1], "has 1 state in regimes"),
-        (regime("frame", "capacity", MarkovChain.of([4, 5], [[1, 0], [0, 1]])), "no one mean"),
+        (regime("frame", "capacity", MarkovChain.of([4, 5], [[1, 0], [0, 1]])), "no single mean"),
         (
             regime("frame", "capacity", MarkovChain.steady(3)),
             "demand for frame, 3 a period, is not below its mean capacity, 3",

@@ -1,4 +1,7 @@
-"""The rules that planners use today. Each runs at many settings, so that it can be judged at its best."""
+"""The baselines of a backtest: the rules that planners commonly use.
+
+Each runs at many settings, so that it can be judged at its best.
+"""
 
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -57,7 +60,7 @@ class BaselineLevels:
         ).T[:, :, None]
 
     def of(self, situation: Situation) -> tuple[Floats, Floats]:
-        """By rival and location: the echelon position below which it orders, and what it then orders up to."""
+        """By baseline and location: the echelon reorder point, and the order-up-to level."""
         tree, (above, below, _) = situation.tree, situation.tree.paths
         rate, variance = map(tree.echelon, _recent_sales(situation))
         periods = tree.lead_time + np.where(tree.source < 0, situation.calendar.order_gap, 1)
@@ -70,7 +73,8 @@ class BaselineLevels:
 
 
 def _recent_sales(situation: Situation) -> tuple[Floats, Floats]:
-    history, rows = situation.forecaster.history, situation.forecaster.rows(situation.tree.names)
+    forecaster = situation.forecaster
+    history, rows = forecaster.history, forecaster.rows(situation.tree.names)
     averaged = AVERAGED[situation.periods.week]
     sales, exposure = history.sales[rows, -averaged:], history.exposure[rows, -averaged:]
     seen = exposure.sum(axis=1)

@@ -22,9 +22,10 @@ def run_period(
     rules: Rules,
     figures: Floats,
 ) -> None:
-    """One period. `figures` is by policy, for the period before and for this one. `levels` is used up.
+    """Simulate one period under every policy.
 
-    The first forecast is for the first policy, and the second for all others.
+    `figures` is by policy, for the period before and for this one. `levels` is overwritten. The first forecast is for
+    the first policy, and the second for all others.
     """
     for policy in range(len(levels)):
         nodes = stocks.nodes[policy]
@@ -45,7 +46,10 @@ def run_period(
 
 @kernel
 def _paid_ahead(stock: Inventory, period: int) -> float:
-    """The simulator charges a shipment's whole journey when it leaves. This is the part that is still to come."""
+    """The holding cost in transit that is paid but still to come.
+
+    The simulator charges it all when a shipment leaves.
+    """
     paid, ring = 0.0, len(stock.arriving)
     for at in range(len(stock.nodes)):
         if stock.sites[at].transit_cost > 0:

@@ -1,4 +1,4 @@
-"""The stock with which a replay starts, where the books give it."""
+"""The stock with which a replay starts, where the ledger gives it."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from restock_planner.simulation.engine import Inventory
 
 
 def open_from_ledger(stock: Inventory, sku: Sku, trees: list[Tree], shared: Shared) -> None:
-    """Give each tree that was counted the night before its counts and open supply, under every policy.
+    """Start each tree that was counted the night before from its counts and open supply, under every policy.
 
     Supply that is due a whole lead time ahead may have been ordered later, so it is left out.
     """

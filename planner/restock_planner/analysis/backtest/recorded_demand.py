@@ -19,7 +19,11 @@ class RecordedDemand:
 
 
 def recorded(sku: Sku, trees: list[Tree], first: Shared, count: int, *, restore: bool) -> RecordedDemand:
-    """With `restore`, time out of stock sells at the mean rate of the time in stock, over the weeks up to then."""
+    """The SKU's recorded demand in `count` periods from the date of `first`.
+
+    With `restore`, demand is added for the time out of stock, at the mean rate of sales in stock over the weeks up to
+    then.
+    """
     periods, sales = Periods.of(first), sku.sales
     index = {name: at for at, name in enumerate(name for tree in trees for name in tree.names)}
     lead_in = AVERAGED[periods.week]

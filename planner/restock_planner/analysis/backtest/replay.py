@@ -1,4 +1,4 @@
-"""One SKU's history, replayed through the agent's policy and its rivals. Each morning knows only the past."""
+"""Replays one SKU's history through the agent's policy and the baselines. Each morning knows only the past."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,12 +23,12 @@ from restock_planner.simulation import engine
 from restock_planner.simulation.closures import DAY
 from restock_planner.simulation.setup import SimulationSetup, forecast_ahead
 
-WARM_UP = 3  # times the top's cover
+WARM_UP = 3  # in protection intervals of the buying location
 FIXED_LEAD_TIMES = np.zeros((0, 0), np.int64)
 
 
 def as_known(shared: Shared) -> Shared:
-    """Without the closures that had not been announced by that date, or the ends that nobody knew."""
+    """`shared` without the closures that were not yet announced on its date, and without ends that nobody knew."""
     days, known = Periods.of(shared).days, list[Disruption]()
     for row in shared.disruptions:
         if (supplier := shared.suppliers.get(row.supplier)) is None:
@@ -40,7 +40,7 @@ def as_known(shared: Shared) -> Shared:
 
 
 class Replay:
-    """Policy 0 is the agent's, and the rivals follow. They share its daily step, and differ in their levels."""
+    """Policy 0 is the agent's, and the baselines follow. All run the same daily step, and differ in their levels."""
 
     def __init__(self, sku: Sku, trees: list[Tree], baselines: list[Baseline], shares: list[Shares]) -> None:
         self._sku, self._trees, self._baselines = sku, trees, BaselineLevels(baselines)

@@ -31,7 +31,7 @@ class LeastCostProblem:
     distributions: list[DemandDistribution]  # of a period's demand: the whole network's, then each store's
     costs: Floats  # of a unit of each level
     service_level: float
-    # The paper's constraint on the warehouse counts what it owes its stores too, and is the same under every rule.
+    # The paper's constraint on the warehouse counts its stores' backorders too, and is the same under every rule.
     own_customers_only: bool = False
 
     def solve(self) -> LeastCostSolution:
@@ -55,7 +55,7 @@ class LeastCostProblem:
         return np.asarray(choices[(choices @ self.costs).argmin()])
 
     def at(self, warehouse_level: float) -> LeastCostSolution:
-        """The least levels of the stores under this one."""
+        """The stores' least levels that meet the service level, given this level at the warehouse."""
         path, levels, slope = trace(self.system, warehouse_level), [warehouse_level], float(self.costs[0])
         for at in range(1, len(self.costs)):
             before = path.shortfall[at] - self._demand[at]
@@ -82,7 +82,7 @@ class LeastCostProblem:
         return high
 
     def _serves_own_customers(self, level: float) -> bool:
-        return bool((trace(self.system, level).backlog < DUST).mean() >= self.service_level)
+        return bool((trace(self.system, level).backorders < DUST).mean() >= self.service_level)
 
     @cached_property
     def _demand(self) -> Floats:

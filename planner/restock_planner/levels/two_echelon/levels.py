@@ -24,7 +24,10 @@ HIGHEST_SHARE = 0.99
 
 @dataclass(frozen=True)
 class Summary:
-    """All that the solution depends on. Tuples are by location."""
+    """Everything that the solution depends on. Tuples are by location.
+
+    The `repr` is part of a cache key, so renaming the class or a field discards cached levels.
+    """
 
     mean: tuple[float, ...]
     variance: tuple[float, ...]
@@ -60,13 +63,13 @@ def two_echelon_levels(protection: ProtectionInterval, policy: Policy, cache: Ca
 def _misfit(protection: ProtectionInterval, policy: Policy) -> str | None:
     tree, demand = protection.tree, protection.steady[0]
     if tree.tiers > 2:
-        return f"it has {tree.tiers} tiers, and the model two. Use tuned"
+        return f"it has {tree.tiers} tiers, and the model has two. Use tuned levels instead"
     if policy.loses_sales:
-        return "the model backlogs what it cannot serve. Use tuned"
+        return "the model assumes backorders, not lost sales. Use tuned levels instead"
     if demand.sum() > HIGHEST_LOAD * tree.usual_capacity * protection.closure_chances[0]:  # less its closures
         return (
             f"demand of {about(demand.sum())} a period takes all of the capacity of {amount(tree.usual_capacity)}, so"
-            " no level meets the service_level. Raise the capacity, or use tuned"
+            " no level meets the service_level. Raise the capacity, or use tuned levels"
         )
     if policy.rationing == "fixed-share" and policy.external_share > HIGHEST_SHARE and demand[0] and demand[1:].any():
         return f"an external_share of {amount(policy.external_share)} leaves its stores nothing. Lower it"
@@ -83,7 +86,7 @@ def _summarise(protection: ProtectionInterval, policy: Policy) -> Summary:
     means = [rounded(each, 4) for each in mean.tolist()]
     dispersions = [rounded(each, 2) for each in (variance / np.maximum(mean, 1e-12)).tolist()]
     capacity = np.inf
-    if np.isfinite(tree.usual_capacity) and sum(means):  # the shortfall hangs on what is spare, so that is rounded
+    if np.isfinite(tree.usual_capacity) and sum(means):  # the shortfall depends on spare capacity, so round that
         capacity = round(sum(means) * (1 + rounded(tree.usual_capacity / mean.sum() - 1, 8)), 6)
     rate = tree.sourcing.closure_rate
     costs = np.maximum(tree.holding_cost / max(tree.holding_cost.max(), 1e-12), 1e-3)

@@ -41,7 +41,7 @@ class Trace(NamedTuple):
     d_shortfall: Floats
     sent: Floats  # to each store, and at the warehouse ordered
     d_sent: Floats
-    backlog: Floats  # by period, of the warehouse's own customers
+    backorders: Floats  # by period, of the warehouse's own customers
     moments: Floats  # by location, of `sent`
 
 
@@ -51,15 +51,15 @@ def trace(system: TwoEchelonSystem, level: float) -> Trace:
     claims = np.zeros(size, CLAIM)
     if system.rank is not None:
         claims["shortage_cost"][:-1] = system.rank
-    paths, backlog, moments = np.zeros((4, size, periods)), np.zeros(periods), np.zeros((size, MOMENTS))
+    paths, backorders, moments = np.zeros((4, size, periods)), np.zeros(periods), np.zeros((size, MOMENTS))
     share = float(system.external_share) if system.demand[:, 0].any() else NO_SHARE
     own_level = -1.0 if system.own_level is None else float(system.own_level)
     _simulate(
         system.demand, system.capacity, system.lead_time, float(level), RULES.index(system.rule), share, own_level,
-        system.whole_units, system.warm_up, claims, paths, backlog, moments,
+        system.whole_units, system.warm_up, claims, paths, backorders, moments,
     )  # fmt: skip
     shortfall, d_shortfall, sent, d_sent = paths[:, :, system.warm_up :]
-    return Trace(shortfall, d_shortfall, sent, d_sent, backlog[system.warm_up :], moments)
+    return Trace(shortfall, d_shortfall, sent, d_sent, backorders[system.warm_up :], moments)
 
 
 @compiled
@@ -75,14 +75,14 @@ def _simulate(
     warm_up: int,
     claims: Records,
     paths: Floats,
-    backlogs: Floats,
+    backorder_path: Floats,
     moments: Floats,
 ) -> None:
     shortfall, d_shortfall, sent, d_sent = paths[0], paths[1], paths[2], paths[3]
     size, stores = len(claims), len(claims) - 1
     unsent, d_unsent, short, d_short = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     d_claims, external = np.zeros(size), claims[stores]
-    stock, d_stock, backlog, d_backlog = level, 1.0, 0.0, 0.0
+    stock, d_stock, backorders, d_backorders = level, 1.0, 0.0, 0.0
     for today in range(len(demand)):
         total = 0.0
         for at in range(size):
@@ -93,14 +93,14 @@ def _simulate(
         arrived = sent[0, today - lead_time[0]] if today >= lead_time[0] else 0.0
         stock += arrived
         short[0] += total - arrived
-        backlog += demand[today, 0]
+        backorders += demand[today, 0]
 
         if own_level < 0:
-            external.wanted, d_claims[stores] = backlog, d_backlog
+            external.wanted, d_claims[stores] = backorders, d_backorders
         else:
-            served, d_served = (backlog, d_backlog) if backlog < stock else (stock, d_stock)
+            served, d_served = (backorders, d_backorders) if backorders < stock else (stock, d_stock)
             stock, d_stock = stock - served, d_stock - d_served
-            backlog, d_backlog = backlog - served, d_backlog - d_served
+            backorders, d_backorders = backorders - served, d_backorders - d_served
             due = sent[0, today + 1 - lead_time[0]] if today + 1 >= lead_time[0] else 0.0
             external.wanted, d_claims[stores] = max(own_level - due, 0.0), 0.0
         for at in range(1, size):
@@ -114,7 +114,7 @@ def _simulate(
 
         if own_level < 0:
             stock, d_stock = stock - external.given, d_stock - d_claims[stores]
-            backlog, d_backlog = backlog - external.given, d_backlog - d_claims[stores]
+            backorders, d_backorders = backorders - external.given, d_backorders - d_claims[stores]
         for at in range(1, size):
             sent[at, today], d_sent[at, today] = claims[at - 1].given, d_claims[at - 1]
             stock, d_stock = stock - sent[at, today], d_stock - d_sent[at, today]
@@ -124,7 +124,7 @@ def _simulate(
             if today >= lead_time[at]:
                 short[at] -= sent[at, today - lead_time[at]]
                 d_short[at] -= d_sent[at, today - lead_time[at]]
-        backlogs[today] = backlog
+        backorder_path[today] = backorders
         for at in range(size):
             shortfall[at, today], d_shortfall[at, today] = short[at], d_short[at]
             if today >= warm_up:

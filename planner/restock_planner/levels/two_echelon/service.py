@@ -1,7 +1,7 @@
 """Service levels and their gradients.
 
-Whether a period closes short is a step, whose path derivative is zero. So the period's own demand is taken out of
-the path, and its distribution gives the chance instead.
+Whether a period closes with a shortage is a step function, whose path derivative is zero. The period's own demand is
+therefore taken out of the path, and its distribution gives the chance of a shortage instead.
 """
 
 import math

@@ -1,7 +1,7 @@
-"""The exact dynamic programme for independent demand, worked on the slope of its cost.
+"""The exact dynamic programme for independent demand, computed on the slope of its cost.
 
-Each period's cost is convex in the position, so the best order is set by two levels: up to `high` within the base
-capacity, and up to `low` at a premium. Positions are whole units, or lots of them where there are too many.
+Each period's cost is convex in the inventory position, so the best order is set by two levels: up to `high` within the
+base capacity, and up to `low` at a premium. Positions are whole units, or lots of them where there are too many.
 """
 
 import math
@@ -31,7 +31,11 @@ def best_levels(problem: CapacityProblem) -> Floats:
 
 
 def levels_from_chances(problem: CapacityProblem, positions: Floats, shortages: Floats, sales: Floats) -> Floats:
-    """By period: the chance that its cover's demand passes each position, and that so many lots are sold in it."""
+    """`low` and `high`, from two tables by period.
+
+    `shortages` is the chance that demand in the protection interval exceeds each position, and `sales` the chance that
+    each number of lots is sold in the period.
+    """
     holding_cost, shortage_cost = problem.holding_cost, problem.shortage_cost
     levels, later = np.zeros((2, len(problem))), np.zeros(len(positions))
     for period in reversed(range(len(problem))):
@@ -59,14 +63,14 @@ def _reaching(slope: Floats, value: float, positions: Floats, dust: float) -> fl
 
 
 def _most_ahead(problem: CapacityProblem, mean: Floats, variance: Floats) -> float:
-    """More than could ever be worth ordering early."""
+    """An upper bound on the units that could be worth ordering early."""
     over = np.cumsum(mean - np.minimum(problem.tiers[:, 0], mean.sum()))
     surge = float((over - np.minimum.accumulate(np.append(0.0, over))[:-1]).max())
     return max(surge, 0.0) + float(np.ptp(problem.protection_demand[0])) + 4 * math.sqrt(variance.sum())
 
 
 def _tails(tables: Floats, edges: Floats) -> Floats:
-    """For each table, the mean chance that demand passes the units between two edges. This keeps its mean."""
+    """For each table, the mean chance that demand exceeds the units between two edges. This preserves mean demand."""
     tails = np.empty((len(tables), len(edges) - 1))
     for table, tail in zip(tables, tails, strict=True):
         knots = (table[FIRST] + np.arange(POINTS + 1)) * table[LOT]

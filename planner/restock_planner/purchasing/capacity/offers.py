@@ -1,4 +1,8 @@
-"""Today's offer for one tree, by the method that the `ordering` setting names."""
+"""Works out one tree's offer, by the method that the `ordering` setting names.
+
+An offer is one period's capacity terms, and how far a low and a high level lie above the ordinary order-up-to level.
+The order goes up to the low level at any price, and on to the high one within the base capacity.
+"""
 
 import numpy as np
 
@@ -10,8 +14,8 @@ from restock_planner.purchasing.capacity.peak_shaving import robust_levels
 from restock_planner.purchasing.capacity.problem import CapacityProblem
 from restock_planner.purchasing.capacity.tuning import PEAK_SHAVING, POLICIES, PolicyTuner
 
-PERSISTENT = 0.1  # the error of level, as a share of a cover's other variance, from which demand is not independent
-CLEARLY = 0.98  # the share of the programme's cost that another policy must get under, so that noise decides nothing
+PERSISTENT = 0.1  # demand is not independent where the level's error exceeds this share of the other variance
+CLEARLY = 0.98  # another policy must cost less than this share of the programme's cost, so that noise decides nothing
 
 
 def levels_for(problem: CapacityProblem, ordering: str) -> Floats:
@@ -38,7 +42,11 @@ def _levels_ahead(problem: CapacityProblem, ordering: str, count: int) -> Floats
 
 
 def offer_for(problem: CapacityProblem, protection: ProtectionInterval, level: float, policy: Policy) -> Floats:
-    """Capacity moves the ordinary `level`, which knows of closures, packs and stores, as it would move a plain one."""
+    """Today's offer.
+
+    The ordinary `level` allows for closures, packs and stores. Capacity shifts it as far as it would shift the level of
+    a single stock point.
+    """
     return np.asarray(offers_ahead(problem, protection, np.array([level]), policy)[0])
 
 
@@ -52,7 +60,7 @@ def offers_ahead(problem: CapacityProblem, protection: ProtectionInterval, level
     base, limit, premium, _ = problem.tiers[:count][is_open].T
     low, high = _levels_ahead(problem, policy.ordering, count)[:, is_open]
     plain = (levels if _is_plain(protection, policy) else _unlimited_levels(problem, count))[is_open]
-    if not tree.priced or tree.min_stock.any():  # service was asked for, so it is not traded against a premium
+    if not tree.priced or tree.min_stock.any():  # a required service level is not traded against a premium
         low, high, limit, premium = np.maximum(low, plain), np.maximum(high, plain), *offers[is_open, 1:3].T
     premium = np.where(limit > base, premium, 0.0)
     offers[is_open] = np.column_stack([base, limit, premium, np.minimum(low, high) - plain, high - plain])
@@ -75,7 +83,7 @@ def _unlimited_levels(problem: CapacityProblem, count: int) -> Floats:
 
 
 def _is_plain(protection: ProtectionInterval, policy: Policy) -> bool:
-    """Where the problem is the whole truth."""
+    """Whether the single stock point of `CapacityProblem` describes the tree exactly."""
     tree = protection.tree
     is_lumpy = tree.sourcing.pack_size > 1 or tree.sourcing.moq > 1 or tree.min_stock[0] > 0
     is_risky = len(protection.closure_chances) > 1 or tree.lead_time_sd[0] > 0 or policy.loses_sales

@@ -37,7 +37,7 @@ def balance(bounds: Floats, period: int, holding_cost: float, shortage_cost: flo
 def closed_form(
     bounds: Floats, lead_time: int, tiers: Floats, holding_cost: float, shortage_cost: float
 ) -> tuple[float, float]:
-    """Low and high. A unit is ordered early for as many periods as holding it costs no more than the premium."""
+    """The low and high level. A unit is ordered early for as long as holding it costs no more than the premium."""
     low = high = balance(bounds, lead_time, holding_cost, shortage_cost)
     capacity, is_covering = 0.0, True
     for ahead in range(1, len(tiers)):
@@ -52,7 +52,7 @@ def closed_form(
 
 
 def closed_form_holds(tiers: Floats, shortage_cost: float) -> bool:
-    """Only for one premium, with no limit, that is cheaper than a period's shortage."""
+    """Whether the closed form is exact: it needs one premium, no limit, and a premium no dearer than a shortage."""
     return bool(np.isinf(tiers[:, 1]).all() and np.ptp(tiers[:, 2]) == 0 and tiers[0, 2] <= shortage_cost)
 
 

@@ -1,4 +1,4 @@
-"""The top of one tree as a single stock point: its demand, costs and terms over the order dates ahead."""
+"""A tree's buying location as a single stock point: its demand, costs and capacity over the order periods ahead."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,7 +15,10 @@ SHORTEST, LONGEST = 28, 91  # order periods
 
 
 def horizon_of(terms: Terms, protection: ProtectionInterval) -> int:
-    """Far enough to see all that it could pay to order early, or late. `terms` are for the longest horizon."""
+    """How many order periods to plan: enough to see all that could pay to order early or late.
+
+    `terms` are for the longest horizon.
+    """
     holding_cost, shortage_cost = max(protection.tree.holding_cost[0], 1e-9), max(protection.shortage_cost[0], 1e-9)
     reach = np.where(np.isfinite(terms.limit), LONGEST, terms.premium / min(holding_cost, shortage_cost))
     matters = np.flatnonzero(np.isfinite(terms.base) & (np.arange(LONGEST) <= 2 * reach + 7))
@@ -24,7 +27,7 @@ def horizon_of(terms: Terms, protection: ProtectionInterval) -> int:
 
 @dataclass(frozen=True)
 class CapacityProblem:
-    """Demand runs `reach` - 1 periods past the last order date. An order covers `reach` periods from its own."""
+    """An order's protection interval is `reach` periods, so demand runs `reach` - 1 periods past the last order."""
 
     mean: Floats
     variance: Floats
@@ -35,7 +38,7 @@ class CapacityProblem:
     terms: Terms
     takes_orders: Flags
     loses_sales: bool = False
-    unpooled: float = 1.0  # the factor on a cover's variance for stock that is spread over stores
+    unpooled: float = 1.0  # the factor on a protection interval's variance, for stock that is spread over stores
 
     @classmethod
     def of(
@@ -73,7 +76,7 @@ class CapacityProblem:
 
     @cached_property
     def protection_demand(self) -> tuple[Floats, Floats]:
-        """Mean and variance of the demand that each period's order covers."""
+        """Mean and variance of the demand in each order period's protection interval."""
         mean, variance, level_sd = self.totals[:, self.reach :] - self.totals[:, : -self.reach]
         return np.maximum(mean, 0.0), np.maximum(variance + level_sd**2, 0.0) * self.unpooled
 

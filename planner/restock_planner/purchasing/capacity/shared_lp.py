@@ -1,4 +1,4 @@
-"""Orders that share capacity, planned together over a rolling horizon. Only today's are placed."""
+"""The linear programme that plans orders with shared capacity over a rolling horizon. Only today's are placed."""
 
 import math
 from dataclasses import dataclass
@@ -19,10 +19,10 @@ SAFETY_STEPS = (1.0, 1.5)  # standard deviations below the level over which a sh
 
 @dataclass(frozen=True)
 class Claim:
-    """One buying location's call on capacity. Arrays are by order period."""
+    """One buying location's need for capacity. Arrays are by order period."""
 
-    needs: Floats  # all that it would have ordered by then, with no limit
-    sd: Floats  # of the demand that its level covers
+    needs: Floats  # the cumulative quantity that it would order with no limit
+    sd: Floats  # of the demand in its protection interval
     takes_orders: Flags
     holding_cost: float
     shortage_cost: float
@@ -71,7 +71,7 @@ def _usual_orders(claim: Claim) -> Floats:
 
 
 def _solve(claims: list[Claim], pools: list[Pool], in_packs: bool) -> tuple[Floats | None, bool]:
-    import pulp  # only joint plans pay for it
+    import pulp  # imported here, so that only joint plans spend the time
 
     model, costs = pulp.LpProblem("capacity", pulp.LpMinimize), list[tuple[Any, float]]()
     money = max(float(np.median([claim.holding_cost for claim in claims])), 1e-9)
@@ -128,7 +128,7 @@ def _solve(claims: list[Claim], pools: list[Pool], in_packs: bool) -> tuple[Floa
 
 
 def _solution(solver: Any, orders: list[dict[int, Any]], periods: int) -> tuple[Floats | None, bool]:
-    """PuLP calls a run that was cut short optimal, so HiGHS itself is asked."""
+    """The orders, and whether they are optimal. PuLP calls a run that was cut short optimal, so HiGHS is asked."""
     import highspy
 
     if solver.getInfo().primal_solution_status != int(highspy.kSolutionStatusFeasible):

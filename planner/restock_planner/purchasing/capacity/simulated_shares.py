@@ -1,4 +1,4 @@
-"""Capacity in the simulator, which runs one SKU at a time. Each tree gets a share of a pool, by its demand."""
+"""Shared capacity in the simulator, which runs one SKU at a time. Each tree gets a share, by its demand."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -25,8 +25,9 @@ def usage_of(situations: list[Situation]) -> dict[PoolKey, float]:
     """The capacity that these trees use in an average period."""
     usage: dict[PoolKey, float] = defaultdict(float)
     for situation in situations:
-        for pool in pools_of(situation.tree.item, situation.shared.capacities()):
-            usage[pool] += size_in(pool, situation.tree.item) * situation.protection.steady[0].sum() + 1e-9
+        item = situation.tree.item
+        for pool in pools_of(item, situation.shared.capacities()):
+            usage[pool] += size_in(pool, item) * situation.protection.steady[0].sum() + 1e-9
     return usage
 
 
@@ -46,7 +47,7 @@ def shared_terms(situation: Situation, shares: Shares, count: int) -> Terms:
 def offers_of(
     protection: ProtectionInterval, outlook: Outlook, terms: Terms, takes_orders: Flags, level: float, policy: Policy
 ) -> Floats:
-    """The agent's offer, and that of a rule that ignores capacity. All is given for the longest horizon."""
+    """The agent's offer, and that of a baseline that ignores capacity. The arguments span the longest horizon."""
     problem = CapacityProblem.of(
         protection, outlook, terms, takes_orders[: horizon_of(terms, protection)], policy.loses_sales
     )
@@ -54,17 +55,14 @@ def offers_of(
 
 
 def todays_offers(situations: list[Situation], shares: list[Shares]) -> Floats:
-    """Both offers, by location."""
+    """The agent's offer and the baselines', by location."""
     offers, root = np.tile(NO_OFFER, (2, sum(len(situation.tree) for situation in situations), 1)), 0
     for situation, share in zip(situations, shares, strict=True):
+        tree = situation.tree
         if share:
-            outlook = situation.forecaster.outlook(situation.tree.names, LONGEST + int(situation.tree.reach[0]))
-            takes_orders = order_periods(
-                situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, LONGEST
-            )
-            terms = shared_terms(situation, share, LONGEST)
-            offers[:, root] = offers_of(
-                situation.protection, outlook, terms, takes_orders, situation.levels[0], situation.policy
-            )
-        root += len(situation.tree)
+            outlook = situation.forecaster.outlook(tree.names, LONGEST + int(tree.reach[0]))
+            is_open = order_periods(tree.sourcing.supplier, situation.shared.disruptions, situation.periods, LONGEST)
+            terms, level = shared_terms(situation, share, LONGEST), situation.levels[0]
+            offers[:, root] = offers_of(situation.protection, outlook, terms, is_open, level, situation.policy)
+        root += len(tree)
     return offers

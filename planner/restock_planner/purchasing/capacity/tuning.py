@@ -1,4 +1,7 @@
-"""The paper's three policies. Each has two constants, tuned with the same effort on the same simulated demand."""
+"""Tunes the three ordering policies of Gijsbrechts, Imdahl, Boute and Van Mieghem.
+
+Each has two constants, which are tuned with the same effort on the same simulated demand.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,7 +31,10 @@ LOOKAHEAD = 28  # periods, while tuning
 
 @dataclass(frozen=True)
 class PolicyTuner:
-    """Simulated demand for one problem. It starts from its first level, so no result depends on today's stock."""
+    """Tunes and prices policies on simulated demand for one problem.
+
+    Each path starts from the policy's first level, so no result depends on today's stock.
+    """
 
     problem: CapacityProblem
     seed: int = 0
@@ -52,7 +58,7 @@ class PolicyTuner:
 
     @cached_property
     def _paths(self) -> Floats:
-        """By period and path: the demand that its order covers, and its own."""
+        """By period and path: the demand in the order's protection interval, and the period's own demand."""
         problem, random = self.problem, np.random.default_rng(self.seed)
         half = random.standard_normal((len(problem.mean) + 1, PATHS // 2))
         noise = np.hstack((half, -half))
