@@ -1,7 +1,10 @@
-"""A plain dynamic programme that tries every order."""
+"""Small capacity problems, and a plain dynamic programme that tries every order."""
 
 import numpy as np
 from scipy import stats
+
+from restock_planner.model.capacity import Terms
+from restock_planner.purchasing.capacity.problem import CapacityProblem
 
 
 def poisson_chances(means, most=60):
@@ -25,3 +28,10 @@ def expected_cost(problem, sales, covered, levels=None, start=0, span=150):
             chosen = np.clip(np.maximum(low, np.minimum(base, high)), 0, limit).astype(int)
             value = costs[positions + span, positions + span + chosen]
     return value[span + start]
+
+
+def problem_of(mean, base, premium, limit=np.inf, *, variance=None, reach=1, holding=1.0, shortage=9.0):
+    mean, count = np.array(mean, float), len(mean) - reach + 1
+    terms = Terms(*(np.broadcast_to(np.array(part, float), count) for part in (base, limit, premium)))
+    variance = mean if variance is None else variance
+    return CapacityProblem(mean, variance, 0 * mean, reach, holding, shortage, terms, np.ones(count, bool))

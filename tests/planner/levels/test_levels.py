@@ -1,3 +1,5 @@
+"""Order-up-to levels as a plan uses them, on small cases that can be worked out by hand."""
+
 import numpy as np
 import pytest
 from scipy.stats import poisson

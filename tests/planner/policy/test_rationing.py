@@ -8,9 +8,9 @@ import pytest
 
 from restock_planner.policy.nodes import CLAIM
 from restock_planner.policy.rationing import PAPER_RULES, RULES, divide, round_to_units
-from tests.planner.simulation.test_simulation import replay, varied_tree
 from tests.support.data import count, day, network, of_kind, quantities, random_business, receipt, sale, steady, supply
 from tests.support.in_process_agent import InProcessAgent
+from tests.support.simulation import replay, varied_tree
 
 EACH_RULE = pytest.mark.parametrize("name", PAPER_RULES)
 

@@ -108,7 +108,7 @@ def business(seed, days):
 
 
 def replayed(path, tables, days, **settings):
-    """What the agent's policy and its rivals send to each location: by SKU, day, policy and location."""
+    """What the agent's policy and the baselines send to each location: by SKU, day, policy and location."""
     offline = PlanningSession(read_folder(write_folder(path, tables, **settings), print), MONDAY, {}, warn=print)
     mornings = [as_known(shared) for shared in offline.mornings(days)]
 

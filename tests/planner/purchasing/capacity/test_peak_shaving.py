@@ -1,22 +1,12 @@
-"""The formulas and programmes, against reference values and plain solvers."""
+"""Peak shaving, against reference values and a plain linear programme."""
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from restock_planner.model.capacity import Terms
 from restock_planner.policy.capacity_rule import within_capacity
 from restock_planner.purchasing.capacity import peak_shaving
-from restock_planner.purchasing.capacity.dynamic_programme import best_levels, levels_from_chances
-from restock_planner.purchasing.capacity.problem import CapacityProblem
-from tests.support.capacity import expected_cost, poisson_chances
-
-
-def problem_of(mean, base, premium, limit=np.inf, *, variance=None, reach=1, holding=1.0, shortage=9.0):
-    mean, count = np.array(mean, float), len(mean) - reach + 1
-    terms = Terms(*(np.broadcast_to(np.array(part, float), count) for part in (base, limit, premium)))
-    variance = mean if variance is None else variance
-    return CapacityProblem(mean, variance, 0 * mean, reach, holding, shortage, terms, np.ones(count, bool))
+from tests.support.capacity import problem_of
 
 
 def bounds_of(mean, covariance, budget, each_budget):
@@ -82,22 +72,3 @@ def test_the_first_order_is_optimal_in_the_plain_lp(kind):
             levels = peak_shaving.robust_levels(targets, tiers, 1.0, shortage)
         given = bounds[:, lead_time:], tiers, position, 1.0, shortage
         assert robust_cost(*given, order_from(levels, position, tiers)) == pytest.approx(robust_cost(*given), abs=1e-6)
-
-
-def test_the_reference_case_of_the_dynamic_programme():
-    sales = np.array([[1, 2, 1, 0, 0], [1, 2, 1, 0, 0], [0, 0, 1, 2, 1]]) / 4
-    problem, positions = problem_of([1, 1, 3], [2, 1, 1], 4), np.arange(-8.0, 12)
-    shortages = np.array([[chances[np.arange(5) > y].sum() for y in positions] for chances in sales])
-    levels = levels_from_chances(problem, positions, shortages, sales)
-    assert levels.tolist() == [[2, 2, 3], [3, 4, 4]]
-    assert expected_cost(problem, sales, sales, levels) == expected_cost(problem, sales, sales) == 8.90625
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_dynamic_programme_matches_trying_every_order(seed):
-    random, reach = np.random.default_rng(seed), 1 + seed % 3
-    mean, base = random.uniform(0.5, 7, 5 + reach), random.integers(0, 8, 6)
-    limit = [np.inf, base, base + 2][seed // 4]
-    problem = problem_of(mean, base, random.uniform(0.5, 14, 6), limit, reach=reach)
-    chances = poisson_chances(mean[:6]), poisson_chances(problem.protection_demand[0])
-    assert expected_cost(problem, *chances, best_levels(problem)) == pytest.approx(expected_cost(problem, *chances))
