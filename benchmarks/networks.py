@@ -11,9 +11,8 @@ from restock_connectors.schema.tables import TABLES
 from restock_connectors.schema.validation import validated, without_blanks
 from restock_connectors.state import read, write
 from restock_connectors.state.draft import Draft
-from restock_planner import daily_plan
 from restock_planner.analysis.simulate import simulate_sku
-from restock_planner.context.situation import Situation
+from restock_planner.context.situation import Situation, situations_of
 from restock_planner.simulation.totals import COSTS
 
 DATE = date(2026, 3, 2)
@@ -34,7 +33,7 @@ class Network:
             write.apply_rows(
                 state, TABLES[name], validated(TABLES[name], [without_blanks(row.items()) for row in rows], str)
             )
-        (situation,), _ = daily_plan.situations_of(read.read_sku(state, "part"), read.shared_for(state, DATE, {}))
+        (situation,), _ = situations_of(read.read_sku(state, "part"), read.shared_for(state, DATE, {}))
         return situation
 
     def with_levels(self, levels: dict[str, float]) -> "Network":

@@ -19,13 +19,13 @@ from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.schema.validation import refuse
 from restock_connectors.state import patterns, plans, read, write
 from restock_connectors.state.draft import Draft
-from restock_planner import daily_plan
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.assembly.site import Site
 from restock_planner.common.errors import BadInput, CannotPlan, DoesNotFit
 from restock_planner.common.formatting import plain, some_of
-from restock_planner.context.decisions import Decision, SkuPlan
-from restock_planner.context.situation import Situation
+from restock_planner.context.decisions import Decision
+from restock_planner.context.situation import Situation, situations_of
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.bom import families
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
@@ -93,7 +93,7 @@ class PlanningSession:
 
         def attempt(names: list[str]) -> tuple[list[Result], dict[str, str]]:
             family = self._family(names)
-            return [work(works) for works in family.works], family.faults
+            return [work(works) for works in family.sites], family.faults
 
         self._warn_of_unplaced_plants()
         groups = families(self.shared.assembly())
@@ -103,11 +103,11 @@ class PlanningSession:
         return [result for results, _ in outcomes for result in results]
 
     def plants_of(self, sku: str) -> list[Site]:
-        return self._family(next(names for names in families(self.shared.assembly()) if sku in names)).works
+        return self._family(next(names for names in families(self.shared.assembly()) if sku in names)).sites
 
     def _family(self, names: list[str]) -> ProductFamily:
         family = ProductFamily([read.read_sku(self._state, name) for name in names], self.shared)
-        overloads = [why for works in family.works for why in works.plant.overloads().values()]
+        overloads = [why for works in family.sites for why in works.plant.overloads().values()]
         refuse(f"{why[0].upper()}{why[1:]}." for why in (*family.overloads, *overloads))
         return family
 
@@ -132,7 +132,7 @@ class PlanningSession:
 
         def attempt(name: str) -> Result | CannotPlan | None:
             try:
-                situations, _ = daily_plan.situations_of(sku := read.read_sku(self._state, name), self.shared)
+                situations, _ = situations_of(sku := read.read_sku(self._state, name), self.shared)
                 return work(sku, situations) if situations else None
             except DoesNotFit as error:
                 raise BadInput(f"{name}: {error}.") from None
@@ -154,7 +154,7 @@ class PlanningSession:
 
         def usage(name: str) -> dict[PoolKey, float]:
             with suppress(CannotPlan):
-                return usage_of(daily_plan.situations_of(read.read_sku(self._state, name), self.shared)[0])
+                return usage_of(situations_of(read.read_sku(self._state, name), self.shared)[0])
             return {}
 
         used: dict[PoolKey, list[float]] = defaultdict(list)

@@ -107,7 +107,7 @@ def _run_plant(
     skus, shared = [each.sku for each in works.members], works.members[0].situation.shared
     outcomes = [simulate_site(works, periods=periods, seed=seed, on_progress=on_progress)]
     for policy in policies[1:]:
-        plants = ProductFamily(skus, replace(shared, policy=policy)).works
+        plants = ProductFamily(skus, replace(shared, policy=policy)).sites
         other = next(
             each for each in plants if each.location == works.location and each.members[0].name == skus[0].name
         )

@@ -7,17 +7,18 @@ from pathlib import Path
 from restock.cli import main
 from restock_planner import daily_plan
 
-begin = daily_plan.begin
+plan_skus = daily_plan.plan_skus
 
 
-def begin_oddly(sku, shared):
-    if sku.name == "poison":
+def plan_with_faults(skus, *arguments):
+    names = [sku.name for sku in skus]
+    if "poison" in names:
         os._exit(70)
-    while sku.name == "slow" and not Path(os.environ["GATE"]).exists():
+    while "slow" in names and not Path(os.environ["GATE"]).exists():
         pass
-    return begin(sku, shared)
+    return plan_skus(skus, *arguments)
 
 
 if __name__ == "__main__":
-    daily_plan.begin, sys.argv[1:] = begin_oddly, ["worker", "--workers", "1"]
+    daily_plan.plan_skus, sys.argv[1:] = plan_with_faults, ["worker", "--workers", "1"]
     main()

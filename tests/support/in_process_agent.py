@@ -6,6 +6,7 @@ from restock_connectors.schema import events
 from restock_connectors.state import plans, read, write
 from restock_connectors.state.draft import Draft
 from restock_planner import daily_plan
+from restock_planner.context.situation import situations_of
 from restock_worker.intake import handlers
 from restock_worker.intake.plan_start import start_plan
 from tests.support.data import MONDAY
@@ -25,17 +26,15 @@ class InProcessAgent:
         shared = self._shared(offset)
         _, decisions = start_plan(self.state, events.Replan(shared.date, {}), "", plans.Batch([], []))
         work = plans.grouped(self.state, plans.Batch(read.sku_names(self.state), []))
-        begun = (
-            [daily_plan.begin(read.read_sku(self.state, name), shared) for name in names] for names in work.together
-        )
-        sku_plans = [sku_plan for group in begun for sku_plan in daily_plan.finish(group, shared)]
+        groups = ([read.read_sku(self.state, name) for name in names] for names in work.together)
+        sku_plans = [sku_plan for skus in groups for sku_plan in daily_plan.plan_skus(skus, shared)]
         for sku_plan in sku_plans + [method(read.read_sku(self.state, name), shared) for name in work.replan]:
             write.record(self.state, sku_plan)
             decisions += sku_plan.decisions
         return [events.decision_event(decision, "plan") for decision in decisions]
 
     def situation(self, offset=0, sku="A"):
-        (situation,), _ = daily_plan.situations_of(read.read_sku(self.state, sku), self._shared(offset))
+        (situation,), _ = situations_of(read.read_sku(self.state, sku), self._shared(offset))
         return situation
 
     def levels(self, offset=0):

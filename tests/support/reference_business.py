@@ -7,7 +7,7 @@ import numpy as np
 
 from restock_connectors.state import read
 from restock_connectors.state.draft import Draft
-from restock_planner import daily_plan
+from restock_planner.context.situation import situations_of
 from tests.support.data import day
 
 MOVES = ("order", "production", "allocation", "expedite", "transfer")
@@ -86,7 +86,7 @@ class ReferenceBusiness:
         ledger = {
             (sku, place): (round(position.stock, 4), round(position.on_order, 4))
             for sku in sorted({sku for sku, _ in self.stock})
-            for situation in daily_plan.situations_of(read.read_sku(draft, sku), shared)[0]
+            for situation in situations_of(read.read_sku(draft, sku), shared)[0]
             for place, position in zip(situation.tree.names, situation.positions, strict=True)
         }
         assert ledger == {key: (round(self.stock[key], 4), round(coming[key], 4)) for key in {*self.stock, *coming}}

@@ -13,7 +13,7 @@ from restock_connectors.state import approvals, archive, bom, history
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.read import table_rows
 from restock_planner.common.errors import BadInput
-from restock_planner.context.decisions import SkuPlan
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.source_cycles import describe_cycle, find_cycle
 
 

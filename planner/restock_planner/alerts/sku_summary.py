@@ -1,12 +1,12 @@
-"""How a SKU stands after its plan, in a few figures, so that thousands can be ranked without planning them again."""
+"""A few figures on each SKU after its plan, so that thousands can be ranked without planning them again."""
 
 from typing import Any
 
 import numpy as np
 
 from restock_planner.common.formatting import plain
-from restock_planner.context.decisions import SkuPlan
 from restock_planner.context.situation import Situation
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.projection import stockout_risk
 
@@ -18,14 +18,14 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
     situations, item, today = sku_plan.situations, sku_plan.sku.item, str(sku_plan.periods.today)
     old, alerts = earlier.get("alerts", {}), {}
     for key in sku_plan.memory.alerts:
-        if warning := sku_plan.warnings.get(key):
+        if alert := sku_plan.alerts.get(key):
             since = old.get(key, {}).get("since", today)
-            alerts[key] = warning | {"since": since, "stake": _stake_of(warning, situations)}
+            alerts[key] = alert | {"since": since, "stake": _stake_of(alert, situations)}
         elif key in old:
             alerts[key] = old[key]
-    standing = {"date": today, "supplier": item and item.sourcing.supplier_name, "alerts": alerts}
+    summary = {"date": today, "supplier": item and item.sourcing.supplier_name, "alerts": alerts}
     if not situations:
-        return earlier | standing if item and item.active else standing
+        return earlier | summary if item and item.active else summary
     added = earlier.get("between_visits", {}) if sku_plan.between_visits is None else sku_plan.between_visits
     levels = [situation.levels[0] + added.get(situation.tree.names[0], 0.0) for situation in situations]
     holding = [
@@ -33,7 +33,7 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
         for situation, level in zip(situations, levels, strict=True)
         if situation.positions[0].withheld("held")
     ]
-    return standing | {
+    return summary | {
         "stock": _rounded(sum(each.stock for situation in situations for each in situation.positions)),
         "coming": _rounded(
             sum(row.quantity for situation in situations for each in situation.positions for row in each.on_its_way)
@@ -56,8 +56,8 @@ def _total(stakes: list[float | None]) -> float | None:
     return _rounded(sum(known)) if known else None
 
 
-def _stake_of(warning: dict[str, Any], situations: list[Situation]) -> float | None:
-    location, counts_overdue = warning["location"], warning["kind"] != "late_supply"
+def _stake_of(alert: dict[str, Any], situations: list[Situation]) -> float | None:
+    location, counts_overdue = alert["location"], alert["kind"] != "late_supply"
     places = [
         (situation, situation.tree.names.index(location))
         for situation in situations
@@ -74,7 +74,7 @@ def _stake_of(warning: dict[str, Any], situations: list[Situation]) -> float | N
 
 def _held(situation: Situation, level: float) -> SkuSummary:
     """What releasing the held orders today would save, and whether the level still asks for them."""
-    top, supply = (
+    buyer, supply = (
         situation.positions[0],
         stockout_risk.supply_below(situation, 0, stockout_risk.periods_until_resupply(situation, 0)),
     )
@@ -82,9 +82,9 @@ def _held(situation: Situation, level: float) -> SkuSummary:
     is_open = order_periods(
         situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, len(supply)
     )
-    supply[situation.tree.lead_time[0] + np.append(is_open, True).argmax() :] += top.withheld("held")
+    supply[situation.tree.lead_time[0] + np.append(is_open, True).argmax() :] += buyer.withheld("held")
     saved = None if without is None else without - (stockout_risk.risk_of(situation, 0, supply).stake or 0.0)
-    position = situation.echelon_positions()[0] - top.withheld("held", "declined")
+    position = situation.echelon_positions()[0] - buyer.withheld("held", "declined")
     return {"stake": _rounded(saved), "is_covered": bool(position >= level)}
 
 

@@ -1,11 +1,11 @@
-"""Carrying out planners' verdicts on held orders."""
+"""Publishing the held orders that a planner has released, and noting those rejected."""
 
 from dataclasses import replace
 from typing import Any
 
 from restock_planner.approvals.hold import remember_order
-from restock_planner.common.formatting import amount, plain
-from restock_planner.context.decisions import SkuPlan
+from restock_planner.common.formatting import plain
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.ledger import positions_of
 from restock_planner.inventory.position import DUST
 from restock_planner.model.capacity import Terms, sizes_in, terms_of
@@ -15,10 +15,11 @@ from restock_planner.model.plan_inputs import Shared
 from restock_planner.model.proposals import Proposal
 from restock_planner.model.supplier_calendar import calendar_of
 from restock_planner.purchasing.capacity.orders import used_by
+from restock_planner.reasons.order import RejectionFacts, ReleaseFacts
 
 
-def carry_out(sku_plans: list[SkuPlan], shared: Shared) -> None:
-    """Before new orders are decided. `books` are all that share a capacity."""
+def publish_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
+    """Before new orders are decided. `sku_plans` are all that share a capacity."""
     due = [
         (sku_plan, each)
         for sku_plan in sku_plans
@@ -32,7 +33,7 @@ def carry_out(sku_plans: list[SkuPlan], shared: Shared) -> None:
         if each.released:
             sizes = sizes_in(sku_plan.sku.item, capacities)
             left = [_left(pool, used[pool], shared).times(1.0, size) for pool, size in sizes.items()]
-            if why := _hindrance(each, sku_plan, shared, left):
+            if why := _obstacle(each, sku_plan, shared, left):
                 if why != each.waits:
                     sku_plan.proposals[each.id] = replace(each, waits=why)
                 continue
@@ -49,8 +50,8 @@ def _left(pool: PoolKey, used: float, shared: Shared) -> Terms:
     return Terms(terms.base - used, terms.limit - used, terms.premium)
 
 
-def _hindrance(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[Terms]) -> str:
-    """What a planner adds to a proposal is their own word, and needs no capacity."""
+def _obstacle(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[Terms]) -> str:
+    """Why a released order cannot leave today. Units that a planner adds to a proposal need no capacity."""
     item, supplier = sku_plan.sku.item, shared.suppliers.get(proposal.supplier)
     if item is None or not item.active:
         return "the item is not active"
@@ -65,20 +66,17 @@ def _hindrance(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list
 def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[Terms]) -> float:
     """Return the units that it takes of today's capacity, beyond those that it had reserved."""
     quantity, location, item = proposal.released, proposal.location, sku_plan.sku.item
-    changed = f" in place of {amount(proposal.quantity)}" * (quantity != proposal.quantity)
-    reason = f"Order {amount(quantity)}: {proposal.verdict['by']} released it{changed}{_note(proposal)}."
-    reason += f" The proposal of {proposal.date} said: {proposal.reason}"
     more = max(quantity - proposal.reserved_on(shared.date), 0.0)
     # The units at a premium, or ahead of need, are the last of an order, so a cut falls on them first.
-    facts: dict[str, Any] = {
+    data: dict[str, Any] = {
         name: value if name == "peak" else plain(max(value - proposal.declined, 0))
         for name, value in proposal.facts.items()
     }
     over = max((min(more - each.base[0], more) for each in left if each.premium[0]), default=0.0)
-    facts["premium_quantity"] = plain(facts["premium_quantity"] * (proposal.date == shared.date) + max(over, 0.0))
+    data["premium_quantity"] = plain(data["premium_quantity"] * (proposal.date == shared.date) + max(over, 0.0))
     sku_plan.ship(
         "order",
-        reason,
+        ReleaseFacts(proposal),
         quantity=quantity,
         takes=item.sourcing.lead_time if item else 0,
         to=(location, positions_of(sku_plan.sku, {location: 1.0}, shared)[location]),
@@ -86,7 +84,7 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[T
         supplier=proposal.supplier,
         proposal=proposal.id,
         approval=proposal.verdict | {"proposed": proposal.quantity},
-        **facts,
+        **data,
     )
     for supply in (supply for situation in sku_plan.situations for supply in situation.positions[0].open_supply):
         if (supply.id, supply.withheld) == (proposal.id, "held"):
@@ -98,13 +96,5 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[T
 
 def _reject(proposal: Proposal, sku_plan: SkuPlan, shared: Shared) -> None:
     again = shared.approval.pause_ends(proposal.decided or shared.date, sku_plan.periods.days)
-    reason = (
-        f"{proposal.verdict['by']} rejected the order of {amount(proposal.quantity)} from {proposal.supplier}"
-        f"{_note(proposal)}. Until {again}, only new need is ordered."
-    )
-    facts = {"location": proposal.location, "proposal": proposal.id, "approval": proposal.verdict}
-    sku_plan.write("alert", reason, kind="order_rejected", severity="info", **facts)
-
-
-def _note(proposal: Proposal) -> str:
-    return f" ({note})" if (note := proposal.verdict.get("note")) else ""
+    data = {"location": proposal.location, "proposal": proposal.id, "approval": proposal.verdict}
+    sku_plan.publish("alert", RejectionFacts(proposal, again), kind="order_rejected", severity="info", **data)

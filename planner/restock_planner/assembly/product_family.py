@@ -32,15 +32,15 @@ class ProductFamily:
                 self._members[member.location][name] = member
                 for part in () if member.is_idle else self._bom.get(name, ()):
                     used_at[part].add(member.location)
-        self.works = [
-            self._works([members[name] for name in products_first(names, self._bom)])
+        self.sites = [
+            self._site_of([members[name] for name in products_first(names, self._bom)])
             for _, members in sorted(self._members.items())
             for names in joined([name, *filter(members.__contains__, self._bom.get(name, ()))] for name in members)
         ]
         self._stages: dict[str, list[tuple[Site, int]]] = defaultdict(list)
-        for works in self.works:
-            for at, member in enumerate(works.members):
-                self._stages[member.name] += [] if member.is_idle else [(works, at)]
+        for site in self.sites:
+            for at, member in enumerate(site.members):
+                self._stages[member.name] += [] if member.is_idle else [(site, at)]
 
     def __contains__(self, sku: Sku) -> bool:
         return sku.name in self._skus
@@ -50,7 +50,7 @@ class ProductFamily:
         if name in self.faults:
             raise CannotPlan(self.faults[name])
         try:
-            return [works.situations[at] for works, at in self._stages[name]], self._unplaced.get(name, [])
+            return [site.situations[at] for site, at in self._stages[name]], self._unplaced.get(name, [])
         except BEYOND_THE_METHODS as error:  # other plants may share its vehicles or a supplier's capacity
             raise CannotPlan(
                 f"its plant's levels cannot be computed ({error}). Check the amounts in bom and regimes"
@@ -72,7 +72,7 @@ class ProductFamily:
         stock_only = replace(sku, item=replace(item, sourcing=item.sourcing.without_supplier(), active=True))
         return [SiteItem(sku, situation, is_idle=True) for situation in situations_of(stock_only, self._shared)[0]]
 
-    def _works(self, members: list[SiteItem]) -> Site:
+    def _site_of(self, members: list[SiteItem]) -> Site:
         """Regimes that overload a stage are refused. An estimate that does may pass, so the plant works on."""
         plant = plant_of(members)
         for at, why in plant.overloads().items():
@@ -80,7 +80,7 @@ class ProductFamily:
             if all(each.basis == REGIMES for each in (members[at].capacity, *users) if each):
                 self.faults[members[at].name] = why
                 self.overloads.append(why)
-                return self._works(
+                return self._site_of(
                     [*members[:at], SiteItem(members[at].sku, members[at].situation, is_idle=True), *members[at + 1 :]]
                 )
         return Site(members, plant, self._method)

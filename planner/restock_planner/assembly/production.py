@@ -1,164 +1,160 @@
-"""Today's production at one plant, and what it leaves each bought component to order."""
+"""Today's production at one site. It comes after the routes, which may raise a level, and before the orders."""
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from restock_planner.assembly import explain
 from restock_planner.assembly.components import SLACK, links_of, within_components
-from restock_planner.assembly.demand_and_capacity import REGIMES, capacity_today
+from restock_planner.assembly.demand_and_capacity import capacity_today
+from restock_planner.assembly.facts import level_facts, need_facts
 from restock_planner.assembly.site import Site
 from restock_planner.common.arrays import Floats
 from restock_planner.common.formatting import plain
-from restock_planner.context.decisions import SkuPlan
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.capacity import ordered_today
 from restock_planner.model.transactions import Shipment
-from restock_planner.replenishment import replenish
-from restock_planner.replenishment.replenish import Needs
+from restock_planner.policy.order_up_to import units_wanted
+from restock_planner.reasons.production import ProductionFacts, ProductionLimit
+from restock_planner.replenishment.needs import Needs
+from restock_planner.replenishment.requirement import NO_ROUTES, Requirement, RouteDeliveries
 
 
+@dataclass(frozen=True)
 class Production:
-    """It comes after the routes, which may raise a level, and before the orders."""
+    """Each mapping is by the index of an item among the site's members."""
 
-    def __init__(self, works: Site, all_needs: list[Needs], sku_plans: list[SkuPlan]) -> None:
-        self._works, self._plant, self._members = works, works.plant, works.members
-        plan_of = {sku_plan.sku.name: sku_plan for sku_plan in sku_plans}
-        needs_of = {(each.buyer.sku_plan.sku.name, each.buyer.situation.tree.names[0]): each for each in all_needs}
-        self._books = [plan_of[each.name] for each in works.members]
-        self._needs = {
-            at: needs for at, each in enumerate(works.members) if (needs := needs_of.get((each.name, each.location)))
-        }
-        self._makers = [at for at in self._needs if self._members[at].situation.is_made]
-        self._lacking: dict[int, tuple[float, int]] = {}  # what could also be made, and the component that holds it up
+    site: Site
+    requirements: dict[int, Requirement]  # before production; an idle item has none
+    batches: dict[int, ProductionFacts]
+    lacking: dict[int, tuple[float, int]]  # what could also be made, and the component that holds it up
 
-    def decide(self) -> None:
-        if not self._needs:
-            return
-        (need, _), positions, capacity = self._shortfalls(), self._works.positions(), self._capacity_left()
-        wanted, stock = np.clip(np.ceil(need - SLACK), 0.0, capacity), np.array([*map(self._spare, range(len(need)))])
-        made = self._within_stock_and_room(wanted, stock)
-        left = stock - made @ self._plant.quantities
-        for at in self._makers:
-            short = [part for part, units in self._plant.stages[at].uses if left[part] < units - SLACK]
-            if short and made[at] < wanted[at] - SLACK:
-                self._lacking[at] = wanted[at] - made[at], short[0]
-            if plain(made[at]) > 0:
-                limit = explain.limit(self._works, at, made, need[at], capacity[at], short, stock)
-                self._publish(at, made[at], explain.standing(self._works, at, positions[at], need[at]) + limit)
-        self._measure_again()
 
-    def _capacity_left(self) -> Floats:
-        """After earlier plans for this date. It is 0 for what is not made."""
-        capacity = np.zeros(len(self._plant))
-        for at in self._makers:
-            member = self._members[at]
-            earlier = ordered_today(member.sku, member.situation.periods, "production", member.location)
-            capacity[at] = max(round(capacity_today(member.situation, member.capacity) - earlier, 6), 0.0)
-        return capacity
+def plan_production(site: Site, all_needs: list[Needs], deliveries: Mapping[Needs, RouteDeliveries]) -> Production:
+    needs_of = {(each.sku_plan.sku.name, each.situation.tree.names[0]): each for each in all_needs}
+    requirements = {
+        at: Requirement(needs, deliveries.get(needs, NO_ROUTES))
+        for at, member in enumerate(site.members)
+        if (needs := needs_of.get((member.name, member.location)))
+    }
+    if not requirements:
+        return Production(site, {}, {}, {})
+    makers = {at: each for at, each in requirements.items() if site.members[at].situation.is_made}
+    (need, _), positions, capacity = echelon_needs(site, requirements), site.positions(), _capacity_left(site, makers)
+    wanted = np.clip(np.ceil(need - SLACK), 0.0, capacity)
+    stock = np.array([_spare_stock(site, at, requirements.get(at)) for at in range(len(need))])
+    made = _within_stock_and_room(site, makers, wanted, stock)
 
-    def _within_stock_and_room(self, wanted: Floats, stock: Floats) -> Floats:
-        """In rounds, since what one stage uses makes room for its components under their `max_stock`."""
-        made, room = np.zeros((2, len(wanted)))
-        room[self._makers] = [self._needs[at].buyer.room for at in self._makers]
-        for _ in range(len(wanted)):
-            used = made @ self._plant.quantities
-            asked = np.maximum(np.minimum(wanted, np.floor(room + used + SLACK)) - made, 0.0)
-            more = within_components(links_of(self._plant), asked, stock - used)
-            if more.max() <= SLACK:
-                break
-            made += more
-        return np.asarray(made)
-
-    def _shortfalls(self) -> tuple[Floats, Floats]:
-        """How far each echelon is below its level, and the part of that which lies at the stages that it goes into."""
-        plant, works = self._plant, self._works
-        need, above = np.zeros((2, len(plant)))
-        below_level = works.levels - works.positions()
-        for at, needs in self._needs.items():
-            member, units = self._members[at], plant.quantities[:, at]
-            if not math.isnan(member.fixed_level):
-                above[at] = units @ below_level
-            elif plant.is_shared[at]:
-                # What is built into a surplus of one product is of no use to another.
-                above[at] = units @ (need + np.floor(np.maximum(-need, 0.0) + SLACK))
-            else:
-                above[at] = units @ need
-            need[at] = round(needs.buyer.need + needs.nodes["lost"][0] + above[at], 6)
-        return need, above
-
-    def _spare(self, at: int) -> float:
-        """Stock that has been received, and that no store asks for today."""
-        member = self._members[at]
-        stock = member.situation.positions[0].stock
-        if member.has_stores and at in self._needs and self._plant.is_component[at]:
-            nodes = self._needs[at].step()
-            stock -= np.maximum(nodes["sent"], nodes["wanted"])[member.situation.tree.source == 0].sum()
-            stock -= math.ceil(nodes["own_level"][0] - SLACK)
-        return max(stock, 0.0)
-
-    def _publish(self, at: int, quantity: float, why: str) -> None:
-        member, sku_plan, stage = self._members[at], self._books[at], self._plant.stages[at]
-        used = {part: plain(units * plain(quantity)) for part, units in stage.uses}
-        components = {self._members[part].name: units for part, units in used.items()}
-        reason = explain.for_production(self._works, at, quantity, why, components) + self._needs[at].with_visits(0)
-        sku_plan.ship(
-            "production",
-            reason,
-            quantity=quantity,
-            takes=stage.lead_time,
-            to=member.situation.place(0),
-            components=components,
-        )
-        # A closing count of any of them shows that the day is over, so no other count of that day includes this.
-        counts = {each: self._members[each].situation.positions[0].counted_today for each in (at, *used)}
-        closed = next(filter(None, counts.values()), None)
-        made = sku_plan.shipments[-1] = replace(sku_plan.shipments[-1], after_count=closed)
-        for part, units in used.items():
-            name, position = self._members[part].name, self._members[part].situation.positions[0]
-            position.stock = round(position.stock - units, 6)
-            usage = Shipment(f"{made.id} {name}", "usage", made.sent, "", units, made.sent, member.location)
-            self._books[part].shipments.append(
-                replace(usage, after_source_count=counts[part] or closed, used_in=member.name)
+    left, batches, lacking = stock - made @ site.plant.quantities, {}, {}
+    for at, requirement in makers.items():
+        uses = site.plant.stages[at].uses
+        short = next((part for part, units in uses if left[part] < units - SLACK), None)
+        if short is not None and made[at] < wanted[at] - SLACK:
+            lacking[at] = wanted[at] - made[at], short
+        if plain(made[at]) > 0:
+            batches[at] = ProductionFacts(
+                quantity=made[at],
+                need=need_facts(site, at, requirement.needs, positions[at], need[at]),
+                limit=_limit(site, at, made, need[at], capacity[at], short, stock),
+                components={site.members[part].name: plain(units * plain(made[at])) for part, units in uses},
+                level=level_facts(site, at),
+                between_visits=requirement.deliveries.between_visits.get(0, 0.0),
             )
+    return Production(site, requirements, batches, lacking)
 
-    def _measure_again(self) -> None:
-        """Orders and allocations start from the books as production leaves them, which a second plan sees too."""
-        for needs in self._needs.values():
-            fresh = replenish.measure(needs.buyer.situation, needs.buyer.sku_plan, bool(needs.nodes["held_back"].any()))
-            needs.nodes, needs.gaps = fresh.nodes, fresh.gaps
-            needs.buyer = replace(fresh.buyer, need=fresh.buyer.need + needs.between_visits.get(0, 0.0))
-            for place, units in needs.between_visits.items():
-                needs.nodes["level"][place] += units
-        (need, above), positions = self._shortfalls(), self._works.positions()
-        for at, needs in self._needs.items():
-            member, top = self._members[at], needs.nodes[0]
-            if member.capacity and member.capacity.basis == REGIMES:
-                earlier = ordered_today(member.sku, member.situation.periods, location=member.location)
-                top["room"] = min(top["room"], max(member.capacity.chain.amounts) - earlier)
-            position = needs.buyer.position - top["lost"]
-            top["level"], top["lost"] = top["level"] + above[at], 0.0
-            needs.buyer = replace(needs.buyer, need=need[at], room=top["room"], position=position)
-            if at not in self._makers:
-                needs.told = explain.standing(self._works, at, positions[at], need[at]), explain.level(self._works, at)
 
-    def warn(self) -> None:
-        """Once the orders are placed. A component that is short for a day is part of the plan, and no alert."""
-        if not self._needs:
-            return
-        works, name = self._works, self._works.location
-        for at in set(works.strained).intersection(self._needs):
-            reason = explain.strain(works, at)
-            self._books[at].warn(f"{name} load", "capacity_shortfall", "critical", reason, location=name)
-        for at, own in enumerate(self._plant.buffers_of(works.levels).tolist()):
-            if own < -SLACK and at in self._needs:
-                reason = explain.level_too_low(works, at, own)
-                self._books[at].warn(name, "level_too_low", "warning", reason, location=name)
-        for at, (need, part) in self._lacking.items():
-            own, lacking = (self._members[each].situation.positions[0] for each in (at, part))
-            is_out = self._members[at].demand and own.stock + own.due_today <= SLACK
-            if is_out or self._members[part].is_idle:
-                component, reason = self._members[part].name, explain.shortage(works, at, need, part, lacking)
-                self._books[at].warn(
-                    f"{name} {component}", "component_shortage", "warning", reason, location=name, component=component
-                )
+def echelon_needs(site: Site, requirements: Mapping[int, Requirement]) -> tuple[Floats, Floats]:
+    """How far each echelon is below its level, and the part of that which lies at the products that it goes into."""
+    plant = site.plant
+    need, for_products = np.zeros((2, len(plant)))
+    below_level = site.levels - site.positions()
+    for at, requirement in requirements.items():
+        units = plant.quantities[:, at]
+        if not math.isnan(site.members[at].fixed_level):
+            for_products[at] = units @ below_level
+        elif plant.is_shared[at]:
+            # What is built into a surplus of one product is of no use to another.
+            for_products[at] = units @ (need + np.floor(np.maximum(-need, 0.0) + SLACK))
+        else:
+            for_products[at] = units @ need
+        need[at] = round(requirement.buyer.need + requirement.nodes["lost"][0] + for_products[at], 6)
+    return need, for_products
+
+
+def _capacity_left(site: Site, makers: Mapping[int, Requirement]) -> Floats:
+    """After earlier plans for this date. It is 0 for what is not made."""
+    capacity = np.zeros(len(site.plant))
+    for at in makers:
+        member = site.members[at]
+        earlier = ordered_today(member.sku, member.situation.periods, "production", member.location)
+        capacity[at] = max(round(capacity_today(member.situation, member.capacity) - earlier, 6), 0.0)
+    return capacity
+
+
+def _spare_stock(site: Site, at: int, requirement: Requirement | None) -> float:
+    """Stock that has been received, and that no store asks for today."""
+    member = site.members[at]
+    stock = member.situation.positions[0].stock
+    if member.has_stores and requirement and site.plant.is_component[at]:
+        nodes, deliveries = requirement.nodes, requirement.deliveries
+        stores = np.flatnonzero(member.situation.tree.source == 0).tolist()
+        stock -= sum(
+            deliveries.load_for(each) if each in deliveries.loads else units_wanted(nodes[each]) for each in stores
+        )
+        stock -= math.ceil(nodes["own_level"][0] - SLACK)
+    return max(stock, 0.0)
+
+
+def _within_stock_and_room(site: Site, makers: Mapping[int, Requirement], wanted: Floats, stock: Floats) -> Floats:
+    """In rounds, since what one stage uses makes room for its components under their `max_stock`."""
+    made, room = np.zeros((2, len(wanted)))
+    room[list(makers)] = [each.buyer.room for each in makers.values()]
+    for _ in range(len(wanted)):
+        used = made @ site.plant.quantities
+        asked = np.maximum(np.minimum(wanted, np.floor(room + used + SLACK)) - made, 0.0)
+        more = within_components(links_of(site.plant), asked, stock - used)
+        if more.max() <= SLACK:
+            break
+        made += more
+    return np.asarray(made)
+
+
+def _limit(
+    site: Site, at: int, made: Floats, need: float, capacity: float, short: int | None, stock: Floats
+) -> ProductionLimit | None:
+    if made[at] >= need - SLACK:
+        return None
+    needed = math.ceil(need - SLACK)
+    if made[at] >= capacity - SLACK:
+        return ProductionLimit(needed, "capacity", capacity)
+    if short is None:
+        return ProductionLimit(needed, "max_stock", site.members[at].situation.tree.max_stock[0])
+    others = made @ site.plant.quantities[:, short] - made[at] * site.plant.quantities[at, short]
+    return ProductionLimit(needed, "component", stock[short], site.members[short].name, others * (others > SLACK))
+
+
+def publish_production(all_production: list[Production], sku_plans: list[SkuPlan]) -> None:
+    """Publish each batch, and take its components out of stock."""
+    plan_of = {each.sku.name: each for each in sku_plans}
+    for production in all_production:
+        for at, batch in production.batches.items():
+            _publish(production.site, at, batch, plan_of)
+
+
+def _publish(site: Site, at: int, batch: ProductionFacts, plan_of: Mapping[str, SkuPlan]) -> None:
+    member, stage = site.members[at], site.plant.stages[at]
+    sku_plan, parts = plan_of[member.name], [site.members[part] for part, _ in stage.uses]
+    to = member.situation.place(0)
+    sku_plan.ship(
+        "production", batch, quantity=batch.quantity, takes=stage.lead_time, to=to, components=batch.components
+    )
+    # A closing count of any of them shows that the day is over, so no other count of that day includes this.
+    closed = next(filter(None, (each.situation.positions[0].counted_today for each in (member, *parts))), None)
+    made = sku_plan.shipments[-1] = replace(sku_plan.shipments[-1], after_count=closed)
+    for part in parts:
+        position, units = part.situation.positions[0], batch.components[part.name]
+        position.stock = round(position.stock - units, 6)
+        usage = Shipment(f"{made.id} {part.name}", "usage", made.sent, "", units, made.sent, member.location)
+        usage = replace(usage, after_source_count=position.counted_today or closed, used_in=member.name)
+        plan_of[part.name].shipments.append(usage)

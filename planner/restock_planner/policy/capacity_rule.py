@@ -35,7 +35,7 @@ def aim_at(nodes: Records, at: int, order: float) -> None:
 
 @kernel
 def shave_orders(nodes: Records, offers: Floats, pack_size: float, moq: float) -> float:
-    """Aim each top location at its order within capacity, and return the premium that these pay."""
+    """Aim each buying location at its order within capacity, and return the premium that these pay."""
     paid = 0.0
     for at in range(len(nodes)):
         if nodes[at].source < 0 and offers[at, BASE] >= 0 and np.isfinite(nodes[at].level):

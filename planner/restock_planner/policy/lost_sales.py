@@ -25,7 +25,10 @@ def _shortage(short: float, scale: float) -> float:
 
 @kernel
 def measure_losses(nodes: Records, arriving: Floats, today: int, demand: Floats) -> None:
-    """`arriving` is a ring of periods by location, from `today` on. `demand` is `Cover.before_arrival`."""
+    """`arriving` is a ring of periods by location, from `today` on.
+
+    `demand` is `ProtectionInterval.before_arrival`.
+    """
     for at in range(len(nodes) - 1, -1, -1):
         node = nodes[at]
         stock, lost, variance = node.stock, 0.0, 0.0

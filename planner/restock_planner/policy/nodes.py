@@ -10,10 +10,11 @@ from restock_planner.policy.rationing import RULES
 NODE = np.dtype(
     [
         # The morning's state. The step keeps it up to date.
-        ("stock", "f8"),  # negative is backlog
+        ("stock", "f8"),  # negative is backorders
         ("on_order", "f8"),
         ("due_today", "f8"),
-        ("urgent", "f8"),  # the backlog that may be transferred or expedited
+        ("just_arrived", "f8"),  # of `on_order`, expedites and transfers that took no time
+        ("urgent", "f8"),  # the backorders that may be transferred or expedited
         ("relief", "f8"),  # supply that comes as soon as an expedite would
         ("transfer_relief", "f8"),  # and as soon as a transfer would
         # What to aim for.
@@ -27,7 +28,7 @@ NODE = np.dtype(
         ("losing", "f8"),  # sales expected to be lost at and below it, before today's shipment can serve them
         ("lost", "f8"),  # those that are not ordered, in whole units
         ("wanted", "f8"),
-        ("sent", "f8"),  # allocated to it, or at the top ordered
+        ("sent", "f8"),  # allocated to it, or at a buying location ordered
         ("transferred", "f8"),
         # The network: one tree or several. Siblings are adjacent, and follow their source. -1 is none.
         ("source", "i8"),
@@ -43,7 +44,7 @@ NODE = np.dtype(
         ("shortage_cost", "f8"),  # of its own customers
         ("echelon_shortage_cost", "f8"),  # of all customers at and below it
         # Only the named rationing rules use the rest. The simulator leaves the first two at 0.
-        ("owed", "f8"),  # counted backlog that has been netted from `stock`, though the goods are still there
+        ("owed", "f8"),  # counted backorders that have been netted from `stock`, though the goods are still there
         ("allocated", "f8"),  # to it, by earlier plans for this period
         ("rationing", "i8"),  # an index of `RULES`
         ("external_share", "f8"),

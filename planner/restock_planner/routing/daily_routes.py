@@ -10,14 +10,16 @@ from restock_planner.model.master_data import Location, Vehicles
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
 from restock_planner.model.transactions import Departed
-from restock_planner.replenishment.replenish import Needs
-from restock_planner.routing import explain
+from restock_planner.reasons.route import LoadFacts
+from restock_planner.replenishment.needs import Needs
+from restock_planner.replenishment.requirement import NO_ROUTES, Requirement, RouteDeliveries
 from restock_planner.routing.distances import Roads, length_of, roads_of
+from restock_planner.routing.facts import load_facts
 from restock_planner.routing.fleet import Fleet, fleet_of, periods_to_cover, rows_by_period
 from restock_planner.routing.loads import LoadLimits, followed
 from restock_planner.routing.shelf import DUST, Shelf
 from restock_planner.routing.solve import RoutingSolution, RoutingSolver
-from restock_planner.routing.store_needs import Stocked
+from restock_planner.routing.store_needs import SkuAtSource
 from restock_planner.routing.visit_schedule import visits_of
 
 USUAL_HORIZON, LONGEST_HORIZON = {"day": 7, "week": 4}, 61
@@ -25,8 +27,8 @@ SCENARIO_HORIZON, MOST_SCENARIO_PATHS = 5, 256
 
 
 @dataclass
-class Round:
-    """One source's part of a plan. There is no `solution` where nothing is new since the last."""
+class SourceRoutes:
+    """One source's routes. There is no `solution` where nothing has changed since the last plan."""
 
     source: str
     shared: Shared
@@ -34,146 +36,166 @@ class Round:
     fleet: Fleet  # what earlier plans left
     vehicles: Vehicles  # all of today's
     departed: Departed
-    stocked: list[Stocked]
+    skus: list[SkuAtSource]
     shelves: list[Shelf] = field(default_factory=list)
     places: list[int] = field(default_factory=list)  # of each shelf, in its SKU's tree
-    task: RoutingSolver | None = None
+    solver: RoutingSolver | None = None
     solution: RoutingSolution | None = None
     loads: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # by shelf and period; today's are whole
     pooled: bool = False  # whether scenarios were too many to follow
 
 
-def plan_rounds(all_needs: list[Needs], shared: Shared) -> list[Round]:
-    """Enters today's loads in `all_needs`. Lower sources go first, since they add to what upper ones must send."""
+def plan_routes(all_needs: list[Needs], shared: Shared) -> tuple[list[SourceRoutes], dict[Needs, RouteDeliveries]]:
+    """Each source's routes, and what they mean for each network that they serve."""
     transport, routing, periods = shared.transport(), shared.routing, Periods.of(shared)
     usual = min(USUAL_HORIZON[periods.unit], SCENARIO_HORIZON if routing.approach == "svi-rs" else 7)
     rosters = {source: rows_by_period(rows, periods, LONGEST_HORIZON) for source, rows in transport.vehicles.items()}
     count = routing.horizon or max((periods_to_cover(rows, usual) for rows in rosters.values()), default=usual)
-    rounds = []
-    for source, rows in rosters.items():
-        stocked = [
-            Stocked(needs, tree.names.index(source), count)
-            for needs in all_needs
-            if source in (tree := needs.buyer.situation.tree).names and tree.child_count[tree.names.index(source)]
+    served = {source: networks for source in rosters if (networks := _served_from(source, all_needs))}
+
+    def depth(source: str) -> int:
+        needs, at = served[source][0]
+        return int(needs.situation.tree.depth[at])
+
+    all_routes: list[SourceRoutes] = []
+    deliveries: dict[Needs, RouteDeliveries] = {}
+    for source in sorted(served, key=depth, reverse=True):  # lower sources add to what upper ones must send
+        skus = [
+            SkuAtSource(Requirement(needs, deliveries.get(needs, NO_ROUTES)), at, count) for needs, at in served[source]
         ]
-        if stocked:
-            departed = _still_out(transport.departed.get(source), stocked, shared)
-            stores = sorted({each.situation.tree.names[at] for each in stocked for at in each.children})
-            places = [shared.locations.get(name) or Location(name) for name in (source, *stores)]
-            roads, fleet = roads_of(places, transport.distances), fleet_of(rows[:count], departed)
-            rounds.append(Round(source, shared, roads, fleet, rows[0] or Vehicles(0), departed, stocked))
-    rounds.sort(key=lambda each: -each.stocked[0].situation.tree.depth[each.stocked[0].source])
-    for each in rounds:
-        _plan(each)
-    return rounds
+        all_routes.append(routes := _routes_from(source, skus, rosters[source][:count], shared))
+        deliveries |= _deliveries_of(routes)
+    return all_routes, deliveries
 
 
-def _still_out(departed: Departed | None, stocked: list[Stocked], shared: Shared) -> Departed:
+def _served_from(source: str, all_needs: list[Needs]) -> list[tuple[Needs, int]]:
+    """The networks in which the source supplies stores, each with the source's index."""
+    places = (
+        (needs, tree.names.index(source)) for needs in all_needs if source in (tree := needs.situation.tree).names
+    )
+    return [(needs, at) for needs, at in places if needs.situation.tree.child_count[at]]
+
+
+def _routes_from(source: str, skus: list[SkuAtSource], roster: list[Vehicles | None], shared: Shared) -> SourceRoutes:
+    departed = _still_out(shared.transport().departed.get(source), skus, shared)
+    stores = sorted({each.situation.tree.names[at] for each in skus for at in each.children})
+    places = [shared.locations.get(name) or Location(name) for name in (source, *stores)]
+    roads, fleet = roads_of(places, shared.transport().distances), fleet_of(roster, departed)
+    _solve(routes := SourceRoutes(source, shared, roads, fleet, roster[0] or Vehicles(0), departed, skus))
+    return routes
+
+
+def _deliveries_of(routes: SourceRoutes) -> dict[Needs, RouteDeliveries]:
+    loads: list[dict[int, LoadFacts | None]] = [dict.fromkeys(sku.children) for sku in routes.skus]
+    if solution := routes.solution:
+        visits = visits_of(solution.tours, len(routes.roads.names) - 1)
+        for shelf, at, load, wanted in zip(
+            routes.shelves, routes.places, routes.loads[:, 0], solution.wanted, strict=True
+        ):
+            if load:
+                facts = load_facts(routes.skus[shelf.sku], at, shelf, visits[shelf.store], load, wanted.loads[0])
+                loads[shelf.sku][at] = facts
+    added = routes.departed.between_visits
+    return {
+        sku.needs: sku.requirement.deliveries.plus(sku.situation.tree, sku.source, own, added.get(sku.name, 0.0))
+        for sku, own in zip(routes.skus, loads, strict=True)
+    }
+
+
+def _still_out(departed: Departed | None, skus: list[SkuAtSource], shared: Shared) -> Departed:
     """A route whose allocations are all cancelled frees its vehicle."""
     if not departed or departed.day != shared.date:
         return Departed(shared.date)
-    supply = [row for each in stocked for row in each.needs.buyer.sku_plan.sku.supply]
+    supply = [row for each in skus for row in each.needs.sku_plan.sku.supply]
     cancelled = {row.decision or row.id for row in supply} - {row.decision or row.id for row in supply if row.quantity}
     return replace(departed, routes=[each for each in departed.routes if not cancelled.issuperset(each["decisions"])])
 
 
-def _plan(today: Round) -> None:
-    stores, stock = {name: at for at, name in enumerate(today.roads.names[1:])}, []
-    for sku, stocked in enumerate(today.stocked):
-        shelves = stocked.shelves(sku, stores)
-        rationed = sum(each.most_today for each in shelves.values()) if stocked.is_rationed else None
-        stock.append(stocked.stock(rationed))
-        today.shelves += shelves.values()
-        today.places += shelves
-        stocked.needs.loads |= dict.fromkeys(stocked.children, (0.0, ""))
+def _solve(routes: SourceRoutes) -> None:
+    stores, stock = {name: at for at, name in enumerate(routes.roads.names[1:])}, []
+    for index, sku in enumerate(routes.skus):
+        shelves = sku.shelves(index, stores)
+        is_rationed = any(each.is_rationed for each in shelves.values())
+        rationed = sum(each.most_today for each in shelves.values()) if is_rationed else None
+        stock.append(sku.stock(rationed))
+        routes.shelves += shelves.values()
+        routes.places += shelves
     # A search from the new positions could find small gains, which are no reason to send another vehicle.
-    if today.shelves and _digest(today, np.zeros(len(today.shelves)), today.fleet) != today.departed.settled:
-        if today.shared.routing.approach == "svi-rs":
-            _pool_large_trees(today)
-        today.task = RoutingSolver(
-            today.shelves, today.roads.distances, today.fleet, np.array(stock), today.shared.routing
+    if routes.shelves and _digest(routes, np.zeros(len(routes.shelves)), routes.fleet) != routes.departed.settled:
+        if routes.shared.routing.approach == "svi-rs":
+            _pool_large_trees(routes)
+        routes.solver = RoutingSolver(
+            routes.shelves, routes.roads.distances, routes.fleet, np.array(stock), routes.shared.routing
         )
-        _load(today, today.task, today.task.solve())
-    for stocked in today.stocked:
-        stocked.needs.hold_more(stocked.source, today.departed.between_visits.get(stocked.situation.tree.item.sku, 0.0))
+        _load(routes, routes.solver, routes.solver.solve())
 
 
-def _pool_large_trees(today: Round) -> None:
-    for at, shelf in enumerate(today.shelves):
+def _pool_large_trees(routes: SourceRoutes) -> None:
+    for at, shelf in enumerate(routes.shelves):
         if len(shelf.demand.scenarios) ** len(shelf.idle) > MOST_SCENARIO_PATHS:
-            today.shelves[at], today.pooled = replace(shelf, demand=replace(shelf.demand, scenarios=[])), True
+            routes.shelves[at], routes.pooled = replace(shelf, demand=replace(shelf.demand, scenarios=[])), True
 
 
-def _load(today: Round, task: RoutingSolver, solution: RoutingSolution) -> None:
-    today.loads = np.round([each.loads for each in solution.deliveries], 6)
-    today.loads[:, 0] = _whole_units(today, task, solution)
-    brings = np.bincount([shelf.store for shelf in today.shelves], today.loads[:, 0]).astype(float)
-    tours = [task.without_empty_stops(solution.tours[0], brings, 0), *solution.tours[1:]]
-    today.solution, visits = replace(solution, tours=tours), visits_of(tours, len(brings))
-    for shelf, at, loads, wanted in zip(today.shelves, today.places, today.loads, solution.wanted, strict=True):
-        stocked = today.stocked[shelf.sku]
-        if loads[0]:
-            stocked.needs.loads[at] = (
-                loads[0],
-                explain.for_load(stocked, at, shelf, visits[shelf.store], loads[0], wanted.loads[0]),
-            )
-    distance = sum(length_of(tour, today.roads.distances) for tour in tours[0])
-    left = today.fleet._replace(vehicles=today.fleet.vehicles.copy(), budget=today.fleet.budget.copy())
+def _load(routes: SourceRoutes, solver: RoutingSolver, solution: RoutingSolution) -> None:
+    routes.loads = np.round([each.loads for each in solution.deliveries], 6)
+    routes.loads[:, 0] = _whole_units(routes, solver, solution)
+    brings = np.bincount([shelf.store for shelf in routes.shelves], routes.loads[:, 0]).astype(float)
+    tours = [solver.without_empty_stops(solution.tours[0], brings, 0), *solution.tours[1:]]
+    routes.solution = replace(solution, tours=tours)
+    distance = sum(length_of(tour, routes.roads.distances) for tour in tours[0])
+    left = routes.fleet._replace(vehicles=routes.fleet.vehicles.copy(), budget=routes.fleet.budget.copy())
     left.vehicles[0], left.budget[0] = left.vehicles[0] - len(tours[0]), max(left.budget[0] - distance, 0.0)
-    today.departed = replace(
-        today.departed,
-        settled=_digest(today, today.loads[:, 0], left),
-        between_visits=_between_visits(today, solution) | today.departed.between_visits,
+    routes.departed = replace(
+        routes.departed,
+        settled=_digest(routes, routes.loads[:, 0], left),
+        between_visits=_between_visits(routes, solution) | routes.departed.between_visits,
     )
 
 
-def _between_visits(today: Round, solution: RoutingSolution) -> dict[str, float]:
+def _between_visits(routes: SourceRoutes, solution: RoutingSolution) -> dict[str, float]:
     """By SKU, the most that its stores together hold beyond what a visit in every period would leave them."""
-    beyond = np.zeros((len(today.stocked), len(solution.tours)))
-    for shelf, at, wanted in zip(today.shelves, today.places, solution.wanted, strict=True):
-        situation = today.stocked[shelf.sku].situation
+    beyond = np.zeros((len(routes.skus), len(solution.tours)))
+    for shelf, at, wanted in zip(routes.shelves, routes.places, solution.wanted, strict=True):
+        situation = routes.skus[shelf.sku].situation
         held = (
             shelf.idle[shelf.lag :] + np.cumsum(wanted.loads) - (situation.levels[at] - situation.protection.mean[at])
         )
         # Stock that no route brought is no reason to buy more.
         beyond[shelf.sku] += np.clip(held, 0.0, held[wanted.loads > DUST].max(initial=0.0))
-    return {
-        each.situation.tree.item.sku: float(round(units.max()))
-        for each, units in zip(today.stocked, beyond, strict=True)
-    }
+    return {each.name: float(round(units.max())) for each, units in zip(routes.skus, beyond, strict=True)}
 
 
-def _whole_units(today: Round, task: RoutingSolver, solution: RoutingSolution) -> Floats:
+def _whole_units(routes: SourceRoutes, solver: RoutingSolver, solution: RoutingSolution) -> Floats:
     """Rounded down, then up where that is no worse for the store and still fits."""
-    exact, limits = today.loads[:, 0], LoadLimits(today.fleet, solution.tours[:1], task.stock)
-    whole, visits = np.floor(exact + DUST), visits_of(solution.tours, len(task.problem.room))
-    left = task.stock[:, 0] - np.bincount([shelf.sku for shelf in today.shelves], whole, len(task.stock))
-    for _, carried in limits.routes(today.shelves):
-        free = today.fleet.capacity[0] - sum(today.shelves[at].size * whole[at] for at in carried)
+    exact, limits = routes.loads[:, 0], LoadLimits(routes.fleet, solution.tours[:1], solver.stock)
+    whole, visits = np.floor(exact + DUST), visits_of(solution.tours, len(solver.problem.room))
+    left = solver.stock[:, 0] - np.bincount([shelf.sku for shelf in routes.shelves], whole, len(solver.stock))
+    for _, carried in limits.routes(routes.shelves):
+        free = routes.fleet.capacity[0] - sum(routes.shelves[at].size * whole[at] for at in carried)
         for at in sorted((at for at in carried if exact[at] > whole[at] + DUST), key=lambda at: whole[at] - exact[at]):
-            shelf = today.shelves[at]
+            shelf = routes.shelves[at]
             if shelf.size > free + 1e-9 or left[shelf.sku] < 1 or whole[at] + 1 > shelf.most_today:
                 continue
-            down, up = (_first_stretch(shelf, today, visits[shelf.store], whole[at] + more) for more in (0, 1))
+            down, up = (_first_stretch(shelf, routes, visits[shelf.store], whole[at] + more) for more in (0, 1))
             if up <= down:
                 whole[at], free, left[shelf.sku] = whole[at] + 1, free - shelf.size, left[shelf.sku] - 1
     return whole
 
 
-def _first_stretch(shelf: Shelf, today: Round, visits: list[int], load: float) -> tuple[float, float]:
+def _first_stretch(shelf: Shelf, routes: SourceRoutes, visits: list[int], load: float) -> tuple[float, float]:
     loads, end = load * (np.arange(shelf.periods) == 0), [*visits, shelf.periods][1]
-    alphas, excesses, *_ = followed(shelf, today.shared.routing, [0], loads, loads)
+    alphas, excesses, *_ = followed(shelf, routes.shared.routing, [0], loads, loads)
     return round(excesses[:end].sum(), 6), round(alphas[:end].sum(), 6)
 
 
-def _digest(today: Round, loads: Floats, fleet: Fleet) -> str:
+def _digest(routes: SourceRoutes, loads: Floats, fleet: Fleet) -> str:
     """Of all that today's visits depend on, once these loads have left."""
-    parts = [np.array(fleet)[:, 0], today.roads.distances.ravel()]
-    stock = np.array([each.needs.nodes["stock"][each.source] + each.used_in_production for each in today.stocked])
-    parts.append(stock - np.bincount([shelf.sku for shelf in today.shelves], loads, len(stock)))
-    for shelf, at, load in zip(today.shelves, today.places, loads, strict=True):
-        stocked = today.stocked[shelf.sku]
-        facts = [shelf.min_stock, shelf.max_stock, stocked.situation.levels[at], stocked.is_held_back]
+    parts = [np.array(fleet)[:, 0], routes.roads.distances.ravel()]
+    stock = np.array([each.needs.nodes["stock"][each.source] + each.used_in_production for each in routes.skus])
+    parts.append(stock - np.bincount([shelf.sku for shelf in routes.shelves], loads, len(stock)))
+    for shelf, at, load in zip(routes.shelves, routes.places, loads, strict=True):
+        sku = routes.skus[shelf.sku]
+        facts = [shelf.min_stock, shelf.max_stock, sku.situation.levels[at], sku.is_centralised]
         parts += [shelf.idle[shelf.lag :] + load, shelf.demand.low, shelf.demand.high, np.array(facts)]
     numbers = np.round(np.concatenate([*parts, np.array(fleet)[:, 1:].ravel()]) + 1e-7, 3) + 0.0
-    return hashlib.sha256(numbers.tobytes() + repr(today.shared.routing).encode()).hexdigest()[:32]
+    return hashlib.sha256(numbers.tobytes() + repr(routes.shared.routing).encode()).hexdigest()[:32]

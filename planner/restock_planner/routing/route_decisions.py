@@ -7,127 +7,132 @@ from typing import Any
 
 import numpy as np
 
-from restock_planner.common.formatting import about, amount, counted, plain, some_of
-from restock_planner.context.decisions import Decision, SkuPlan, decision_id
+from restock_planner.common.formatting import plain
+from restock_planner.context.decisions import Decision, decision_id
 from restock_planner.context.route_horizon import Horizon, Projection
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.periods import Periods
+from restock_planner.reasons.route import RouteFacts
 from restock_planner.routing import alerts
-from restock_planner.routing.daily_routes import Round
+from restock_planner.routing.daily_routes import SourceRoutes
 from restock_planner.routing.distances import length_of, map_points
 from restock_planner.routing.loads import followed
 from restock_planner.routing.solve import RoutingSolution
 from restock_planner.routing.visit_schedule import visits_of
 
 
-def publish(today: Round, sku_plan: SkuPlan) -> None:
-    """`book` is the group's last, so that routes follow all that they carry."""
-    sku_plan.departed[today.source] = today.departed
-    alerts.warn_of_roads(today, sku_plan)
-    alerts.warn_of_missing_vehicles(today, sku_plan)
-    if today.task is None or today.solution is None:
-        for each in [sku_plan, *(stocked.needs.buyer.sku_plan for stocked in today.stocked)]:
-            each.memory.alerts += [
-                key
-                for key in each.sku.memory.alerts
-                if key.startswith("stock_window") and key not in each.memory.alerts
-            ]
+def publish_routes(all_routes: list[SourceRoutes], sku_plans: list[SkuPlan]) -> None:
+    """They go in the group's last plan, so that each follows all the allocations that it carries."""
+    for routes in all_routes:
+        _publish(routes, sku_plans[-1])
+
+
+def _publish(routes: SourceRoutes, sku_plan: SkuPlan) -> None:
+    sku_plan.departed[routes.source] = routes.departed
+    alerts.distance_alerts(routes, sku_plan)
+    alerts.missing_vehicles(routes, sku_plan)
+    if routes.solver is None or routes.solution is None:
+        for each in [sku_plan, *(sku.needs.sku_plan for sku in routes.skus)]:
+            each.keep_alerts("stock_window")
         return
-    visits = visits_of(today.solution.tours, len(today.roads.names) - 1)
-    alerts.warn_of_windows(today, today.task, today.solution, visits)
-    sku_plan.horizons[today.source] = horizon = _horizon(today, today.solution, visits)
+    visits = visits_of(routes.solution.tours, len(routes.roads.names) - 1)
+    alerts.stock_window_alerts(routes, routes.solver, routes.solution, visits)
+    sku_plan.horizons[routes.source] = horizon = _horizon(routes, routes.solution, visits)
     for data in horizon.routes[0]:
         key = [name for stop in data["stops"] for name in stop["decisions"]]
-        sku_plan.decisions.append(Decision(decision_id("route", today.shared.date, *key), "restock.route", data))
+        sku_plan.decisions.append(Decision(decision_id("route", routes.shared.date, *key), "restock.route", data))
         route = {
             "vehicle": data["vehicle"],
             "distance": data["distance"],
             "decisions": key,
             "id": sku_plan.decisions[-1].id,
         }
-        sku_plan.departed[today.source] = replace(
-            today.departed, routes=[*sku_plan.departed[today.source].routes, route]
+        sku_plan.departed[routes.source] = replace(
+            routes.departed, routes=[*sku_plan.departed[routes.source].routes, route]
         )
 
 
-def _horizon(today: Round, solution: RoutingSolution, visits: list[list[int]]) -> Horizon:
-    periods, at_store = Periods.of(today.shared), defaultdict(list)
-    for at, shelf in enumerate(today.shelves):
+def _horizon(routes: SourceRoutes, solution: RoutingSolution, visits: list[list[int]]) -> Horizon:
+    periods, at_store = Periods.of(routes.shared), defaultdict(list)
+    for at, shelf in enumerate(routes.shelves):
         at_store[shelf.store].append(at)
     allocations = defaultdict(list)
-    for stocked in today.stocked:
-        for shipment in stocked.needs.buyer.sku_plan.shipments:
-            if shipment.kind == "allocation" and shipment.source == today.source:
+    for sku in routes.skus:
+        for shipment in sku.needs.sku_plan.shipments:
+            if shipment.kind == "allocation" and shipment.source == routes.source:
                 allocations[shipment.location].append(shipment.id)
 
     def stop(store: int, period: int) -> dict[str, Any]:
-        name, brought = today.roads.names[store + 1], [at for at in at_store[store] if today.loads[at, period]]
+        name, brought = routes.roads.names[store + 1], [at for at in at_store[store] if routes.loads[at, period]]
         return {
             "location": name,
-            "load": plain(sum(today.shelves[at].size * today.loads[at, period] for at in brought)),
+            "load": plain(sum(routes.shelves[at].size * routes.loads[at, period] for at in brought)),
             "decisions": [] if period else allocations[name],
-            "quantities": {_sku(today, at): plain(today.loads[at, period]) for at in brought},
+            "quantities": {_sku(routes, at): plain(routes.loads[at, period]) for at in brought},
         }
 
-    routes = []
+    by_period = []
     for period, day in enumerate(solution.tours):
-        out = {route["vehicle"] for route in today.departed.routes if period == 0}
+        out = {route["vehicle"] for route in routes.departed.routes if period == 0}
         free = (number for number in count(1) if number not in out)
-        routes.append([_route(today, period, next(free), tour, [stop(each, period) for each in tour]) for tour in day])
-    places = [today.shared.locations[name] for name in today.roads.names if name in today.shared.locations]
-    points = map_points(places, today.roads.distances) if len(places) == len(today.roads.names) else np.zeros((0, 2))
+        by_period.append(
+            [_route(routes, period, next(free), tour, [stop(each, period) for each in tour]) for tour in day]
+        )
+    places = [routes.shared.locations[name] for name in routes.roads.names if name in routes.shared.locations]
+    points = map_points(places, routes.roads.distances) if len(places) == len(routes.roads.names) else np.zeros((0, 2))
     return Horizon(
-        dates=[periods.start(period) for period in range(len(routes))],
-        routes=routes,
+        dates=[periods.start(period) for period in range(len(by_period))],
+        routes=by_period,
         svi=solution.svi,
-        distance_cost=float(today.fleet.price @ [sum(route["distance"] for route in day) for day in routes]),
+        distance_cost=float(routes.fleet.price @ [sum(route["distance"] for route in day) for day in by_period]),
         is_exact=solution.is_exact,
-        points={name: (float(x), float(y)) for name, (x, y) in zip(today.roads.names, points, strict=False)},
+        points={name: (float(x), float(y)) for name, (x, y) in zip(routes.roads.names, points, strict=False)},
         projections=lambda: [
-            _projection(today, solution, at, visits[each.store]) for at, each in enumerate(today.shelves)
+            _projection(routes, solution, at, visits[each.store]) for at, each in enumerate(routes.shelves)
         ],
     )
 
 
-def _sku(today: Round, at: int) -> str:
-    return today.stocked[today.shelves[at].sku].situation.tree.item.sku
+def _sku(routes: SourceRoutes, at: int) -> str:
+    return routes.skus[routes.shelves[at].sku].name
 
 
-def _route(today: Round, period: int, vehicle: int, tour: list[int], stops: list[dict[str, Any]]) -> dict[str, Any]:
-    distance, load = length_of(tour, today.roads.distances), sum(stop["load"] for stop in stops)
-    capacity, budget = today.fleet.capacity[period], today.fleet.budget[period]
-    reason = f"Vehicle {vehicle} takes a load of {about(load)}" + f", of the {amount(capacity)} that fit," * bool(
-        capacity < np.inf
+def _route(
+    routes: SourceRoutes, period: int, vehicle: int, tour: list[int], stops: list[dict[str, Any]]
+) -> dict[str, Any]:
+    distance, load = length_of(tour, routes.roads.distances), sum(stop["load"] for stop in stops)
+    periods = Periods.of(routes.shared)
+    facts = RouteFacts(
+        vehicle=vehicle,
+        source=routes.source,
+        stores=[stop["location"] for stop in stops],
+        load=load,
+        capacity=routes.fleet.capacity[period],
+        distance=distance,
+        budget=routes.fleet.budget[period],
+        objective=routes.shared.routing.objective,
+        horizon=periods.span(len(routes.fleet.vehicles)),
     )
-    reason += (
-        f" from {today.source} to {counted(len(stops), 'store')}: {some_of([stop['location'] for stop in stops])}."
-    )
-    reason += f" It drives {about(distance)}" + f" of the {amount(budget)} that all may" * bool(budget < np.inf) + "."
-    aim = (
-        "keep stock in its windows best, and then drive least"
-        if today.shared.routing.objective == "service"
-        else "cost least in distance and holding, within the windows"
-    )
-    reason += f" Over the next {Periods.of(today.shared).span(len(today.fleet.vehicles))}, these visits {aim}."
     return {
-        "date": str(Periods.of(today.shared).start(period)),
-        "source": today.source,
+        "date": str(periods.start(period)),
+        "source": routes.source,
         "vehicle": vehicle,
         "distance": plain(distance),
         "load": plain(load),
         "stops": stops,
-        "reason": reason,
+        "reason": facts.in_words(),
     }
 
 
-def _projection(today: Round, solution: RoutingSolution, at: int, visits: list[int]) -> Projection:
-    shelf, loads, planned = today.shelves[at], today.loads[at], solution.deliveries[at]
+def _projection(routes: SourceRoutes, solution: RoutingSolution, at: int, visits: list[int]) -> Projection:
+    shelf, loads, planned = routes.shelves[at], routes.loads[at], solution.deliveries[at]
     spare = planned.largest - planned.loads if shelf.level is None else np.full(len(loads), np.inf)
-    *_, under, over, _ = followed(shelf, today.shared.routing, visits, loads, spare)
+    *_, under, over, _ = followed(shelf, routes.shared.routing, visits, loads, spare)
     arriving = np.append(np.zeros(shelf.lag), loads)
     expected = shelf.idle + np.cumsum(arriving)
     return Projection(
-        sku=_sku(today, at),
-        location=today.roads.names[shelf.store + 1],
+        sku=_sku(routes, at),
+        location=routes.roads.names[shelf.store + 1],
         min_stock=shelf.min_stock,
         max_stock=shelf.max_stock,
         expected=expected.tolist(),

@@ -1,4 +1,4 @@
-"""From the morning's positions, forecasts and levels to the shelves that one source's vehicles serve."""
+"""What the stores on one source's routes need of a SKU, and what the source has to send."""
 
 from dataclasses import replace
 
@@ -7,35 +7,38 @@ import numpy as np
 from restock_planner.common.arrays import Floats
 from restock_planner.inventory.position import arrivals
 from restock_planner.model.supplier_calendar import order_periods
-from restock_planner.policy import order_up_to
-from restock_planner.policy.marginal_cache import NO_LADDER
-from restock_planner.policy.nodes import CLAIM
-from restock_planner.replenishment.replenish import Needs
+from restock_planner.policy.allocation import ration
+from restock_planner.replenishment.requirement import Requirement
 from restock_planner.routing.ambiguity_set import AmbiguitySet
 from restock_planner.routing.demand_bounds import demand_of, from_variance
 from restock_planner.routing.shelf import DUST, Shelf, ShelfLevel
 
 
-class Stocked:
+class SkuAtSource:
     """One SKU at a source that has vehicles."""
 
-    def __init__(self, needs: Needs, source: int, periods: int) -> None:
-        self.needs, self.source, self.periods, self.situation = needs, source, periods, needs.buyer.situation
+    def __init__(self, requirement: Requirement, source: int, periods: int) -> None:
+        """`requirement` has what the routes of lower sources add."""
+        self.requirement, self.needs, self.situation = requirement, requirement.needs, requirement.needs.situation
+        self.source, self.periods = source, periods
         tree = self.situation.tree
         self.children: list[int] = np.flatnonzero(tree.source == source).tolist()
         self._outlook = self.situation.forecaster.outlook(tree.names, periods + int(tree.reach[source]))
         self._arriving = arrivals(self.situation.positions, self._outlook.horizon)
-        self.is_rationed = False
 
     @property
-    def is_held_back(self) -> bool:
-        return bool(self.needs.nodes["held_back"][self.children].any())
+    def name(self) -> str:
+        return self.needs.sku_plan.sku.name
+
+    @property
+    def is_centralised(self) -> bool:
+        return bool(self.requirement.nodes["held_back"][self.children].any())
 
     @property
     def used_in_production(self) -> float:
         """By earlier plans for this date, which took only what their routes left."""
         here = self.situation.tree.names[self.source], self.situation.periods.today
-        shipments = self.needs.buyer.sku_plan.sku.shipments
+        shipments = self.needs.sku_plan.sku.shipments
         return sum(each.quantity for each in shipments if each.used_in and (each.source, each.sent) == here)
 
     def shelves(self, sku: int, stores: dict[str, int]) -> dict[int, Shelf]:
@@ -43,7 +46,6 @@ class Stocked:
         names = self.situation.tree.names
         shelves = {at: self._shelf(at, sku, stores[names[at]]) for at in self.children if names[at] in stores}
         shares = self._rationed(shelves)
-        self.is_rationed = bool(shares)
         return {
             at: replace(shelves[at], most_today=min(most, shelves[at].most_today), is_rationed=True)
             for at, most in shares.items()
@@ -51,7 +53,7 @@ class Stocked:
 
     def stock(self, rationed: float | None) -> Floats:
         """The most that can have been sent by each period. `rationed` is today's, where a rule has divided it."""
-        situation, at, node = self.situation, self.source, self.needs.nodes[self.source]
+        situation, at, node = self.situation, self.source, self.requirement.nodes[self.source]
         own = np.append(0.0, np.cumsum(self._outlook.mean[at, 1 : self.periods]))
         coming = np.append(0.0, np.cumsum(self._arriving[: self.periods - 1, at]))  # it goes on the morning after
         stock = node["stock"] + coming - own - np.ceil(node["own_level"] - DUST)
@@ -67,13 +69,13 @@ class Stocked:
 
     @property
     def _spare(self) -> float:
-        node = self.needs.nodes[self.source]
+        node = self.requirement.nodes[self.source]
         return float(np.floor(node["stock"] + DUST) - max(np.ceil(node["own_level"] - node["due_today"] - DUST), 0.0))
 
     def _rationed(self, shelves: dict[int, Shelf]) -> dict[int, float]:
         """Today's shares by the `rationing` rule, where stock cannot last every store until tomorrow's delivery."""
-        situation, nodes = self.situation, self.needs.nodes.copy()
-        if not self.is_held_back:
+        situation, nodes = self.situation, self.requirement.nodes.copy()
+        if not self.is_centralised:
             wanted = dict.fromkeys(self.children, 0.0)
             for at, shelf in shelves.items():
                 safety = shelf.level.safety if shelf.level else shelf.demand.above[: shelf.lag + 1].sum()
@@ -85,11 +87,9 @@ class Stocked:
                 children["position"] - children["later"] + children["lost"] + [*wanted.values()]
             )
             nodes["room"][self.children] = list(wanted.values())
-        order_up_to.replenish(
-            nodes, False, 1.0, 0.0, np.zeros(len(nodes), CLAIM), situation.protection.chances, NO_LADDER
-        )
+        ration(nodes, self.source, situation.protection.chances)
         if (
-            not self.is_held_back
+            not self.is_centralised
             and (nodes["sent"] >= nodes["wanted"])[self.children].all()
             and nodes["sent"][self.children].sum() <= self._spare
         ):
@@ -97,7 +97,7 @@ class Stocked:
         return {at: float(nodes["sent"][at]) for at in shelves}
 
     def _shelf(self, at: int, sku: int, store: int) -> Shelf:
-        situation, tree, node = self.situation, self.situation.tree, self.needs.nodes[at]
+        situation, tree, node = self.situation, self.situation.tree, self.requirement.nodes[at]
         lag, is_store = int(tree.reach[at]) - 1, not tree.child_count[at]
         below, count = tree.paths[1][tree.paths[0] == at], self.periods + lag
         mean, variance, level_sd, arriving = (
@@ -105,7 +105,7 @@ class Stocked:
             for part in (self._outlook.mean, self._outlook.variance, self._outlook.level_sd, self._arriving.T)
         )
         if is_store:
-            demand, variance, is_bounded = demand_of(situation, self.needs.buyer.sku_plan.sku, at, mean, variance)
+            demand, variance, is_bounded = demand_of(situation, self.needs.sku_plan.sku, at, mean, variance)
         else:
             low, high, mad = from_variance(mean, variance)
             demand, is_bounded = AmbiguitySet(low, mean, high, mad), False
@@ -124,7 +124,7 @@ class Stocked:
                 computed = np.isnan(tree.fixed_level[at]) and (variance.any() or not is_store)
                 safety = (
                     situation.levels[at]
-                    + self.needs.between_visits.get(at, 0.0)
+                    + self.requirement.deliveries.between_visits.get(at, 0.0)
                     - situation.protection.mean[at]
                     - min_stock
                 ) * computed

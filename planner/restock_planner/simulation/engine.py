@@ -8,8 +8,8 @@ from restock_planner.common.arrays import Floats, Ints, Records
 from restock_planner.common.jit import inlined, kernel
 from restock_planner.policy.capacity_rule import shave_orders
 from restock_planner.policy.centralisation import break_even_expedite_cost
-from restock_planner.policy.lost_sales import measure_losses
-from restock_planner.policy.order_up_to import measure_positions, measure_room, replenish, rush
+from restock_planner.policy.daily_step import expedite_and_transfer, measure_needs, replenish
+from restock_planner.policy.order_up_to import measure_positions
 from restock_planner.simulation.totals import (
     DEMAND,
     EXPEDITE,
@@ -38,7 +38,7 @@ SITE = np.dtype(
         ("expedite_time", "i8"),
         ("transfer_time", "i8"),
         ("centralises", "i8"),
-        ("size", "i8"),  # this and the next four describe the tree, at its top
+        ("size", "i8"),  # this and the next four describe the tree, at its buying location
         ("rule", "i8"),
         ("stores", "f8"),
         ("mean_expedite_cost", "f8"),
@@ -113,7 +113,7 @@ def run(
             _switch_modes(nodes, sites, day.announced, forecast.sales_below, phase)
         was_closed = day.closed != 0
         if is_short:
-            _rush(stock, today, day.weight, overnight)
+            _clear_backorders(stock, today, day.weight, overnight)
         _charge_closing_stock(nodes, sites, day.weight, overnight)
 
         cover = min(day.order_delay, levels.shape[1] - 1)
@@ -122,12 +122,19 @@ def run(
             for at in range(len(nodes)):
                 nodes[at].level, nodes[at].own_level = levels[phase, cover, at], forecast.own_levels[phase, at]
                 nodes[at].echelon_shortage_cost = forecast.shortage_cost[phase, at]
-        measure_positions(nodes)
-        if rules.skips_losses:
-            measure_losses(nodes, arriving, today & ring, forecast.before_arrival[phase])
-        if rules.has_limits:
-            sales, sales_below = forecast.sales[phase:], forecast.sales_below[phase:]
-            measure_room(nodes, arriving, today & ring, sales, sales_below, rules.loses_sales)
+        measure_needs(
+            nodes,
+            arriving,
+            arriving,
+            today & ring,
+            forecast.before_arrival,
+            forecast.sales,
+            forecast.sales_below,
+            phase,
+            rules.skips_losses,
+            rules.has_limits,
+            rules.loses_sales,
+        )
         if rules.has_capacity and day.takes_orders:
             totals[PREMIUM] += day.weight * shave_orders(nodes, forecast.offers[phase], rules.pack_size, rules.moq)
         chances, ladder = forecast.chances[phase], forecast.ladders[phase]
@@ -160,26 +167,28 @@ def _switch_modes(nodes: Records, sites: Records, told: int, sales_below: Floats
 
 
 @inlined
-def _rush(stock: Inventory, today: int, weight: float, totals: Floats) -> None:
+def _clear_backorders(stock: Inventory, today: int, weight: float, totals: Floats) -> None:
     nodes, sites = stock.nodes, stock.sites
     for at in range(len(nodes)):
         if nodes[at].urgent > 0:
             nodes[at].relief = _relief(stock, at, today, sites[at].expedite_time)
             nodes[at].transfer_relief = _relief(stock, at, today, sites[at].transfer_time)
-    rush(nodes, stock.expedited)
+    expedite_and_transfer(nodes, stock.expedited)
     for at in range(len(nodes)):
         node, site = nodes[at], sites[at]
         if node.urgent <= 0:
             continue
         if node.transferred > 0:
             totals[TRANSFER] += weight * site.transfer_cost * node.transferred
-            totals[HOLDING] += weight * _book(stock, at, node.partner, node.transferred, today, site.transfer_time)
+            totals[HOLDING] += weight * _send_urgently(
+                stock, at, node.partner, node.transferred, today, site.transfer_time
+            )
         source, tier = int(node.source), 0
         while source >= 0:
             quantity = stock.expedited[at, tier]
             if quantity > 0:
                 totals[EXPEDITE] += weight * site.expedite_cost * quantity
-                totals[HOLDING] += weight * _book(stock, at, source, quantity, today, site.expedite_time)
+                totals[HOLDING] += weight * _send_urgently(stock, at, source, quantity, today, site.expedite_time)
             source, tier = nodes[source].source, tier + 1
         node.relief = node.transfer_relief = 0.0
 
@@ -194,7 +203,7 @@ def _relief(stock: Inventory, at: int, today: int, takes: int) -> float:
 
 
 @inlined
-def _book(stock: Inventory, at: int, source: int, quantity: float, today: int, takes: int) -> float:
+def _send_urgently(stock: Inventory, at: int, source: int, quantity: float, today: int, takes: int) -> float:
     """Deliver an expedite or transfer, or put it on its way. Return the holding cost that this adds."""
     node = stock.nodes[at]
     if takes == 0:
@@ -234,7 +243,7 @@ def _charge_handling(nodes: Records, sites: Records, weight: float, totals: Floa
 
 @inlined
 def _trade(stock: Inventory, path: Path, period: int, rules: Rules, totals: Floats) -> bool:
-    """Send today's shipments, receive what is due and sell. Return whether any urgent backlog is left."""
+    """Send today's shipments, receive what is due and sell. Return whether any emergency backorders are left."""
     nodes, arriving, today = stock.nodes, stock.arriving, path.start + period
     ring = len(arriving) - 1
     transit = shipping = lost = asked = served = urgent = 0.0

@@ -8,7 +8,7 @@ from restock_connectors.schema import settings
 from restock_connectors.server import keys
 from restock_connectors.state import approvals
 from restock_connectors.state.draft import field
-from restock_planner import daily_plan
+from restock_planner import daily_plan, urgent_plan
 from restock_planner.common.errors import BadInput
 from tests.support.data import (
     alert_kinds,
@@ -105,10 +105,10 @@ def test_a_held_order_is_not_proposed_twice_and_never_arrives(receipts, lead_tim
 
 def test_a_held_order_hides_no_stockout():
     (alert,) = of_kind(InProcessAgent(shop(level=10, on_hand=-4, lead_time=0), **ALL).plan(), "alert")
-    assert alert["reason"] == "shop owes its customers 4. Nothing is on its way. Orders for 14 are held back."
+    assert alert["reason"] == "shop has backorders of 4. Nothing is on its way. Orders for 14 are held for approval."
 
 
-@pytest.mark.parametrize("method", [daily_plan.plan_sku, daily_plan.relieve_shortages])
+@pytest.mark.parametrize("method", [daily_plan.plan_sku, urgent_plan.relieve_shortages])
 @pytest.mark.parametrize("quantity", [25, 10, 4])
 def test_an_override_stands(quantity, method):
     agent, proposal = held(shop(level=10))

@@ -35,7 +35,7 @@ def test_production_uses_up_components_and_their_levels_count_what_is_built_in()
     assert (by_sku(plan, "production"), by_sku(plan, "order")) == ({"bike": 6, "frame": 6}, {"wheel": 12})
     made = of_kind(plan, "production")[0]
     assert (made["location"], made["due"], made["components"]) == ("works", day(), {"frame": 6, "wheel": 12})
-    assert "holds 4, open supply included, against a level of 10. It uses 6 of frame, 12 of wheel" in made["reason"]
+    assert "is 4, which is 6 below its order-up-to level of 10. It uses 6 of frame, 12 of wheel" in made["reason"]
     assert "or 38 with what is in bike, against a level of 50" in of_kind(plan, "order")[0]["reason"]
     assert (agent.stock(sku="wheel"), agent.stock(sku="bike")) == ({"works": (18, 12)}, {"works": (4, 6)})
     assert agent.plan() == []
@@ -190,7 +190,7 @@ def test_a_product_that_is_out_for_lack_of_a_component_says_so():
 
 def test_a_fixed_level_below_what_its_products_hold_raises_an_alert():
     (alert,) = of_kind(InProcessAgent(bikes(levels=LEVELS | {"wheel": 15})).plan(), "alert")
-    assert (alert["kind"], alert["sku"]) == ("level_too_low", "wheel") and "takes 20 of it" in alert["reason"]
+    assert (alert["kind"], alert["sku"]) == ("level_too_low", "wheel") and "those alone take 20" in alert["reason"]
 
 
 def test_the_last_order_before_a_closure_covers_it():

@@ -3,7 +3,7 @@
 import pytest
 
 from restock_connectors.state.packing import SLOT
-from restock_planner import daily_plan
+from restock_planner import urgent_plan
 from restock_planner.common.errors import BadInput
 from tests.support.data import count, network, ordered, receipt, sale, shop, supply
 from tests.support.in_process_agent import InProcessAgent
@@ -146,7 +146,7 @@ def test_a_weeks_count_takes_in_the_whole_week():
 def test_an_evening_expedite_leaves_a_warehouse_whose_closing_count_comes_later():
     agent = InProcessAgent(network({"hub": 3, "east": 0}, {"hub": 0, "east": 0}))
     agent.send("stock", count("east", -5, 0))
-    agent.plan(0, daily_plan.relieve_shortages)
+    agent.plan(0, urgent_plan.relieve_shortages)
     agent.send("stock", count("hub", 3, 0))
     assert agent.stock(0) == agent.stock(1) == {"hub": (0, 0), "east": (-5, 3)}
 

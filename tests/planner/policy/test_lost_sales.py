@@ -11,7 +11,7 @@ def test_what_would_be_lost_before_the_order_arrives_is_not_ordered():
     published = InProcessAgent(shop(lead_time=5, forecast=steady(10, sd=0)), shortage="lost").plan()
     assert ordered(published) == 10
     assert (
-        "a level of 60, less 50 in sales that will be lost before this arrives"
+        "level of 60. That need is cut by 50, the sales that will be lost before this arrives"
         in of_kind(published, "order")[0]["reason"]
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from restock_planner import daily_plan
+from restock_planner import urgent_plan
 from tests.support.data import closure, count, day, network, of_kind, ordered, quantities, sale, steady, supply
 from tests.support.in_process_agent import InProcessAgent
 
@@ -103,7 +103,7 @@ def test_a_store_is_not_filled_past_its_max_stock():
 
 def test_between_plans_only_shortages_are_acted_on():
     agent = InProcessAgent(network({"hub": 9, "east": 0}, {"hub": 50, "east": 5}, demand=[sale("east", 3, 0)]))
-    assert [event["type"] for event in agent.plan(0, daily_plan.relieve_shortages)] == ["restock.expedite"]
+    assert [event["type"] for event in agent.plan(0, urgent_plan.relieve_shortages)] == ["restock.expedite"]
 
 
 def closed(expedite_cost=15, hub=30, rate=1, end=9, **settings):

@@ -92,9 +92,9 @@ def test_a_plan_rations_once_and_names_its_rule(name, claim):
     agent, sent = InProcessAgent(warehouse(**claim), **settings_of(name)), EIGHT_UNITS[name][2]
     (allocation,) = of_kind(agent.plan(), "allocation")
     assert allocation["quantity"] == sent
-    assert "hub has 8 for claims of 10 from 1 store and 4 from its own customers" in allocation["reason"]
+    assert "hub has 8, and needs 10 for 1 store and 4 for its own customers" in allocation["reason"]
     assert f"The rule {PAPER_RULES[name][0]} " in allocation["reason"]
-    assert allocation["reason"].endswith(f"it sends {sent}, and keeps {8 - sent}.")
+    assert allocation["reason"].endswith(f"hub sends {sent}, and keeps {8 - sent}.")
     assert agent.plan() == []
 
 

@@ -13,10 +13,9 @@ from restock_connectors.server.connection import Client
 from restock_connectors.state import batch_claims, plans, read, retention, sku_summaries, write
 from restock_connectors.state.draft import Draft, Snapshot, Stored
 from restock_connectors.state.patterns import patterns_for
-from restock_planner import daily_plan
 from restock_planner.alerts.sku_summary import summary_of
 from restock_planner.model.plan_inputs import Shared
-from restock_worker.tasks.plan_skus import decide, decide_together
+from restock_worker.tasks.plan_skus import decide_together, decide_urgently
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +37,7 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
     shared = replace(common, cache=tuned, patterns=cache(lambda: patterns_for(draft, common)))
     groups = [*batch.together, *([name] for name in batch.replan)]
     sku_plans = [sku_plan for names in groups for sku_plan in decide_together(draft, names, shared)]
-    relieved = [decide(draft, name, shared, daily_plan.relieve_shortages) for name in batch.relieve]
+    relieved = [decide_urgently(draft, name, shared) for name in batch.relieve]
     for sku_plan in [*sku_plans, *(sku_plan for sku_plan in relieved if sku_plan.decisions or sku_plan.proposals)]:
         with _logging_failure("The SKU's summary could not be stored.", sku_plan.sku.name):
             earlier = sku_summaries.of_sku(draft, sku_plan.sku.name)

@@ -1,7 +1,6 @@
-"""Deciding for one SKU from the state, alike in a worker and without a server."""
+"""Planning SKUs from the state, in a worker or without a server. A SKU that fails gets an alert in place of a plan."""
 
 import logging
-from collections.abc import Callable
 from datetime import date
 
 import redis
@@ -9,42 +8,36 @@ import redis
 from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.state import read, write
 from restock_connectors.state.draft import Draft
-from restock_planner import daily_plan
-from restock_planner.context.decisions import SkuPlan
+from restock_planner import daily_plan, urgent_plan
+from restock_planner.alerts.sku_alerts import cannot_plan
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.plan_inputs import Shared, Sku
 
 log = logging.getLogger(__name__)
 
 
-def decide(
-    draft: Draft, name: str, shared: Shared, method: Callable[[Sku, Shared], SkuPlan] = daily_plan.plan_sku
-) -> SkuPlan:
+def decide_together(draft: Draft, names: list[str], shared: Shared) -> list[SkuPlan]:
+    """The daily plan of one SKU, or of all that share vehicles, a capacity or a bill of materials."""
+    skus = [read.read_sku(draft, name) for name in names]
+    try:
+        return daily_plan.plan_skus(skus, shared, lambda sku, error: _failed(sku, shared, error))
+    except Exception as error:  # a joint step failed, and to order without it could pass a limit
+        return [_failed(sku, shared, error) for sku in skus]
+
+
+def decide_urgently(draft: Draft, name: str, shared: Shared) -> SkuPlan:
     sku = read.read_sku(draft, name)
     try:
-        return method(sku, shared)
-    except Exception as error:  # whatever one SKU's data leads to, the others get their orders
+        return urgent_plan.relieve_shortages(sku, shared)
+    except Exception as error:
         return _failed(sku, shared, error)
-
-
-def decide_together(draft: Draft, names: list[str], shared: Shared) -> list[SkuPlan]:
-    """Plan one SKU, or all that share vehicles or a capacity."""
-    group = []
-    for sku in (read.read_sku(draft, name) for name in names):
-        try:
-            group.append(daily_plan.begin(sku, shared))
-        except Exception as error:
-            group.append(daily_plan.Begun(_failed(sku, shared, error)))
-    try:
-        return daily_plan.finish(group, shared)
-    except Exception as error:  # to order regardless could pass a limit
-        return [_failed(begun.sku_plan.sku, shared, error) for begun in group]
 
 
 def _failed(sku: Sku, shared: Shared, error: Exception) -> SkuPlan:
     if isinstance(error, redis.RedisError | MemoryError):
         raise error  # not the SKU's fault: the task runs again
     log.error("The SKU %r could not be planned.", sku.name, exc_info=error, extra={"sku": sku.name})
-    return daily_plan.give_up(sku, shared, f"restock failed on its data ({type(error).__name__}); see the log")
+    return cannot_plan(sku, shared, f"restock failed on its data ({type(error).__name__}); see the log")
 
 
 def warm_up() -> None:

@@ -1,37 +1,28 @@
 """A buying location that draws on capacity, and the order that it ends with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.common.formatting import about, amount, plain
-from restock_planner.context.decisions import SkuPlan
+from restock_planner.common.formatting import plain
 from restock_planner.context.situation import Situation
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.capacity import Terms, pools_of
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.policy.lot_sizing import SLACK, round_order
-from restock_planner.purchasing.capacity import explain
+from restock_planner.purchasing.capacity.peaks import Peak
 from restock_planner.purchasing.capacity.problem import CapacityProblem
-
-
-@dataclass(frozen=True)
-class Order:
-    quantity: float
-    why: str  # what to add to the ordinary reason
-    facts: dict[str, object]
-
-    def reason(self, ordinary: str) -> str:
-        """From the reason for the order that would have been placed with no limit."""
-        standing = ordinary.partition(": ")[2]
-        return f"Order {amount(self.quantity)}: {standing}{self.why}"
+from restock_planner.reasons.capacity import CapacityFacts, CapacityOwner, DemandPeak
 
 
 @dataclass(frozen=True)
 class Buyer:
-    """The top of one tree, with what it would order if there were no limit."""
+    """The buying location of one network, with what it would order if there were no limit."""
 
     situation: Situation
     sku_plan: SkuPlan
@@ -72,6 +63,26 @@ class Buyer:
         return coming
 
 
+@dataclass(frozen=True)
+class CapacityShortfall:
+    """Demand that the capacity cannot meet, however early it is ordered."""
+
+    units: float  # at the worst
+    first: date  # the delivery that first falls short
+    worst: date
+    cause: Literal["limit", "smallest order", "max_stock"]
+
+
+@dataclass(frozen=True)
+class CapacityOrder:
+    buyer: Buyer
+    quantity: float
+    data: dict[str, object] = field(default_factory=dict)  # for the order's event
+    facts: CapacityFacts | None = None  # None where nothing has changed since the last plan
+    shortfall: CapacityShortfall | None = None
+    unfinished_search: int = 0  # the orders in a joint search that stopped early; only the first of them tells
+
+
 def covered_demand(buyer: Buyer, problem: CapacityProblem) -> Floats:
     """By order period: all demand from today until the order after that one can reach the customers."""
     chances = np.append(np.flatnonzero(problem.takes_orders), len(problem))
@@ -80,58 +91,52 @@ def covered_demand(buyer: Buyer, problem: CapacityProblem) -> Floats:
     return np.asarray(covered - covered[0] + buyer.situation.protection.mean[0])
 
 
-def explained(
+def capacity_order(
     buyer: Buyer,
     quantity: float,
+    *,
     premium: tuple[float, float],
-    peak: explain.Peak | None,
-    whose: str,
+    peak: Peak | None,
+    owner: CapacityOwner,
     terms: Terms,
-    is_full: bool,
-) -> Order:
-    situation, early, why = buyer.situation, quantity - buyer.ordinary, ""
-    facts: dict[str, object] = {"premium_quantity": plain(premium[0])}
+    is_cut: bool,
+    shortfall: CapacityShortfall | None,
+) -> CapacityOrder:
+    """`premium` is the units that pay one, and its price. `is_cut` is whether a limit cut the order."""
+    periods, early = buyer.situation.periods, quantity - buyer.ordinary
+    data: dict[str, object] = {"premium_quantity": plain(premium[0])}
+    demand_peak = None
     if early > SLACK:
-        reach = int(situation.tree.reach[0])
-        why = explain.pulled_forward(early, peak, whose, reach, situation.periods)
-        facts |= {
-            "pulled_forward": plain(early),
-            "peak": peak and str(situation.periods.start(peak.period + reach - 1)),
-        }
-    elif early < -SLACK:
-        why = explain.held_back(-early, is_full, whose, terms)
-    if premium[0] > SLACK:
-        why += explain.at_a_premium(*premium, whose)
-    return Order(quantity, why, facts)
+        if peak:
+            day = periods.start(peak.period + int(buyer.situation.tree.reach[0]) - 1)
+            demand_peak = DemandPeak(day, periods.start(peak.period), peak.needed, peak.capacity)
+        data |= {"pulled_forward": plain(early), "peak": demand_peak and str(demand_peak.day)}
+    facts = CapacityFacts(
+        owner,
+        early=early if early > SLACK else 0.0,
+        peak=demand_peak,
+        postponed=-early if early < -SLACK else 0.0,
+        postponed_for="limit" if is_cut else "premium" if terms.limit[0] > terms.base[0] else "other orders",
+        limit_left=terms.limit[0],
+        todays_premium=terms.premium[0],
+        premium_units=premium[0] if premium[0] > SLACK else 0.0,
+        unit_premium=premium[1],
+    )
+    return CapacityOrder(buyer, quantity, data, facts, shortfall)
 
 
-def warn_of_shortfall(buyer: Buyer, demand: Floats, supply: Floats, is_cut: bool) -> None:
+def shortfall_of(buyer: Buyer, demand: Floats, supply: Floats, is_cut: bool) -> CapacityShortfall | None:
     """`supply` is the most that each order period will bring, and `is_cut` whether a limit cut today's order."""
-    situation, name = buyer.situation, buyer.situation.tree.names[0]
+    tree, periods = buyer.situation.tree, buyer.situation.periods
     short = demand - buyer.position - np.cumsum(supply)
     # What max_stock keeps from being ordered ahead is missing later.
-    unstored = np.maximum.accumulate(
-        np.maximum(-short - max(situation.tree.max_stock.sum(), buyer.position - demand[0]), 0.0)
-    )
+    unstored = np.maximum.accumulate(np.maximum(-short - max(tree.max_stock.sum(), buyer.position - demand[0]), 0.0))
     short += unstored
-    if is_cut and not np.isnan(situation.tree.fixed_level[0]):
+    if is_cut and not np.isnan(tree.fixed_level[0]):
         short[0] = max(short[0], min(buyer.need, buyer.ordinary) - supply[0])
-    if short.max() >= 0.5:
-        first, worst = (
-            situation.periods.start(at + situation.tree.reach[0] - 1)
-            for at in ((short >= 0.5).argmax(), short.argmax())
-        )
-        smallest, mend = (
-            max(situation.tree.sourcing.pack_size, situation.tree.sourcing.moq),
-            "Raise the limit, or find another source.",
-        )
-        if smallest > 1 and not supply.any():
-            mend = f"Its smallest order, {about(smallest)} by pack_size and moq, does not fit. Raise the limit."
-        elif unstored[short.argmax()] >= 0.5:
-            mend = "Raise the limit, or max_stock so that more can be ordered ahead."
-        reason = (
-            f"Capacity cannot cover the need of {name}: the deliveries fall short from that of {first}, and by "
-            f"{about(short.max())} with that of {worst}. {mend}"
-        )
-        shortfall = plain(round(short.max(), 2))
-        buyer.sku_plan.warn(name, "capacity_shortfall", "critical", reason, location=name, shortfall=shortfall)
+    if not short.max() >= 0.5:
+        return None
+    first, worst = (periods.start(at + tree.reach[0] - 1) for at in ((short >= 0.5).argmax(), short.argmax()))
+    if max(tree.sourcing.pack_size, tree.sourcing.moq) > 1 and not supply.any():
+        return CapacityShortfall(short.max(), first, worst, "smallest order")
+    return CapacityShortfall(short.max(), first, worst, "max_stock" if unstored[short.argmax()] >= 0.5 else "limit")

@@ -5,22 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from restock_planner.context.decisions import SkuPlan
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.capacity import Terms, ordered_today, size_in, sizes_in, terms_of
 from restock_planner.model.master_data import Capacities, PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
 from restock_planner.policy.capacity_rule import order_for
 from restock_planner.policy.lot_sizing import SLACK
-from restock_planner.purchasing.capacity import explain
-from restock_planner.purchasing.capacity.buyer import Buyer, Order, covered_demand, explained, warn_of_shortfall
+from restock_planner.purchasing.capacity.buyer import Buyer, CapacityOrder, capacity_order, covered_demand, shortfall_of
 from restock_planner.purchasing.capacity.offers import offer_for
+from restock_planner.purchasing.capacity.peaks import peak_of
 from restock_planner.purchasing.capacity.problem import LONGEST, horizon_of
 from restock_planner.purchasing.capacity.shared_orders import orders_together
+from restock_planner.reasons.capacity import CapacityOwner
 
 
-def orders_within_capacity(buyers: list[Buyer], sku_plans: list[SkuPlan], shared: Shared) -> list[Order | None]:
-    """`books` are those of all SKUs that draw on the buyers' capacity. None leaves an order as it is."""
+def orders_within_capacity(buyers: list[Buyer], sku_plans: list[SkuPlan], shared: Shared) -> list[CapacityOrder | None]:
+    """`sku_plans` are those of all SKUs that draw on the buyers' capacity. None leaves an order as it is."""
     sharing: dict[PoolKey, list[Buyer]] = defaultdict(list)
     for buyer in buyers:
         if buyer.pools:
@@ -42,7 +43,7 @@ def used_by(sku_plans: list[SkuPlan], capacities: Capacities) -> dict[PoolKey, f
     return used
 
 
-def _within_capacity(drawing: list[Buyer], sku_plans: list[SkuPlan], shared: Shared) -> list[Order]:
+def _within_capacity(drawing: list[Buyer], sku_plans: list[SkuPlan], shared: Shared) -> list[CapacityOrder]:
     periods, capacities = Periods.of(shared), shared.capacities()
     users = Counter(pool for buyer in drawing for pool in buyer.pools)
     used = used_by(sku_plans, capacities)
@@ -52,8 +53,8 @@ def _within_capacity(drawing: list[Buyer], sku_plans: list[SkuPlan], shared: Sha
     return orders_together(drawing, terms)
 
 
-def _alone(buyer: Buyer, pools: dict[PoolKey, Terms]) -> Order:
-    situation, item = buyer.situation, buyer.situation.tree.item
+def _alone(buyer: Buyer, pools: dict[PoolKey, Terms]) -> CapacityOrder:
+    situation, item, sourcing = buyer.situation, buyer.situation.tree.item, buyer.situation.tree.sourcing
     terms, *others = (each.times(1.0, size_in(pool, item)) for pool, each in pools.items())
     for other in others:
         terms = terms.both(other)
@@ -64,16 +65,18 @@ def _alone(buyer: Buyer, pools: dict[PoolKey, Terms]) -> Order:
     )
     offer = offer_for(problem, situation.protection, situation.levels[0], situation.policy)
     quantity = (
-        order_for(buyer.need, buyer.room, offer, item.sourcing.pack_size, item.sourcing.moq)
-        * situation.calendar.takes_orders
+        order_for(buyer.need, buyer.room, offer, sourcing.pack_size, sourcing.moq) * situation.calendar.takes_orders
     )
     demand = covered_demand(buyer, problem)
     limits = np.where(problem.takes_orders, problem.terms.limit, 0.0)
-    is_cut = quantity + max(item.sourcing.pack_size, item.sourcing.moq - quantity) > terms.limit[0] + SLACK
+    is_cut = quantity + max(sourcing.pack_size, sourcing.moq - quantity) > terms.limit[0] + SLACK
+    shortfall = None
     if np.isfinite(terms.limit[: len(problem)]).any():
         limits[0] = quantity if is_cut else limits[0]
-        warn_of_shortfall(buyer, demand, limits * (limits >= max(item.sourcing.pack_size, item.sourcing.moq)), is_cut)
-    whose = "its" if next(iter(pools))[1] else f"{item.sourcing.supplier_name}'s"
-    peak = explain.peak_of(demand, np.where(problem.takes_orders, problem.terms.base, 0.0))
+        shortfall = shortfall_of(buyer, demand, limits * (limits >= max(sourcing.pack_size, sourcing.moq)), is_cut)
+    owner = CapacityOwner(None if next(iter(pools))[1] else sourcing.supplier_name, is_shared=False)
+    peak = peak_of(demand, np.where(problem.takes_orders, problem.terms.base, 0.0))
     premium = max(quantity - terms.base[0], 0.0), terms.premium[0]
-    return explained(buyer, quantity, premium, peak, whose, terms, is_cut)
+    return capacity_order(
+        buyer, quantity, premium=premium, peak=peak, owner=owner, terms=terms, is_cut=is_cut, shortfall=shortfall
+    )

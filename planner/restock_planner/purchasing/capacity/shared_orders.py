@@ -1,6 +1,7 @@
 """From the buyers that share a capacity to their joint plan, and from that to their orders."""
 
 import hashlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,15 +9,16 @@ from restock_planner.common.arrays import Floats
 from restock_planner.model.capacity import Terms, size_in
 from restock_planner.model.master_data import PoolKey
 from restock_planner.policy.lot_sizing import SLACK
-from restock_planner.purchasing.capacity import explain
-from restock_planner.purchasing.capacity.buyer import Buyer, Order, covered_demand, explained, warn_of_shortfall
+from restock_planner.purchasing.capacity.buyer import Buyer, CapacityOrder, capacity_order, covered_demand, shortfall_of
+from restock_planner.purchasing.capacity.peaks import peak_of
 from restock_planner.purchasing.capacity.problem import LONGEST, SHORTEST, CapacityProblem
 from restock_planner.purchasing.capacity.shared_lp import Claim, Pool, plan_jointly
+from restock_planner.reasons.capacity import CapacityOwner
 
 BUFFER = 0.5  # of the growth in safety stock over the horizon: later orders can still make up the rest
 
 
-def orders_together(buyers: list[Buyer], terms: dict[PoolKey, Terms]) -> list[Order]:
+def orders_together(buyers: list[Buyer], terms: dict[PoolKey, Terms]) -> list[CapacityOrder]:
     count = max(SHORTEST, min(max(buyer.situation.calendar.review for buyer in buyers) + 1, LONGEST))
     problems = [buyer.problem(terms[buyer.pools[0]], count) for buyer in buyers]
     demands = [covered_demand(buyer, problem) for buyer, problem in zip(buyers, problems, strict=True)]
@@ -28,27 +30,15 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, Terms]) -> list[Or
         for key, each in terms.items()
     }
     claims = _claims(buyers, problems, demands)
-    # Rounding leaves crumbs of capacity, which a second plan with no news must not spend.
+    # Rounding leaves a little capacity, which a second plan with no new events must not spend.
     if buyers[0].sku_plan.sku.memory.settled == _fingerprint(claims, pools, np.zeros(len(claims))):
-        for buyer in buyers:
-            buyer.sku_plan.memory.alerts += [
-                key for key in buyer.sku_plan.sku.memory.alerts if key.startswith("capacity")
-            ]
-        return [Order(0.0, "", {})] * len(buyers)
+        return [CapacityOrder(buyer, 0.0) for buyer in buyers]
     plan = plan_jointly(claims, list(pools.values()))
     buyers[0].sku_plan.memory.settled = _fingerprint(claims, pools, plan.orders[:, 0])
-    if plan.stopped_early:
-        reason = (
-            f"The search for the best way to share capacity among {len(buyers):,} orders stopped early. Today's orders "
-            "keep within every limit, but may not be the cheapest."
-        )
-        buyers[0].sku_plan.warn(str(buyers[0].situation.periods.today), "capacity_search", "warning", reason)
 
     is_open = np.array([problem.takes_orders for problem in problems])
     peaks = {
-        key: explain.peak_of(
-            pool.sizes @ np.array(demands), np.where(is_open[pool.sizes > 0].any(axis=0), pool.terms.base, 0)
-        )
+        key: peak_of(pool.sizes @ np.array(demands), np.where(is_open[pool.sizes > 0].any(axis=0), pool.terms.base, 0))
         for key, pool in pools.items()
     }
     uncovered = np.maximum(
@@ -66,7 +56,7 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, Terms]) -> list[Or
     }
     orders, taken = [], dict.fromkeys(pools, 0.0)
     for at, buyer in enumerate(buyers):
-        quantity, item, premiums = plan.orders[at, 0], buyer.situation.tree.item, []
+        quantity, sourcing, premiums = plan.orders[at, 0], buyer.situation.tree.sourcing, []
         for key in buyer.pools:  # the base goes to the SKUs in order; who pays the premium changes no cost
             size, today = pools[key].sizes[at], terms[key]
             taken[key] += size * quantity
@@ -75,15 +65,27 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, Terms]) -> list[Or
             key: (terms[key].limit[0] - pools[key].sizes @ plan.orders[:, 0]) / pools[key].sizes[at]
             for key in buyer.pools
         }
-        is_cut = min(left.values()) < max(item.sourcing.pack_size, item.sourcing.moq - quantity) - SLACK
+        is_cut = min(left.values()) < max(sourcing.pack_size, sourcing.moq - quantity) - SLACK
         key = min(left, key=left.__getitem__) if is_cut else max(buyer.pools, key=lambda key: peaks[key] is not None)
-        never_fits = (
-            max(item.sourcing.pack_size, item.sourcing.moq) * pools[key].sizes[at] > pools[key].terms.limit.max()
-        )
+        never_fits = max(sourcing.pack_size, sourcing.moq) * pools[key].sizes[at] > pools[key].terms.limit.max()
+        shortfall = None
         if any(is_short[each] for each in buyer.pools) or never_fits or (is_cut and claims[at].is_fixed):
-            warn_of_shortfall(buyer, demands[at], plan.orders[at] + buyer.coming_later(count), is_cut)
-        whose = "its" if key[1] else f"{key[0]}'s shared" if key[0] else "the shared"
-        orders.append(explained(buyer, quantity, max(premiums), peaks[key], whose, terms[key], is_cut))
+            shortfall = shortfall_of(buyer, demands[at], plan.orders[at] + buyer.coming_later(count), is_cut)
+        owner = CapacityOwner(None if key[1] else key[0] or None, is_shared=not key[1])
+        orders.append(
+            capacity_order(
+                buyer,
+                quantity,
+                premium=max(premiums),
+                peak=peaks[key],
+                owner=owner,
+                terms=terms[key],
+                is_cut=is_cut,
+                shortfall=shortfall,
+            )
+        )
+    if plan.stopped_early:
+        orders[0] = replace(orders[0], unfinished_search=len(buyers))
     return orders
 
 

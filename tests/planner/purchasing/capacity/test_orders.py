@@ -51,7 +51,7 @@ def test_the_reason_says_how_much_was_pulled_forward_and_for_which_peak():
     (order,) = of_kind(InProcessAgent(tables).plan(), "order")
     assert (order["quantity"], order["pulled_forward"], order["peak"], order["premium_quantity"]) == (14, 4, day(4), 0)
     assert order["reason"].startswith("Order 14: ")
-    assert f"4 of it are pulled forward for the peak on {day(4)}" in order["reason"]
+    assert f"4 of these units are ordered early for the peak on {day(4)}" in order["reason"]
 
 
 def test_units_above_the_base_are_named_and_earlier_orders_count_against_it():

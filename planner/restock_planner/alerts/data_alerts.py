@@ -1,0 +1,55 @@
+"""Alerts about counts and sales that are missing or cannot be right."""
+
+from datetime import date
+
+from restock_planner.common.formatting import amount
+from restock_planner.context.situation import Situation
+from restock_planner.context.sku_plan import SkuPlan
+
+STALE_DAYS = 3
+QUIET_DAYS = 28  # a slow mover may go this long without a sale, where other SKUs keep reporting
+MISSED_SALES = 10  # so many expected sales do not fail to happen by chance
+
+
+def negative_counts(situation: Situation, sku_plan: SkuPlan) -> None:
+    for name, position in zip(situation.tree.names, situation.positions, strict=True):
+        if position.written_off:
+            message = (
+                f"{name} was counted at {amount(-position.written_off)} on {position.counted}. With lost sales "
+                "there are no backorders, so its stock is taken to be 0. Count it again."
+            )
+            sku_plan.raise_alert(f"{name} {position.counted}", "negative_stock", "warning", message, location=name)
+
+
+def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
+    periods, names = situation.periods, situation.tree.names
+    is_component = any(sku_plan.sku.name in parts for parts in situation.shared.assembly().bom.values())
+    if is_component and not any(position.last_sale for position in situation.positions):
+        return  # its products' sales show whether the feed runs
+    limit = situation.policy.stale_after or periods.in_days(STALE_DAYS)
+
+    def silence(day: int) -> int:
+        return -periods.index(day) - 1
+
+    def warn(name: str, place: str, day: int, what: str = "count or sale") -> None:
+        message = (
+            f"No {what} has come from {place} since {date.fromordinal(day)}, so the plan lacks "
+            f"{periods.span(silence(day))} of data. Check the feed."
+        )
+        sku_plan.raise_alert(f"{name} {day}", "stale_data", "warning", message, location=name)
+
+    latest = max(position.last_news for position in situation.positions)
+    if latest and silence(latest) >= limit:
+        feed = max(situation.shared.reported_until.get(name, 0) for name in names)
+        missed = silence(latest) * sum(map(situation.forecaster.usual_sales, names))
+        if silence(feed) >= limit or missed >= MISSED_SALES or silence(latest) >= periods.in_days(QUIET_DAYS):
+            warn(names[0], names[0] if len(names) == 1 else f"{names[0]} or its stores", latest)
+            return
+    for name, position in zip(names, situation.positions, strict=True):
+        feed_stopped = silence(situation.shared.reported_until.get(name, 0)) >= limit
+        only_counts = feed_stopped and silence(position.last_news) < limit
+        day = position.last_sale if only_counts else position.last_news
+        if day and silence(day) >= limit:
+            known = f"stale_data {name} {day}" in sku_plan.sku.memory.alerts
+            if known or silence(day) * situation.forecaster.usual_sales(name) >= MISSED_SALES:
+                warn(name, name, day, "sale" if only_counts else "count or sale")

@@ -1,0 +1,72 @@
+"""Alerts for a need that is not being ordered."""
+
+import numpy as np
+
+from restock_planner.common.arrays import Records
+from restock_planner.common.formatting import about, amount
+from restock_planner.context.situation import Situation
+from restock_planner.context.sku_plan import SkuPlan
+from restock_planner.inventory.position import DUST
+from restock_planner.policy.lot_sizing import round_order
+
+PATIENCE_DAYS = 3  # that a held order may wait
+
+
+def unmet_need(situation: Situation, nodes: Records, sku_plan: SkuPlan) -> None:
+    """A need that no plan will ever order."""
+    tree, sourcing, name = situation.tree, situation.tree.sourcing, situation.tree.names[0]
+    need = nodes[0]["wanted"]
+    if need <= DUST or nodes[0]["sent"] or situation.is_made:
+        return
+    if sourcing.supplier_name is None:
+        message = (
+            f"{name} needs {amount(need)}, but the item has no supplier. Name one in items or, if it is made there, "
+            "give it a row in bom, regimes or capacity."
+        )
+        sku_plan.raise_alert(f"{name} supplier", "unplanned", "critical", message, location=name)
+        return
+    smallest = round_order(sourcing.pack_size, sourcing.pack_size, sourcing.moq, np.inf)
+    if smallest > max(nodes[0]["room"], tree.max_stock[0]) and not situation.positions[0].open_supply:
+        message = (
+            f"{name} needs {amount(need)}, but the smallest order, {amount(smallest)}, passes its max_stock of "
+            f"{amount(tree.max_stock[0])}. Raise max_stock, or lower pack_size or moq."
+        )
+        sku_plan.raise_alert(name, "order_blocked", "critical", message, location=name)
+
+
+def demand_never_met(situation: Situation, sku_plan: SkuPlan) -> None:
+    """Limits or costs under which demand will go unmet for good."""
+    tree, name = situation.tree, situation.tree.names[0]
+    if not tree.sourcing.is_bought:
+        return
+    demand, own = situation.protection.steady[0].sum(), situation.protection.steady[0][0]
+    between_orders = 7 / len(tree.sourcing.order_days) if situation.periods.days == 1 else 1
+    if (passing := demand * between_orders - own) > tree.max_stock[0]:
+        message = (
+            f"About {about(passing)} of each delivery stay at {name} overnight, but its max_stock is "
+            f"{amount(tree.max_stock[0])}, so orders cannot keep up with demand. Raise max_stock."
+        )
+        sku_plan.raise_alert(f"{name} flow", "order_blocked", "critical", message, location=name)
+    elif (
+        situation.policy.loses_sales
+        and min(demand, situation.protection.mean[0]) >= 1
+        and situation.levels[0] == 0
+        and np.isnan(tree.fixed_level[0])
+    ):
+        message = (
+            f"{name} is not stocked, with demand of {about(demand)} a {situation.periods.unit}: holding it costs "
+            "more than losing the sales. Check the costs and the pack, or fix a level in stocking."
+        )
+        sku_plan.raise_alert(name, "not_stocked", "warning", message, location=name)
+
+
+def awaiting_approval(sku_plan: SkuPlan) -> None:
+    periods = sku_plan.periods
+    known = (sku_plan.proposals.get(each.id, each) for each in sku_plan.sku.proposals)
+    waiting = [each for each in known if each and each.is_open]
+    if waiting and -periods.index(min(each.date for each in waiting).toordinal()) >= periods.in_days(PATIENCE_DAYS):
+        message = (
+            f"Orders for {amount(sum(each.pending for each in waiting))} are held for approval, the first since "
+            f"{min(each.date for each in waiting)}, and nothing is ordered in their place. Release or reject them."
+        )
+        sku_plan.raise_alert("", "awaiting_approval", "warning", message)

@@ -1,0 +1,122 @@
+"""One SKU's part of a plan. Every decision and alert for a SKU is written here."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from restock_planner.common.formatting import plain
+from restock_planner.context.decisions import Decision, Severity, decision_id
+from restock_planner.context.route_horizon import Horizon
+from restock_planner.inventory.position import OpenSupply, Position
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Memory, Shared, Sku
+from restock_planner.model.proposals import Proposal
+from restock_planner.model.transactions import Departed, Shipment
+from restock_planner.reasons.facts import Facts
+
+if TYPE_CHECKING:  # the intake imports this file, and must not load numba
+    from restock_planner.context.situation import Situation
+
+
+@dataclass
+class SkuPlan:
+    """What to publish, the supply that this creates, and what the next plan must remember."""
+
+    sku: Sku
+    periods: Periods
+    memory: Memory
+    situations: list["Situation"]
+    decisions: list[Decision] = field(default_factory=list)
+    shipments: list[Shipment] = field(default_factory=list)
+    proposals: dict[str, Proposal | None] = field(default_factory=dict)  # those that change; None is finished
+    released: float = 0.0  # units of today's capacity that released orders took in this plan
+    between_visits: dict[str, float] | None = None  # what routes add to levels; None where none were looked at
+    alerts: dict[str, dict[str, Any]] = field(default_factory=dict)  # all that this plan found, new or not
+    # The last plan of a group also holds what the group's vehicles do, by source.
+    departed: dict[str, Departed] = field(default_factory=dict)
+    horizons: dict[str, Horizon] = field(default_factory=dict)
+
+    @classmethod
+    def open(cls, sku: Sku, shared: Shared, situations: list["Situation"]) -> "SkuPlan":
+        old = sku.memory
+        memory = replace(old, alerts=[], awaited={}, modes={**old.modes}, first_planned={**old.first_planned})
+        return cls(sku, Periods.of(shared), memory, situations)
+
+    def start_ledgers(self) -> None:
+        """The ledger of a location with no count starts, empty, on the day that it is first planned."""
+        for situation in self.situations:
+            for name, position in zip(situation.tree.names, situation.positions, strict=True):
+                if not position.counted:
+                    self.memory.first_planned.setdefault(name, self.periods.today)
+
+    def publish(self, kind: str, facts: Facts, own_id: str = "", /, **data: object) -> str:
+        """Add a decision, with its facts put into words. Return its id."""
+        return self._add(kind, facts.in_words(), own_id, data)
+
+    def ship(
+        self,
+        kind: str,
+        facts: Facts,
+        *,
+        quantity: float,
+        takes: int,
+        to: tuple[str, Position],
+        source: tuple[str, Position] | None = None,
+        own_id: str = "",
+        **data: object,
+    ) -> None:
+        """Publish goods that leave today, and move both positions as the next plan's ledger will."""
+        (location, position), quantity, due = to, plain(quantity), self.periods.start(takes)
+        if source:
+            data["source"] = source[0]
+            source[1].stock = round(source[1].stock - quantity, 6)
+        own_id = self.publish(kind, facts, own_id, location=location, **data, quantity=quantity, due=str(due))
+        # A closing count at either end shows that the day is over, so the other end's cannot include this either.
+        sources_count = source[1].counted_today if source else None
+        shipment = Shipment(
+            id=own_id,
+            kind=kind,
+            sent=self.periods.today,
+            location=location,
+            quantity=quantity,
+            due=due,
+            source=source[0] if source else None,
+            after_count=position.counted_today or sources_count,
+            after_source_count=sources_count or position.counted_today,
+        )
+        self.shipments.append(shipment)
+        position.open_supply.append(OpenSupply(own_id, quantity, due, int(takes), shipment))
+
+    def raise_alert(self, episode: str, kind: str, severity: Severity, message: str, **data: object) -> None:
+        """Publish an alert, unless the last plan raised this kind for the same `episode`: the same case of it."""
+        key = f"{kind} {episode}"
+        if key not in self.sku.memory.alerts and key not in self.memory.alerts:
+            self._add("alert", message, "", {"kind": kind, "severity": severity, **data})
+        self.memory.alerts.append(key)
+        self.alerts[key] = {"kind": kind, "severity": severity, "location": data.get("location"), "reason": message}
+
+    def keep_alerts(self, prefix: str) -> None:
+        """The alerts whose kind starts so were not checked in this plan, and so stay open."""
+        kept = self.memory.alerts
+        kept += [key for key in dict.fromkeys(self.sku.memory.alerts) if key.startswith(prefix) and key not in kept]
+
+    def keep_all_alerts(self) -> None:
+        """After a look at only part of the SKU, no alert is known to have ended."""
+        old = self.sku.memory
+        self.memory.alerts = list(dict.fromkeys([*old.alerts, *self.memory.alerts]))
+        self.memory.awaited = old.awaited | self.memory.awaited
+
+    def _add(self, kind: str, reason: str, own_id: str, own_data: dict[str, object]) -> str:
+        data = {"date": str(self.periods.today), "sku": self.sku.name, **own_data, "reason": reason}
+        if data["sku"] is None:  # it is about the whole group
+            del data["sku"]
+        self.decisions.append(Decision(own_id or self._new_id(kind, own_data), f"restock.{kind}", data))
+        return self.decisions[-1].id
+
+    def _new_id(self, kind: str, data: dict[str, object]) -> str:
+        # A folder exported from an ERP may name decisions that this SKU's memory knows nothing of.
+        taken = {name for row in self.sku.supply for name in (row.id, row.decision)}
+        while True:
+            self.memory.published += 1
+            new_id = decision_id(kind, self.periods.today, self.sku.name, data, self.memory.published)
+            if new_id not in taken:
+                return new_id

@@ -1,0 +1,15 @@
+"""What the facts of all decisions have in common."""
+
+from typing import Protocol
+
+
+class Facts(Protocol):
+    """The numbers behind one decision."""
+
+    def in_words(self) -> str:
+        """The decision's reason, as a planner reads it."""
+
+
+def sentences(*parts: str) -> str:
+    """Join the sentences that apply. One that does not is empty."""
+    return " ".join(part for part in parts if part)

@@ -1,0 +1,140 @@
+"""Why an order is placed with a supplier, held for approval, or released."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from restock_planner.common.formatting import about, amount, counted
+from restock_planner.model.proposals import Proposal
+from restock_planner.model.supplier_calendar import Closure
+from restock_planner.reasons.capacity import CapacityFacts
+from restock_planner.reasons.facts import sentences
+from restock_planner.reasons.level import LevelFacts, stock_between_visits
+from restock_planner.reasons.position import NeedFacts, StageNeedFacts
+
+
+@dataclass(frozen=True, slots=True)
+class Rounding:
+    """From the need to a quantity that the supplier accepts and that fits."""
+
+    need: float
+    quantity: float
+    cause: Literal["pack_size", "moq", "max_stock", "supply gap"]
+    pack_size: float
+    moq: float
+    max_stock: float
+
+    def in_words(self) -> str:
+        need, packs = f"The need of {amount(self.need)}", amount(self.quantity)
+        if self.pack_size != 1:
+            packs = f"{counted(round(self.quantity / self.pack_size), 'pack')} of {amount(self.pack_size)}"
+        return {
+            "pack_size": f"{need} rounds up to {packs}.",
+            "moq": f"{need} is raised to {packs}, for the minimum order of {amount(self.moq)}.",
+            "max_stock": f"{need} is cut to {packs}, to stay within the max_stock of {amount(self.max_stock)}.",
+            "supply gap": f"{need} is cut to {packs}, to buy no more than will soon be used.",
+        }[self.cause]
+
+
+@dataclass(frozen=True, slots=True)
+class NextOrder:
+    """The supplier's next order date, where that is not the next period."""
+
+    supplier: str
+    day: date
+    closure: Closure | None  # an announced one before then
+
+    def in_words(self) -> str:
+        if self.closure is None:
+            return f"{self.supplier} next takes an order on {self.day}."
+        if self.closure.includes(self.day):
+            return f"{self.supplier} is closed {self.closure}, and this order covers the time until {self.day}."
+        return f"{self.supplier} is closed {self.closure}, and next takes an order on {self.day}."
+
+
+@dataclass(frozen=True, slots=True)
+class OrderFacts:
+    quantity: float
+    need: NeedFacts | StageNeedFacts
+    rounding: Rounding | None
+    level: LevelFacts
+    between_visits: float
+    next_order: NextOrder | None
+    closure_ended: date | None  # one that took away the last order date
+    capacity: CapacityFacts | None
+
+    def in_words(self) -> str:
+        return sentences(
+            f"Order {amount(self.quantity)}: {self.need.in_words()}",
+            self.rounding.in_words() if self.rounding else "",
+            self.level.in_words(),
+            stock_between_visits(self.between_visits),
+            self.next_order.in_words() if self.next_order else "",
+            f"This order also makes up for the closure that ended on {self.closure_ended}."
+            if self.closure_ended
+            else "",
+            self.capacity.in_words() if self.capacity else "",
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class HoldFacts:
+    """The approval rule that holds an order. Only that rule's own fields are filled."""
+
+    rule: Literal["declined", "quantity", "times_usual", "until", "all"]
+    quantity: float
+    limit: float = 0.0  # `approval.quantity`, or the usual order
+    until: date | None = None
+    declined: Proposal | None = None
+
+    def in_words(self) -> str:
+        if earlier := self.declined:
+            why = (
+                f"{earlier.verdict['by']} declined {amount(earlier.declined)} on {earlier.decided} and the need remains"
+            )
+        elif self.rule == "quantity":
+            why = f"it is above {amount(self.limit)}"
+        elif self.rule == "times_usual":
+            why = f"it is {about(self.quantity / self.limit)} times the usual order of {about(self.limit)}"
+        else:
+            why = f"all orders are held until {self.until}" if self.rule == "until" else "all orders are held"
+        return f"It waits for approval, because {why}."
+
+
+@dataclass(frozen=True, slots=True)
+class ProposalFacts:
+    order: OrderFacts
+    hold: HoldFacts
+
+    def in_words(self) -> str:
+        return sentences(self.order.in_words(), self.hold.in_words())
+
+
+@dataclass(frozen=True, slots=True)
+class ReleaseFacts:
+    proposal: Proposal
+
+    def in_words(self) -> str:
+        proposal = self.proposal
+        changed = "" if proposal.released == proposal.quantity else f" in place of {amount(proposal.quantity)}"
+        return (
+            f"Order {amount(proposal.released)}: {proposal.verdict['by']} released it{changed}{_note(proposal)}. "
+            f"The proposal of {proposal.date} said: {proposal.reason}"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class RejectionFacts:
+    proposal: Proposal
+    pause_ends: date
+
+    def in_words(self) -> str:
+        proposal = self.proposal
+        return (
+            f"{proposal.verdict['by']} rejected the order of {amount(proposal.quantity)} from {proposal.supplier}"
+            f"{_note(proposal)}. Until {self.pause_ends}, those units are not ordered again; any new need still is."
+        )
+
+
+def _note(proposal: Proposal) -> str:
+    return f" ({note})" if (note := proposal.verdict.get("note")) else ""

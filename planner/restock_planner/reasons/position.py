@@ -1,0 +1,108 @@
+"""How an inventory position compares with its order-up-to level."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from restock_planner.common.formatting import amount, some_of
+from restock_planner.reasons.facts import sentences
+
+DUST = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class InventoryPosition:
+    """An inventory position and its parts. What the other parts leave is on order."""
+
+    location: str
+    scope: Literal["location", "network", "location and stores"]
+    total: float
+    in_stock: float
+    backorders: float
+    held: float = 0.0
+    declined: float = 0.0
+    is_counted: bool = True
+
+    def in_words(self) -> str:
+        subject = {
+            "location": f"the inventory position at {self.location}",
+            "network": "the network's inventory position",
+            "location and stores": f"the inventory position of {self.location} and its stores",
+        }[self.scope]
+        on_order = self.total - self.in_stock + self.backorders - self.held - self.declined
+        others = {
+            "on order": on_order,
+            "held for approval": self.held,
+            "declined by a planner": self.declined,
+            "on backorder": self.backorders,
+        }
+        parts = [f"{amount(units)} {name}" for name, units in others.items() if units > DUST]
+        if parts and self.in_stock > DUST:
+            parts.insert(0, f"{amount(self.in_stock)} in stock")
+        if len(parts) > 1 and self.backorders > DUST:
+            parts[-1] = f"less {parts[-1]}"
+        return f"{subject} is {amount(self.total)}" + (f" ({', '.join(parts)})" if parts else "")
+
+    def missing_count(self) -> str:
+        return "" if self.is_counted else f"{self.location} has no stock count."
+
+
+@dataclass(frozen=True, slots=True)
+class LaterSupply:
+    """Open supply that is due too late to count towards the level."""
+
+    quantity: float
+    first_due: date
+
+
+@dataclass(frozen=True, slots=True)
+class NeedFacts:
+    position: InventoryPosition
+    level: float
+    lost_sales: float = 0.0  # expected before the goods can arrive
+    later: LaterSupply | None = None
+
+    def in_words(self) -> str:
+        position, gap = self.position, self.level - self.position.total
+        if self.later:
+            return (
+                f"{position.in_words()}. It needs {amount(gap - self.lost_sales)} more to last until open supply of "
+                f"{amount(self.later.quantity)} starts to arrive on {self.later.first_due}."
+            )
+        lost = ""
+        if self.lost_sales:
+            lost = f"That need is cut by {amount(self.lost_sales)}, the sales that will be lost before this arrives."
+        return sentences(
+            f"{position.in_words()}, {_against(position.total, self.level)}.", position.missing_count(), lost
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class StageNeedFacts:
+    """For an item in a bill of materials. Its level also counts the units that are built into products."""
+
+    position: InventoryPosition
+    products: list[str]  # that it goes into
+    with_products: float
+    level: float
+    need: float
+
+    def in_words(self) -> str:
+        text = f"{self.position.in_words()}, "
+        if self.products:
+            text = f"{self.position.in_words()}. With the units already in {some_of(self.products)} it is "
+            text += f"{amount(self.with_products)}, "
+        other_need = ""
+        if abs(self.level - self.with_products - self.need) > 1e-4:
+            other_need = (
+                f"The need is {amount(self.need)}, since some of that stock comes too late or is where it cannot help."
+            )
+        return sentences(
+            f"{text}{_against(self.with_products, self.level)}.", self.position.missing_count(), other_need
+        )
+
+
+def _against(position: float, level: float) -> str:
+    if level - position > DUST:
+        return f"which is {amount(level - position)} below its order-up-to level of {amount(level)}"
+    return f"and its order-up-to level is {amount(level)}"

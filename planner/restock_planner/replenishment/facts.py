@@ -1,0 +1,139 @@
+"""The facts behind an order or an allocation, read from the nodes that the policy `decided` on."""
+
+from typing import Literal
+
+import numpy as np
+
+from restock_planner.common.arrays import Records
+from restock_planner.context.situation import Situation
+from restock_planner.policy.lot_sizing import SLACK
+from restock_planner.purchasing.capacity.buyer import CapacityOrder
+from restock_planner.reasons.allocation import (
+    AllocationFacts,
+    AllocationLimit,
+    CutToMaxStock,
+    SharedByCost,
+    SharedByRule,
+)
+from restock_planner.reasons.level import FixedLevel, ForecastLevel, LevelFacts, PassThroughLevel, TwoEchelonLevel
+from restock_planner.reasons.order import NextOrder, OrderFacts, Rounding
+from restock_planner.reasons.position import InventoryPosition, LaterSupply, NeedFacts
+from restock_planner.replenishment.needs import Needs
+from restock_planner.replenishment.requirement import Requirement
+
+
+def order_facts(requirement: Requirement, decided: Records, within_capacity: CapacityOrder | None) -> OrderFacts:
+    needs, situation = requirement.needs, requirement.needs.situation
+    stage, ended = requirement.dependent and requirement.dependent.facts, situation.calendar.just_ended
+    return OrderFacts(
+        quantity=within_capacity.quantity if within_capacity else decided["sent"][0],
+        need=stage[0] if stage else _need(needs, decided, 0),
+        rounding=_rounding(needs, decided[0]),
+        level=stage[1] if stage else _level(situation, 0),
+        between_visits=requirement.deliveries.between_visits.get(0, 0.0),
+        next_order=_next_order(situation),
+        closure_ended=ended.end if ended else None,
+        capacity=within_capacity.facts if within_capacity else None,
+    )
+
+
+def allocation_facts(requirement: Requirement, decided: Records, at: int) -> AllocationFacts:
+    needs, node = requirement.needs, decided[at]
+    return AllocationFacts(
+        quantity=node["sent"],
+        need=_need(needs, decided, at),
+        level=None if node["held_back"] else _level(needs.situation, at),
+        limit=_allocation_limit(needs.situation, decided, at),
+        between_visits=requirement.deliveries.between_visits.get(at, 0.0),
+    )
+
+
+def inventory_position(needs: Needs, at: int, leaving_out: float = 0.0) -> InventoryPosition:
+    (name, position), (in_stock, backorders) = needs.situation.place(at), needs.stock_and_backorders
+    has_stores = needs.situation.tree.child_count[at]
+    return InventoryPosition(
+        location=name,
+        scope="location" if not has_stores else "network" if at == 0 else "location and stores",
+        total=needs.nodes["position"][at] - leaving_out,
+        in_stock=in_stock[at],
+        backorders=backorders[at],
+        held=0.0 if at else position.withheld("held"),
+        declined=0.0 if at else position.withheld("declined"),
+        is_counted=position.counted is not None,
+    )
+
+
+def _need(needs: Needs, decided: Records, at: int) -> NeedFacts:
+    node, first = decided[at], needs.gaps.first.get(at)
+    later = LaterSupply(node["later"], first.due) if first else None
+    return NeedFacts(inventory_position(needs, at, node["later"]), node["level"], node["lost"], later)
+
+
+def _level(situation: Situation, at: int) -> LevelFacts:
+    tree, protection, method = situation.tree, situation.protection, situation.policy.levels
+    if not np.isnan(tree.fixed_level[at]):
+        return FixedLevel(situation.levels[at] > tree.fixed_level[at])
+    demand, interval = protection.mean[at], situation.periods.span(protection.periods[at])
+    if method == "two-echelon":
+        return TwoEchelonLevel(demand, interval, tree.item.service_level)
+    if at and not situation.policy.tunes_levels and method != "newsvendor":
+        return PassThroughLevel(method)
+    may_close = at == 0 and tree.priced and len(protection.closure_chances) > 1
+    return ForecastLevel(
+        situation.levels[at],
+        demand,
+        interval,
+        allows_for_closures=may_close and method not in ("service-level", "federgruen-zipkin"),
+        has_stocking_rules=tree.echelon(tree.min_stock + ~np.isnan(tree.fixed_level))[at] > 0,
+    )
+
+
+def _rounding(needs: Needs, buyer: Records) -> Rounding | None:
+    tree, quantity, need = needs.situation.tree, buyer["sent"], buyer["wanted"]
+    cause: Literal["pack_size", "moq", "max_stock", "supply gap"]
+    if need <= 0:  # all of the order is placed early
+        return None
+    if quantity < need - SLACK:
+        bridges_gap = buyer["position"] - buyer["later"] + buyer["room"] >= needs.gaps.most[0] - SLACK
+        cause = "supply gap" if bridges_gap else "max_stock"
+    elif need < tree.sourcing.moq:
+        cause = "moq"
+    elif quantity > need + SLACK:
+        cause = "pack_size"
+    else:
+        return None
+    return Rounding(need, quantity, cause, tree.sourcing.pack_size, tree.sourcing.moq, tree.max_stock[0])
+
+
+def _next_order(situation: Situation) -> NextOrder | None:
+    tree, calendar = situation.tree, situation.calendar
+    if calendar.review <= 1 or not np.isnan(tree.fixed_level[0]):
+        return None
+    return NextOrder(tree.sourcing.supplier_name or "", situation.periods.start(calendar.review), calendar.next_closure)
+
+
+def _allocation_limit(situation: Situation, decided: Records, at: int) -> AllocationLimit | None:
+    tree, node = situation.tree, decided[at]
+    if node["sent"] >= node["wanted"]:
+        return CutToMaxStock(tree.max_stock[at]) if node["sent"] + 1 > node["room"] else None
+    source, stores = tree.source[at], decided[tree.source == tree.source[at]]
+    if situation.policy.rationing == "myopic":
+        return SharedByCost(tree.names[source], stores["sent"].sum(), stores["wanted"].sum())
+    return _shared_by_rule(situation, tree.names[source], decided[source], stores)
+
+
+def _shared_by_rule(situation: Situation, name: str, source: Records, stores: Records) -> SharedByRule:
+    earlier, sent = stores["allocated"].sum(), stores["sent"].sum()
+    backorders = np.ceil(max(source["owed"], -source["stock"] - sent) - SLACK)
+    return SharedByRule(
+        source=name,
+        rule=situation.policy.rationing,
+        external_share=situation.policy.external_share,
+        available=np.floor(source["stock"] + source["owed"] + sent + earlier + SLACK),
+        stores=len(stores),
+        wanted=stores["wanted"].sum() + earlier,
+        own_need=backorders + max(np.ceil(source["own_level"] - source["due_today"] - SLACK), 0.0),
+        has_customers=source["own_level"] > source["min_stock"] or backorders > 0,
+        sent=sent + earlier,
+        sent_earlier=earlier,
+    )

@@ -1,0 +1,26 @@
+"""The short plan between daily ones, for a SKU with new backorders or a new approval. All else waits."""
+
+from restock_planner.alerts import stockout_alerts
+from restock_planner.approvals.release import publish_approvals
+from restock_planner.common.errors import CannotPlan
+from restock_planner.context.situation import situations_of
+from restock_planner.context.sku_plan import SkuPlan
+from restock_planner.model.capacity import pools_of
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.replenishment.expedite import expedite_and_transfer
+
+
+def relieve_shortages(sku: Sku, shared: Shared) -> SkuPlan:
+    try:
+        situations, _ = situations_of(sku, shared)
+    except CannotPlan:
+        situations = []
+    # The levels of an item in a bill of materials need its whole plant, so its summary stays as it was.
+    sku_plan = SkuPlan.open(sku, shared, [] if sku.name in shared.assembly().skus else situations)
+    if sku.proposals and not pools_of(sku.item, shared.capacities()):  # only a full plan knows the capacity left
+        publish_approvals([sku_plan], shared)
+    expedite_and_transfer(situations, sku_plan)
+    for situation in situations:
+        stockout_alerts.stockouts(situation, sku_plan, backorders_only=True)
+    sku_plan.keep_all_alerts()
+    return sku_plan
