@@ -1,5 +1,6 @@
-"""The manual's examples run as written, and its tables are complete."""
+"""The manual's examples run as written, its tables are complete, and its links resolve."""
 
+import json
 import os
 import re
 import subprocess
@@ -10,7 +11,7 @@ import pytest
 
 from restock_connectors.schema.settings import SETTINGS
 from restock_connectors.schema.tables import TABLES
-from tests.support.agent import ROOT
+from tests.support.agent import PATIENCE, ROOT, wait_for
 
 
 def blocks(page, language):
@@ -31,6 +32,42 @@ def shop(tmp_path):
     )
     assert "Plan for 2026-03-02: 1 order." in result.stdout
     return tmp_path / "shop"
+
+
+def test_the_tutorial(new_agent, tmp_path):
+    page = "docs/tutorial/first-order.md"
+    export, failing_check, mapping, tables, plan, backtest, hold, up, replan, release, tail = blocks(page, "sh")
+    path = {"PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
+
+    def run(script, status=0):
+        command, environment = ["sh", "-ec", script], new_agent.environment | path
+        result = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=5 * PATIENCE
+        )
+        assert result.returncode == status, result.stderr
+        return result.stdout + result.stderr
+
+    def has_figures(output, *figures):
+        return set(figures) <= set(re.findall(r"\d+(?:\.\d+)?", output))
+
+    run(export)
+    assert set(blocks(page, "text")[0].splitlines()) - {"..."} <= set(run("cat grocer/*.csv").splitlines())
+    problems = run(failing_check, status=2)
+    assert all(column in problems for column in ("sku", "quantity", "location"))
+    assert has_figures(run(mapping), "543")
+    run(tables)
+    assert has_figures(run(plan), "66", "13", "79", "45", "31", "36")
+    assert has_figures(run(backtest), "1.84", "2.10", "2.24", "4.30", "12.6")
+    assert (tmp_path / "saving.html").exists()
+    run(hold)
+
+    # The first terminal. `exec` lets the signal that stops the agent reach it.
+    new_agent.spawn_command(["sh", "-ec", f'cd "{tmp_path}"\n' + up.replace("restock up", "exec restock up")], path)
+    wait_for(lambda: "token=" in new_agent.log, "the console's link")
+    events = [json.loads(line) for line in run(replan + release + tail).splitlines() if line.startswith("{")]
+    assert [event["type"] for event in events].count("restock.proposal") == 2
+    (order,) = (event for event in events if event["type"] == "restock.order")
+    assert json.loads(blocks(page, "json")[0])["data"].items() <= order["data"].items()
 
 
 def test_the_ten_line_producer_and_consumer(agent, shop):
@@ -59,7 +96,7 @@ def test_the_approval_and_what_if_examples(agent, shop):
 
 
 def test_the_python_example(shop):
-    (example,) = blocks("docs/reference/commands.md", "python")
+    (example,) = blocks("docs/reference/python.md", "python")
     result = subprocess.run(
         [sys.executable, "-c", example], cwd=shop.parent, capture_output=True, text=True, check=True
     )
@@ -86,7 +123,40 @@ def test_the_routing_example(tmp_path):
 
 
 def test_every_column_and_setting_is_in_the_manual():
-    rows = re.findall(r"^\| `(\w+)` \|(.*)$", (ROOT / "docs/reference/tables.md").read_text(), re.MULTILINE)
+    rows = re.findall(r"^\| `(\w+)` \|[^|]*\|(.*)$", (ROOT / "docs/reference/tables.md").read_text(), re.MULTILINE)
     listed = {name: set(re.findall(r"\w+", rest)) for name, rest in reversed(rows) if name in TABLES}
     assert listed == {name: set(table.columns) for name, table in TABLES.items()}
     assert [name for name in SETTINGS if f"`{name}`" not in (ROOT / "docs/reference/settings.md").read_text()] == []
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+
+
+def links(page):
+    """Each relative link, as the file that it names and its anchor."""
+    for target in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
+        name, _, anchor = target.partition("#")
+        yield (page.parent / name).resolve() if name else page, anchor
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.+)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_resolves():
+    broken = [
+        f"{page.relative_to(ROOT)} links to {os.path.relpath(target, ROOT)}#{anchor}"
+        for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
+        for target, anchor in links(page)
+        if not target.exists() or (anchor and anchor not in anchors(target))
+    ]
+    assert not broken, "\n".join(broken)
+
+
+def test_every_page_is_in_the_index():
+    index = ROOT / "docs/README.md"
+    listed = {target for target, _ in links(index)}
+    assert [page for page in ROOT.glob("docs/**/*.md") if page != index and page.resolve() not in listed] == []
