@@ -72,4 +72,5 @@ def test_the_manuals_tables_give_the_decision_that_it_quotes(tmp_path):
     plan = restock.plan(tmp_path, date="2026-03-02", settings={"levels": "large-deviations"})
     made = next(each.data for each in plan.decisions if each.type == "restock.production")
     assert (made["sku"], made["quantity"], made["components"]) == ("bike", 6, {"frame": 6, "wheel": 12})
-    assert "> Make 6: plant holds -3" in page and made["reason"].startswith("Make 6: plant holds -3")
+    lead = "Make 6: the inventory position at plant is -3 (3 on backorder)"
+    assert f"> {lead}" in page and made["reason"].startswith(lead)
