@@ -17,7 +17,7 @@ from restock.offline.forecast import COLUMNS, forecasts, rows_of
 from restock.offline.routes import plan_routes
 from restock.offline.session import PlanningSession
 from restock.offline.simulate import day_after_the_data, run_simulation
-from restock_connectors.folder.frames import read_frames
+from restock_connectors.folder.dataframes import read_frames
 from restock_connectors.folder.planning_folder import Folder, read_folder
 from restock_connectors.schema.events import plan_date
 from restock_connectors.schema.settings import checked

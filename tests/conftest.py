@@ -1,6 +1,7 @@
 import pytest
+import redis
 
-from tests.support.agent import Agent
+from tests.support.agent import Agent, outside_server
 
 
 @pytest.fixture(scope="session")
@@ -27,3 +28,16 @@ def new_agent(tmp_path):
     agent = Agent(tmp_path)
     yield agent
     agent.stop()
+
+
+@pytest.fixture
+def server_url(tmp_path):
+    """The address of an empty server with no agent."""
+    with outside_server(tmp_path) as url:
+        yield url
+
+
+@pytest.fixture
+def client(server_url):
+    """A plain Redis client of that server."""
+    return redis.from_url(server_url, protocol=2)

@@ -14,7 +14,7 @@ from typing import Any, Literal, Self, TypeAlias, TypeVar, overload
 import redis
 
 from restock.agent import control
-from restock_connectors.folder.frames import read_frames
+from restock_connectors.folder.dataframes import read_frames
 from restock_connectors.schema import events, tables
 from restock_connectors.schema.decisions import published_types
 from restock_connectors.schema.validation import table_named

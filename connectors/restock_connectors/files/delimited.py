@@ -7,8 +7,8 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from restock_connectors.files.decode import Text
 from restock_connectors.files.grid import Grid, Record
-from restock_connectors.files.unpacking import Text
 from restock_planner.common.errors import BadInput
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}

@@ -12,11 +12,11 @@ from zoneinfo import ZoneInfo
 
 from restock_connectors.files import delimited, json_lines
 from restock_connectors.files.column_aliases import normalised
+from restock_connectors.files.decode import content_of, text_of
 from restock_connectors.files.grid import Grid
 from restock_connectors.files.header import header_score
 from restock_connectors.files.options import Options
 from restock_connectors.files.table_file import read_table
-from restock_connectors.files.unpacking import content_of, text_of
 from restock_connectors.schema.tables import TABLES, Table
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import ReadReport, Sheet

@@ -12,7 +12,7 @@ from restock_connectors.schema.events import Event
 from restock_connectors.schema.tables import Row
 
 COMMON_COLUMNS = ("date", "id", "reason")
-MAX_SHEET_ROWS = 1_000_000
+MOST_SHEET_ROWS = 1_000_000
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -49,9 +49,9 @@ def _save_workbook(path: Path, by_type: dict[DecisionType, list[Row]]) -> None:
 
     book = Workbook(write_only=True)
     for kind, rows in by_type.items():
-        for part, start in enumerate(range(0, max(len(rows), 1), MAX_SHEET_ROWS), 1):
+        for part, start in enumerate(range(0, max(len(rows), 1), MOST_SHEET_ROWS), 1):
             sheet = book.create_sheet(kind.plural + f" {part}" * (part > 1))
-            _fill(sheet, (*kind.columns, *COMMON_COLUMNS), rows[start : start + MAX_SHEET_ROWS])
+            _fill(sheet, (*kind.columns, *COMMON_COLUMNS), rows[start : start + MOST_SHEET_ROWS])
     with atomic_write.saved(path) as file:
         book.save(file.buffer)
 

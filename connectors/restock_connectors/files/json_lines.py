@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from restock_connectors.files.decode import Text
 from restock_connectors.files.grid import MOST_COLUMNS, Grid, Record, too_large
-from restock_connectors.files.unpacking import Text
 from restock_planner.common.errors import BadInput
 
 

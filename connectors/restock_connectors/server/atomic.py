@@ -7,7 +7,7 @@ Argument = bytes | str | int
 Command = tuple[Argument, ...]
 Condition = tuple[str, str, str | None]  # a hash, its field, and the value that it must still have
 
-MAX_ARGUMENTS = 4000  # arguments in one command; Lua cannot unpack many more
+MOST_ARGUMENTS = 4000  # arguments in one command; Lua cannot unpack many more
 
 # The first line makes a server that is out of memory refuse the whole script. Nothing is rolled back, so all
 # checks come before the first write. REFUSE copies an entry on the server, since it may be too large to fetch.
@@ -67,4 +67,6 @@ def write_if(client: Any, conditions: list[Condition], commands: Iterable[Comman
 
 def chunked(name: str, key: str, arguments: list[Any]) -> list[Command]:
     """Split a command over many fields, or pairs, into several that are short enough."""
-    return [(name, key, *arguments[start : start + MAX_ARGUMENTS]) for start in range(0, len(arguments), MAX_ARGUMENTS)]
+    return [
+        (name, key, *arguments[start : start + MOST_ARGUMENTS]) for start in range(0, len(arguments), MOST_ARGUMENTS)
+    ]

@@ -9,7 +9,7 @@ import numpy as np
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.types import ordinal
 from restock_connectors.server import keys
-from restock_connectors.state import packing
+from restock_connectors.state import history_format
 from restock_connectors.state.draft import Draft, State, field
 from restock_planner.common.arrays import Records
 from restock_planner.model.sourcing import WEEKDAYS
@@ -26,10 +26,10 @@ def append_sales(draft: Draft, rows: list[Row]) -> None:
     for row in rows:
         location, day, quantity = code[row["location"]], ordinal(row["date"]), row["quantity"]
         is_plain = len(row) == PLAIN_COLUMNS or (len(row) == PLAIN_COLUMNS + 1 and row.get("in_stock") == 1)
-        if not (packed := is_plain and packing.short(location, day, quantity)):
+        if not (packed := is_plain and history_format.short(location, day, quantity)):
             line = _line_number(row["id"]) if "id" in row else 0
             amounts = quantity, row.get("in_stock", 1.0), row.get("emergency", math.nan)
-            packed = packing.long(SALE, location, day, line, *amounts)
+            packed = history_format.long(SALE, location, day, line, *amounts)
         logs[row["sku"]].append(packed)
         days[row["location"]].add(day)
     _append(draft, {keys.sales(sku): log for sku, log in logs.items()}, rows)
@@ -47,8 +47,8 @@ def append_counts(draft: Draft, rows: list[Row]) -> None:
         location, day, on_hand = code[row["location"]], ordinal(row["date"]), row["on_hand"]
         is_plain = len(row) == PLAIN_COLUMNS + (row.get("backlog") == 0)
         logs[row["sku"]].append(
-            (is_plain and packing.short(location, day, on_hand))
-            or packing.long(COUNT, location, day, on_hand, row.get("backlog", 0), row.get("emergency", math.nan))
+            (is_plain and history_format.short(location, day, on_hand))
+            or history_format.long(COUNT, location, day, on_hand, row.get("backlog", 0), row.get("emergency", math.nan))
         )
     _append(draft, {keys.counts(sku): log for sku, log in logs.items()}, rows)
 
@@ -63,7 +63,7 @@ def _append(draft: Draft, logs: dict[str, list[bytes]], rows: list[Row]) -> None
 
 def read_log(draft: Draft, key: str, dtype: np.dtype[np.void]) -> Records:
     """One record per key, by location and day. A log is rewritten once over a quarter of its records are replaced."""
-    logged = packing.unpack(draft.log(key), dtype)
+    logged = history_format.unpack(draft.log(key), dtype)
     if not len(logged):
         return logged
     columns = [logged["location"].astype(np.int64) << 32 | logged["day"]]
@@ -73,7 +73,7 @@ def read_log(draft: Draft, key: str, dtype: np.dtype[np.void]) -> Records:
     differs = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
     records = logged.take(order[np.append(differs, True)])
     if len(records) < 0.75 * len(logged):
-        draft.replace_log(key, packing.pack(records))
+        draft.replace_log(key, history_format.pack(records))
     return records
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.server import keys
-from restock_connectors.state import archive, bom, history, packing, read
+from restock_connectors.state import archive, bom, history, history_format, read
 from restock_connectors.state.draft import Draft, State, field
 from restock_planner.common.errors import CannotPlan
 from restock_planner.inventory import period_close
@@ -74,7 +74,9 @@ def _write_balances(draft: Draft, sku: Sku, shared: Shared, closed: date) -> Non
     with suppress(CannotPlan):
         for location, balance in period_close.balances(sku, shared, day).items():
             if location in code:
-                draft.append(keys.counts(sku.name), packing.long(COUNT, code[location], day.toordinal(), *balance))
+                draft.append(
+                    keys.counts(sku.name), history_format.long(COUNT, code[location], day.toordinal(), *balance)
+                )
     sku.counts = history.read_log(draft, keys.counts(sku.name), COUNT)
 
 
@@ -85,12 +87,12 @@ def _trim_history(draft: Draft, sku: Sku, shared: Shared, periods_kept: int) -> 
     np.maximum.at(last_old, old["location"], old["day"])
     is_replaced = counts["day"] < last_old[counts["location"]]
     if is_replaced.any():
-        draft.replace_log(keys.counts(sku.name), packing.pack(counts[~is_replaced]))
+        draft.replace_log(keys.counts(sku.name), history_format.pack(counts[~is_replaced]))
     # A sale that no count includes still changes the stock, however old it is.
     oldest = periods.first_day - periods_kept * periods.days - MARGIN
     is_spent = (sales["day"] < oldest) & (sales["day"] <= last_old[sales["location"]])
     if is_spent.any():
-        draft.replace_log(keys.sales(sku.name), packing.pack(sales[~is_spent]))
+        draft.replace_log(keys.sales(sku.name), history_format.pack(sales[~is_spent]))
 
 
 def _drop_past_rows(draft: Draft, key: str, prefix: str, before: date, other: dict[str, date] | None = None) -> None:

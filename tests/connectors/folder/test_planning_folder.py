@@ -11,7 +11,7 @@ HEADER = "date,sku,location,quantity\n"
 GOOD = "2026-03-01,0017,east,4\n"
 
 
-def read(folder, warnings=None):
+def read_checked(folder, warnings=None):
     tables = read_folder(folder, (warnings if warnings is not None else []).append)
     check_references(tables)
     return dict(tables.tables())
@@ -30,12 +30,14 @@ def read(folder, warnings=None):
 )
 def test_ordinary_ways_of_saving_a_table_read_alike(tmp_path, content):
     (tmp_path / ("demand.csv.gz" if content.startswith(b"\x1f") else "Demand.CSV")).write_bytes(content)
-    (tmp_path / "notes.txt").write_text("passed over")
-    assert read(tmp_path) == {"demand": [{"date": "2026-03-01", "sku": "0017", "location": "east", "quantity": 4}]}
+    (tmp_path / "notes.txt").write_text("ignored")
+    assert read_checked(tmp_path) == {
+        "demand": [{"date": "2026-03-01", "sku": "0017", "location": "east", "quantity": 4}]
+    }
 
 
 @pytest.mark.parametrize(
-    ("name", "content", "place", "mend"),
+    ("name", "content", "place", "fix"),
     [
         ("demand.csv", HEADER + GOOD + "2026-03-02,A,east,ten\n", "row 3, column quantity", "like 1200 or 12.5"),
         ("demand.csv", HEADER + "2026-03-02,A,east,1,5\n", "row 2, column 5", "decimal comma"),
@@ -76,24 +78,24 @@ def test_ordinary_ways_of_saving_a_table_read_alike(tmp_path, content):
         ("restock.toml", 'schedule = "25:00"', "setting schedule", '"04:00"'),
     ],
 )
-def test_a_bad_file_is_refused_with_its_place_and_mend(tmp_path, name, content, place, fix):
+def test_a_bad_file_is_refused_with_its_place_and_fix(tmp_path, name, content, place, fix):
     write_folder(tmp_path, network({"hub": 0, "east": 0}, {}))
     (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     with pytest.raises(BadInput) as refusal:
-        read(tmp_path)
+        read_checked(tmp_path)
     assert all(part in str(refusal.value) for part in (str(tmp_path / name), place, fix))
 
 
 def test_many_bad_rows_give_a_short_message(tmp_path):
     (tmp_path / "demand.csv").write_text(HEADER + "yesterday,A,east,1\n" * 20_000)
     with pytest.raises(BadInput) as refusal:
-        read(tmp_path)
+        read_checked(tmp_path)
     assert len(str(refusal.value).splitlines()) == 11
 
 
 def test_a_column_that_is_nearly_one_of_ours_gets_a_warning(tmp_path):
     (tmp_path / "items.csv").write_text("sku,pack_sise,colour\nA,12,red\n")
-    assert read(tmp_path, warnings := []) == {"items": [{"sku": "A"}]}
+    assert read_checked(tmp_path, warnings := []) == {"items": [{"sku": "A"}]}
     assert len(warnings) == 1 and "If it means pack_size" in warnings[0]
 
 

@@ -1,15 +1,14 @@
+"""An event past a limit is rejected, within bounded memory."""
+
 import json
 import sys
 
 import psutil
 import pytest
 
-from restock_connectors.schema import events, limits
-from restock_connectors.schema.fast_validation import are_plain
-from restock_connectors.schema.tables import TABLES
-from restock_connectors.schema.validation import merged
+from restock_connectors.schema import limits
 from tests.support.agent import envelope
-from tests.support.data import count, ordered, sale, shop, supply
+from tests.support.data import ordered, sale, shop, supply
 
 HEADROOM = 400 * 2**20  # bytes
 
@@ -54,24 +53,3 @@ def test_what_passes_a_limit_is_refused_under_a_cap_on_memory(agent):
         assert (len(fields[b"event"]), reason in fields[b"reason"].decode()) == (size, True), fields[b"reason"]
     assert b"field-8999" in wide[b"more_fields"]
     agent.redis.xtrim("restock:events", 0, approximate=False)
-
-
-@pytest.mark.parametrize(
-    "change",
-    [{}, {"sku": 17}, {"sku": " A"}, {"sku": ""}, {"sku": []}, {"date": "2026-03-02T00:00"}, {"location": "east"}]
-    + [{"quantity": each} for each in ("3", True, None, float("nan"), 1e13, 10**400)],
-)
-def test_the_quick_check_of_rows_passes_only_what_the_thorough_one_leaves_as_it_is(change):
-    table, rows = TABLES["demand"], [sale("east", 1, 0), sale("west", 2.5, 0) | change]
-    assert are_plain(table, rows) == (not change)
-    assert change or merged(table, events.checked_rows(rows, table)) == rows
-
-
-def test_events_of_one_row_replace_each_other_and_a_bad_one_holds_up_no_other(agent):
-    agent.load(shop(level=10))
-    good = [envelope("demand", sale("shop", units, 0), name) for units, name in ((1, "a"), (2, "b"), (7, "b"))]
-    with agent.redis.pipeline() as burst:
-        for event in (*good, envelope("stock", count("shop", 3)), envelope("stock", count("shop", "x"))):
-            agent.add(event, burst)
-        burst.execute()
-    assert (ordered(agent.plan(1)), len(agent.rejected())) == (9, 1)

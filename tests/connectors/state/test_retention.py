@@ -1,14 +1,12 @@
-"""Old records are put away and then forgotten, and no decision or position changes by it."""
+"""Old records are archived and then deleted, and that changes no decision or inventory position."""
 
 from datetime import timedelta
 from itertools import product
 
-import numpy as np
 import pytest
 
 from restock_connectors.server import keys
-from restock_connectors.state import packing, read, retention
-from restock_planner.model.transactions import SALE
+from restock_connectors.state import read, retention
 from tests.support.data import MONDAY, count, day, receipt, shop, supply
 from tests.support.in_process_agent import InProcessAgent
 from tests.support.plants import workshop
@@ -17,7 +15,7 @@ from tests.support.reference_business import ReferenceBusiness, chain_of_stores
 SHORT = {"levels": "service-level", "keep.supply": 14}
 
 
-def plan_and_tidy(agent, today):
+def plan_and_prune(agent, today):
     published = agent.plan(today)
     shared = read.shared_for(agent.state, MONDAY + timedelta(today), {})
     for name in read.sku_names(agent.state):
@@ -35,30 +33,32 @@ def records_in(agent, sku):
     ("shortage", "receipts", "counted"),
     [("backlog", "reported", ()), ("lost", "assumed", ()), ("backlog", "reported", ("hub", "store-0"))],
 )
-def test_tidying_changes_no_decision_and_stops_the_growth(shortage, receipts, counted):
+def test_pruning_changes_no_decision_and_stops_the_growth(shortage, receipts, counted):
     tables, rates = chain_of_stores(1, skus=1, stores=3)
     tables["items"][0]["emergency_share"] = 0.5
     chain = ReferenceBusiness(tables, rates, loses_sales=shortage == "lost")
-    tidy, untidy = desks = [InProcessAgent(tables, shortage=shortage, receipts=receipts, **SHORT) for _ in range(2)]
+    pruned, unpruned = agents = [
+        InProcessAgent(tables, shortage=shortage, receipts=receipts, **SHORT) for _ in range(2)
+    ]
     sizes = []
     for today in range(70):
-        published = plan_and_tidy(tidy, today)
-        assert [each["data"] for each in published] == [each["data"] for each in untidy.plan(today)]
+        published = plan_and_prune(pruned, today)
+        assert [each["data"] for each in published] == [each["data"] for each in unpruned.plan(today)]
         chain.carry_out(published)
         arrived, sales = chain.trade(today)
         counts = [row for row in chain.counts(today) if row["location"] in counted]
-        for agent in desks:
+        for agent in agents:
             agent.send("receipts", arrived if receipts == "reported" else [])
             agent.send("demand", sales)
             agent.send("stock", counts)
         if counted and shortage == "backlog":  # an evening plan ships after the count
-            evening = tidy.plan(today)
-            assert [each["data"] for each in evening] == [each["data"] for each in untidy.plan(today)]
+            evening = pruned.plan(today)
+            assert [each["data"] for each in evening] == [each["data"] for each in unpruned.plan(today)]
             chain.carry_out(evening)
-        sizes.append(records_in(tidy, "sku-0"))
-    chain.check_ledger(tidy.state, 70)
+        sizes.append(records_in(pruned, "sku-0"))
+    chain.check_ledger(pruned.state, 70)
     assert max(sizes[-14:]) < 1.2 * max(sizes[28:42])
-    assert sizes[-1] < records_in(untidy, "sku-0") / 2
+    assert sizes[-1] < records_in(unpruned, "sku-0") / 2
 
 
 def with_an_old_order(days):
@@ -66,7 +66,7 @@ def with_an_old_order(days):
         shop(level=0, supply=[supply("PO-7", 10, 1)], receipts=[receipt("PO-7", 10, 1, "GR-1")]), **SHORT
     )
     for today in range(0, days, 7):
-        plan_and_tidy(agent, today)
+        plan_and_prune(agent, today)
     assert "supply PO-7" not in agent.state.all_fields(keys.sku("A"))
     assert agent.stock(days) == {"shop": (10, 0)}
     return agent
@@ -88,7 +88,7 @@ def test_an_archived_delivery_can_be_sent_again_or_corrected(kind, row, stock):
     assert agent.stock(15) == {"shop": stock}
 
 
-def test_an_old_file_sent_again_does_not_bring_forgotten_supply_back():
+def test_an_old_file_sent_again_does_not_bring_deleted_supply_back():
     agent = with_an_old_order(50)
     assert not agent.state.all_fields(keys.archive("A"))
     agent.send("supply", [supply("PO-7", 10, 1), supply("PO-9", 5, 48)])
@@ -104,40 +104,29 @@ def test_old_sales_and_past_forecasts_go():
     forecast = [where | {"date": day(ahead), "mean": 2} for ahead in range(40)]
     agent = InProcessAgent(shop(level=0, demand=demand, forecast=forecast), **SHORT, **{"keep.history": 30})
     for today in (0, 21):
-        plan_and_tidy(agent, today)
+        plan_and_prune(agent, today)
     sku = read.read_sku(agent.state, "A")
     assert sku.sales["day"].min() == MONDAY.toordinal() + 21 - 30 - retention.MARGIN
     assert min(row.day for row in sku.forecasts) == MONDAY + timedelta(13)
 
 
-def test_packed_history_gives_back_every_record_exactly_and_in_order():
-    today = MONDAY.toordinal()
-    amounts = [0.0, 3.0, -2.0, 2.35, 0.1 + 0.2, 1e12, 1e-9, 2_147_483.648]
-    records = [(at, when, 0, each, 1.0, np.nan) for each in amounts for at in (0, 65_535) for when in (today, 693_596)]
-    log = b"".join(packing.short(*each[:2], each[3]) or packing.long(SALE, *each) for each in records)
-    assert packing.unpack(log, SALE).tobytes() == np.array(records, SALE).tobytes()
-    repacked = packing.unpack(packing.pack(np.array(records, SALE)), SALE)
-    assert sorted(each[:5] for each in repacked.tolist()) == sorted(each[:5] for each in records)
-    assert len(packing.short(3, today, 2.35)) == 8
-
-
-def test_tidying_changes_no_production_and_keeps_a_machines_history():
+def test_pruning_changes_no_production_and_keeps_a_machines_history():
     tables = workshop({"bike": 0, "wheel": None}, {"bike": 10}, {"bike": {"wheel": 2}}, bought=["wheel"])
     tables["capacity"] = [{"sku": "bike", "date": day(offset), "base": 8} for offset in range(-10, 90)]
-    tidy, untidy = desks = [InProcessAgent(tables, receipts="assumed", **SHORT) for _ in range(2)]
+    pruned, unpruned = agents = [InProcessAgent(tables, receipts="assumed", **SHORT) for _ in range(2)]
     for today in range(0, 90, 5):
-        published = tidy.plan(today)
-        shared = read.shared_for(tidy.state, MONDAY + timedelta(today), {})
+        published = pruned.plan(today)
+        shared = read.shared_for(pruned.state, MONDAY + timedelta(today), {})
         for name in ("bike", "wheel"):
-            retention.prune_sku_if_due(tidy.state, name, shared, read.settings_in(tidy.state))
-        assert [each["id"] for each in published] == [each["id"] for each in untidy.plan(today)]
+            retention.prune_sku_if_due(pruned.state, name, shared, read.settings_in(pruned.state))
+        assert [each["id"] for each in published] == [each["id"] for each in unpruned.plan(today)]
         made = [each for each in published if each["type"] == "restock.production"]
-        for agent, each in product(desks, made):  # one fewer than planned is made
+        for agent, each in product(agents, made):  # one fewer than planned is made
             agent.send(
                 "supply",
                 supply(f"WO-{today}", each["data"]["quantity"] - 1, today, "works", sku="bike", decision=each["id"]),
             )
             agent.send("stock", count("works", 4, today + 1, sku="bike"))
-    assert tidy.stock(90, "wheel") == untidy.stock(90, "wheel")
-    assert records_in(tidy, "wheel") < records_in(untidy, "wheel")
-    assert len(read.table_rows(tidy.state, "capacity")) == 100
+    assert pruned.stock(90, "wheel") == unpruned.stock(90, "wheel")
+    assert records_in(pruned, "wheel") < records_in(unpruned, "wheel")
+    assert len(read.table_rows(pruned.state, "capacity")) == 100

@@ -2,7 +2,7 @@
 
 import pytest
 
-from restock_connectors.state.packing import SLOT
+from restock_connectors.state.history_format import SLOT
 from restock_planner import urgent_plan
 from restock_planner.common.errors import BadInput
 from tests.support.data import count, network, ordered, receipt, sale, shop, supply

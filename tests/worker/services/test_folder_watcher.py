@@ -14,7 +14,7 @@ def inbox(agent, tmp_path):
     watcher.wait(PATIENCE)
 
 
-def test_a_watched_file_is_taken_whole_and_once(agent, inbox):
+def test_a_watched_file_is_loaded_whole_and_once(agent, inbox):
     agent.load(shop(on_hand=10, level=10))
     path, done = inbox / "demand-monday.csv", inbox / "done" / "demand-monday.csv"
     with path.open("w") as file:

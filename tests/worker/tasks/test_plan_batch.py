@@ -3,44 +3,24 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
-import redis
-
 from restock_connectors.schema import events
-from restock_connectors.server.atomic import write_if
 from restock_connectors.state import batch_claims, plans, read
 from restock_connectors.state.draft import Draft, Stored
 from restock_planner import daily_plan
-from restock_worker.intake import handlers
 from restock_worker.tasks import plan_batch
 from restock_worker.tasks.plan_skus import decide_together
-from tests.support.agent import envelope, outside_server
 from tests.support.data import MONDAY, alert_kinds, of_kind, ordered, shop
 from tests.support.in_process_agent import InProcessAgent
+from tests.support.store import open_plan
 
 RUN = batch_claims.Run("worker", 1)
-
-
-@pytest.fixture
-def client(tmp_path):
-    with outside_server(tmp_path) as url:
-        yield redis.from_url(url, protocol=2)
-
-
-def open_plan(client):
-    draft = Draft(Stored(client))
-    for name, rows in shop(level=10).items():
-        handlers.apply(draft, envelope(name, rows))
-    plan = plans.start(draft, events.Replan(MONDAY, {}), "ask", plans.Batch(["A"], []))
-    write_if(client, [], draft.commands())
-    return plan
 
 
 def published(client):
     return [json.loads(fields[b"event"]) for _, fields in client.xrange("restock:decisions")]
 
 
-def test_a_batch_that_runs_beside_itself_commits_once(client):
+def test_a_batch_that_runs_many_times_at_once_commits_once(client):
     plan = open_plan(client)
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(lambda _: plan_batch.plan_batch(client, plan.id, 0, RUN), range(6)))

@@ -23,8 +23,8 @@ from restock_worker.runtime import logs
 log = logging.getLogger(__name__)
 
 QUIET_SECONDS = 0.3  # a burst of urgent events has ended after this long without one
-MAX_DELAY_SECONDS = {"replan_cause": 0.5, "shortage_cause": 3.0}  # and is acted on by then, even if it has not
-MAX_POLL_SECONDS = 0.04  # it polls, because a blocking read would fetch an entry of any size.
+LONGEST_DELAY_SECONDS = {"replan_cause": 0.5, "shortage_cause": 3.0}  # and is acted on by then, even if it has not
+LONGEST_POLL_SECONDS = 0.04  # it polls, because a blocking read would fetch an entry of any size.
 
 
 class Intake:
@@ -68,11 +68,11 @@ class Intake:
         elif (transaction := self._next_transaction(state)) and transaction.commit():
             self._last_work = time.monotonic()
         else:
-            time.sleep(min(0.002 + (time.monotonic() - self._last_work) / 10, MAX_POLL_SECONDS))
+            time.sleep(min(0.002 + (time.monotonic() - self._last_work) / 10, LONGEST_POLL_SECONDS))
 
     def _next_transaction(self, state: Snapshot) -> Transaction | None:
         now, transaction = time.monotonic(), Transaction(self._client, state)
-        causes = [cause for cause in MAX_DELAY_SECONDS if field(state, keys.META, cause)]
+        causes = [cause for cause in LONGEST_DELAY_SECONDS if field(state, keys.META, cause)]
         self._urgent_since = {cause: self._urgent_since.get(cause, now) for cause in causes}
         entries = streams.read_after(self._client, streams.EVENTS, transaction.applied)
         if entries and (field(state, keys.META, "mid_load") or not self._is_overdue(state, entries[0])):
@@ -93,6 +93,6 @@ class Intake:
         for cause, since in self._urgent_since.items():
             first = streams.parse_id(field(state, keys.META, f"{cause}_entry") or "0-0")[0]
             burst = (streams.parse_id(upcoming.id)[0] - first) / 1000
-            if min(time.monotonic() - since, burst) > MAX_DELAY_SECONDS[cause]:
+            if min(time.monotonic() - since, burst) > LONGEST_DELAY_SECONDS[cause]:
                 return True
         return False

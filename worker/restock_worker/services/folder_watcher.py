@@ -13,8 +13,8 @@ from pathlib import Path
 import psutil
 import redis
 
+from restock_connectors.files.decode import content_of
 from restock_connectors.files.discovery import ending_of, is_hidden
-from restock_connectors.files.unpacking import content_of
 from restock_connectors.folder.planning_folder import Folder, load_events, read_path
 from restock_connectors.folder.references import check_references
 from restock_connectors.schema import events

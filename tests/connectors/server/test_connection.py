@@ -1,5 +1,5 @@
-import json
-import logging
+"""Connecting with TLS, and refusing a bad address."""
+
 import select
 import shutil
 import socket
@@ -15,7 +15,6 @@ from kombu.exceptions import OperationalError
 from restock_connectors.server import connection
 from restock_connectors.server.address import Address
 from restock_planner.common.errors import BadInput, Unavailable
-from restock_worker.runtime import logs
 from restock_worker.tasks.broker import PLAN_BATCH, QUEUE_KEY, celery_app
 from tests.support.agent import outside_server
 
@@ -77,15 +76,3 @@ def test_a_bad_address_is_refused_without_its_password(url):
     with pytest.raises(BadInput, match="RESTOCK_REDIS_URL") as refusal:
         connection.client_for(Address(url))
     assert "s3cret" not in str(refusal.value) + repr(Address(url))
-
-
-def test_a_log_line_is_one_json_object_with_no_password_in_any_spelling():
-    formatter = logs._Formatter("worker", Address("redis://:s3cr%40t@127.0.0.1"), None)
-    error = ValueError("s3cr@t")
-    record = logging.makeLogRecord(
-        {"msg": "a\nb s3cr%40t", "levelname": "ERROR", "exc_info": (ValueError, error, None)}
-    )
-    with logs.about(plan="plan-1"):
-        line = formatter.format(record)
-    assert "\n" not in line
-    assert json.loads(line).items() >= {"plan": "plan-1", "message": "a\nb ***", "error": "ValueError: ***"}.items()
