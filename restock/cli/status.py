@@ -32,7 +32,7 @@ def status(flags: list[str], as_json: bool) -> bool:
     else:
         _show(address, parts, facts)
     if trouble := next((part.trouble for part in parts if part.trouble), None):
-        terminal.warn(f"The intake waits, and loses nothing. {trouble}")
+        terminal.warn(f"The intake is paused, and no event is lost. {trouble}")
     elif missing:
         terminal.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every part.")
     return not missing

@@ -45,7 +45,7 @@ def test_every_page_opens_before_and_after_a_plan(agent, script, tables, setting
         step()
         for path in [*LISTS, "/?page=x&kind=y&q=%00", *(f"/sku?code={item['sku']}" for item in tables["items"])]:
             assert "nan" not in re.split(r"\W", words_of(script.get(path)))
-    assert "could not be noted" not in agent.log
+    assert "summary could not be stored" not in agent.log
 
 
 def test_every_page_names_a_service_that_is_missing(new_agent):

@@ -3,6 +3,8 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from restock_connectors.schema import events
 from restock_connectors.state import batch_claims, plans, read
 from restock_connectors.state.draft import Draft, Stored
