@@ -60,7 +60,7 @@ def three_tiers():
         ("sp", stores({"east": 5}), {"shortage": "lost"}, "Use tuned"),
         ("sp", stores({"east": 5, "hub": 2}), {}, "Use tuned"),
         ("sp-short", stores({"east": 5}, lead_time=0), {}, "Use tuned"),
-        ("newsvendor", shop(item={"shortage_cost": None}), {}, "use service-level"),
+        ("newsvendor", shop(item={"shortage_cost": None}), {}, "set levels = service-level"),
     ],
 )
 def test_a_method_that_does_not_fit_says_so_and_names_one_that_does(method, tables, settings, instead):

@@ -61,7 +61,7 @@ def test_like_forecasts_share_a_cached_result_that_equals_a_fresh_one():
     ("settings", "source", "why"),
     [
         ({}, "east", "it has 3 tiers"),
-        ({"shortage": "lost"}, "hub", "backlogs"),
+        ({"shortage": "lost"}, "hub", "assumes backorders"),
         ({"rationing": "fixed-share", "external_share": 1}, "hub", "leaves its stores nothing"),
     ],
 )
