@@ -11,7 +11,9 @@ import pytest
 
 from restock_connectors.schema.settings import SETTINGS
 from restock_connectors.schema.tables import TABLES
+from tests.support import data
 from tests.support.agent import PATIENCE, ROOT, wait_for
+from tests.support.in_process_agent import InProcessAgent
 
 
 def blocks(page, language):
@@ -160,3 +162,22 @@ def test_every_page_is_in_the_index():
     index = ROOT / "docs/README.md"
     listed = {target for target, _ in links(index)}
     assert [page for page in ROOT.glob("docs/**/*.md") if page != index and page.resolve() not in listed] == []
+
+
+def test_the_readme_shows_a_real_reason():
+    item = {"pack_size": 50, "holding_cost": 0.02, "shortage_cost": 2}
+    tables = data.shop(
+        on_hand=412, lead_time=5, item=item, supply=[data.supply("po", 800, 2)], forecast=data.steady(220, sd=40)
+    )
+    (order,) = data.of_kind(InProcessAgent(tables).plan(), "order")
+    assert order["reason"] in (ROOT / "README.md").read_text().replace("\n> ", " ")
+
+
+@pytest.mark.parametrize("page", ["explanation/architecture.md", "how-to/develop.md", "how-to/extend.md"])
+def test_the_source_files_that_the_manual_names_exist(page):
+    folders = ("restock", "worker", "connectors", "planner", "tests", "benchmarks")
+    paths = [f"/{path.relative_to(ROOT)}" for folder in folders for path in (ROOT / folder).glob("**/*")]
+    paths += [f"/{folder}" for folder in folders]
+    named = set(re.findall(r"`([\w/]+(?:\.py|/))`", (ROOT / "docs" / page).read_text()))
+    named -= {"restock_planner/reasons/markdown.py"}  # the example that the reader writes
+    assert [name for name in named if not any(path.endswith(f"/{name.rstrip('/')}") for path in paths)] == []

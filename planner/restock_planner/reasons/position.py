@@ -104,5 +104,5 @@ class StageNeedFacts:
 
 def _against(position: float, level: float) -> str:
     if level - position > DUST:
-        return f"which is {amount(level - position)} below its order-up-to level of {amount(level)}"
-    return f"and its order-up-to level is {amount(level)}"
+        return f"which is {amount(level - position)} below the order-up-to level of {amount(level)}"
+    return f"and the order-up-to level is {amount(level)}"

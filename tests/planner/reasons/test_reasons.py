@@ -15,7 +15,7 @@ def reasons(tables, kind, **settings):
 def test_an_order_gives_the_position_its_parts_the_level_and_the_rounding():
     tables = shop(on_hand=10, level=50, item={"pack_size": 12}, supply=[supply("po", 6, 1)])
     assert reasons(tables, "order") == [
-        "Order 36: the inventory position at shop is 16 (10 in stock, 6 on order), which is 34 below its order-up-to "
+        "Order 36: the inventory position at shop is 16 (10 in stock, 6 on order), which is 34 below the order-up-to "
         "level of 50. The need of 34 rounds up to 3 packs of 12. The level is fixed in the stocking table."
     ]
 
@@ -36,7 +36,7 @@ def test_a_network_nets_its_backorders():
 def test_an_order_cut_by_capacity_starts_with_what_is_ordered():
     tables = shop(level=50, capacity=[{"supplier": "plant", "base": 20}])
     assert reasons(tables, "order") == [
-        "Order 20: the inventory position at shop is 0, which is 50 below its order-up-to level of 50. The level is "
+        "Order 20: the inventory position at shop is 0, which is 50 below the order-up-to level of 50. The level is "
         "fixed in the stocking table. 30 more would pass plant's capacity limit, of which 20 were left today."
     ]
 
