@@ -69,7 +69,7 @@ def test_a_method_that_does_not_fit_says_so_and_names_one_that_does(method, tabl
         agent.levels()
     plan = agent.plan()
     assert alert_kinds(plan) == ["unplanned"] and instead in plan[0]["data"]["reason"]
-    agent.send("settings", {"levels": instead.split()[1]})
+    agent.send("settings", {"levels": instead.split()[-1]})
     assert agent.levels()
 
 
