@@ -1,4 +1,4 @@
-"""Giving verdicts on held orders, from the command line or the console."""
+"""Sends a planner's decisions to release or reject held orders, for the command line and the console."""
 
 import time
 
@@ -12,7 +12,7 @@ from restock_connectors.state.draft import Snapshot
 
 
 def send_approvals(client: Client, rows: list[Row], source: str, seconds: float = float("inf")) -> bool:
-    """All or none. Return whether the agent has carried them out; if not, they wait in the stream."""
+    """Send all the rows or none. Return whether the agent has applied them; if not, they stay queued."""
     event, state = events.new_event(events.APPROVAL, rows, source=source), Snapshot(client)
     names = [row["proposal"] for row in events.approvals_of(event)]
     for key in (keys.PROPOSALS, keys.APPROVAL_NUMBERS):
@@ -23,7 +23,7 @@ def send_approvals(client: Client, rows: list[Row], source: str, seconds: float 
 
 
 def send_and_wait(client: Client, event: events.Event, seconds: float) -> bool:
-    """Wait that long for urgent news to be applied, and for the plan that it sets off."""
+    """Send an urgent event. Return whether it was applied, and the plan that it triggers ended, within `seconds`."""
     sent, deadline, monitor = (
         control.send(client, [event]),
         time.monotonic() + seconds,

@@ -1,4 +1,4 @@
-"""Talking to a running agent, as the command line and the demo do."""
+"""Connects to a running agent, sends it events and waits for the results."""
 
 import fcntl
 import json
@@ -19,14 +19,14 @@ from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
 from restock_planner.common.errors import BadInput, Unavailable
 
-STARTING_SECONDS = 2.0  # an agent started a moment ago has not yet said so
-ABSENT_SECONDS = 15.0  # enough for a part to be started again
+STARTING_SECONDS = 2.0  # an agent that has just been started may not answer yet
+ABSENT_SECONDS = 15.0  # long enough for a service to be restarted
 PLANNING_SERVICES = ("intake", "worker")
 
 
 @contextmanager
 def starting(address: Address) -> Iterator[None]:
-    """While `up` holds this, commands wait for it: a replan must not overtake the folder."""
+    """While `up` holds this lock, other commands wait, so that a replan cannot run before the folder is loaded."""
     with address.starting_lock.open("wb") as lock:
         fcntl.flock(lock, fcntl.LOCK_SH)
         yield
@@ -60,14 +60,14 @@ def _wait_for_start(address: Address) -> None:
 
 
 class ServiceMonitor:
-    """Ends a wait once the parts that it depends on have been gone for too long."""
+    """Ends a wait with an error once the services that it depends on have been down for too long."""
 
     def __init__(self, client: Client, roles: tuple[str, ...]) -> None:
         self._client, self._roles = client, roles
         self._seen = time.monotonic()
 
     def problem(self) -> str:
-        """What keeps the agent from working just now, if anything, and the mend."""
+        """What keeps the agent from working and how to fix it, or an empty string."""
         try:
             parts = liveness.roll_call(self._client)
         except redis.BusyLoadingError:
@@ -80,7 +80,7 @@ class ServiceMonitor:
         return troubles[0] if troubles and all(troubles) else ""
 
     def check(self, outcome: str) -> bool:
-        """Whether all is well. Raises after `ABSENT_SECONDS` in which it was not."""
+        """Return whether the services are working. Raises once they have not been for `ABSENT_SECONDS`."""
         if not (problem := self.problem()):
             self._seen = time.monotonic()
         elif time.monotonic() - self._seen > ABSENT_SECONDS:
@@ -101,9 +101,9 @@ def send(client: Client, batch: Iterable[Event]) -> list[str]:
 def replan(
     client: Client, day: date, settings: Settings, on_wait: Callable[[int], None], after: Iterable[Event] = ()
 ) -> list[Event]:
-    """Ask for a plan, straight `after` some news, and wait for it. Its events end with `restock.plan`."""
+    """Send the events in `after`, ask for a plan and wait. Return its events, which end with `restock.plan`."""
     monitor = ServiceMonitor(client, PLANNING_SERVICES)
-    while not monitor.check("No plan was asked for"):
+    while not monitor.check("The plan was not requested"):
         pass
     cursors = {stream: streams.last_id(client, stream) for stream in (streams.DECISIONS, streams.REJECTED)}
     data = {"date": str(day)} | ({"settings": settings} if settings else {})
@@ -120,7 +120,9 @@ def replan(
             is_gone = not client.exists(keys.PLAN) and not any(client.xrange(streams.EVENTS, at, at) for at in sent)
             entries = streams.read_new(client, cursors, 0.5)
             if is_gone and not entries:
-                raise Unavailable("The store no longer holds this request, as after a restore. Ask for the plan again.")
+                raise Unavailable(
+                    "The request for a plan was lost, perhaps because a backup was restored. Ask for the plan again."
+                )
         except (*connection.LOST, redis.ReadOnlyError):
             entries, was_lost = [], True
         for stream, (_, fields) in entries:
@@ -132,13 +134,13 @@ def replan(
             elif fields.get(b"entry") in sent:
                 raise BadInput(fields[b"reason"].decode())
         if not entries:
-            monitor.check("The plan waits in the queue")
+            monitor.check("The request for a plan is still queued")
 
 
 def wait_until_applied(
     client: Client, sent: list[str], on_wait: Callable[[int], None], seconds: float = math.inf
 ) -> bool:
-    """Wait for the intake to take the entries, unless it is not there to."""
+    """Wait for the intake to apply the entries. Return False if it cannot, or if `seconds` pass first."""
     monitor, planning = ServiceMonitor(client, ("intake",)), ServiceMonitor(client, PLANNING_SERVICES)
     done, positions = 0, [streams.parse_id(entry_id) for entry_id in sent]
     deadline = time.monotonic() + seconds
@@ -157,7 +159,11 @@ def wait_until_applied(
 
 
 def outcome(applied: bool) -> str:
-    return "The agent has applied them." if applied else "They wait in the stream until the intake can go on."
+    return (
+        "The agent has applied them."
+        if applied
+        else "They are queued, and the intake will apply them as soon as it can."
+    )
 
 
 def raise_if_rejected(client: Client, sent: list[str]) -> None:
@@ -167,4 +173,11 @@ def raise_if_rejected(client: Client, sent: list[str]) -> None:
         reasons += [each.fields[b"reason"].decode() for each in refused if each.fields.get(b"entry") in wanted]
         cursor = refused[-1].id
     if reasons:
-        raise BadInput("\n".join([f"{len(reasons)} of {len(sent)} events went to {streams.REJECTED}:", *reasons[:10]]))
+        raise BadInput(
+            "\n".join(
+                [
+                    f"{len(reasons)} of {len(sent)} events were rejected, and are kept in {streams.REJECTED}:",
+                    *reasons[:10],
+                ]
+            )
+        )

@@ -1,4 +1,4 @@
-"""How the agent is doing, for `status`, the console and its metrics."""
+"""The agent's queue lengths and lag, for `status`, the console and its metrics."""
 
 from typing import Any
 

@@ -30,12 +30,12 @@ def _options(
 
 
 def main() -> None:
-    # Workers fork, which threads in a maths library do not survive; and small arrays gain nothing from them.
+    # A maths library's threads do not survive the workers' fork, and they do not speed up small arrays.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a code that the terminal cannot show must not end a plan
-    gc.set_threshold(50_000)  # tables are many small rows with no cycles, which collecting only walks over
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot encode must not crash it
+    gc.set_threshold(50_000)  # tables are many small rows with no cycles, so frequent collection only wastes time
     try:
         app(prog_name="restock")
     except Exception as error:

@@ -1,4 +1,4 @@
-"""`approvals`, `release` and `reject`."""
+"""`restock approvals`, `release` and `reject`: list held orders and decide them."""
 
 import getpass
 from collections import Counter
@@ -42,7 +42,10 @@ def list_held(flags: list[str], as_json: bool, brief: bool) -> None:
         terminal.say("Next: restock release PROPOSAL [--quantity N], or restock reject PROPOSAL", "dim")
     else:
         day, rules = read.latest_plan(state), settings.approval_of(read.settings_in(state))
-        terminal.say("No order is held." + " No approval setting holds any." * bool(day and not rules.has_rule(day)))
+        terminal.say(
+            "No order is held."
+            + " No approval rule is in force, so orders are published at once." * bool(day and not rules.has_rule(day))
+        )
 
 
 def _as_row(proposal: Proposal) -> Row:
@@ -66,7 +69,7 @@ def history(flags: list[str], as_json: bool, brief: bool) -> None:
 
 
 def _show(records: list[Row]) -> None:
-    columns = ["When", "Who", "Did", "SKU", "Proposed", "Ordered", "Note"]
+    columns = ["When", "Who", "Action", "SKU", "Proposed", "Ordered", "Note"]
     rows = (
         [
             *(row[name] for name in ("time", "by", "action", "sku")),
@@ -80,9 +83,11 @@ def _show(records: list[Row]) -> None:
 
 def decide(names: list[str], supplier: str | None, every: bool, approval: Row, flags: list[str], as_json: bool) -> None:
     if sum((bool(names), supplier is not None, every)) != 1:
-        raise BadInput("Name the proposals, or give either --supplier or --all. `restock approvals` lists them.")
+        raise BadInput(
+            "Choose the orders in one way: by their ids, with --supplier or with --all. `restock approvals` lists them."
+        )
     if approval.get("quantity") is not None and len(names) != 1:
-        raise BadInput("--quantity is for one proposal. Name it alone.")
+        raise BadInput("--quantity applies to a single order. Give exactly one proposal id.")
     if approval.get("quantity") is not None and not approval["quantity"].strip():
         raise BadInput("--quantity is blank. Give a number, or leave it out.")
     state = Stored(client := _connect(flags))
@@ -104,12 +109,15 @@ def decide(names: list[str], supplier: str | None, every: bool, approval: Row, f
     if as_json:
         terminal.print_json({"verdicts": recorded, "applied": is_done, "deferred": [each.id for each in later]})
     elif not is_done:
-        terminal.say(f"Sent {counted(len(names), 'verdict')}. The agent carries that out once it can go on.")
+        terminal.say(
+            f"Your decision on {counted(len(names), 'order')} is queued. The agent will apply it as soon as it can."
+        )
     elif recorded:
         _show(recorded)
         for why, count in sorted(Counter(each.waits for each in later).items()):
             terminal.say(
-                f"Not out yet, since {why}: {counted(count, 'order')}. The first plan that can will publish that."
+                f"{counted(count, 'released order')} cannot be published yet, because {why}. A later plan will "
+                "do so as soon as it can."
             )
     else:
         terminal.say("No order is held.")

@@ -27,7 +27,7 @@ def backtest(
     first, last = (
         day if day is None else events.plan_date(day, name) for day, name in ((start, "--from"), (end, "--to"))
     )
-    periods, replayed = 0, multiprocessing.RawValue("q", 0)  # forked children count into it too
+    periods, replayed = 0, multiprocessing.RawValue("q", 0)  # shared, so that forked processes can add to it
 
     def choose(folder: Folder, overrides: Settings) -> date:
         nonlocal periods
@@ -69,7 +69,7 @@ def _show_backtest(report: Report) -> None:
         ]
         for each in backtest_report.policies(report)
     )
-    title = f"An average {report['period']}, {report['from']} to {report['to']}"
+    title = f"Mean per {report['period']}, {report['from']} to {report['to']}"
     terminal.show_table(title, columns, rows, numbers=columns[1:-1])
     for note in report["notes"]:
         terminal.say(note, "yellow")

@@ -1,4 +1,4 @@
-"""`backup` and `restore`."""
+"""`restock backup` and `restock restore`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,7 +30,7 @@ def backup(path: Path, flags: list[str], as_json: bool) -> None:
     if address.home and not address.home.is_dir():
         raise BadInput(f"{address.home} holds no data to back up. Name the agent's folder in RESTOCK_HOME.")
     with _server(address) as client, terminal.progress() as bars:
-        bars.add_task("Copying, once any plan under way has ended", total=None)
+        bars.add_task("Waiting for any running plan to end, then copying", total=None)
         save(client, path)
         facts = _facts(client, path)
     _show(facts, f"Saved {path}", as_json)
@@ -45,13 +45,14 @@ def restore(path: Path, replace: bool, flags: list[str], as_json: bool) -> None:
     _show(facts, f"Restored the backup of {made[:16].replace('T', ' ')} UTC", as_json)
     if not as_json:
         terminal.say(
-            "Before the next plan, send the later events again, and all goods ordered or sent since as supply."
+            "Before the next plan, send again the events that came after the backup. Also send everything that "
+            "was ordered or shipped since then, as rows of the supply table."
         )
 
 
 @contextmanager
 def _server(address: Address) -> Iterator[Client]:
-    """The embedded server is started for the while, if the agent is not running."""
+    """Connect to the server. If the embedded one is not running, start it for the length of the command."""
     with Supervisor(address, Event()) as supervisor:
         try:
             client = connection.connect(address)

@@ -39,11 +39,11 @@ def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> Non
         for reading in found.reports:
             _show(reading)
         if others:
-            terminal.say(f"Files passed over: {some_of(others)}.\n", "dim")
+            terminal.say(f"Files ignored: {some_of(others)}.\n", "dim")
         for warning in found.warnings:
             terminal.warn(warning)
     if problems:
-        raise BadInput("\n".join([*problems, f"Mend {'this' if len(problems) == 1 else 'these'}, and check again."]))
+        raise BadInput("\n".join([*problems, f"Fix {'this' if len(problems) == 1 else 'these'}, and check again."]))
     if not as_json:
         terminal.say(f"No problems in {counted(len(found.folder.sheets), 'table')}.", "bold green")
 
@@ -60,7 +60,7 @@ def _show(reading: ReadReport) -> None:
     lines = {
         "Read as": reading.facts,
         "Columns": [name if name == source else f"{name} \u2190 {source}" for name, source in reading.columns.items()],
-        "Passed over": reading.passed_over[:20],
+        "Ignored": reading.passed_over[:20],
     }
     for title, parts in lines.items():
         if parts:

@@ -1,4 +1,4 @@
-"""`contract`."""
+"""`restock contract`: find the demand pattern that is cheapest for a buyer and a plant together."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ def contract(
 ) -> None:
     session = open_session(path, flags, date_chooser(date, day_after_the_data))
     with terminal.progress() as bars:
-        bars.add_task("Trying smoother patterns", total=None)
+        bars.add_task("Trying smoother demand patterns", total=None)
         report = find_contract(session, sku, location, change_cost)
     if as_json:
         terminal.print_json(report)
@@ -28,10 +28,13 @@ def contract(
     before, after, period, both = report["before"], report["after"], session.shared.policy.period, ["Now", "Agreed"]
     rows = [[each["state"], f"{each['before']:,.2f}", f"{each['after']:,.2f}"] for each in report["states"]]
     terminal.show_table(
-        f"Demand for {report['sku']}, with a mean of {amount(report['mean'])} a {period}", ["State", *both], rows, both
+        f"Demand for {report['sku']}, with a mean of {amount(report['mean'])} per {period}",
+        ["State", *both],
+        rows,
+        both,
     )
     rows = [[name, amount(level), amount(after["levels"][name])] for name, level in before["levels"].items()]
-    terminal.show_table(f"Levels at {report['location']}", ["SKU", *both], rows, both)
+    terminal.show_table(f"Order-up-to levels at {report['location']}", ["SKU", *both], rows, both)
     rows = [
         [side, *(f"{figure:,.2f}" for figure in (before[cost], after[cost])), payment, f"{report[gain]:,.2f}"]
         for side, cost, payment, gain in (
@@ -41,10 +44,10 @@ def contract(
         )
     ]
     columns = ["Side", *both, "Payment", "Gain"]
-    terminal.show_table(f"Cost a {period}", columns, rows, columns[1:])
+    terminal.show_table(f"Cost per {period}", columns, rows, columns[1:])
     if report["saving"] <= 0:
-        terminal.say("No smoother pattern saves the supplier more than it costs the buyer.", "bold")
+        terminal.say("No smoother demand pattern saves the supplier more than it costs the buyer.", "bold")
         return
-    terminal.say(f"A payment of {report['payment']:,.2f} a {period} to the buyer splits the gain evenly.", "bold")
+    terminal.say(f"A payment of {report['payment']:,.2f} per {period} to the buyer splits the gain evenly.", "bold")
     most = before["supplier_cost"] - after["supplier_cost"]
     terminal.say(f"Both gain from any payment between {after['buyer_cost']:,.2f} and {most:,.2f}.", "dim")

@@ -12,7 +12,7 @@ SEVERITIES = {"critical": "bold red", "warning": "yellow", "info": ""}
 
 
 def show_plan(published: list[Event], *, as_json: bool = False, brief: bool = False) -> None:
-    """What needs most attention comes last, where the eye lands after a long plan."""
+    """Print a plan. What needs most attention comes last, so that it is still on screen after a long plan."""
     if as_json:
         for event in published:
             print_json(event)
@@ -89,6 +89,6 @@ def one_line(event: Event) -> Text:
 
 
 def _why(data: Event) -> str:
-    """The reason without its lead, such as "Order 350:", which the other columns already give."""
+    """The reason without its opening, such as "Order 350:", which the other columns already give."""
     why = str(data["reason"]).partition(": ")[2]
     return why[0].upper() + why[1:] if why.startswith("the ") else why

@@ -41,7 +41,7 @@ def export(
 
 
 def _published(client: Client, date: str | None, plan: str | None) -> list[Event]:
-    """Of every finished plan for the date, since a later one holds only what was needed on top."""
+    """The events of every finished plan for the date, because a later plan holds only what it added to the earlier."""
     day, found, finished = date and str(events.plan_date(date, "--date")), [], set()
     for event in _newest_first(client):
         if event["type"] == events.PLAN:

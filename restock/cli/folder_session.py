@@ -34,7 +34,7 @@ def open_session(
         session = PlanningSession(
             folder, day, overrides, warn=terminal.warn, cache=cache, processes=cores(), track=track
         )
-        if terminal.err.is_terminal:  # it would otherwise happen later, with nothing to see
-            bars.update(task, description="Preparing the planner, which takes half a minute the first time")
+        if terminal.err.is_terminal:  # compile here, where a progress bar can explain the wait
+            bars.update(task, description="Compiling the planner, which takes half a minute the first time")
             warm_up()
         return session

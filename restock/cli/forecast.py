@@ -35,7 +35,7 @@ def forecast(
         warn_of_gaps(folder, terminal.warn)
         chosen, first = choose_date(folder, overrides), min((row["date"] for row in folder.rows("demand")), default="")
         if chosen and str(chosen) <= first:
-            terminal.warn(f"The sales start on {first}, so a forecast from {chosen} has none to learn from.")
+            terminal.warn(f"The sales start on {first}, so a forecast from {chosen} has no history to learn from.")
         return chosen
 
     session = open_session(path, flags, choose)
@@ -69,11 +69,15 @@ def _show_totals(dates: list[str], made: list[Forecast], periods: Periods) -> No
         for location, figures in zip(each.locations, each.figures.tolist(), strict=True)
     )
     terminal.show_table(f"Demand from {dates[0]}", columns, rows, numbers=columns[2:])
-    terminal.say(f"Means, with intervals. --sku shows each {periods.unit}, and --output saves them all.", "dim")
+    terminal.say(
+        "Each mean is followed by the range that demand falls in with 80% or 95% probability. --sku shows one "
+        f"SKU for each {periods.unit}, and --output saves all the rows.",
+        "dim",
+    )
 
 
 def _show_each_period(dates: list[str], made: list[Forecast], periods: Periods) -> None:
-    columns = ["Date", "Mean", "80%", "95%", "So far", "80% ", "Basis"]
+    columns = ["Date", "Mean", "80%", "95%", "Cumulative", "80% ", "Basis"]
     for each in made:
         for location, figures, is_given in zip(each.locations, each.figures.tolist(), each.is_given, strict=True):
             rows = (

@@ -11,13 +11,13 @@ from restock_planner.common.formatting import some_of
 SETTINGS = """# Each line shows its default. Remove the # to change one.
 # period = "day"         # or "week"
 # timezone = "UTC"
-# shortage = "backlog"   # or "lost", where customers do not wait
-# receipts = "reported"  # or "assumed", where no system reports what arrives
+# shortage = "backlog"   # unmet demand is backordered; or "lost", if customers do not wait
+# receipts = "reported"  # or "assumed", if no system reports what arrives
 
-# The agent plans when asked. For a plan each day, give a time such as "04:00".
+# With "off", the agent plans only when asked. For a plan each day, give a time such as "04:00".
 schedule = "off"
 
-# To read an export as it comes, name its file and columns:
+# To read your system's export without changing it, name its file and columns:
 # [files.demand]
 # file = "invoice-lines.csv"
 # columns = { sku = "Article no.", quantity = "Pieces" }
@@ -56,4 +56,4 @@ def init(path: Path) -> None:
         with atomic_write.saved(path / name) as file:
             file.write(text)
     terminal.say(f"Wrote a starter folder to {path}: {', '.join(tables)} and restock.toml.")
-    terminal.say("Put your own rows in their place, then run restock check and restock plan on it.", "dim")
+    terminal.say("Replace its rows with your own, then run restock check and restock plan on the folder.", "dim")

@@ -13,7 +13,7 @@ def levels(path: Path, date: str | None, flags: list[str], as_json: bool) -> Non
     if as_json:
         terminal.print_json(rows)
         return
-    columns = ["SKU", "Location", "Level", "Position", "Periods covered", "Demand in them"]
+    columns = ["SKU", "Location", "Order-up-to level", "Inventory position", "Periods", "Demand"]
     cells = (
         [
             row["sku"],
@@ -23,14 +23,19 @@ def levels(path: Path, date: str | None, flags: list[str], as_json: bool) -> Non
         ]
         for row in rows
     )
-    terminal.show_table(f"Levels on {session.date}", columns, cells, numbers=columns[2:])
-    terminal.say("Level and position count stock at, below and on its way to a location, less backlog.", "dim")
+    terminal.show_table(f"Order-up-to levels on {session.date}", columns, cells, numbers=columns[2:])
+    terminal.say(
+        "The inventory position is stock on hand plus open orders minus backorders, for a location and all that "
+        "it supplies. Periods is the protection interval that the level must cover, and Demand is the forecast "
+        "for it.",
+        "dim",
+    )
     if any(row.get("is_component") for row in rows):
-        terminal.say("A component's also count the units that are built into other items.", "dim")
+        terminal.say("A component's level and position also count the units already built into other items.", "dim")
     for row in rows:
         if row.get("bottleneck") and not row["is_component"]:
             text = f"At these levels the bottleneck of {row['sku']} at {row['location']} is "
             text += "its own capacity." if row["bottleneck"] == row["sku"] else f"{row['bottleneck']}."
             if row["slowest"] != row["bottleneck"]:
-                text += f" {row['slowest']} is the slowest to catch up, which its level makes up for."
+                text += f" {row['slowest']} is the slowest to catch up after a peak, but its level makes up for that."
             terminal.say(text, "bold")

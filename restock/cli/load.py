@@ -23,7 +23,7 @@ def load(path: Path, table: str | None, flags: list[str], as_json: bool) -> None
         try:
             client = control.connect_when_up(Address.from_environment())
         except Unavailable:
-            read_path(path, table, terminal.warn, overrides)  # a bad file is the first thing to hear of
+            read_path(path, table, terminal.warn, overrides)  # report a bad file before the missing server
             raise
         folder = read_path(path, table, terminal.warn, overrides, stored=read.settings_in(Stored(client)))
         folder.settings |= {name: value for name, value in overrides.items() if not name.startswith("files.")}
@@ -31,7 +31,7 @@ def load(path: Path, table: str | None, flags: list[str], as_json: bool) -> None
         sent = control.send(client, load_events(folder))
         bars.update(task, description="Loading", total=len(sent))
         applied = control.wait_until_applied(client, sent, lambda done: bars.update(task, completed=done))
-        with suppress(*connection.LOST):  # they are sent, whatever became of the server since
+        with suppress(*connection.LOST):  # the events are already sent, even if the server has since gone
             control.raise_if_rejected(client, sent)
     rows = {name: len(sheet.rows) for name, sheet in folder.sheets.items()}
     if as_json:

@@ -1,4 +1,4 @@
-"""`rationing`."""
+"""`restock rationing`: compare the rules that share a warehouse's stock among its stores."""
 
 import multiprocessing
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ MOST_LOCATIONS = 12
 
 
 def rationing(path: Path, date: str | None, periods: int, seed: int, flags: list[str], as_json: bool) -> None:
-    simulated = multiprocessing.RawValue("q", 0)  # forked children count into it too
+    simulated = multiprocessing.RawValue("q", 0)  # shared, so that forked processes can add to it
 
     def track(results: Iterator[Any], total: int, what: str) -> Iterator[Any]:
         return terminal.tracked(results, total, "Simulating each rule", lambda: simulated.value / periods)
@@ -33,7 +33,7 @@ def rationing(path: Path, date: str | None, periods: int, seed: int, flags: list
     rules, policy = report["rules"], session.shared.policy
     _show_service(rules, policy.period)
     _show_costs(rules, policy.period)
-    best = min(rules, key=lambda rule: (round(rule["cost"], 9), rule["external_share"] or 0))  # or the simplest
+    best = min(rules, key=lambda rule: (round(rule["cost"], 9), rule["external_share"] or 0))  # ties go to the simplest
     if best["cost"]:
         interval = best["intervals"]["difference"]
         if best is rules[0] or (interval and interval[1] >= 0):
@@ -41,10 +41,14 @@ def rationing(path: Path, date: str | None, periods: int, seed: int, flags: list
         else:
             share = f" --set external_share={best['external_share']}" if best["external_share"] else ""
             terminal.say(f"Cheapest: --set rationing={best['rationing']}{share}", "bold")
-    terminal.say("SCV is the standard deviation of a store's shipments over their mean.", "dim")
+    terminal.say(
+        "SCV measures how unevenly a store is supplied: the standard deviation of its shipments divided by their mean.",
+        "dim",
+    )
     terminal.say(
         f"{counted(report['skus'], 'SKU')}, {counted(periods, policy.period)} on the forecast of {report['date']},"
-        f" seed {seed}. {'± is a 95% interval' if best['intervals']['cost'] else 'Too few for intervals'}.",
+        f" seed {seed}. "
+        f"{'± is a 95% confidence interval' if best['intervals']['cost'] else 'The run is too short for confidence intervals'}.",
         "dim",
     )
 
@@ -58,7 +62,7 @@ def _show_costs(rules: list[Report], period: str) -> None:
         interval = rule["intervals"]["difference"]
         return f"{rule['difference']:+,.2f}" + (f" ± {(interval[1] - interval[0]) / 2:,.2f}" if interval else "")
 
-    columns = ["Rule", f"Cost a {period}", "Against myopic", "Fill rate", "SCV"]
+    columns = ["Rule", f"Cost per {period}", "Against myopic", "Fill rate", "SCV"]
     rows = [
         [
             _label(rule),
@@ -73,11 +77,11 @@ def _show_costs(rules: list[Report], period: str) -> None:
 
 
 def _show_service(rules: list[Report], period: str) -> None:
-    """Locations run across, in as many tables as the terminal needs."""
+    """One column for each location, split over several tables if the terminal is too narrow."""
     places = rules[0]["locations"]
     selling = [at for at, place in enumerate(places) if place["service"] is not None]
     worst = sorted(selling, key=lambda at: min(rule["locations"][at]["service"] for rule in rules))
-    shown, title = sorted(worst[:MOST_LOCATIONS]), f"Service: {period}s that close with no customer short"
+    shown, title = sorted(worst[:MOST_LOCATIONS]), f"Service: the share of {period}s that end with no unmet demand"
     if len(shown) < len(selling):
         title += f", at the worst {len(shown)} of {len(selling):,} locations"
     widest = max((cell_len(places[at]["location"]) for at in shown), default=0)

@@ -1,4 +1,4 @@
-"""`rejected` and `resend`."""
+"""`restock rejected` and `restock resend`: list rejected events, and send them again once fixed."""
 
 import json
 import re
@@ -33,12 +33,12 @@ def rejected(flags: list[str], as_json: bool) -> None:
         return
     rows = deque(map(_row, _listed(client)), SHOWN)
     if not rows:
-        terminal.say("No event is rejected.")
+        terminal.say("There are no rejected events.")
         return
     terminal.show_table("", ["Entry", "Type", "Id", "Why"], rows)
     total = client.xlen(streams.REJECTED)
     terminal.say(f"{counted(total, 'event')} rejected." + (f" These are the last {SHOWN}." if total > SHOWN else ""))
-    terminal.say("To mend them: restock rejected --json > mend.jsonl, edit that file, then restock resend mend.jsonl")
+    terminal.say("To fix them: restock rejected --json > fix.jsonl, edit that file, then restock resend fix.jsonl")
 
 
 def _listed(client: Client) -> Iterator[dict[str, Any]]:
@@ -54,7 +54,7 @@ def _listed(client: Client) -> Iterator[dict[str, Any]]:
 
 
 def _as_object(text: str | None) -> object:
-    """An event that is not sound JSON is shown as text, which can be mended as well."""
+    """An event that is not valid JSON is shown as text, so that it can be fixed too."""
     with suppress(ValueError, RecursionError, BadInput):
         containers = limits.check_text((text or "").encode())
         limits.check_shape(event := json.loads(text or ""), containers)
@@ -101,18 +101,18 @@ def _duplicates(client: Client, path: Path, corrected: dict[int, Event]) -> Iter
                 f"{path}, line {number}: the id {shown(event['id'])} is already used, so this would change nothing. "
                 "Give it a new id, or delete the line."
             )
-        seen.remember(event, "0-0")  # not stored: it finds an id that is twice in the file
+        seen.remember(event, "0-0")  # in memory only, to catch an id that is in the file twice
 
 
 def _read(path: Path) -> tuple[dict[int, Event], list[str]]:
-    """The events by line, and where they stand in the list of the rejected. Nothing is sent unless all are sound."""
+    """The file's events by line number, and their ids in the rejected stream. Raises unless all are valid."""
     try:
         content = path.read_bytes()
         lines = content.decode(json.detect_encoding(content)).split("\n")
     except OSError as error:
         raise BadInput(f"{path} cannot be read: {error.strerror}. Make it with: restock rejected --json") from None
     except UnicodeDecodeError:
-        raise BadInput(f"{path} is not UTF-8. Save it as that.") from None
+        raise BadInput(f"{path} is not UTF-8 text. Save it with that encoding.") from None
     corrected, listed, problems = {}, [], []
     for number, text in enumerate(lines, 1):
         try:

@@ -23,7 +23,7 @@ def replan(date: str | None, flags: list[str], as_json: bool, brief: bool) -> No
                 bars.update(task, description="Planning", total=batches, completed=batches - left)
 
         client = control.connect_when_up(Address.from_environment())
-        if day is None:  # the time zone may still be in the stream
+        if day is None:  # an event that sets the time zone may not have been applied yet
             control.wait_until_applied(client, [streams.last_id(client, streams.EVENTS)], lambda done: None)
             day = business_date(datetime.now(UTC), read.settings_in(Stored(client), overrides))
         published = control.replan(client, day, overrides, on_wait)

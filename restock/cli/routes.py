@@ -1,4 +1,4 @@
-"""`routes`."""
+"""`restock routes`: show the delivery routes over the routing horizon."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ def routes(path: Path, date: str | None, page: Path | None, flags: list[str], as
         if report["alerts"]:
             decision_tables.show_alerts(report["alerts"])
         terminal.say(routes_report.headline(report, session.shared.policy.period), "bold")
-        terminal.say("Only the first date's routes are published. Later loads are expected ones.", "dim")
+        terminal.say("The agent publishes only the first date's routes. Loads on later dates are estimates.", "dim")
     if page:
         with atomic_write.saved(page) as file:
             file.write(routes_report.page(report, horizons, path.resolve().name, session.shared.policy.period))

@@ -1,4 +1,4 @@
-"""The commands that run one part of the agent. Each imports only its own part, to keep its memory small."""
+"""The commands that run one of the agent's services. Each imports only its own, to keep its memory small."""
 
 import logging
 import os
@@ -13,8 +13,8 @@ from restock_planner.common.errors import BadInput
 from restock_worker.runtime import logs
 from restock_worker.runtime.processes import cores, stop_flag
 
-QUIET = "RESTOCK_QUIET"  # the demo tells its own story
-SERVER_SECONDS = 8  # for a server that starts beside this part, or a failover
+QUIET = "RESTOCK_QUIET"  # set by the demo, whose output the services' logs would interrupt
+SERVER_SECONDS = 8  # how long to wait for a server that is still starting, or failing over
 
 
 def _start_service(role: str, flags: list[str]) -> Address:
@@ -84,7 +84,8 @@ def check_watched(folder: Path, tables: Path | None) -> None:
         raise BadInput(f"{folder} is not a folder. Make it, or name the one that files arrive in.")
     if tables and tables.resolve() == folder.resolve():
         raise BadInput(
-            f"Files are moved out of a watched folder. Watch another than {tables}, such as {tables / 'inbox'}."
+            f"{tables} cannot be watched as well as loaded, because files are moved out of a watched folder. "
+            f"Watch another one, such as {tables / 'inbox'}."
         )
 
 

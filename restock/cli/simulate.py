@@ -24,7 +24,7 @@ def simulate(
     as_json: bool,
 ) -> None:
     others = [settings.from_flags(each.split(","), "--compare") for each in compare]
-    simulated = multiprocessing.RawValue("q", 0)  # forked children count into it too
+    simulated = multiprocessing.RawValue("q", 0)  # shared, so that forked processes can add to it
 
     def track(results: Iterator[Any], total: int, what: str) -> Iterator[Any]:
         return terminal.tracked(results, total, "Simulating", lambda: simulated.value / periods)
@@ -59,17 +59,21 @@ def _show_simulation(report: dict[str, Any], period: str) -> None:
         if report[name]
     ]
     rows = [[name.capitalize().replace("_", " "), cell(report, name)] for name in (*costs, "cost", "fill_rate")]
-    rows[-2][0] = "In all"
-    terminal.show_table(f"Cost a {period}", ["", "Mean"], rows, numbers=["Mean"])
+    rows[-2][0] = "Total"
+    terminal.show_table(f"Cost per {period}", ["", "Mean"], rows, numbers=["Mean"])
     if promised := [each for each in report["stages"] if each["service_level"]]:
         columns = ["SKU", "At", "Target", "Reached"]
         rows = [
             [each["sku"], each["location"], f"{each['service_level']:.2%}", cell(each, "service")] for each in promised
         ]
-        terminal.show_table(f"Service: {period}s with stock left after production", columns, rows, numbers=columns[2:])
+        terminal.show_table(
+            f"Service: the share of {period}s with stock left after production", columns, rows, numbers=columns[2:]
+        )
     if len(report["skus"]) > 1:
         costliest = sorted(report["skus"], key=lambda each: -each["cost"])[:10]
-        title = "By SKU" if len(costliest) == len(report["skus"]) else f"The dearest 10 of {len(report['skus']):,} SKUs"
+        title = (
+            "By SKU" if len(costliest) == len(report["skus"]) else f"The 10 costliest of {len(report['skus']):,} SKUs"
+        )
         unsold = {each["sku"] for each in report["stages"] if not each["is_sold"]}
         rows = [
             [each["sku"], cell(each, "cost"), "-" if each["sku"] in unsold else cell(each, "fill_rate")]
@@ -92,4 +96,8 @@ def _show_simulation(report: dict[str, Any], period: str) -> None:
             f"No policy can cost less than {bound:,.2f}: at most {gain:.0%} is left to gain, and likely far less."
         )
     run = f"{report['periods']:,} {period}s on the forecast of {report['date']}, seed {report['seed']}"
-    terminal.say(f"{run}. {'± is a 95% interval' if report['intervals']['cost'] else 'Too few for intervals'}.", "dim")
+    terminal.say(
+        f"{run}. "
+        f"{'± is a 95% confidence interval' if report['intervals']['cost'] else 'The run is too short for confidence intervals'}.",
+        "dim",
+    )

@@ -1,4 +1,4 @@
-"""`status`."""
+"""`restock status`: show which services are running, and how much work is waiting."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ def status(flags: list[str], as_json: bool) -> bool:
     if trouble := next((part.trouble for part in parts if part.trouble), None):
         terminal.warn(f"The intake is paused, and no event is lost. {trouble}")
     elif missing:
-        terminal.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every part.")
+        terminal.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every service.")
     return not missing
 
 
@@ -50,6 +50,6 @@ def _show(address: Address, parts: list[liveness.ServiceStatus], facts: dict[str
             for part in parts
             if part.role == role
         ] or [[role, Text("down", "red"), ""]]
-    terminal.show_table("", ["Part", "State", "Where"], rows)
+    terminal.show_table("", ["Service", "State", "Where"], rows)
     terminal.say(f"Latest plan: {facts['latest_plan'] or 'none yet'}. SKUs: {facts['skus']:,}.")
     terminal.say("Events waiting: {waiting:,}. Published: {decisions:,}. Rejected: {rejected:,}.".format(**facts))

@@ -1,4 +1,4 @@
-"""The terminal. Users' text is never read as markup or as a control code."""
+"""Terminal output: text, tables and progress. Users' text is never read as markup or as a control code."""
 
 import json
 import logging
@@ -35,7 +35,7 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def say_whole(text: str) -> None:
-    """A link must stay on one line."""
+    """Print without wrapping, so that a link or a command can be copied."""
     out.print(Text(printable(text)), soft_wrap=True)
 
 
@@ -50,7 +50,7 @@ def print_json(value: object) -> None:
 def show_table(
     title: str, columns: Sequence[str], rows: Iterable[Sequence[str | Text]], numbers: Sequence[str] = ()
 ) -> None:
-    """Only the last column ever wraps, and it moves under its row where the terminal leaves it too little room.
+    """Print a table. Only the last column wraps, and it moves under its row if the terminal is too narrow.
 
     Laid out by hand: rich's tables crop codes when narrow, and take seconds over a large plan.
     """
@@ -106,7 +106,10 @@ def progress() -> Progress:
 def tracked(
     results: Iterator[Result], total: int, what: str, done_so_far: Callable[[], float] = lambda: 0.0
 ) -> Iterator[Result]:
-    """A bar on a terminal, and elsewhere a line now and then. `done_so_far` may count parts of results too."""
+    """Yield `results` while showing progress: a bar on a terminal, and otherwise a line every few seconds.
+
+    `done_so_far` can report finer progress, as a fractional number of results.
+    """
     done, finished, started = 0, threading.Event(), time.monotonic()
 
     def watch() -> None:

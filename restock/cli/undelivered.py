@@ -38,7 +38,7 @@ def undelivered(resend: Path | None, discard: bool, as_json: bool) -> None:
         terminal.say(
             f"{'Delivered' if resend else 'Discarded'} {counted(len(rows), 'decision')}."
             if rows
-            else "Nothing is undelivered."
+            else "There are no undelivered decisions."
         )
     else:
         cells = ([row["webhook"], row["event"]["id"], str(row["attempts"]), row["reason"]] for row in rows)
@@ -57,7 +57,7 @@ async def _resend(client: Client, folder: Path, entries: list[dict[str, str]]) -
             if endpoint and not failure:
                 client.xdel(UNDELIVERED, entry["entry"])
                 continue
-            why = failure.why if failure else "it failed before, or is not in restock.toml"
+            why = failure.why if failure else "the webhook has just failed, or is not in restock.toml"
             failed.append(f"{json.loads(entry['event'])['id']} to {entry['webhook']}: {why}.")
             if failure and not failure.is_permanent:
                 del endpoints[entry["webhook"]]

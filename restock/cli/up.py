@@ -1,4 +1,4 @@
-"""`up`."""
+"""`restock up`: load a folder and run all of the agent's services."""
 
 import hashlib
 import json
@@ -47,11 +47,11 @@ def up(
     with Supervisor(address, stop_flag()) as supervisor:
         with starting(address):
             client = supervisor.start_server()
-            for hook in hooks:  # before any part can publish
+            for hook in hooks:  # before any service can publish
                 consumer_groups.create(client, hook.group, from_start=False)
             with ports.listen(host, port) as listener:
                 port, console_url = listener.getsockname()[1], ports.url_of(listener)
-            # In a process of its own, or this one would keep the tables' memory for as long as it runs.
+            # Load in a child process, so that this long-lived one does not keep the tables' memory.
             with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), exit_with_parent) as loader:
                 loader.submit(_load, address, path, overrides).result()
             log.info("Starting the agent. The first start also compiles the planner.")

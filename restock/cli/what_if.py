@@ -1,4 +1,4 @@
-"""`what-if`."""
+"""`restock what-if`: compare cost and service with and without a change."""
 
 from restock.agent import control
 from restock.agent.what_if import answers, dispatch, validation

@@ -1,1 +1,1 @@
-"""The planners' pages, and the agent's other HTTP routes."""
+"""The web console for planners, and the agent's other HTTP routes."""

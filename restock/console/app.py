@@ -43,21 +43,25 @@ def _explain(request: Request, error: Exception) -> Response:
         if request.url.path == "/events":
             return JSONResponse({"detail": error.detail}, error.status_code, error.headers)
         why = "There is no such page. Check the address." if error.detail == "Not Found" else error.detail
-        return error_page(request, error.status_code, "Not found" if error.status_code == 404 else "Not done", why)
+        return error_page(
+            request, error.status_code, "Not found" if error.status_code == 404 else "The request failed", why
+        )
     if isinstance(error, redis.RedisError):
-        unsure = "What you sent may not be stored. Once it answers, look, and send it again if need be."
-        advice = "This page returns when it answers." if request.method == "GET" else unsure
-        why = f"{connection.describe_error(error)} {advice}"
+        unsure = "What you sent may not have been stored. Once the server is back, check, and send it again if needed."
+        why = (
+            f"{connection.describe_error(error)} "
+            f"{'This page will reload once the server is back.' if request.method == 'GET' else unsure}"
+        )
         return error_page(request, 503, "The agent's server does not answer", why)
     if isinstance(error, RestockError):
-        return error_page(request, 400 if isinstance(error, BadInput) else 503, "Not done", str(error))
+        return error_page(request, 400 if isinstance(error, BadInput) else 503, "The request failed", str(error))
     return error_page(
         request, 500, "This page failed", "That is a fault in restock. The console's log has the details."
     )
 
 
 def serve(address: Address, listener: socket.socket, token: str) -> None:
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms between head and body
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # avoids a 40 ms delay between headers and body
     client = connection.client_for(address)
     console = Console(address, client, Authenticator(token), DecisionIndex(client))
     Thread(target=console.decisions.follow, name="decision-index", daemon=True).start()

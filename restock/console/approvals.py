@@ -1,4 +1,4 @@
-"""Held orders, and the record of verdicts."""
+"""The Approvals page: held orders, and the history of releases and rejections."""
 
 from itertools import islice
 
@@ -57,7 +57,9 @@ def decide(context: CurrentPage) -> Response:
         if not names:
             raise BadInput("No order was chosen. Use the buttons beside one.")
         if context.console.queued_approvals().keys() & names:
-            raise BadInput("A verdict on that order is already in the queue, and stands. Nothing more was sent.")
+            raise BadInput(
+                "A decision on that order is already in the queue and cannot be changed, so this one was not sent."
+            )
         if action == "release" and "quantity" in context.form:
             if len(names) > 1 or not context.form_value("quantity"):
                 raise BadInput("The quantity is missing, or is for several orders. Give one number for one order.")
@@ -78,10 +80,12 @@ def decide(context: CurrentPage) -> Response:
 def _outcome(context: PageContext, names: list[str], action: str, is_done: bool) -> str:
     state = Stored(context.client)
     if not is_done or not (first := approvals.approval_of(state, names[0])):
-        return "Your verdict is in the queue. The agent carries it out as soon as it can."
+        return "Your decision is in the queue. The agent will apply it as soon as it can."
     what = f"{amount(first['quantity'] or first['proposed'])} of {first['sku']} from {first['supplier']}"
     what = what if len(names) == 1 else counted(len(names), "order")
     if action == "reject":
         return f"Rejected {what}."
     reasons = {each.waits for each in approvals.unpublished(state) if each.waits and each.id in names}
-    return f"Released {what}." + "".join(f" It waits here until it can leave: {why}." for why in sorted(reasons)[:3])
+    return f"Released {what}." + "".join(
+        f" It stays on this page until it can be published: {why}." for why in sorted(reasons)[:3]
+    )

@@ -1,4 +1,4 @@
-"""What needs a planner, by the money at stake."""
+"""The list of what needs a planner's attention, sorted by the expected shortage cost at stake."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -29,9 +29,9 @@ class AttentionItem:
     link: str
     reason: str
     stake: float | None
-    more: int = 0  # alerts of its kind for the same SKU
+    more: int = 0  # how many other alerts of this kind the SKU has
     proposal: Proposal | None = None
-    is_covered: bool = False  # the level no longer asks for the proposal
+    is_covered: bool = False  # the inventory position reaches the order-up-to level without the proposal
 
 
 def items_for(context: PageContext, entries: list[Entry]) -> list[AttentionItem]:
@@ -41,7 +41,7 @@ def items_for(context: PageContext, entries: list[Entry]) -> list[AttentionItem]
 
 
 def held_orders(context: PageContext, proposals: list[Proposal]) -> list[AttentionItem]:
-    """Those for one place share its stake by their size."""
+    """Held orders for one SKU and location share its cost at stake in proportion to their quantities."""
     waiting, items = [each for each in proposals if each.is_open], []
     units: dict[tuple[str, str], float] = defaultdict(float)
     for each in waiting:
@@ -55,7 +55,7 @@ def held_orders(context: PageContext, proposals: list[Proposal]) -> list[Attenti
 
 
 def _alerts(context: PageContext) -> Iterator[AttentionItem]:
-    """All that still stand, though each is published only when its episode begins."""
+    """All alerts that still apply. They come from the SKU summaries, because the stream has each only once."""
     for sku, summary in context.summaries.items():
         by_kind: dict[str, list[Row]] = defaultdict(list)
         for alert in summary["alerts"].values():
@@ -78,7 +78,7 @@ def _closures(context: PageContext) -> Iterator[AttentionItem]:
 
 
 def _from_the_stream(context: PageContext, entries: list[Entry]) -> Iterator[AttentionItem]:
-    """Today's alerts that no SKU's standing holds, and earlier ones about data that is still loose."""
+    """Today's alerts that are in no SKU summary, and earlier ones about rows that still match nothing."""
     alerts = [each for each in entries if each.kind == "alert"]
     found = [each.event for each in alerts if each.sku not in context.summaries or each.words.endswith("\nset_aside")]
     found = [event for event in found if event["data"]["kind"] not in UNMATCHED_DATA_ALERTS.values()]

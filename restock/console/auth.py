@@ -1,4 +1,4 @@
-"""Who may come in: a bearer of the token, or of a cookie that was signed with it."""
+"""Authentication: a request needs the token, or a session cookie that was signed with it."""
 
 import hashlib
 import hmac
@@ -30,10 +30,12 @@ HEADERS = {
 @dataclass(frozen=True)
 class User:
     name: str  # everyone shares the token, so this is who they say they are
-    form_key: str | None  # what their forms must carry; a bearer needs none, since no browser sends it unasked
+    form_key: str | None  # the CSRF token; None for a bearer token, which a browser never sends by itself
 
 
 class Authenticator:
+    """Checks the token, and reads and writes signed cookies."""
+
     def __init__(self, token: str) -> None:
         self._token = token.encode(errors="surrogateescape")
         self._signer = URLSafeTimedSerializer(self._token, signer_kwargs={"digest_method": hashlib.sha256})
@@ -49,7 +51,7 @@ class Authenticator:
         return User(*session) if session else None
 
     def sign_in(self, request: Request, response: Response, name: str) -> None:
-        earlier = self.user(request)  # its open tabs stay valid
+        earlier = self.user(request)  # keep the CSRF token, so that forms in open tabs stay valid
         form_key = (earlier and earlier.form_key) or secrets.token_urlsafe(16)
         self.write_cookie(request, response, SESSION, [name, form_key], SESSION_SECONDS)
 
@@ -67,7 +69,7 @@ class Authenticator:
 
 
 def _cookie(request: Request, kind: str) -> str:
-    """Browsers share cookies between ports, and two agents may run on one machine."""
+    """The name includes the port: browsers share cookies between ports, and one machine may run two agents."""
     return f"restock-{kind}-{(request.scope.get('server') or ('', 0))[1]}"
 
 
@@ -82,7 +84,7 @@ def is_cross_site(request: Request) -> bool:
 
 
 class AuthMiddleware:
-    """In front of all routes, so that none can be left open by mistake."""
+    """Wraps all routes, so that none can be left unprotected by mistake. It also adds the security headers."""
 
     def __init__(self, app: ASGIApp, auth: Authenticator, refusal: Callable[[Request], Response]) -> None:
         self._app, self._auth, self._refusal = app, auth, refusal

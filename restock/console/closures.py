@@ -1,4 +1,4 @@
-"""Each closure, with the SKUs that it touches."""
+"""Each supplier closure, with the SKUs that it affects."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -42,11 +42,11 @@ class Closure:
     @property
     def outlook(self) -> str:
         if not self.skus:
-            return "No plan has found a SKU that it touches."
+            return "No plan has found a SKU that this closure affects."
         if not (out := sum(bool(each["runs_out"]) for each in self.skus)):
             return f"On forecast demand, stock lasts for its {counted(len(self.skus), 'SKU')}."
         first = f"{self.skus[0]['sku']} runs out on {day_in_words(self.skus[0]['runs_out'])}"
-        return f"{first}." if out == 1 else f"{out:,} of its {len(self.skus):,} SKUs run out. First, {first}."
+        return f"{first}." if out == 1 else f"{out:,} of its {len(self.skus):,} SKUs run out. The earliest: {first}."
 
 
 def closures_in(context: PageContext) -> list[Closure]:

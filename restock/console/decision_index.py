@@ -1,4 +1,4 @@
-"""The console's own index of the decisions stream: all of the latest date, and where each SKU's earlier ones lie."""
+"""An in-memory index of the decisions stream: the latest date's decisions, and each SKU's earlier entry ids."""
 
 import json
 import time
@@ -27,7 +27,7 @@ RawEntry = tuple[bytes, dict[bytes, bytes]]
 
 
 class Entry(NamedTuple):
-    """Only a page's worth is ever decoded again. The first fields are the order in which they are shown."""
+    """One decision, kept as JSON text until a page shows it. The first fields give the display order."""
 
     rank: int
     supplier: str
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
     location: str
     kind: str
     source: str
-    words: str  # what a search looks in
+    words: str  # the text that a search matches
     text: bytes
 
     @property
@@ -67,7 +67,7 @@ class DecisionIndex:
             time.sleep(0.1 if self._older and self._read_back < MOST_READ_BACK else 0.5)
 
     def catch_up(self) -> str:
-        """Return the id of the last entry."""
+        """Index any new entries, and return the id of the last."""
         with self._lock:
             while self._last:
                 found = self._client.xrange(streams.DECISIONS, self._last[0], count=AT_ONCE)
@@ -84,7 +84,7 @@ class DecisionIndex:
             return self._last[0].decode() if self._last else ""
 
     def _read_older(self) -> bool:
-        """Return whether more of the latest date may lie before these."""
+        """Index one batch of older entries. Return whether still older ones may belong to the latest date."""
         found: list[RawEntry] = self._client.xrevrange(streams.DECISIONS, self._older, count=AT_ONCE)
         self._last = self._last or next(iter(found), None)
         self._older = f"({found[-1][0].decode()}" if len(found) == AT_ONCE else ""
@@ -92,12 +92,12 @@ class DecisionIndex:
         return all([self._take(entry, is_new=False) for entry in found])  # noqa: C419
 
     def _take(self, entry: RawEntry, *, is_new: bool) -> bool:
-        """Return whether it may be of the latest date."""
+        """Index one entry. Return whether it may belong to the latest date."""
         try:
             event = json.loads(text := entry[1][b"event"])
             kind, data = event["type"].removeprefix("restock."), event["data"]
             day = data["date"] if event["planid"].startswith("plan-") else self._day
-        except (KeyError, ValueError, TypeError, AttributeError):  # somebody else's entry
+        except (KeyError, ValueError, TypeError, AttributeError):  # an entry that restock did not write
             return True
         self._is_read_past |= not is_new and day < self._day
         is_today = day >= self._day and (is_new or not self._is_read_past)

@@ -25,7 +25,7 @@ def listed(context: CurrentPage) -> Response:
     if not (name := context.query_value("id")):
         return _page(context)
     if (closure := next((each for each in closures_in(context) if each.id == name), None)) is None:
-        raise HTTPException(404, f"There is no disruption {shown(name)}. Disruptions lists them all.")
+        raise HTTPException(404, f"There is no disruption {shown(name)}. The Disruptions page lists them all.")
     return context.render(
         "disruption.html", closure=closure, listing=ListPage.of(closure.skus, context.query_value("page"))
     )
@@ -54,7 +54,9 @@ def change(context: CurrentPage) -> Response:
         is_done = approvals.send_and_wait(context.client, event, WAIT_SECONDS)
     except BadInput as error:
         return _page(context, str(error).replace("disruptions, row 1, column ", "The "))
-    return context.redirect("/disruptions", notice + " The agent's answer shows here as it arrives." * (not is_done))
+    return context.redirect(
+        "/disruptions", notice + " The agent is replanning, and this page will update." * (not is_done)
+    )
 
 
 def _changed(context: PageContext) -> tuple[Row, str]:
@@ -63,7 +65,7 @@ def _changed(context: PageContext) -> tuple[Row, str]:
     if action == "report":
         if row["supplier"] not in (suppliers := context.state.all_fields(keys.table("suppliers"))):
             raise BadInput(f"There is no supplier {shown(row['supplier'])}.{suggestion(row['supplier'], suppliers)}")
-        # The same report twice is one closure.
+        # The default id makes a repeated report update the same closure.
         row["id"] = row["id"] or f"{row['supplier'][:900]} {row['start']}"
         if (same := known.get(row["id"])) and (same.supplier, str(same.start)) != (row["supplier"], row["start"]):
             raise BadInput(f"The name {shown(row['id'])} is taken by another closure. Choose a new one.")

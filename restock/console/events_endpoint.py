@@ -26,7 +26,7 @@ def refusal(status: int, why: str, **headers: str) -> JSONResponse:
 
 async def receive(request: Request, client: Client) -> JSONResponse:
     if request.headers.get("content-encoding", "identity").lower() != "identity":
-        return refusal(415, "Content-Encoding is not supported. Send the body as it is.")
+        return refusal(415, "Content-Encoding is not supported. Send the body uncompressed.")
     body = bytearray()
     try:
         limits.check_size(int(request.headers.get("content-length", 0)))
@@ -59,7 +59,7 @@ def _store(client: Client, headers: Mapping[str, str], body: bytes) -> JSONRespo
             entries = transaction.execute()
     except redis.RedisError:
         return refusal(
-            503, "The server cannot store events just now. Send them again, under the same ids.", **{"Retry-After": "5"}
+            503, "The server cannot store events just now. Send them again with the same ids.", **{"Retry-After": "5"}
         )
     return JSONResponse({"accepted": len(entries), "entries": [entry.decode() for entry in entries]}, 202)
 
@@ -91,7 +91,7 @@ def _decoded(body: bytes) -> Any:
 
 def _encoded(event: object) -> bytes:
     try:
-        return json.dumps(event, separators=(",", ":")).encode()  # NaN stays, for its column to be named
+        return json.dumps(event, separators=(",", ":")).encode()  # keeps NaN, so that the error can name its column
     except RecursionError:
         raise limits.too_deep() from None
 
@@ -100,6 +100,9 @@ def _check(text: bytes, place: str) -> None:
     try:
         event = events.checked(text)
         if event.get(events.MORE_TO_COME):
-            raise BadInput(f"{events.MORE_TO_COME} is restock's own. Send events that belong together as one batch.")
+            raise BadInput(
+                f"{events.MORE_TO_COME} is reserved for restock's own use. Send events that belong together as "
+                "one batch."
+            )
     except BadInput as error:
         raise BadInput(place + str(error).replace("The field event", "The event")) from None

@@ -83,23 +83,31 @@ class _Metrics(Collector):
         client, state, counts = self._client, Stored(self._client), health.counts(self._client)
         self._decisions.catch_up()
         ready = Counter(part.role for part in liveness.roll_call(client, LIVENESS_SECONDS) if part.ready)
-        yield _by_label("parts_ready", "Parts that answer.", "role", dict.fromkeys(ROLES, 0) | ready)
+        yield _by_label("parts_ready", "Services that are ready.", "role", dict.fromkeys(ROLES, 0) | ready)
         today = Counter(each.kind for each in self._decisions.of_today())
         yield _by_label("decisions", "Decisions published for the latest plan's date.", "type", today)
         gauges = {
             "intake_waiting_events": ("Events not yet applied.", counts["waiting"]),
-            "intake_lag_seconds": ("How long the oldest of them has waited.", health.intake_lag(client)),
+            "intake_lag_seconds": ("How long the oldest unapplied event has waited.", health.intake_lag(client)),
             "plan_batches_left": ("Batches of the open plan not yet committed.", client.hlen(keys.BATCHES)),
             "skus": ("SKUs that are planned.", counts["skus"]),
-            "held_orders": ("Orders held for approval, or released and not yet out.", client.hlen(keys.PROPOSALS)),
-            "rejected_events": ("Refused events that are kept.", counts["rejected"]),
-            "undelivered_decisions": ("Decisions that a webhook gave up on.", client.xlen(streams.UNDELIVERED)),
+            "held_orders": (
+                "Orders held for approval, or released and not yet published.",
+                client.hlen(keys.PROPOSALS),
+            ),
+            "rejected_events": ("Rejected events that are kept.", counts["rejected"]),
+            "undelivered_decisions": (
+                "Decisions that could not be delivered to a webhook.",
+                client.xlen(streams.UNDELIVERED),
+            ),
         }
         if last := self._decisions.last_plan:
             gauges["last_plan_timestamp_seconds"] = "When the last plan ended.", streams.parse_id(last[0])[0] / 1000
         yield from (GaugeMetricFamily(f"restock_{name}", *each) for name, each in gauges.items())
         yield CounterMetricFamily("restock_plans", "Plans opened.", int(client.hget(keys.META, "plans") or 0))
-        yield CounterMetricFamily("restock_verdicts", "Held orders decided.", approvals.approval_count(state))
+        yield CounterMetricFamily(
+            "restock_verdicts", "Held orders that were released or rejected.", approvals.approval_count(state)
+        )
 
 
 def _by_label(name: str, meaning: str, label: str, values: dict[str, int]) -> Metric:

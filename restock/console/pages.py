@@ -1,4 +1,4 @@
-"""Turning templates into pages. All text passes their escaping."""
+"""Renders the console's templates, which escape all text, and splits long lists into pages."""
 
 import base64
 import hashlib
@@ -17,7 +17,7 @@ from restock.reports.pages import money
 from restock_planner.common.formatting import about, amount, counted
 
 PER_PAGE = 50
-# Signing in can fetch nothing, so its page holds the style itself.
+# Static files need a token, so the sign-in page has the stylesheet inline.
 STYLE = files("restock.console").joinpath("static/console.css").read_text("utf-8")
 STYLE_HASH = "sha256-" + base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()
 

@@ -1,4 +1,4 @@
-"""What every page starts from: who asks, what they sent, and the agent's state."""
+"""What every page handler gets: the user, their query or form, and a snapshot of the agent's state."""
 
 import hmac
 import math
@@ -31,11 +31,13 @@ from restock_worker.runtime.clock import business_date
 LARGEST_FORM = 2**20  # bytes
 LIVENESS_SECONDS = 3.0
 NOTICE, NOTICE_SECONDS = "notice", 60
-SOURCE, WAIT_SECONDS = "restock/console", 3.0  # after which a page shows the rest as it arrives
+SOURCE, WAIT_SECONDS = "restock/console", 3.0  # a slower result appears when the page refreshes
 
 
 @dataclass
 class WhatIfRun:
+    """A what-if that was asked in the console, with its progress and its result."""
+
     id: str
     words: str
     form: dict[str, str]
@@ -52,25 +54,27 @@ class WhatIfRun:
     def record_progress(self, done: int) -> None:
         self.done = done
         if self.is_stopped:
-            raise RestockError("It was stopped before the end.")
+            raise RestockError("The what-if was stopped before it finished.")
 
 
 @dataclass
 class Console:
+    """The state that all requests share."""
+
     address: Address
     client: Client
     auth: Authenticator
     decisions: DecisionIndex
     what_ifs: dict[str, WhatIfRun] = field(default_factory=dict)
-    queued: dict[str, tuple[str, str]] = field(default_factory=dict)  # verdicts not yet applied: action and entry
+    queued: dict[str, tuple[str, str]] = field(default_factory=dict)  # unapplied approvals: action and entry id
     _last_check: tuple[float, str] = (-math.inf, "")
 
     def trouble(self) -> str:
-        """Why no plan can be made just now. A frozen part is slow to miss, so the answer is kept for a moment."""
+        """Why no plan can be made, if so. The answer is cached briefly, because a frozen service is slow to detect."""
         if time.monotonic() - self._last_check[0] > LIVENESS_SECONDS:
             parts = liveness.roll_call(self.client, 1.0)
             missing, why = liveness.missing(parts, PLANNING_SERVICES), "".join({each.trouble for each in parts})
-            text = f"No {' and no '.join(missing)} is ready, so plans and verdicts wait. Nothing is lost."
+            text = f"No {' and no '.join(missing)} is ready, so plans and approvals are queued. Nothing is lost."
             self._last_check = time.monotonic(), f"{text} {why or 'Start the agent with: restock up'}" * bool(missing)
         return self._last_check[1]
 
@@ -81,12 +85,14 @@ class Console:
 
     @cached_property
     def warm_up_thread(self) -> Thread:
-        """A SKU's page needs the compiled planner, whose memory is spent only once somebody comes."""
+        """Loads the compiled planner for SKU pages. It starts at the first page view, to save memory until then."""
         (thread := Thread(target=lambda: import_module("restock.console.sku_view").warm_up(), daemon=True)).start()
         return thread
 
 
 class PageContext:
+    """One request for a page."""
+
     def __init__(self, request: Request, form: ImmutableMultiDict[str, str]) -> None:
         self.request, self.form = request, form
         self.console: Console = request.app.state.console
@@ -105,7 +111,7 @@ class PageContext:
 
     @cached_property
     def today(self) -> date:
-        """The date under which the agent acts."""
+        """The latest plan's date, or the business date if there is no plan yet."""
         return self.plan_date or business_date(datetime.now(UTC), read.settings_in(self.state))
 
     @cached_property
@@ -114,7 +120,7 @@ class PageContext:
 
     @cached_property
     def version(self) -> str:
-        """It changes whenever a page may have. It is read first, so that no change can fall between."""
+        """A value that changes whenever a page may have. It is read before the page's data, so no change is missed."""
         with self.client.pipeline(transaction=False) as pipeline:
             facts = pipeline.hmget(keys.META, ["verdicts", "plans"]).exists(keys.PLAN).hlen(keys.SKUS).execute()
         return f"{self.console.decisions.catch_up()} {facts[0]} {facts[1:]} {bool(self.console.trouble())}"
@@ -148,7 +154,7 @@ def _layout_values(request: Request) -> dict[str, object]:
 
 
 def error_page(request: Request, status: int, title: str, why: str) -> Response:
-    """It reads nothing, since the server may be the trouble."""
+    """This page reads nothing from the server, since the server may be what failed."""
     frame = _layout_values(request) | {
         "plan_date": None,
         "held_count": 0,
@@ -161,7 +167,7 @@ def error_page(request: Request, status: int, title: str, why: str) -> Response:
 
 
 def local_path(given: str, otherwise: str = "/") -> str:
-    """Where to go next, if that is a page of the console's own."""
+    """Return `given` if it is a path within the console, so that a redirect cannot lead to another site."""
     is_local = given.startswith("/") and given[1:2] not in ("/", "\\") and given.isascii() and given.isprintable()
     return given if is_local else otherwise
 
@@ -181,7 +187,7 @@ async def _sent_form(request: Request) -> ImmutableMultiDict[str, str]:
         return ImmutableMultiDict()
     form, wanted = await form_in(request), request.scope["user"].form_key
     if wanted and not hmac.compare_digest(form.get("form_key", "").encode(), wanted.encode()):
-        raise HTTPException(403, "That form is out of date, so nothing was done. Open the page again, and repeat it.")
+        raise HTTPException(403, "That form is out of date, so nothing was done. Reload the page and try again.")
     return form
 
 

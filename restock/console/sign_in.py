@@ -9,7 +9,7 @@ from restock.console.request import CurrentPage, form_in, local_path
 
 router = APIRouter()
 UNNAMED, LONGEST_NAME = "planner", 60
-WRONG = "That token does not fit. If none is set, each start of the agent makes a new one."
+WRONG = "That token is not correct. If RESTOCK_TOKEN is not set, the agent makes a new token each time it starts."
 
 
 def refusal(request: Request) -> Response:
@@ -17,7 +17,7 @@ def refusal(request: Request) -> Response:
         why = "Send the header Authorization: Bearer, with the value of RESTOCK_TOKEN."
         return events_endpoint.refusal(401, why, **{"WWW-Authenticate": "Bearer"})
     if request.method != "GET":
-        return _form(request, 401, "/", "You were signed out, so nothing was done. Sign in, and repeat it.")
+        return _form(request, 401, "/", "You were signed out, so nothing was done. Sign in and try again.")
     return _form(request, 401, pages.url(request.scope["path"], **request.query_params))
 
 

@@ -1,4 +1,4 @@
-"""One SKU as the planner sees it now: its books, its forecast, and where its stock is heading."""
+"""The data of a SKU's page: its inventory positions, open orders, forecast and projected stock."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -76,7 +76,9 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
     try:
         if not (situations := _situations(draft, sku, shared)):
             is_retired = sku.item and not sku.item.active
-            raise CannotPlan("it is not active" if is_retired else "no stock, sale or forecast names a known location")
+            raise CannotPlan(
+                "it is not active" if is_retired else "it has no stock, sales or forecast at a known location"
+            )
         added = sku_summaries.of_sku(state, name).get("between_visits", {})
         view.places = [place for situation in situations for place in _places(situation, added)]
         places = [(situation, at) for situation in situations for at in range(len(situation.tree))]
@@ -133,7 +135,10 @@ def _periods_ahead(situation: Situation) -> int:
 def _expected(
     draft: Draft, sku: Sku, situations: list[Situation], count: int, top: int
 ) -> tuple[Floats, Floats] | None:
-    """Closing stock and levels by period, from one tree's top on. The simulator runs only what is bought and sold."""
+    """Expected closing stock and order-up-to levels by period, for the locations from index `top` on.
+
+    None for a SKU that is made, is a component or has no supplier, since the simulator cannot run it.
+    """
     if sku.name in situations[0].shared.assembly().skus or not situations[0].tree.sourcing.is_bought:
         return None
     course = projection_of(sku, situations, count, sku_summaries.shared_usage(draft))
@@ -161,7 +166,7 @@ def _demand_chart(sku: Sku, situation: Situation, at: int, count: int) -> Chart:
         past = [(-ago, sold[-ago]) for ago in range(min(PAST[periods.days], len(sold)), 0, -1) if is_known[-ago]]
     mean, variances = outlook.mean[below].sum(axis=0), (outlook.variance + outlook.level_sd**2)[below]
     ends = intervals(mean, outlook.pooled(variances.sum(axis=0), np.sqrt(variances).sum(axis=0)), (0.95, 0.8))
-    up = number_axis(f"Units a {periods.unit}", [0.0, *ends[1], *mean, *(units for _, units in past)], amount)
+    up = number_axis(f"Units per {periods.unit}", [0.0, *ends[1], *mean, *(units for _, units in past)], amount)
     marks = [(point, f"{day_in_words(periods.start(int(point[0])))}: {about(point[1])} sold") for point in past]
     lines = [Line("sales", past, marks), Line("forecast", list(enumerate(mean)), [])]
     plot = Plot(_time_axis(periods, int(past[0][0]) if past else 0, count - 1), up, lines)
@@ -169,7 +174,7 @@ def _demand_chart(sku: Sku, situation: Situation, at: int, count: int) -> Chart:
         plot.path(Line("", [*enumerate(high), *reversed(list(enumerate(low)))], []))
         for low, high in (ends[:2], ends[2:])
     ]
-    summary = f"About {about(mean.mean())} a {periods.unit} are forecast for the next {periods.span(count)}."
+    summary = f"The forecast is about {about(mean.mean())} per {periods.unit} for the next {periods.span(count)}."
     return Chart(plot, summary + " No sales are known." * (not past), bands)
 
 
@@ -179,8 +184,12 @@ def _stock_chart(situation: Situation, at: int, count: int, expected: tuple[Floa
     runs_out = stockout_risk.risk_of(situation, at, supply).runs_out
     if situation.policy.loses_sales:
         alone -= np.minimum.accumulate(np.minimum(alone, 0.0))
-    summary = "With nothing more ordered or sent, stock "
-    summary += "lasts throughout." if runs_out is None else f"runs out on {day_in_words(periods.start(runs_out))}."
+    summary = "If nothing more is ordered or shipped, stock "
+    summary += (
+        "lasts to the end of the chart."
+        if runs_out is None
+        else f"runs out on {day_in_words(periods.start(runs_out))}."
+    )
     stock, levels = np.zeros(0), np.full(count, situation.levels[at])
     if expected:
         stock, levels = expected[0][:, situation.tree.at_and_below(at)].sum(axis=1), expected[1][:, at]
@@ -188,7 +197,7 @@ def _stock_chart(situation: Situation, at: int, count: int, expected: tuple[Floa
     marks = [
         (
             (float(period), units),
-            f"{day_in_words(periods.start(period))}: {about(units)}, level {about(levels[period])}",
+            f"{day_in_words(periods.start(period))}: {about(units)}, order-up-to level {about(levels[period])}",
         )
         for period, units in enumerate(stock.tolist())
     ]

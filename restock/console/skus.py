@@ -30,12 +30,12 @@ def one(context: CurrentPage) -> Response:
     name, location = context.query_value("code"), context.query_value("location")
     if all(context.state.fields(key, [name])[0] is None for key in (keys.SKUS, keys.table("items"))):
         close = suggestion(name, read.sku_names(context.state))
-        raise HTTPException(404, f"There is no SKU {shown(name)}.{close or ' SKUs lists them all.'}")
+        raise HTTPException(404, f"There is no SKU {shown(name)}.{close or ' The SKUs page lists them all.'}")
     context.console.warm_up_thread.join()
     from restock.console.sku_view import view_of
 
     view, summary = view_of(context.state, name, location, context.today), sku_summaries.of_sku(context.state, name)
-    context.summaries = {name: summary} if summary else {}  # the others' are not needed
+    context.summaries = {name: summary} if summary else {}  # saves reading every SKU's summary
     decisions = context.console.decisions.of_sku(name)
     if location:
         decisions = [each for each in decisions if location in map(each["data"].get, ("location", "source"))]

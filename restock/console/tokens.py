@@ -7,7 +7,7 @@ VARIABLE = "RESTOCK_TOKEN"
 
 
 def given_or_new() -> tuple[str, bool]:
-    """A new one goes into the environment, for the parts that this process starts."""
+    """Return the token and whether it is new. A new one is put in the environment, for child processes."""
     if token := os.environ.get(VARIABLE, "").strip():
         return token, False
     os.environ[VARIABLE] = secrets.token_urlsafe(24)

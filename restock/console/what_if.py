@@ -28,7 +28,7 @@ LABELS |= {"start": "From", "end": "To"}
 def shown(context: CurrentPage) -> Response:
     run = context.console.what_ifs.get(context.query_value("id"))
     if context.query_value("id") and not run:
-        raise HTTPException(404, "That answer is no longer kept. Ask the question again under What-if.")
+        raise HTTPException(404, "That answer is no longer kept. Ask the question again on the What-if page.")
     return _page(context, run, run.form if run else {"supplier": context.query_value("supplier")})
 
 
@@ -57,7 +57,7 @@ def ask(context: CurrentPage) -> Response:
     try:
         question, skus = validation.checked(context.state, _what_if_input(context))
         if sum(each.is_running for each in [*what_ifs.values()]) >= MOST_RUNNING:
-            raise BadInput(f"{MOST_RUNNING} questions are being worked on. Wait for one, or stop it.")
+            raise BadInput(f"{MOST_RUNNING} what-ifs are already running. Wait for one to finish, or stop one.")
     except BadInput as error:
         return _page(context, None, dict(context.form), str(error))
     only = f" Only {supplier}'s SKUs are compared." if (supplier := context.form_value("supplier")) else ""
@@ -94,7 +94,7 @@ def _answer(console: Console, run: WhatIfRun, question: WhatIfJob, skus: list[st
     except RestockError as error:
         run.error = str(error)
     except redis.RedisError as error:
-        run.error = f"{connection.describe_error(error)} Ask again once it answers."
+        run.error = f"{connection.describe_error(error)} Ask again once the server is back."
     except Exception:
         log.exception("The what-if failed.")
-        run.error = "restock failed on it. The console's log has the details."
+        run.error = "The what-if failed because of a fault in restock. The console's log has the details."

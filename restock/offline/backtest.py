@@ -1,4 +1,4 @@
-"""A folder's history, replayed through the agent's policy and the rules that people use today."""
+"""Replays a folder's sales history under the agent's policy and under the baseline rules."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from restock_planner.model.plan_inputs import Sku
 from restock_planner.purchasing.capacity.simulated_shares import shares_of
 from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE
 
-NOTABLE = 0.03  # the share of time out of stock from which the recorded sales mislead
+NOTABLE = 0.03  # out of stock for this share of the time or more, the recorded sales understate demand
 
 Report = dict[str, Any]
 
@@ -27,14 +27,14 @@ Report = dict[str, Any]
 class _Run(NamedTuple):
     figures: Floats  # by period, policy and figure
     priced: bool
-    is_insured: bool  # it holds stock for closures, and met none
-    shelves: Floats  # periods known, and the time out of stock in them
+    is_insured: bool  # it keeps stock against closures, and the window has none
+    shelves: Floats  # how many periods have known availability, and how much of that time was out of stock
 
 
 def run_backtest(
     session: PlanningSession, periods: int, *, restore: bool = False, on_progress: Callable[[], None] = lambda: None
 ) -> Report:
-    """Means per period from the date of `offline` on. With `restore`, demand includes what empty shelves hid."""
+    """Means per period from the session's date on. `restore` adds an estimate of the demand lost in stockouts."""
     calendar = Periods.of(session.shared)
     rivals = baselines_for(has_warehouses=any(place.source for place in session.shared.locations.values()))
     mornings = [as_known(shared) for shared in session.mornings(periods)]
@@ -44,7 +44,7 @@ def run_backtest(
     def run(sku: Sku, situations: list[Situation]) -> _Run:
         trees = [situation.tree for situation in situations]
         if (supplier := trees[0].sourcing.supplier) is None:
-            raise CannotPlan("it has no supplier, so it would only run out. Name one in items")
+            raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
         sales = recorded(sku, trees, mornings[0], periods, restore=restore)
         replay = Replay(sku, trees, rivals, [shares_of(situation, usage) for situation in situations])
         figures = replay.run(mornings, sales, lambda stock: on_progress())
@@ -56,7 +56,7 @@ def run_backtest(
     for name, each in session.sku_by_sku(run, is_long=True):
         implied += _cost(each.figures).sum(axis=0)
         if not each.priced:
-            each.figures[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money
+            each.figures[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's default costs are not real money
         by_period += each.figures
         by_sku[name] = each.figures.mean(axis=0)
         shelves += each.shelves
@@ -119,11 +119,11 @@ def _notes(unpriced: list[str], insured: list[str], out_of_stock: float, restore
     elif out_of_stock >= NOTABLE:
         notes.append(
             f"Shelves were empty {out_of_stock:.0%} of the time, so the recorded sales understate demand, which "
-            "favours whatever holds least. --restore-demand replays an estimate of the whole demand."
+            "favours the policy with the least stock. --restore-demand replays an estimate of the full demand."
         )
     if insured:
         notes.append(
-            f"The window has no closure for {some_of(insured)}, so any stock that restock holds for closures only adds "
-            "cost here. Past closures belong in the disruptions table."
+            f"The window has no closure for {some_of(insured)}, so any stock that restock keeps against closures only "
+            "adds cost here. If there were closures, add them to the disruptions table."
         )
     return notes

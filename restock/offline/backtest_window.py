@@ -1,4 +1,4 @@
-"""The periods that a backtest replays, and whether the history can bear them."""
+"""Chooses the periods that a backtest replays, and checks that the history is long enough."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -25,7 +25,7 @@ class Window:
 
 
 def window_of(folder: Folder, overrides: Settings, start: date | None, end: date | None, warn: Warn) -> Window:
-    """Unless told, the last year of the history, or the last two thirds of a shorter one."""
+    """By default, the window is the last year of the history, or the last two thirds of a shorter one."""
     days = sorted(map(date.fromisoformat, {row["date"] for row in folder.rows("demand")}))
     if not days:
         raise BadInput("There is no history to replay. Add demand.csv, with the columns date, sku, location, quantity.")
@@ -60,12 +60,15 @@ def window_of(folder: Folder, overrides: Settings, start: date | None, end: date
     if least and first < ENOUGH[periods.days]:
         warn(f"The forecast starts with only {periods.span(first)} of sales. A later start would judge it more fairly.")
     if stop - first + 1 < ENOUGH[periods.days]:
-        warn(f"A window of {periods.span(stop - first + 1)} says little: the opening stock decides much of the cost.")
+        warn(
+            f"A window of {periods.span(stop - first + 1)} says little about the policies, because the opening "
+            "stock decides much of the cost."
+        )
     return Window(periods.today + timedelta(days=first * periods.days), stop - first + 1)
 
 
 def warn_of_gaps(folder: Folder, warn: Warn) -> None:
-    """A long time with no row at all is a broken feed or a mistyped year more often than a time with no sales."""
+    """A long gap in the demand rows is more often a broken export or a mistyped year than a time with no sales."""
     rows = folder.rows("demand")
     days = sorted(map(date.fromisoformat, {row["date"] for row in rows}))
     gaps = sorted((later - earlier, earlier, later) for earlier, later in pairwise(days))
@@ -76,7 +79,7 @@ def warn_of_gaps(folder: Folder, warn: Warn) -> None:
 
 
 def _needs_history(folder: Folder) -> bool:
-    """Not where every series that sells has a forecast or a level of its own."""
+    """False if every SKU and location that sells has a given forecast or a fixed order-up-to level."""
     given = [*folder.rows("forecast"), *(row for row in folder.rows("stocking") if "level" in row)]
     provided = {(row["sku"], row["location"]) for row in given}
     return any((row["sku"], row["location"]) not in provided for row in folder.rows("demand"))

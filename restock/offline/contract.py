@@ -17,18 +17,22 @@ Report = dict[str, Any]
 
 
 def find_contract(session: PlanningSession, sku: str | None, location: str | None, change_cost: float | None) -> Report:
-    """`change_cost` is for the states that have none of their own in regimes."""
+    """`change_cost` applies to the states that have no `change_cost` of their own in the regimes table."""
     regimes = session.shared.assembly().regimes
     products = sorted(name for name, process in regimes if process == "demand")
     if not products:
         raise BadInput(
-            "A contract needs the buyer's demand pattern. Give the product rows in regimes, with process demand."
+            "A contract needs the buyer's demand pattern. Add rows for the product to the regimes table, with "
+            "process set to demand."
         )
     if sku is None and len(products) > 1:
-        raise BadInput(f"Several SKUs have demand in regimes: {some_of(products)}. Choose one with --sku.")
+        raise BadInput(
+            f"Several SKUs have a demand pattern in the regimes table: {some_of(products)}. Choose one with --sku."
+        )
     if (sku := sku or products[0]) not in products:
         raise BadInput(
-            f"{sku!r} has no demand in regimes.{suggestion(sku, products) or f' Use one of: {some_of(products)}.'}"
+            f"{sku!r} has no demand pattern in the regimes "
+            f"table.{suggestion(sku, products) or f' Use one of: {some_of(products)}.'}"
         )
     if change_cost is not None and not 0 <= change_cost < np.inf:
         raise BadInput(f"The change cost {change_cost} is out of range. Give 0 or more.")

@@ -19,7 +19,7 @@ from restock_planner.simulation.supply_variation import scv_of
 from restock_planner.simulation.totals import COSTS, HOLDING, SHORTAGE
 
 COMPARED: dict[str | None, tuple[str, float]] = dict([(None, ("myopic", 0.5)), *PAPER_RULES.items()])
-STARVED = 0.05  # a fill rate
+STARVED = 0.05  # a fill rate below this suggests that backorders grow without end
 
 
 class _Run(NamedTuple):
@@ -32,7 +32,7 @@ class _Run(NamedTuple):
 def compare_rules(
     session: PlanningSession, *, periods: int, seed: int, on_progress: Callable[[int], None] = lambda periods: None
 ) -> Report:
-    """Means per period over the SKUs that pass through a warehouse. All rules meet the same demand and closures."""
+    """Means per period over the SKUs that pass through a warehouse. All rules face the same demand and closures."""
     policy, usage = session.shared.policy, session.capacity_usage()
     policies = [replace(policy, rationing=rule, external_share=share) for rule, share in COMPARED.values()]
 
@@ -41,12 +41,12 @@ def compare_rules(
         if all(len(tree) == 1 for tree in trees):
             return None
         if not trees[0].sourcing.is_bought:
-            raise CannotPlan("it has no supplier, so it would only run out. Name one in items")
+            raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
         outcome = compare_sku(
             situations, name, policies, periods=periods, seed=seed, usage=usage, on_progress=on_progress
         )
         if not (priced := all(tree.priced for tree in trees)):
-            outcome.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money
+            outcome.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's default costs are not real money
         names = [place for tree in trees for place in tree.names]
         return _Run(outcome, names, np.concatenate([tree.source >= 0 for tree in trees]), priced)
 
@@ -58,7 +58,9 @@ def compare_rules(
     lengths = batch_lengths(periods).astype(float)
     service = np.concatenate([each.outcome.service for each in found.values()], axis=1)
     shipments = np.concatenate([each.outcome.shipments for each in found.values()], axis=1)
-    shipments[:, ~np.concatenate([each.is_supplied for each in found.values()])] = 0.0  # those are orders
+    shipments[:, ~np.concatenate([each.is_supplied for each in found.values()])] = (
+        0.0  # supplier orders are not shipments
+    )
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(name for each in found.values() for name in each.names):
         rows.setdefault(name, []).append(row)
@@ -86,8 +88,8 @@ def _warn_of_empty_figures(runs: dict[str, _Run], warn: Callable[[str], None]) -
         warn(f"Holding and shortage count as 0 for {some_of(unpriced)}. Give a holding_cost and a shortage_cost.")
     if runaway:
         warn(
-            f"The backlog of {some_of(runaway)} grows without end, so the cost means nothing. Check max_stock and"
-            " capacity."
+            f"The number of backorders for {some_of(runaway)} grows without end, so the cost is meaningless. "
+            "Check max_stock and capacity."
         )
 
 

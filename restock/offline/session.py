@@ -1,4 +1,4 @@
-"""The agent's own plan and levels, on a state that lives in memory."""
+"""Runs the agent's planning code on a folder's tables, held in memory instead of on a server."""
 
 import math
 import multiprocessing
@@ -37,13 +37,15 @@ from restock_worker.runtime.processes import exit_with_parent
 from restock_worker.tasks.plan_skus import decide_together, warm_up
 
 Result = TypeVar("Result")
-Track = Callable[[Iterator[Any], int, str], Iterable[Any]]  # goes through so many results, perhaps showing progress
+Track = Callable[[Iterator[Any], int, str], Iterable[Any]]  # (results, total, label); may show progress
 
 FEWEST_TO_FORK = 8  # SKUs
 _forked_work: list[Callable[[Any], Any]] = []  # children inherit it, so the state is never pickled
 
 
 class PlanningSession:
+    """A folder's tables and settings on one date, with ways to run work on each SKU in several processes."""
+
     def __init__(
         self,
         folder: Folder,
@@ -81,7 +83,7 @@ class PlanningSession:
         return plan.id, notices + [decision for decisions in decided for decision in decisions]
 
     def sku_plans(self) -> list[SkuPlan]:
-        """The plan of all SKUs as one group, which they are where there are vehicles."""
+        """Plan all SKUs as one group, as the agent does when they share vehicles."""
         return decide_together(Draft(self._state), sorted(self.shared.assembly().skus.union(self.skus)), self.shared)
 
     def levels(self) -> list[Row]:
@@ -89,7 +91,7 @@ class PlanningSession:
         return [row for rows in parts for row in rows]
 
     def for_each_plant(self, work: Callable[[Site], Result]) -> list[Result]:
-        """Stages that cannot be planned are left idle, with a warning. Demand that no level can meet is refused."""
+        """Stages that cannot be planned are left idle, with a warning. Demand above capacity raises `BadInput`."""
 
         def attempt(names: list[str]) -> tuple[list[Result], dict[str, str]]:
             family = self._family(names)
@@ -124,7 +126,7 @@ class PlanningSession:
     def sku_by_sku(
         self, work: Callable[[Sku, list[Situation]], Result], *, is_long: bool = False, warn_of_stages: bool = True
     ) -> Iterator[tuple[str, Result]]:
-        """Leave out a plant's stages, and SKUs that cannot be planned. A method that does not fit is refused."""
+        """Skip a plant's stages and SKUs that cannot be planned. A method that does not fit raises `BadInput`."""
         stages = self.shared.assembly().skus
         names = [name for name in self.skus if name not in stages]
         if stages and warn_of_stages:
@@ -148,7 +150,9 @@ class PlanningSession:
     def capacity_usage(self) -> dict[PoolKey, float]:
         """What all SKUs use of each capacity, for a simulation to divide it by."""
         if self.shared.transport().vehicles:
-            self.warn("Vehicles are left out here: every store can have a delivery in every period.")
+            self.warn(
+                "The simulation ignores vehicles: it assumes that every store can get a delivery in every period."
+            )
         if not self.shared.capacities():
             return {}
 
@@ -163,7 +167,8 @@ class PlanningSession:
                 used[pool].append(amount)
         if any(len(amounts) > 1 for amounts in used.values()):
             self.warn(
-                "Shared capacity is split among SKUs by their demand here. Plans share it anew each day, for less."
+                "The simulation gives each SKU a fixed part of any shared capacity, in proportion to its "
+                "demand. Real plans share it out again each day, which costs less."
             )
         return {pool: sum(amounts) for pool, amounts in used.items()}
 

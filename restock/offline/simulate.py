@@ -54,7 +54,7 @@ def run_simulation(
     bound: bool = False,
     on_progress: Callable[[int], None] = lambda periods: None,
 ) -> Report:
-    """Means per period over all SKUs. Each of `compare` changes some settings, and meets the same demand."""
+    """Means per period over all SKUs. Each of `compare` changes some settings, and faces the same demand."""
     if periods < 1:
         raise BadInput(f"There is nothing to simulate in {periods} periods. Give 1 or more.")
     for name in {name for changes in compare for name in changes}.difference(COMPARABLE):
@@ -64,12 +64,12 @@ def run_simulation(
 
     def run(name: str, situations: list[Situation]) -> _Run:
         if not situations[0].tree.sourcing.is_bought:
-            raise CannotPlan("it has no supplier, so it would only run out. Name one in items")
+            raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
         totals = simulate_sku(
             situations, name, policies, periods=periods, seed=seed, usage=usage, on_progress=on_progress
         )
         if not (priced := all(situation.tree.priced for situation in situations)):
-            totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's stand-ins for costs are no money
+            totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's default costs are not real money
         return _Run(totals, priced, _lower_bound(name, situations) if bound else "")
 
     results, stages = session.for_each_sku(run, warn_of_stages=False), []
@@ -103,7 +103,7 @@ def run_simulation(
 def _run_plant(
     works: Site, *, policies: list[Policy], periods: int, seed: int, on_progress: Callable[[int], None]
 ) -> list[tuple[str, _Run, Report]]:
-    """For each stage: its SKU, its run, and how it kept its target under the first policy."""
+    """For each stage of the plant: its SKU, its totals, and the service that it reached under the first policy."""
     skus, shared = [each.sku for each in works.members], works.members[0].situation.shared
     outcomes = [simulate_site(works, periods=periods, seed=seed, on_progress=on_progress)]
     for policy in policies[1:]:
@@ -142,7 +142,10 @@ def _warn_of_empty_figures(runs: dict[str, _Run], warn: Callable[[str], None]) -
     if unpriced:
         warn(f"Holding and shortage count as 0 for {some_of(unpriced)}. Give a holding_cost and a shortage_cost.")
     if runaway:
-        warn(f"The backlog of {some_of(runaway)} grows without end, so the cost means nothing. Check max_stock.")
+        warn(
+            f"The number of backorders for {some_of(runaway)} grows without end, so the cost is meaningless. "
+            "Check max_stock."
+        )
 
 
 def _lower_bound(name: str, situations: list[Situation]) -> float | str:

@@ -1,1 +1,1 @@
-"""Pages that stand alone: no script, and nothing fetched."""
+"""HTML reports that are one self-contained file, with no script."""

@@ -1,4 +1,4 @@
-"""A backtest in words, and as a page."""
+"""A backtest's headline and its HTML report."""
 
 from typing import Any
 
@@ -19,17 +19,20 @@ MOST_POINTS = 120  # beyond this, daily stock is drawn by the week
 def headline(report: Report) -> str:
     saving, rule = report["saving"], report["comparisons"][0]
     if saving is None and report["cost"] > rule["cost"] == 0:
-        return f"restock would have cost {money(report['cost'])} a {report['period']}, and the best usual rule nothing."
+        return (
+            f"restock would have cost {money(report['cost'])} per {report['period']}, and the best baseline "
+            "rule nothing."
+        )
     if saving is None:
         return (
-            f"restock would have filled {report['fill_rate']:.1%} of demand with {money(report['stock'])} in stock; "
-            f"the best of the usual rules, {rule['fill_rate']:.1%} with {money(rule['stock'])}."
+            f"restock would have filled {report['fill_rate']:.1%} of demand with {money(report['stock'])} units in "
+            f"stock. The best baseline rule would have filled {rule['fill_rate']:.1%} with {money(rule['stock'])}."
         )
     if abs(saving) < 0.0005:
-        return "restock would have cost the same as the best of the usual rules."
+        return "restock would have cost the same as the best baseline rule."
     way, total = "less" if saving > 0 else "more", money(abs(rule["cost"] - report["cost"]) * report["periods"])
     return (
-        f"restock would have cost {abs(saving):.1%} {way} than the best of the usual rules: "
+        f"restock would have cost {abs(saving):.1%} {way} than the best baseline rule: "
         f"{total} {way} over {counted(report['periods'], report['period'])}."
     )
 
@@ -76,7 +79,7 @@ def _saved(report: Report) -> Plot:
     history = report["history"]
     saved = np.cumsum([np.subtract(each["rule_costs"], each["cost"]) for each in history], axis=0)
     series = {rule["rule"]: values for rule, values in zip(report["comparisons"], saved.T.tolist(), strict=True)}
-    return _over_time("Saved so far", [each["date"] for each in history], series)
+    return _over_time("Cumulative saving", [each["date"] for each in history], series)
 
 
 def _stock(report: Report) -> Plot:

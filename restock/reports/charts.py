@@ -1,4 +1,4 @@
-"""Where things go in a chart. The templates draw it, so that all text passes their escaping."""
+"""Chart geometry: axes and coordinates. The templates do the drawing, so that all text is escaped."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -42,7 +42,7 @@ def date_axis(dates: Sequence[str]) -> Axis:
 class Line:
     style: str
     points: list[Point]
-    marks: list[tuple[Point, str]]  # with what each says when pointed at
+    marks: list[tuple[Point, str]]  # points with their tooltips
 
 
 @dataclass(frozen=True)

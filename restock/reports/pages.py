@@ -1,4 +1,4 @@
-"""Pages that open from a file, with nothing to fetch."""
+"""Renders the report templates."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 

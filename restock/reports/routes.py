@@ -1,4 +1,4 @@
-"""Routes in words, and as a page."""
+"""A route plan's headline and its HTML report."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -19,9 +19,12 @@ MAP_SIDE, MAP_MARGIN = 300.0, 26.0
 def headline(report: Report, period: str) -> str:
     routes = [route for each in report["periods"] for route in each["routes"]]
     text = f"{counted(len(routes), 'route')} over {counted(len(report['periods']), period)}"
-    text += f", with a distance of {about(report['distance'])} in all."
+    text += f", with a total distance of {about(report['distance'])}."
     if report["svi"] is None:
-        return f"{text} The service violation index is infinite: a store is expected to leave its window."
+        return (
+            f"{text} The service violation index is infinite: a store's stock is expected to fall below its "
+            "minimum or rise above its maximum."
+        )
     return f"{text} The service violation index is {about(report['svi'])}{', the least possible' * report['exact']}."
 
 
@@ -29,7 +32,7 @@ def headline(report: Report, period: str) -> str:
 class _Chart:
     projection: Projection
     plot: Plot
-    swing: str  # the outline of all that stock can be
+    swing: str  # the outline of the band between the lowest and highest possible stock
     limits: list[float]
     is_missed: bool
 
@@ -60,7 +63,7 @@ def _maps(source: str, horizon: Horizon) -> dict[str, Any]:
 
 
 def _outside(each: Projection) -> float:
-    """How far stock can stray from the window, expected misses first."""
+    """How far stock can go outside its minimum and maximum. An expected miss ranks above any possible one."""
     expected = max(each.min_stock - min(each.expected), max(each.expected) - each.max_stock, 0.0)
     return 1e6 * round(expected, 4) + max(each.min_stock - min(each.lowest), max(each.highest) - each.max_stock, 0.0)
 

@@ -1,1 +1,1 @@
-"""What-if, as the command line and the console ask it."""
+"""What-if questions, for the command line and the console: validate, send to the workers, and report."""

@@ -16,7 +16,7 @@ from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted, some_of
 from restock_planner.simulation.totals import COSTS, DEMAND, SERVED, TOTALS
 
-RUNS, STUDENT = 40, 2.023  # and the t of a 95% interval for so many
+RUNS, STUDENT = 40, 2.023  # simulation runs, and Student's t for a 95% interval with that many
 
 Report = dict[str, Any]
 
@@ -45,12 +45,19 @@ class AnswerTotals:
         if not self._totals:
             raise BadInput("\n".join(["No SKU could be compared.", *notes[:10]]))
         if self._unpriced:
-            notes.append(f"Holding and shortage count as 0 for {some_of(sorted(self._unpriced))}: costs are missing.")
+            notes.append(
+                f"Holding and shortage count as 0 for {some_of(sorted(self._unpriced))}, because their costs are "
+                "not given."
+            )
         if state.all_fields(keys.table("vehicles")):
-            notes.append("Vehicles are left out: every store can have a delivery in every period.")
+            notes.append(
+                "The what-if ignores vehicles: it assumes that every store can get a delivery in every period."
+            )
         limited = {supplier for supplier, _ in read.capacities_in(state)}
         if (unlimited := sorted(self._question.capacity.keys() - limited)) and "" not in limited:
-            notes.append(f"No capacity is given for {some_of(unlimited)}, so 100% is taken as just its usual demand.")
+            notes.append(
+                f"No capacity is given for {some_of(unlimited)}, so 100% is taken to mean exactly its usual demand."
+            )
         skus: list[Report] = [{"sku": name} | _compared(totals) for name, totals in sorted(self._totals.items())]
         skus.sort(key=lambda each: (-abs(each["difference"]["cost"]), -abs(each["difference"]["short"])))
         question, period = self._question, read.settings_in(state)["period"]
@@ -99,15 +106,15 @@ def scope(report: Report) -> str:
     )
     return (
         f"Totals for {counted(len(report['skus']), 'SKU')} over {counted(report['periods'], report['period'])}, "
-        f"{report['date']} to {last}: the mean of {report['runs']} runs from today's stock."
+        f"{report['date']} to {last}: the mean of {report['runs']} simulation runs that start from today's stock."
     )
 
 
 def table(report: Report) -> list[list[str]]:
-    """Each figure's name, and its value today, changed, and the difference."""
+    """A row for each figure: its name, its value as planned, its value with the change, and the difference."""
     costs = [name for name in TOTALS[:COSTS] if report["today"][name] or report["what_if"][name]]
     names = {name: name.capitalize() for name in costs}
-    names |= {"cost": "Cost in all", "short": "Units not served at once", "fill_rate": "Fill rate"}
+    names |= {"cost": "Total cost", "short": "Units not served from stock", "fill_rate": "Fill rate"}
     return [[title, *figures_of(report, name)] for name, title in names.items()]
 
 

@@ -1,4 +1,4 @@
-"""Handing a question to the workers, a few SKUs at a time."""
+"""Sends a what-if to the workers, a few SKUs at a time, and collects their answers."""
 
 import time
 import uuid
@@ -25,7 +25,7 @@ LOST = {"why": "its task failed each time; see the worker's log"}
 def ask(
     address: Address, client: Client, question: WhatIfJob, skus: list[str], on_wait: Callable[[int], None]
 ) -> Report:
-    """`on_wait` hears how many SKUs are done."""
+    """Return the report. Meanwhile, `on_wait` is called with the number of SKUs that are done."""
     question_id, report = uuid.uuid4().hex, AnswerTotals(question)
     parts = dict(enumerate(skus[at : at + SKUS_PER_TASK] for at in range(0, len(skus), SKUS_PER_TASK)))
     unsent, tries, sent = deque(parts), dict.fromkeys(parts, 0), dict[int, float]()
@@ -46,7 +46,7 @@ def ask(
                         unsent.append(number)
                     elif parts.pop(number, None):
                         report.add(answers)
-                elif not monitor.check("The what-if is given up") or client.llen(QUEUE_KEY):
+                elif not monitor.check("The what-if was stopped") or client.llen(QUEUE_KEY):
                     sent = dict.fromkeys(sent, time.monotonic())  # a task that waits its turn is not lost
                 for number in [each for each in sent if time.monotonic() - sent[each] > PATIENCE_SECONDS[tries[each]]]:
                     del sent[number]

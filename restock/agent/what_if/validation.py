@@ -1,4 +1,4 @@
-"""From what a planner gives to a question that the workers can take."""
+"""Checks a planner's what-if input, and turns it into a question for the workers."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ LEAST_DAYS, RECOVERY_DAYS, MOST_PERIODS = 56, 28, 366
 
 @dataclass(frozen=True)
 class WhatIfInput:
-    """As a planner gives it. `labels` name the fields in refusals."""
+    """A what-if as the planner typed it. `labels` gives the name of each field in error messages."""
 
     close: list[str] = field(default_factory=list)
     capacity: dict[str, str] = field(default_factory=dict)
@@ -36,7 +36,7 @@ class WhatIfInput:
 
 
 def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
-    """The question, and the SKUs that it can touch."""
+    """Return the question and the SKUs that it can affect, or raise `BadInput`."""
     label, today = given.labels, read.latest_plan(state)
     if today is None:
         raise BadInput("A what-if starts from the latest plan, and there is none yet. Make one: restock replan")
@@ -46,7 +46,8 @@ def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
     capacity = {name: _share(share, label["capacity"]) for name, share in given.capacity.items()}
     if not (given.close or capacity or given.demand or given.settings):
         raise BadInput(
-            f"Nothing is changed. Give {label['close']}, {label['capacity']}, {label['demand']} or a policy."
+            f"Nothing is changed, so there is nothing to compare. Give {label['close']}, {label['capacity']}, "
+            f"{label['demand']} or a policy."
         )
     start = events.plan_date(given.start, label["start"]) if given.start else today
     end = events.plan_date(given.end, label["end"]) if given.end else None
@@ -57,7 +58,7 @@ def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
     _refuse_unknown("supplier", [*given.close, *capacity, *given.suppliers], lead_times)
     items = _touched(state, given, is_for_all=bool(given.demand or given.settings))
     days = 7 if read.settings_in(state)["period"] == "week" else 1
-    start -= timedelta((start - today).days % days)  # a change holds for whole periods, and the answer names them
+    start -= timedelta((start - today).days % days)  # a change applies to whole periods
     end = end and end + timedelta(days - 1 - (end - today).days % days)
     longest = max(item.get("lead_time", lead_times.get(item.get("supplier"), 0)) for item in items)
     until = ((end or start + timedelta(14)) - today).days + 1 + RECOVERY_DAYS
@@ -101,5 +102,5 @@ def _touched(state: State, given: WhatIfInput, *, is_for_all: bool) -> list[Row]
     ):
         items = [item for item in items if not wanted or item.get(column) in wanted]
     if not items:
-        raise BadInput("That touches no active SKU. Choose another supplier, or check items.")
+        raise BadInput("That change affects no active SKU. Choose another supplier, or check the items table.")
     return items

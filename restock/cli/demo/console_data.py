@@ -1,12 +1,13 @@
-"""The morning after the demo's four weeks, with something for each of the console's pages."""
+"""Data for one more day after the demo's four weeks, so that each console page has something to show."""
 
 from datetime import date, timedelta
 
 from restock.cli.demo.shop import STORES, WAREHOUSE, Shop, TableUpdates
 
 INTRODUCTION = (
-    "On the morning after those four weeks, the depot gets two vans, unusual orders wait for approval, a workshop "
-    "has bought up the brake pads, and the supplier Linkmakers closes for two weeks."
+    "The console shows the morning after those four weeks. The depot has two new vans, and unusually large "
+    "orders are held for approval. A workshop has bought all the brake pads, and the supplier Linkmakers has "
+    "closed for two weeks."
 )
 PLACES = {WAREHOUSE: (0, 0), "harbour": (-9, 6), "old-town": (-3, 9), "airport": (11, -3)}
 

@@ -1,4 +1,4 @@
-"""Four weeks with a closure, through a server, an intake and workers of the demo's own."""
+"""Runs four weeks with a supplier closure on a temporary agent, and prints what happened."""
 
 import os
 import shlex
@@ -27,14 +27,14 @@ START, DAYS = date(2026, 3, 2), 28
 CLOSED_FROM, CLOSED_UNTIL = START + timedelta(days=7), START + timedelta(days=13)
 CLOSURE: Row = {"id": "flood", "supplier": "Ridge Works", "start": str(CLOSED_FROM), "end": str(CLOSED_UNTIL)}
 INTRODUCTION = (
-    "A made-up chain sells three bicycle parts from one depot and three stores. Each day its sales and receipts "
-    f"go into Redis as events, and the agent's workers answer with a plan. On {CLOSED_FROM}, with no warning, "
+    "A made-up chain sells three bicycle parts from one depot and three stores. Each day it sends its sales and "
+    f"receipts to the agent as events, and gets a plan back. On {CLOSED_FROM}, with no warning, "
     "the supplier Ridge Works closes for a week."
 )
 
 
 def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None = None) -> None:
-    """With a host and port for the `console`, it goes on until interrupted."""
+    """Given a host and port as `console`, keep serving the console until interrupted."""
     overrides = settings.from_flags(flags) | {"schedule": "off", "period": "day"}
     os.environ[QUIET] = "1"
     parts: dict[str, list[str]] = {"intake": [], "worker": [], "scheduler": []}
@@ -51,7 +51,7 @@ def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None 
         Supervisor(address := Address.embedded(Path(home)), stop_flag()) as supervisor,
     ):
         with terminal.progress() as bars:
-            task = bars.add_task("Starting the agent, and compiling the first time", total=None)
+            task = bars.add_task("Starting the agent (the first run also compiles it)", total=None)
             client = supervisor.start_server()
             control.send(client, [events.new_event(events.SETTINGS, overrides, source="restock/demo")])
             supervisor.start_services(parts)
@@ -91,7 +91,7 @@ def _serve(supervisor: Supervisor, address: Address, url: str, link: str, as_jso
 
 
 def _plan_day(client: Client, supervisor: Supervisor, day: date, updates: TableUpdates) -> list[Event]:
-    """Send yesterday's news with today's request, as a nightly ERP job would, and return the plan."""
+    """Send yesterday's events with today's request, as a nightly ERP job would, and return the plan."""
     tables = [*updates, *([("disruptions", [CLOSURE])] if day == CLOSED_FROM else [])]
     before = [events.new_event(f"restock.{name}", rows, source="restock/demo") for name, rows in tables]
     return control.replan(client, day, {}, lambda batches_left: supervisor.check_children(), after=before)
@@ -102,15 +102,17 @@ def _daily_row(day: date, plan: list[Event], shop: Shop) -> list[str | Text]:
     for event in plan:
         units[event["data"].get("supplier", event["type"])] += event["data"].get("quantity", 0)
     moved = [units[name] for name in ("Ridge Works", "Linkmakers", "restock.allocation", "restock.expedite")]
-    cells: list[str | Text] = [f"{each:,}" if each else "-" for each in (*moved, shop.on_hand, shop.backlog)]
+    cells: list[str | Text] = [f"{each:,}" if each else "-" for each in (*moved, shop.on_hand, shop.backorders)]
     if CLOSED_FROM <= day <= CLOSED_UNTIL and not moved[0]:
         cells[0] = Text("closed", "red")
     return [f"{day:%a %d %b}", *cells]
 
 
 def _show(published: list[Event], daily_rows: list[list[str | Text]], shop: Shop) -> None:
-    columns = ["Day", "Ridge Works", "Linkmakers", "Allocated", "Expedited", "On hand", "Backlog"]
-    terminal.show_table("Units ordered from each supplier, moved and held", columns, daily_rows, numbers=columns[1:])
+    columns = ["Day", "Ridge Works", "Linkmakers", "Allocated", "Expedited", "On hand", "Backorders"]
+    terminal.show_table(
+        "Units ordered from each supplier, shipped to stores and in stock", columns, daily_rows, numbers=columns[1:]
+    )
     chapters = (
         ("A usual morning", START, START + timedelta(days=1), ("order", "allocation")),
         ("The closure", CLOSED_FROM, CLOSED_UNTIL, ("alert", "mode", "expedite")),
@@ -118,7 +120,7 @@ def _show(published: list[Event], daily_rows: list[list[str | Text]], shop: Shop
     )
     for title, first, last, kinds in chapters:
         shown: dict[tuple[str, ...], Event] = {}
-        for event in published:  # one of each kind tells the story
+        for event in published:  # one example of each kind is enough
             kind, data = event["type"].removeprefix("restock."), event["data"]
             if kind in kinds and str(first) <= data["date"] <= str(last):
                 shown.setdefault((kind, data.get("kind", ""), data.get("mode", "")), event)
@@ -130,4 +132,4 @@ def _show(published: list[Event], daily_rows: list[list[str | Text]], shop: Shop
     counts = Counter(event["type"] for event in published if event["type"] != events.PLAN)
     terminal.say(f"{DAYS} plans: {events.summary(counts)}.", "bold")
     terminal.say(f"{shop.served / shop.demanded:.1%} of {shop.demanded:,} units were served straight from the shelf.")
-    terminal.say("Next: restock demo --serve opens the console. On your own tables: restock up FOLDER")
+    terminal.say("Next: restock demo --serve opens the console. restock up FOLDER runs the agent on your own tables.")

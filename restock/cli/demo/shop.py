@@ -1,4 +1,4 @@
-"""The demo's business: a bicycle-parts chain, which plays the part of an ERP."""
+"""The demo's business: a bicycle-parts chain that sends events and carries out decisions, as an ERP would."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ TableUpdates = Iterator[tuple[str, list[Row] | Row]]
 class Shop:
     start: date
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(7))
-    stock: Counter[tuple[str, str]] = field(default_factory=Counter)  # negative is backlog
+    stock: Counter[tuple[str, str]] = field(default_factory=Counter)  # negative stock is backorders
     on_the_way: list[Event] = field(default_factory=list)
     demanded: int = 0
     served: int = 0  # from the shelf, on the day
@@ -98,7 +98,7 @@ class Shop:
         return sum(units for units in self.stock.values() if units > 0)
 
     @property
-    def backlog(self) -> int:
+    def backorders(self) -> int:
         return -sum(units for units in self.stock.values() if units < 0)
 
     def _sales(self, day: date) -> list[Row]:

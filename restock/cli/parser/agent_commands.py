@@ -28,13 +28,15 @@ from restock.cli.parser.options import (
 
 @app.command(rich_help_panel=AGENT)
 def demo(
-    serve: Annotated[bool, typer.Option("--serve", help="Then leave the console open on its data.")] = False,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Keep running afterwards, with the web console open on the demo's data.")
+    ] = False,
     port: Port = None,
     host: Host = "127.0.0.1",
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Run the whole agent through a supplier's closure, on made-up data."""
+    """Run the whole agent on made-up data, for four weeks in which a supplier closes."""
     from restock.cli.demo import scenario
 
     scenario.run(settings or [], json, (host, port) if serve else None)
@@ -46,7 +48,9 @@ def up(
     port: Port = None,
     host: Host = "127.0.0.1",
     workers: Workers = None,
-    watch: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Load each file that is put there.")] = None,
+    watch: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also load each file that is put in this folder.")
+    ] = None,
     settings: Set = None,
     json: Json = False,
 ) -> None:
@@ -58,7 +62,7 @@ def up(
 
 @app.command(rich_help_panel=AGENT)
 def status(settings: Set = None, json: Json = False) -> None:
-    """Show which parts answer. Exit 0 once all that are needed do."""
+    """Show which services are running. The exit status is 0 if all the required ones are ready."""
     from restock.cli import status as command
 
     raise typer.Exit(0 if command.status(settings or [], json) else 1)
@@ -87,9 +91,11 @@ def replan(date: Date = None, brief: Brief = False, settings: Set = None, json: 
 
 @app.command(rich_help_panel=AGENT)
 def tail(
-    last: Annotated[int, typer.Option("--last", "-n", min=0, help="Begin with this many earlier events.")] = 20,
-    from_start: Annotated[bool, typer.Option("--from-start", help="Begin with the first decision.")] = False,
-    follow: Annotated[bool, typer.Option(help="Wait for new decisions.")] = True,
+    last: Annotated[int, typer.Option("--last", "-n", min=0, help="First show this many earlier events.")] = 20,
+    from_start: Annotated[
+        bool, typer.Option("--from-start", help="Start from the oldest decision that is kept.")
+    ] = False,
+    follow: Annotated[bool, typer.Option(help="Keep waiting for new decisions.")] = True,
     settings: Set = None,
     json: Json = False,
 ) -> None:
@@ -102,8 +108,12 @@ def tail(
 @app.command(rich_help_panel=AGENT)
 def export(
     file: Annotated[Path, typer.Argument(help="The .csv or .xlsx file to write.", show_default=False)],
-    date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the latest plan's.")] = None,
-    plan: Annotated[str | None, typer.Option(metavar="ID", help="Only this plan, not all of its date.")] = None,
+    date: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The date to export. Default: that of the latest plan.")
+    ] = None,
+    plan: Annotated[
+        str | None, typer.Option(metavar="ID", help="Export only this plan, instead of every plan of a date.")
+    ] = None,
     folder: Annotated[Path | None, typer.Option(help="Plan from this folder instead, with no server.")] = None,
     settings: Set = None,
     json: Json = False,
@@ -116,12 +126,15 @@ def export(
 
 @app.command(rich_help_panel=AGENT)
 def undelivered(
-    resend: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Try this folder's webhooks again.")] = None,
-    discard: Annotated[bool, typer.Option("--discard", help="Empty the list.")] = False,
+    resend: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Send them again, to the webhooks in this folder's restock.toml."),
+    ] = None,
+    discard: Annotated[bool, typer.Option("--discard", help="Remove them from the list without sending them.")] = False,
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """List the decisions that a webhook gave up on."""
+    """List the decisions that could not be delivered to a webhook."""
     from restock.cli import undelivered as command
 
     command.undelivered(resend, discard, json)
@@ -129,7 +142,9 @@ def undelivered(
 
 @app.command(rich_help_panel=DECIDE)
 def approvals(
-    history: Annotated[bool, typer.Option("--history", help="List the verdicts instead, with who and when.")] = False,
+    history: Annotated[
+        bool, typer.Option("--history", help="List past releases and rejections instead, with who made them and when.")
+    ] = False,
     brief: Brief = False,
     settings: Set = None,
     json: Json = False,
@@ -168,7 +183,7 @@ def reject(
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Turn held orders down."""
+    """Reject held orders, so that they are not published."""
     from restock.cli import approvals as command
 
     command.decide(proposals or [], supplier, every, {"action": "reject", "by": by, "note": note}, settings or [], json)
@@ -177,18 +192,29 @@ def reject(
 @app.command("whatif", hidden=True)
 @app.command(rich_help_panel=DECIDE)
 def what_if(
-    close: Annotated[list[str] | None, typer.Option(metavar="SUPPLIER", help="Close it. Repeatable.")] = None,
+    close: Annotated[
+        list[str] | None, typer.Option(metavar="SUPPLIER", help="Close this supplier. Repeatable.")
+    ] = None,
     capacity: Annotated[
-        list[str] | None, typer.Option(metavar="SUPPLIER=SHARE", help="Leave it this much, like acme=60%. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="SUPPLIER=SHARE", help="Give a supplier this share of its capacity, like acme=60%. Repeatable."
+        ),
     ] = None,
     demand: Annotated[str, typer.Option(metavar="SHARE", help="Scale the forecast, like 120% or 1.2.")] = "",
-    start: Annotated[str, typer.Option("--from", metavar="YYYY-MM-DD", help="Default: the latest plan's date.")] = "",
+    start: Annotated[
+        str,
+        typer.Option("--from", metavar="YYYY-MM-DD", help="The change's first date. Default: that of the latest plan."),
+    ] = "",
     end: Annotated[str, typer.Option("--to", metavar="YYYY-MM-DD", help="The change's last date.")] = "",
-    periods: Annotated[str, typer.Option(metavar="N", help="How far to look. Default: past the recovery.")] = "",
-    supplier: Annotated[list[str] | None, typer.Option(help="Only this supplier's SKUs. Repeatable.")] = None,
-    sku: Annotated[list[str] | None, typer.Option(help="Only this SKU. Repeatable.")] = None,
+    periods: Annotated[
+        str, typer.Option(metavar="N", help="How many periods to simulate. Default: enough to include the recovery.")
+    ] = "",
+    supplier: Annotated[list[str] | None, typer.Option(help="Compare only this supplier's SKUs. Repeatable.")] = None,
+    sku: Annotated[list[str] | None, typer.Option(help="Compare only this SKU. Repeatable.")] = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Try a policy, like levels=sp. Repeatable.")
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Try another policy setting, like levels=sp. Repeatable."),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -202,7 +228,7 @@ def what_if(
 
 @app.command(rich_help_panel=MAINTENANCE)
 def backup(file: File, settings: Set = None, json: Json = False) -> None:
-    """Save the state and the streams in one file, whether or not the agent runs."""
+    """Save the agent's state and streams in one file, whether or not the agent is running."""
     from restock.cli import backup as command
 
     command.backup(file, settings or [], json)
@@ -211,11 +237,11 @@ def backup(file: File, settings: Set = None, json: Json = False) -> None:
 @app.command(rich_help_panel=MAINTENANCE)
 def restore(
     file: File,
-    replace: Annotated[bool, typer.Option("--replace", help="Discard what the store holds.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Discard any data that the agent already has.")] = False,
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Put a backup into an empty store."""
+    """Load a backup into an agent that has no data yet."""
     from restock.cli import backup as command
 
     command.restore(file, replace, settings or [], json)
@@ -223,7 +249,7 @@ def restore(
 
 @app.command(rich_help_panel=MAINTENANCE)
 def rejected(settings: Set = None, json: Json = False) -> None:
-    """List the events that were refused, and why."""
+    """List the incoming events that the agent rejected, and why."""
     from restock.cli import rejected as command
 
     command.rejected(settings or [], json)
@@ -231,7 +257,7 @@ def rejected(settings: Set = None, json: Json = False) -> None:
 
 @app.command(rich_help_panel=MAINTENANCE)
 def resend(file: File, settings: Set = None, json: Json = False) -> None:
-    """Send mended events, from a file that `rejected --json` wrote."""
+    """Send rejected events again, after you have fixed them in the output of `rejected --json`."""
     from restock.cli import rejected as command
 
     command.resend(file, settings or [], json)

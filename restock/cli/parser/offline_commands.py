@@ -23,7 +23,7 @@ def check(
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Say how each file is read, and list all problems."""
+    """Show how each file is read, and list all its problems."""
     from restock.cli import check as command
 
     command.check(path, table, settings or [], json)
@@ -44,7 +44,7 @@ def schema(
 
 @app.command(rich_help_panel=OFFLINE)
 def plan(folder: Folder, date: Date = None, brief: Brief = False, settings: Set = None, json: Json = False) -> None:
-    """Make the agent's plan from a folder. Nothing is sent."""
+    """Show the plan that the agent would make from a folder. Nothing is published."""
     from restock.cli import plan as command
 
     command.plan(folder, date, settings or [], json, brief)
@@ -52,7 +52,7 @@ def plan(folder: Folder, date: Date = None, brief: Brief = False, settings: Set 
 
 @app.command(rich_help_panel=OFFLINE)
 def levels(folder: Folder, date: Date = None, settings: Set = None, json: Json = False) -> None:
-    """Show the stock level of each SKU and location."""
+    """Show the order-up-to level and inventory position of each SKU and location."""
     from restock.cli import levels as command
 
     command.levels(folder, date, settings or [], json)
@@ -66,7 +66,7 @@ def routes(
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Show the vehicles' visits over the horizon. Nothing is sent."""
+    """Show the delivery routes over the routing horizon. Nothing is published."""
     from restock.cli import routes as command
 
     command.routes(folder, date, report, settings or [], json)
@@ -75,18 +75,18 @@ def routes(
 @app.command(rich_help_panel=OFFLINE)
 def simulate(
     folder: Folder,
-    periods: Annotated[int, typer.Option(min=1, max=10**10, help="How many periods to run.")] = 100_000,
+    periods: Annotated[int, typer.Option(min=1, max=10**10, help="How many periods to simulate.")] = 100_000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same demand and closures.")] = 0,
     compare: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE,...", help="Also run with these settings, such as levels=sp. Repeatable."),
     ] = None,
-    bound: Annotated[bool, typer.Option("--bound", help="Also show the least that any policy could cost.")] = False,
+    bound: Annotated[bool, typer.Option("--bound", help="Also show a lower bound on the cost of any policy.")] = False,
     date: ForecastDate = None,
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Run the agent's policy on sampled demand and closures, and show its costs."""
+    """Simulate the agent's policy on random demand and supplier closures, and show its costs."""
     from restock.cli import simulate as command
 
     command.simulate(folder, date, periods, seed, compare or [], bound, settings or [], json)
@@ -95,13 +95,13 @@ def simulate(
 @app.command(rich_help_panel=OFFLINE)
 def rationing(
     folder: Folder,
-    periods: Annotated[int, typer.Option(min=1, max=10**10, help="How many periods to run.")] = 20_000,
+    periods: Annotated[int, typer.Option(min=1, max=10**10, help="How many periods to simulate.")] = 20_000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same demand and closures.")] = 0,
     date: ForecastDate = None,
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Compare the rules for sharing a warehouse's stock, by cost, service and evenness of supply."""
+    """Compare the rules that share scarce warehouse stock among stores, by cost, service and shipment variation."""
     from restock.cli import rationing as command
 
     command.rationing(folder, date, periods, seed, settings or [], json)
@@ -111,10 +111,16 @@ def rationing(
 def contract(
     folder: Folder,
     change_cost: Annotated[
-        float | None, typer.Option(help="The buyer's cost a period of changing a state's demand, per unit squared.")
+        float | None,
+        typer.Option(
+            help="What it costs the buyer per period to change the demand of one state in the regimes table, "
+            "per unit of change squared."
+        ),
     ] = None,
-    sku: Annotated[str | None, typer.Option(help="The product, where several have demand in regimes.")] = None,
-    location: Annotated[str | None, typer.Option(help="The plant, where it is made at several.")] = None,
+    sku: Annotated[
+        str | None, typer.Option(help="The product, if several have a demand pattern in the regimes table.")
+    ] = None,
+    location: Annotated[str | None, typer.Option(help="The plant, if the product is made at several.")] = None,
     date: ForecastDate = None,
     settings: Set = None,
     json: Json = False,
@@ -128,14 +134,16 @@ def contract(
 @app.command(rich_help_panel=OFFLINE)
 def forecast(
     folder: Folder,
-    periods: Annotated[int | None, typer.Option(help="How far ahead. Default: 28 days, or 8 weeks.")] = None,
-    sku: Annotated[list[str] | None, typer.Option(help="Only this SKU, period by period. Repeatable.")] = None,
+    periods: Annotated[
+        int | None, typer.Option(help="How many periods to forecast. Default: 28 days, or 8 weeks.")
+    ] = None,
+    sku: Annotated[list[str] | None, typer.Option(help="Show only this SKU, period by period. Repeatable.")] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save it as CSV.")] = None,
     date: ForecastDate = None,
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Show or save the demand that plans expect, with intervals."""
+    """Show or save the demand forecast that plans use, with prediction intervals."""
     from restock.cli import forecast as command
 
     command.forecast(folder, date, periods, sku or [], output, settings or [], json)
@@ -145,19 +153,24 @@ def forecast(
 def backtest(
     folder: Folder,
     start: Annotated[
-        str | None, typer.Option("--from", metavar="YYYY-MM-DD", help="The first date. Default: up to a year back.")
+        str | None,
+        typer.Option(
+            "--from", metavar="YYYY-MM-DD", help="The first date to replay. Default: up to a year before the last."
+        ),
     ] = None,
     end: Annotated[
-        str | None, typer.Option("--to", metavar="YYYY-MM-DD", help="The last date. Default: that of the sales.")
+        str | None,
+        typer.Option("--to", metavar="YYYY-MM-DD", help="The last date to replay. Default: the last date with sales."),
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also save an HTML page with charts.")] = None,
     restore_demand: Annotated[
-        bool, typer.Option("--restore-demand", help="Add an estimate of the demand that empty shelves hid.")
+        bool,
+        typer.Option("--restore-demand", help="Add an estimate of the demand that went unrecorded during stockouts."),
     ] = False,
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Replay the sales history, and compare the agent's cost with that of the usual rules."""
+    """Replay the sales history, and compare the agent's cost with that of common baseline rules."""
     from restock.cli import backtest as command
 
     command.backtest(folder, start, end, report, restore_demand, settings or [], json)

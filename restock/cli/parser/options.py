@@ -13,23 +13,32 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-AGENT, OFFLINE, SERVICES = "Run the agent", "Without a server", "One part of the agent on its own"
-DECIDE, MAINTENANCE = "Approve, and ask what-if", "Look after the agent's data"
+AGENT, OFFLINE, SERVICES = "Run the agent", "Work on a folder, with no server", "Run one of the agent's services"
+DECIDE, MAINTENANCE = "Approve orders and ask what-if", "Maintain the agent's data"
 
 Folder = Annotated[Path, typer.Argument(help="A folder with a file for each table, or a workbook.", show_default=False)]
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
-Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The plan's date. Default: today's.")]
+Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The date to plan for. Default: today.")]
 ForecastDate = Annotated[
-    str | None, typer.Option(metavar="YYYY-MM-DD", help="The forecast's date. Default: just after the data.")
+    str | None,
+    typer.Option(
+        metavar="YYYY-MM-DD",
+        help="The first date of the forecast. Default: the period after the last sale or stock count.",
+    ),
 ]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting. Repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
 Brief = Annotated[bool, typer.Option("--brief", help="Leave out the reasons.")]
-Proposals = Annotated[list[str] | None, typer.Argument(metavar="[PROPOSAL]...", help="Ids that `approvals` lists.")]
-Supplier = Annotated[str | None, typer.Option(help="All that wait for this supplier.")]
-Every = Annotated[bool, typer.Option("--all", help="All that wait.")]
+Proposals = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[PROPOSAL]...", help="The ids of held orders, as `restock approvals` lists them."),
+]
+Supplier = Annotated[str | None, typer.Option(help="Every held order for this supplier.")]
+Every = Annotated[bool, typer.Option("--all", help="Every held order.")]
 By = Annotated[str | None, typer.Option(metavar="NAME", help="Who decides. Default: your login name.")]
-Note = Annotated[str | None, typer.Option(help="Why, for the record.")]
+Note = Annotated[str | None, typer.Option(help="A note to keep in the approval history.")]
 Host = Annotated[str, typer.Option(help="The address that the console listens on.")]
 Port = Annotated[int | None, typer.Option(min=0, max=65535, help="The console's port. Default: 8765, or a free one.")]
-Workers = Annotated[int | None, typer.Option(min=1, help="Planning processes. Default: one a core, up to 4.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="How many processes plan at once. Default: one per core, up to 4.")
+]

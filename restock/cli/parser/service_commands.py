@@ -1,4 +1,4 @@
-"""The commands that run one part."""
+"""The commands that run one of the agent's services on its own."""
 
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +10,7 @@ from restock.cli.parser.options import SERVICES, Folder, Host, Port, Set, Worker
 
 @app.command(rich_help_panel=SERVICES)
 def server(settings: Set = None) -> None:
-    """Run the embedded server, with its data in RESTOCK_HOME."""
+    """Run the embedded Valkey server, with its data in RESTOCK_HOME."""
     from restock.cli import services
 
     services.embedded_server(settings or [])
@@ -18,7 +18,7 @@ def server(settings: Set = None) -> None:
 
 @app.command(rich_help_panel=SERVICES)
 def intake(settings: Set = None) -> None:
-    """Apply events to the state, and open plans."""
+    """Apply incoming events to the agent's state, and start plans."""
     from restock.cli import services
 
     services.intake(settings or [])
@@ -42,7 +42,7 @@ def scheduler(settings: Set = None) -> None:
 
 @app.command(rich_help_panel=SERVICES)
 def console(port: Port = None, host: Host = "127.0.0.1", settings: Set = None) -> None:
-    """Serve the planners' pages, /healthz, /metrics and POST /events."""
+    """Serve the web console, /healthz, /metrics and POST /events."""
     from restock.cli import services
 
     services.console(host, port, settings or [])
@@ -51,10 +51,12 @@ def console(port: Port = None, host: Host = "127.0.0.1", settings: Set = None) -
 @app.command(rich_help_panel=SERVICES)
 def watch(
     folder: Annotated[Path, typer.Argument(help="The folder that files arrive in.", show_default=False)],
-    quiet: Annotated[float, typer.Option(min=0.05, max=3600, help="Seconds for which a file must not change.")] = 3.0,
+    quiet: Annotated[
+        float, typer.Option(min=0.05, max=3600, help="How many seconds a file must stay unchanged before it is loaded.")
+    ] = 3.0,
     settings: Set = None,
 ) -> None:
-    """Load each file that is put in a folder, once it is whole."""
+    """Load each file that is put in a folder, once it is completely written."""
     from restock.cli import services
 
     services.watch(folder, quiet, settings or [])

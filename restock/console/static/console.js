@@ -10,7 +10,7 @@ function isEdited(field) {
   return field.type !== "hidden" && field.value !== field.defaultValue;
 }
 
-// An order must not move under a hand that is about to release it.
+// Do not redraw a section that the user is editing or about to click in.
 function isInUse(section) {
   const isPointedAt = matchMedia("(hover: hover)").matches && section.querySelector("form.approval:hover");
   return isPointedAt || section.querySelector("details[open], :is(input, select, form.approval button):focus")
@@ -75,7 +75,7 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
-// What is typed beside one order outlasts a verdict on another, and is never passed over by "Release all".
+// What is typed beside one order survives a decision on another, and "Release all" never ignores it.
 const typed = () => [...document.querySelectorAll("form.approval input:not([type=hidden])")];
 const keyOf = (field) => `${field.form.proposal.value} ${field.name}`;
 
