@@ -50,7 +50,7 @@ def costs(arguments: list[str]) -> int:
 def coverage(folder: Path, start: date, periods: int) -> None:
     """Forecasts are scaled to the time in stock, and count where that was at least half."""
     offline = PlanningSession(read_folder(folder, print), start, {}, warn=print, processes=cores())
-    *mornings, after = offline.mornings(periods + 1)
+    *mornings, after = offline.shared_by_period(periods + 1)
 
     def hits(sku: Sku, situations: list[Situation]) -> Floats:
         names, counts = [name for situation in situations for name in situation.tree.names], np.zeros((len(LENGTHS), 5))

@@ -1,7 +1,7 @@
 """restock: an event-driven replenishment agent.
 
-The names in `__all__` are the public Python API, and keep working in later releases. Everything else, in
-this package and in `worker`, `connectors` and `planner`, is internal.
+The names in `__all__` are the public Python API, and keep working in later releases. Everything else is
+internal, both in this package and in `restock_worker`, `restock_connectors` and `restock_planner`.
 """
 
 from importlib import import_module

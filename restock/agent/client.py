@@ -1,4 +1,4 @@
-"""The typed client: events in, and decisions out."""
+"""`restock.Client`: sends events to a running agent, and reads its decisions."""
 
 import datetime
 import json
@@ -28,21 +28,45 @@ Rows: TypeAlias = Iterable[Row] | Row
 
 @dataclass(frozen=True)
 class Received:
-    """One decision. Until it is acknowledged, its consumer gets it again each time it starts."""
+    """One decision from `Client.decisions`. Until it is acknowledged, each new call for its consumer gives it again.
+
+    Attributes:
+        id: The decision's id, which stays the same if it is given again.
+        type: The event's type, such as `restock.order`. A `restock.plan` marks the end of a plan.
+        data: The event's fields, such as `sku`, `quantity` and `reason`.
+        plan: The id of the plan that made the decision.
+        cause: For a `restock.plan`, the id of the event that asked for the plan. Otherwise None.
+    """
 
     id: str
     type: str
     data: dict[str, Any]
     plan: str
     _acknowledge: Callable[[], None] = field(repr=False, compare=False)
-    cause: str | None = None  # of a `restock.plan`: the id of the event that asked
+    cause: str | None = None
 
     def ack(self) -> None:
+        """Acknowledge the decision, so that it is not given again. Call this once it has been handled.
+
+        Raises:
+            RestockError: The server cannot be reached, or refuses the command.
+        """
         self._acknowledge()
 
 
 class Client:
-    """A connection to a running agent. `url` is its server's; without one it is found as the commands find it."""
+    """A connection to a running agent. Used in a `with` statement, it closes itself.
+
+    Args:
+        url: The Redis URL of the agent's server. The default is `RESTOCK_REDIS_URL` or, if that is not set, the
+            embedded server in `RESTOCK_HOME`.
+        source: The CloudEvents `source` of the events that this client sends. Two events are duplicates if they have
+            the same source and id.
+
+    Raises:
+        RestockError: The URL is wrong, or the server cannot be reached within two seconds. If `restock up` is still
+            starting, the client waits for it.
+    """
 
     def __init__(self, url: str | None = None, *, source: str = "restock/client") -> None:
         self._address, self._source = Address(url) if url else Address.from_environment(), source
@@ -55,6 +79,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close the connection. The agent keeps running."""
         self._server.close()
 
     @overload
@@ -90,9 +115,21 @@ class Client:
     @overload
     def send(self, table: Literal["regimes"], rows: Rows[tables.Regimes], *, id: str | None = None) -> str: ...
     def send(self, table: str, rows: Any, *, id: str | None = None) -> str:
-        """Store one row or several as one event, and return its id. Sending that `id` again changes nothing.
+        """Send rows of one table to the agent as one event, without waiting for it to be applied.
 
-        Raises `BadInput` for rows that the agent would refuse, and then sends nothing.
+        Args:
+            table: The table's name, such as "demand".
+            rows: One row as a mapping from columns to values, an iterable of such rows, or a DataFrame.
+            id: The event's id. Sending the same id again changes nothing, so a retry is safe. The default is a new
+                random id.
+
+        Returns:
+            The event's id.
+
+        Raises:
+            BadInput: The table is unknown, or a row is not valid. Nothing is sent. A problem that depends on the
+                agent's other data is not found here: the agent rejects the event or raises an alert.
+            RestockError: The server cannot be reached, or refuses the command.
         """
         kind = f"restock.{table_named(table.removeprefix('restock.')).name}"
         if hasattr(rows, "iloc"):
@@ -100,16 +137,40 @@ class Client:
         return self._add(kind, rows if isinstance(rows, Mapping) else list(rows), id)
 
     def replan(self, date: datetime.date | str, *, id: str | None = None) -> str:
-        """Ask for a plan, without waiting. The `restock.plan` that ends it has the returned id as its `cause`."""
+        """Ask for a plan, without waiting for it.
+
+        Args:
+            date: The date to plan for, as a date or as YYYY-MM-DD.
+            id: The event's id. Sending the same id again changes nothing. The default is a new random id.
+
+        Returns:
+            The event's id. The `restock.plan` that ends the plan has this id as its `cause`.
+
+        Raises:
+            BadInput: The date or the id is not valid.
+            RestockError: The server cannot be reached, or refuses the command.
+        """
         return self._add(events.REPLAN, {"date": date}, id)
 
     def decisions(
         self, group: str, *, types: Collection[str] = (), consumer: str = "main", wait: float | None = None
     ) -> Iterator[Received]:
-        """Decisions in order: those that `consumer` left unacknowledged, then new ones. Other `types` are passed over.
+        """Read decisions in order: first those that this consumer has not acknowledged, then new ones.
 
-        A new `group` starts at the oldest that is kept. It ends after `wait` seconds with none. Without `wait` it goes
-        on, and waits out a server that is away.
+        Args:
+            group: The name of a consumer group, such as "erp". Each group gets every decision. A new group starts at
+                the oldest decision that is kept.
+            types: The types to give, such as `["order"]`. Others are acknowledged and skipped. The default is all.
+            consumer: This reader's name within the group. A group's consumers share its decisions among them.
+            wait: Stop after this many seconds without a decision. The default is to go on for ever, and to wait for a
+                server that cannot be reached.
+
+        Returns:
+            An iterator of `Received`. Call `ack` on each one once it has been handled.
+
+        Raises:
+            BadInput: One of `types` is unknown.
+            RestockError: The server refuses a command, or cannot be reached at the start or for longer than `wait`.
         """
         wanted = {f"restock.{kind.removeprefix('restock.')}" for kind in ([types] if isinstance(types, str) else types)}
         if unknown := wanted.difference(published_types()):

@@ -69,14 +69,14 @@ class ServiceMonitor:
     def problem(self) -> str:
         """What keeps the agent from working and how to fix it, or an empty string."""
         try:
-            parts = liveness.roll_call(self._client)
+            services = liveness.roll_call(self._client)
         except redis.BusyLoadingError:
             return ""
         except connection.LOST:
             return "No server is running. Start the agent: restock up"
-        if absent := [role for role in self._roles if all(part.role != role for part in parts)]:
+        if absent := [role for role in self._roles if all(service.role != role for service in services)]:
             return f"No {' and no '.join(absent)} is running. Start the agent: restock up"
-        troubles = [part.trouble for part in parts if part.role == "intake"]
+        troubles = [service.trouble for service in services if service.role == "intake"]
         return troubles[0] if troubles and all(troubles) else ""
 
     def check(self, outcome: str) -> bool:

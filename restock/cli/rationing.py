@@ -9,6 +9,7 @@ from rich.cells import cell_len
 
 from restock.cli import terminal
 from restock.cli.folder_session import date_chooser, open_session
+from restock.cli.simulate import interval_note
 from restock.offline.rationing import compare_rules
 from restock.offline.simulate import Report, day_after_the_data
 from restock_planner.common.formatting import counted
@@ -47,8 +48,7 @@ def rationing(path: Path, date: str | None, periods: int, seed: int, flags: list
     )
     terminal.say(
         f"{counted(report['skus'], 'SKU')}, {counted(periods, policy.period)} on the forecast of {report['date']},"
-        f" seed {seed}. "
-        f"{'± is a 95% confidence interval' if best['intervals']['cost'] else 'The run is too short for confidence intervals'}.",
+        f" seed {seed}. {interval_note(best)}",
         "dim",
     )
 

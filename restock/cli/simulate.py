@@ -50,8 +50,8 @@ def simulate(
 def _show_simulation(report: dict[str, Any], period: str) -> None:
     def cell(figures: dict[str, Any], name: str) -> str:
         interval, form = figures["intervals"][name], FORMATS.get(name, ",.2f")
-        reach = f" ± {(interval[1] - interval[0]) / 2:{form.lstrip('+')}}" if interval else ""
-        return f"{figures[name]:{form}}{reach}"
+        half_width = f" ± {(interval[1] - interval[0]) / 2:{form.lstrip('+')}}" if interval else ""
+        return f"{figures[name]:{form}}{half_width}"
 
     costs = [
         name
@@ -96,8 +96,10 @@ def _show_simulation(report: dict[str, Any], period: str) -> None:
             f"No policy can cost less than {bound:,.2f}: at most {gain:.0%} is left to gain, and likely far less."
         )
     run = f"{report['periods']:,} {period}s on the forecast of {report['date']}, seed {report['seed']}"
-    terminal.say(
-        f"{run}. "
-        f"{'± is a 95% confidence interval' if report['intervals']['cost'] else 'The run is too short for confidence intervals'}.",
-        "dim",
-    )
+    terminal.say(f"{run}. {interval_note(report)}", "dim")
+
+
+def interval_note(figures: dict[str, Any]) -> str:
+    if figures["intervals"]["cost"]:
+        return "± is a 95% confidence interval."
+    return "The run is too short for confidence intervals."

@@ -23,32 +23,32 @@ def status(flags: list[str], as_json: bool) -> bool:
         if as_json:
             terminal.print_json({"redis_url": address.url, "ok": False, "missing": ["server", *NEEDED]})
         raise
-    parts = liveness.roll_call(client)
-    missing, facts = liveness.missing(parts, NEEDED), health.counts(client)
+    services = liveness.roll_call(client)
+    missing, facts = liveness.missing(services, NEEDED), health.counts(client)
     if as_json:
-        console_url = next((part.url for part in parts if part.url), None)
+        console_url = next((service.url for service in services if service.url), None)
         report = {"redis_url": address.url, "console_url": console_url, "ok": not missing, "missing": missing}
-        terminal.print_json(report | facts | {"parts": [vars(part) for part in parts]})
+        terminal.print_json(report | facts | {"parts": [vars(service) for service in services]})
     else:
-        _show(address, parts, facts)
-    if trouble := next((part.trouble for part in parts if part.trouble), None):
+        _show(address, services, facts)
+    if trouble := next((service.trouble for service in services if service.trouble), None):
         terminal.warn(f"The intake is paused, and no event is lost. {trouble}")
     elif missing:
         terminal.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every service.")
     return not missing
 
 
-def _show(address: Address, parts: list[liveness.ServiceStatus], facts: dict[str, Any]) -> None:
+def _show(address: Address, services: list[liveness.ServiceStatus], facts: dict[str, Any]) -> None:
     rows: list[list[str | Text]] = [["server", Text("up", "green"), str(address)]]
     for role in ("intake", "worker", "scheduler", "console"):
         rows += [
             [
                 role,
-                Text("up", "green") if part.ready else Text("waiting" if part.trouble else "starting", "yellow"),
-                part.url or f"process {part.pid}",
+                Text("up", "green") if service.ready else Text("waiting" if service.trouble else "starting", "yellow"),
+                service.url or f"process {service.pid}",
             ]
-            for part in parts
-            if part.role == role
+            for service in services
+            if service.role == role
         ] or [[role, Text("down", "red"), ""]]
     terminal.show_table("", ["Service", "State", "Where"], rows)
     terminal.say(f"Latest plan: {facts['latest_plan'] or 'none yet'}. SKUs: {facts['skus']:,}.")

@@ -85,21 +85,23 @@ def _load(address: Address, path: Path | None, overrides: settings.Settings) -> 
 
 def _send_changes(client: Client, folder: Folder | None, overrides: settings.Settings) -> None:
     """Send what differs from the last `up`: an unchanged file must not undo the events that came since."""
-    state, changes, marks = Stored(client), Folder(), {}
+    state, changes, digests = Stored(client), Folder(), {}
     if folder:
         check_references(folder, {name: read.table_rows(state, name) for name in ("suppliers", "locations")})
-        before = {name: mark.decode() for name, mark in state.all_fields(keys.LOADED).items()}
-        marks = {name: hashlib.sha256(events.encode(folder.rows(name)).encode()).hexdigest() for name in folder.sheets}
-        changes.sheets = {name: folder.sheets[name] for name, mark in marks.items() if before.get(name) != mark}
-        earlier, marks["settings"] = json.loads(before.get("settings", "{}")), events.encode(folder.settings)
+        before = {name: digest.decode() for name, digest in state.all_fields(keys.LOADED).items()}
+        digests = {
+            name: hashlib.sha256(events.encode(folder.rows(name)).encode()).hexdigest() for name in folder.sheets
+        }
+        changes.sheets = {name: folder.sheets[name] for name, digest in digests.items() if before.get(name) != digest}
+        earlier, digests["settings"] = json.loads(before.get("settings", "{}")), events.encode(folder.settings)
         now = dict.fromkeys(earlier) | folder.settings  # a setting taken out of the file returns to its default
         changes.settings = {name: value for name, value in now.items() if value != earlier.get(name)}
     with client.pipeline() as transaction:
         transaction.delete(keys.OVERRIDES)
         for name, value in overrides.items():
             transaction.hset(keys.OVERRIDES, name, events.encode(value))
-        for name, mark in marks.items():
-            transaction.hset(keys.LOADED, name, mark)
+        for name, digest in digests.items():
+            transaction.hset(keys.LOADED, name, digest)
         for event in load_events(changes):
             streams.add(transaction, streams.EVENTS, event)
         transaction.execute()

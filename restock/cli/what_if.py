@@ -32,10 +32,10 @@ def what_if(
         close, shares, demand, settings.from_flags(flags), start, end, periods, suppliers, skus, LABELS
     )
     client = control.connect_when_up(address := Address.from_environment())
-    question, touched = validation.checked(Stored(client), given)
+    question, affected = validation.checked(Stored(client), given)
     with terminal.progress() as bars:
-        task = bars.add_task("Waiting for the workers", total=len(touched))
-        report = dispatch.ask(address, client, question, touched, lambda done: bars.update(task, completed=done))
+        task = bars.add_task("Waiting for the workers", total=len(affected))
+        report = dispatch.ask(address, client, question, affected, lambda done: bars.update(task, completed=done))
     for note in report["notes"]:
         terminal.warn(note)
     if as_json:

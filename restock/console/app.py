@@ -48,10 +48,8 @@ def _explain(request: Request, error: Exception) -> Response:
         )
     if isinstance(error, redis.RedisError):
         unsure = "What you sent may not have been stored. Once the server is back, check, and send it again if needed."
-        why = (
-            f"{connection.describe_error(error)} "
-            f"{'This page will reload once the server is back.' if request.method == 'GET' else unsure}"
-        )
+        advice = "This page will reload once the server is back." if request.method == "GET" else unsure
+        why = f"{connection.describe_error(error)} {advice}"
         return error_page(request, 503, "The agent's server does not answer", why)
     if isinstance(error, RestockError):
         return error_page(request, 400 if isinstance(error, BadInput) else 503, "The request failed", str(error))

@@ -50,10 +50,10 @@ class Closure:
 
 
 def closures_in(context: PageContext) -> list[Closure]:
-    touched: dict[str, list[Row]] = defaultdict(list)
+    affected: dict[str, list[Row]] = defaultdict(list)
     for sku, summary in context.summaries.items():
         for name, risk in summary.get("closures", {}).items():
-            touched[name].append(summary | risk | {"sku": sku})
+            affected[name].append(summary | risk | {"sku": sku})
     return [
         Closure(
             row["id"],
@@ -61,7 +61,7 @@ def closures_in(context: PageContext) -> list[Closure]:
             date.fromisoformat(row["start"]),
             date.fromisoformat(row["end"]) if "end" in row else None,
             context.today,
-            sorted(touched[row["id"]], key=lambda each: (each["runs_out"] or "~", -(each["stake"] or 0), each["sku"])),
+            sorted(affected[row["id"]], key=lambda each: (each["runs_out"] or "~", -(each["stake"] or 0), each["sku"])),
         )
         for row in sorted(read.table_rows(context.state, "disruptions"), key=lambda row: (row["start"], row["id"]))
         if row.get("end") != str(WITHDRAWN)

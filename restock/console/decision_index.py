@@ -46,14 +46,14 @@ class Entry(NamedTuple):
 class DecisionIndex:
     def __init__(self, client: Client) -> None:
         self._client, self._lock = client, Lock()
-        self._start_afresh()
+        self._reset()
 
-    def _start_afresh(self) -> None:
+    def _reset(self) -> None:
         self._day, self._older, self._read_back = "", "", 0
         self._last: RawEntry | None = None
         self._entries: list[Entry] = []
         self._is_sorted, self._is_read_past = True, False
-        self._places: dict[str, array[int]] = defaultdict(partial(array, "Q"))
+        self._entry_ids: dict[str, array[int]] = defaultdict(partial(array, "Q"))
         self.last_plan: tuple[str, Event] | None = None  # with its entry's id
         self.notices: dict[str, Event] = {}  # the latest alert of each kind that names no SKU
 
@@ -72,10 +72,10 @@ class DecisionIndex:
             while self._last:
                 found = self._client.xrange(streams.DECISIONS, self._last[0], count=AT_ONCE)
                 if found[:1] != [self._last]:  # the store was restored, or trimmed past it
-                    self._start_afresh()
+                    self._reset()
                     break
                 for self._last in found[1:]:
-                    self._take(self._last, is_new=True)
+                    self._index(self._last, is_new=True)
                 if len(found) < AT_ONCE:
                     return self._last[0].decode()
             self._older = "+"
@@ -89,9 +89,9 @@ class DecisionIndex:
         self._last = self._last or next(iter(found), None)
         self._older = f"({found[-1][0].decode()}" if len(found) == AT_ONCE else ""
         self._read_back += len(found)
-        return all([self._take(entry, is_new=False) for entry in found])  # noqa: C419
+        return all([self._index(entry, is_new=False) for entry in found])  # noqa: C419
 
-    def _take(self, entry: RawEntry, *, is_new: bool) -> bool:
+    def _index(self, entry: RawEntry, *, is_new: bool) -> bool:
         """Index one entry. Return whether it may belong to the latest date."""
         try:
             event = json.loads(text := entry[1][b"event"])
@@ -106,7 +106,7 @@ class DecisionIndex:
         if event["type"] == events.PLAN and (is_new or not self.last_plan):
             self.last_plan = entry[0].decode(), event
         if sku := data.get("sku", ""):
-            self._note_place(sku, entry[0].decode(), is_new)
+            self._remember_entry_id(sku, entry[0].decode(), is_new)
         elif kind == "alert" and (is_new or data["kind"] not in self.notices):
             self.notices = self.notices | {data["kind"]: event}
         if is_today and kind in _RANK:
@@ -116,11 +116,11 @@ class DecisionIndex:
             self._is_sorted = False
         return bool(is_today)
 
-    def _note_place(self, sku: str, entry_id: str, is_new: bool) -> None:
-        (milliseconds, sequence), places = streams.parse_id(entry_id), self._places[sku]
-        if is_new or len(places) < MOST_PER_SKU:
-            places.insert(len(places) if is_new else 0, (milliseconds << SEQUENCE_BITS | sequence) % 2**64)
-            del places[:-MOST_PER_SKU]
+    def _remember_entry_id(self, sku: str, entry_id: str, is_new: bool) -> None:
+        (milliseconds, sequence), ids = streams.parse_id(entry_id), self._entry_ids[sku]
+        if is_new or len(ids) < MOST_PER_SKU:
+            ids.insert(len(ids) if is_new else 0, (milliseconds << SEQUENCE_BITS | sequence) % 2**64)
+            del ids[:-MOST_PER_SKU]
 
     def of_today(self) -> list[Entry]:
         with self._lock:
@@ -132,8 +132,8 @@ class DecisionIndex:
     def of_sku(self, sku: str) -> list[Event]:
         """The newest first."""
         with self._lock:
-            places = [divmod(place, 1 << SEQUENCE_BITS) for place in self._places.get(sku, ())]
+            ids = [divmod(packed, 1 << SEQUENCE_BITS) for packed in self._entry_ids.get(sku, ())]
         with self._client.pipeline(transaction=False) as pipeline:
-            for place in reversed(places):
-                pipeline.xrange(streams.DECISIONS, *["{}-{}".format(*place)] * 2)
+            for packed in reversed(ids):
+                pipeline.xrange(streams.DECISIONS, *["{}-{}".format(*packed)] * 2)
             return [json.loads(fields[b"event"]) for found in pipeline.execute() for _, fields in found]

@@ -21,7 +21,7 @@ from restock_connectors.state.draft import Stored
 
 router = APIRouter()
 ROLES = (*PLANNING_SERVICES, "scheduler", "console")
-LIVENESS_SECONDS, REFUSALS_SHOWN = 1.0, 20
+LIVENESS_SECONDS, REJECTED_SHOWN = 1.0, 20
 
 
 @router.get("/healthz")
@@ -36,12 +36,12 @@ def probe(request: Request) -> JSONResponse:
 @router.get("/health")
 def page(context: CurrentPage) -> Response:
     client, last = context.client, context.console.decisions.last_plan
-    parts = sorted(liveness.roll_call(client, LIVENESS_SECONDS), key=lambda part: (part.role, part.pid))
+    services = sorted(liveness.roll_call(client, LIVENESS_SECONDS), key=lambda service: (service.role, service.pid))
     return context.render(
         "health.html",
-        parts=parts,
-        absent=[role for role in ROLES if all(part.role != role for part in parts)],
-        missing=liveness.missing(parts, PLANNING_SERVICES),
+        services=services,
+        absent=[role for role in ROLES if all(service.role != role for service in services)],
+        missing=liveness.missing(services, PLANNING_SERVICES),
         counts=health.counts(client),
         lag=health.intake_lag(client),
         last_plan=last and last[1],
@@ -50,9 +50,9 @@ def page(context: CurrentPage) -> Response:
         batches=client.hlen(keys.BATCHES),
         undelivered=client.xlen(streams.UNDELIVERED),
         settings=read.settings_in(context.state),
-        refusals=[
+        rejected=[
             each | {"time": streams.time_of(each["id"]), "type": _type_of(each["event"])}
-            for each in streams.latest_rejections(client, REFUSALS_SHOWN)
+            for each in streams.latest_rejections(client, REJECTED_SHOWN)
         ],
     )
 
@@ -82,7 +82,7 @@ class _Metrics(Collector):
     def _of_the_server(self) -> Iterator[Metric]:
         client, state, counts = self._client, Stored(self._client), health.counts(self._client)
         self._decisions.catch_up()
-        ready = Counter(part.role for part in liveness.roll_call(client, LIVENESS_SECONDS) if part.ready)
+        ready = Counter(service.role for service in liveness.roll_call(client, LIVENESS_SECONDS) if service.ready)
         yield _by_label("parts_ready", "Services that are ready.", "role", dict.fromkeys(ROLES, 0) | ready)
         today = Counter(each.kind for each in self._decisions.of_today())
         yield _by_label("decisions", "Decisions published for the latest plan's date.", "type", today)

@@ -72,8 +72,8 @@ class Console:
     def trouble(self) -> str:
         """Why no plan can be made, if so. The answer is cached briefly, because a frozen service is slow to detect."""
         if time.monotonic() - self._last_check[0] > LIVENESS_SECONDS:
-            parts = liveness.roll_call(self.client, 1.0)
-            missing, why = liveness.missing(parts, PLANNING_SERVICES), "".join({each.trouble for each in parts})
+            services = liveness.roll_call(self.client, 1.0)
+            missing, why = liveness.missing(services, PLANNING_SERVICES), "".join({each.trouble for each in services})
             text = f"No {' and no '.join(missing)} is ready, so plans and approvals are queued. Nothing is lost."
             self._last_check = time.monotonic(), f"{text} {why or 'Start the agent with: restock up'}" * bool(missing)
         return self._last_check[1]

@@ -27,7 +27,7 @@ Report = dict[str, Any]
 class _Run(NamedTuple):
     figures: Floats  # by period, policy and figure
     priced: bool
-    is_insured: bool  # it keeps stock against closures, and the window has none
+    is_never_closed: bool  # it keeps stock against closures, and the window has none
     shelves: Floats  # how many periods have known availability, and how much of that time was out of stock
 
 
@@ -36,8 +36,8 @@ def run_backtest(
 ) -> Report:
     """Means per period from the session's date on. `restore` adds an estimate of the demand lost in stockouts."""
     calendar = Periods.of(session.shared)
-    rivals = baselines_for(has_warehouses=any(place.source for place in session.shared.locations.values()))
-    mornings = [as_known(shared) for shared in session.mornings(periods)]
+    baselines = baselines_for(has_warehouses=any(place.source for place in session.shared.locations.values()))
+    shared_by_period = [as_known(shared) for shared in session.shared_by_period(periods)]
 
     usage = session.capacity_usage()
 
@@ -45,14 +45,14 @@ def run_backtest(
         trees = [situation.tree for situation in situations]
         if (supplier := trees[0].sourcing.supplier) is None:
             raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
-        sales = recorded(sku, trees, mornings[0], periods, restore=restore)
-        replay = Replay(sku, trees, rivals, [shares_of(situation, usage) for situation in situations])
-        figures = replay.run(mornings, sales, lambda stock: on_progress())
-        is_insured = supplier.disruption_rate > 0 and not replay.met_a_closure
-        return _Run(figures, all(tree.priced for tree in trees), is_insured, sales.shelves)
+        sales = recorded(sku, trees, shared_by_period[0], periods, restore=restore)
+        replay = Replay(sku, trees, baselines, [shares_of(situation, usage) for situation in situations])
+        figures = replay.run(shared_by_period, sales, lambda stock: on_progress())
+        is_never_closed = supplier.disruption_rate > 0 and not replay.met_a_closure
+        return _Run(figures, all(tree.priced for tree in trees), is_never_closed, sales.shelves)
 
-    by_period, by_sku = np.zeros((periods, 1 + len(rivals), len(FIGURES))), {}
-    implied, shelves, unpriced, insured = np.zeros(1 + len(rivals)), np.zeros(2), [], []
+    by_period, by_sku = np.zeros((periods, 1 + len(baselines), len(FIGURES))), {}
+    implied, shelves, unpriced, never_closed = np.zeros(1 + len(baselines)), np.zeros(2), [], []
     for name, each in session.sku_by_sku(run, is_long=True):
         implied += _cost(each.figures).sum(axis=0)
         if not each.priced:
@@ -61,27 +61,29 @@ def run_backtest(
         by_sku[name] = each.figures.mean(axis=0)
         shelves += each.shelves
         unpriced += [name] * (not each.priced)
-        insured += [name] * each.is_insured
+        never_closed += [name] * each.is_never_closed
     if not by_sku:
         raise BadInput("No SKU can be replayed. Give each an active row in items, a supplier and a location.")
 
     means, has_costs = by_period.mean(axis=0), len(unpriced) < len(by_sku)
-    judged = _cost(means) if has_costs else implied
-    tried = {rule: [at for at, rival in enumerate(rivals, 1) if rival.rule == rule] for rule in RULES}
-    best = sorted((min(policies, key=judged.__getitem__) for policies in tried.values()), key=judged.__getitem__)
+    ranking_costs = _cost(means) if has_costs else implied
+    tried = {rule: [at for at, baseline in enumerate(baselines, 1) if baseline.rule == rule] for rule in RULES}
+    best = sorted(
+        (min(policies, key=ranking_costs.__getitem__) for policies in tried.values()), key=ranking_costs.__getitem__
+    )
 
     def saving(figures: Floats, at: int) -> float | None:
         return float(1 - _cost(figures[0]) / _cost(figures[at])) if has_costs and _cost(figures[at]) > 0 else None
 
-    def of_rival(at: int) -> Report:
-        return {"setting": rivals[at - 1].describe(calendar)} | _figures(means[at])
+    def of_baseline(at: int) -> Report:
+        return {"setting": baselines[at - 1].describe(calendar)} | _figures(means[at])
 
     report = _figures(means[0]) | {"saving": saving(means, best[0]), "period": calendar.unit, "periods": periods}
     report |= {"from": str(calendar.today), "to": str(calendar.start(periods - 1))}
     report["comparisons"] = [
-        {"rule": (rule := rivals[at - 1].rule)}
-        | of_rival(at)
-        | {"saving": saving(means, at), "tried": [of_rival(other) for other in tried[rule]]}
+        {"rule": (rule := baselines[at - 1].rule)}
+        | of_baseline(at)
+        | {"saving": saving(means, at), "tried": [of_baseline(other) for other in tried[rule]]}
         for at in best
     ]
     report["skus"] = [
@@ -94,7 +96,7 @@ def run_backtest(
         | {"rule_costs": _cost(figures[best]).tolist(), "rule_stocks": figures[best, STOCK].tolist()}
         for period, figures in enumerate(by_period)
     ]
-    report["notes"] = _notes(unpriced, insured, shelves[1] / max(shelves[0], 1), restore)
+    report["notes"] = _notes(unpriced, never_closed, shelves[1] / max(shelves[0], 1), restore)
     return report
 
 
@@ -108,7 +110,7 @@ def _figures(means: Floats) -> Report:
     return {"cost": sum(costs.values()), **costs, "fill_rate": fill_rate, "stock": float(means[STOCK])}
 
 
-def _notes(unpriced: list[str], insured: list[str], out_of_stock: float, restore: bool) -> list[str]:
+def _notes(unpriced: list[str], never_closed: list[str], out_of_stock: float, restore: bool) -> list[str]:
     notes = []
     if unpriced:
         notes.append(
@@ -121,9 +123,9 @@ def _notes(unpriced: list[str], insured: list[str], out_of_stock: float, restore
             f"Shelves were empty {out_of_stock:.0%} of the time, so the recorded sales understate demand, which "
             "favours the policy with the least stock. --restore-demand replays an estimate of the full demand."
         )
-    if insured:
+    if never_closed:
         notes.append(
-            f"The window has no closure for {some_of(insured)}, so any stock that restock keeps against closures only "
+            f"The window has no closure for {some_of(never_closed)}, so any stock that restock keeps against closures only "
             "adds cost here. If there were closures, add them to the disruptions table."
         )
     return notes

@@ -44,22 +44,22 @@ def find_contract(session: PlanningSession, sku: str | None, location: str | Non
             "for each of its states in regimes."
         )
 
-    works, at = _stage_of(session, sku, location)
-    if blank := [each.name for each in works.members if each.holding_cost is None]:
+    site, at = _stage_of(session, sku, location)
+    if blank := [each.name for each in site.members if each.holding_cost is None]:
         raise BadInput(f"A contract is priced by holding costs. Give {some_of(blank)} a holding_cost in items.")
-    before, after = negotiate(works.plant, at, np.array(costs, float), works.method == PAPERS_METHOD)
+    before, after = negotiate(site.plant, at, np.array(costs, float), site.method == PAPERS_METHOD)
     saving = before.supplier_cost - after.supplier_cost
     gain = saving - after.buyer_cost
     return {
         "sku": sku,
-        "location": works.location,
-        "mean": plain(works.members[at].expected(1)[0, 0]),
+        "location": site.location,
+        "mean": plain(site.members[at].expected(1)[0, 0]),
         "states": [
             {"state": each.state, "before": plain(each.amount), "after": plain(units), "change_cost": cost}
             for each, units, cost in zip(states, after.amounts, costs, strict=True)
         ],
-        "before": _figures(works, before),
-        "after": _figures(works, after),
+        "before": _figures(site, before),
+        "after": _figures(site, after),
         "saving": gain,
         "payment": after.buyer_cost + gain / 2,
         "buyer_gain": gain / 2,
@@ -69,9 +69,9 @@ def find_contract(session: PlanningSession, sku: str | None, location: str | Non
 
 def _stage_of(session: PlanningSession, sku: str, location: str | None) -> tuple[Site, int]:
     found = {
-        works.location: (works, at)
-        for works in session.plants_of(sku)
-        for at, member in enumerate(works.members)
+        site.location: (site, at)
+        for site in session.plants_of(sku)
+        for at, member in enumerate(site.members)
         if member.name == sku and member.demand
     }
     if not found:
@@ -83,10 +83,10 @@ def _stage_of(session: PlanningSession, sku: str, location: str | None) -> tuple
     return found[location or next(iter(found))]
 
 
-def _figures(works: Site, terms: ContractTerms) -> Row:
+def _figures(site: Site, terms: ContractTerms) -> Row:
     return {
         "supplier_cost": terms.supplier_cost,
         "buyer_cost": terms.buyer_cost,
         "cost": terms.supplier_cost + terms.buyer_cost,
-        "levels": {each.name: plain(level) for each, level in zip(works.members, terms.levels, strict=True)},
+        "levels": {each.name: plain(level) for each, level in zip(site.members, terms.levels, strict=True)},
     }

@@ -95,7 +95,7 @@ class PlanningSession:
 
         def attempt(names: list[str]) -> tuple[list[Result], dict[str, str]]:
             family = self._family(names)
-            return [work(works) for works in family.sites], family.faults
+            return [work(site) for site in family.sites], family.faults
 
         self._warn_of_unplaced_plants()
         groups = families(self.shared.assembly())
@@ -109,7 +109,7 @@ class PlanningSession:
 
     def _family(self, names: list[str]) -> ProductFamily:
         family = ProductFamily([read.read_sku(self._state, name) for name in names], self.shared)
-        overloads = [why for works in family.sites for why in works.plant.overloads().values()]
+        overloads = [why for site in family.sites for why in site.plant.overloads().values()]
         refuse(f"{why[0].upper()}{why[1:]}." for why in (*family.overloads, *overloads))
         return family
 
@@ -175,19 +175,20 @@ class PlanningSession:
     def read_each(self, work: Callable[[Sku], Result], names: list[str]) -> Iterable[Result]:
         return self._each_sku(lambda name: work(read.read_sku(self._state, name)), names)
 
-    def mornings(self, count: int) -> list[Shared]:
+    def shared_by_period(self, count: int) -> list[Shared]:
         """What all SKUs share on this date and the periods after it, with the catalogue's patterns already learnt."""
         days = [Periods.of(self.shared).start(period) for period in range(count)]
-        mornings = [
+        shared_by_period = [
             replace(read.shared_for(self._state, day, {}), cache=self.shared.cache, capacities=self.shared.capacities)
             for day in days
         ]
-        firsts = list({patterns.learnt_on(shared): shared for shared in mornings}.items())
+        firsts = list({patterns.learnt_on(shared): shared for shared in shared_by_period}.items())
         found = self._each(lambda at: firsts[at][1].patterns(), range(len(firsts)), FEWEST_TO_FORK)
         found = iter(self._track(found, len(firsts), "Learning the patterns"))
-        learnt = dict(zip((day for day, _ in firsts), found, strict=True))
+        patterns_by_day = dict(zip((day for day, _ in firsts), found, strict=True))
         return [
-            replace(shared, patterns=partial(learnt.__getitem__, patterns.learnt_on(shared))) for shared in mornings
+            replace(shared, patterns=partial(patterns_by_day.__getitem__, patterns.learnt_on(shared)))
+            for shared in shared_by_period
         ]
 
     def _each_sku(self, work: Callable[[Any], Result], names: list[Any], is_long: bool = False) -> Iterable[Result]:
@@ -203,10 +204,10 @@ class PlanningSession:
         _forked_work[:] = [work]
         pool = ProcessPoolExecutor(self._processes, multiprocessing.get_context("fork"), exit_with_parent)
         # The children start now, before any thread that shows progress.
-        return _closing(pool, pool.map(_run_forked, items, chunksize=1 + (len(items) > 100)))
+        return _results_then_shutdown(pool, pool.map(_run_forked, items, chunksize=1 + (len(items) > 100)))
 
 
-def _closing(pool: ProcessPoolExecutor, results: Iterator[Result]) -> Iterator[Result]:
+def _results_then_shutdown(pool: ProcessPoolExecutor, results: Iterator[Result]) -> Iterator[Result]:
     try:
         yield from results
     finally:
@@ -239,17 +240,17 @@ def _level_rows(name: str, situations: list[Situation]) -> list[Row]:
     ]
 
 
-def _stage_rows(works: Site) -> list[Row]:
-    rows, positions = [], works.positions()
-    for at, member in enumerate(works.members):
+def _stage_rows(site: Site) -> list[Row]:
+    rows, positions = [], site.positions()
+    for at, member in enumerate(site.members):
         if not member.is_idle:
-            top, *stores = _level_rows(member.name, [works.situations[at]])
-            periods, rate = works.periods_covered(at), works.rates[at]
-            top |= {"level": plain(works.levels[at]), "position": plain(positions[at]), "periods": periods}
-            top["demand"] = plain(round(periods * works.plant.mean_demand[at], 2))
-            top |= {"bottleneck": works.bottleneck_of(at), "decay_rate": rate if rate < math.inf else None}
+            top, *stores = _level_rows(member.name, [site.situations[at]])
+            periods, rate = site.periods_covered(at), site.rates[at]
+            top |= {"level": plain(site.levels[at]), "position": plain(positions[at]), "periods": periods}
+            top["demand"] = plain(round(periods * site.plant.mean_demand[at], 2))
+            top |= {"bottleneck": site.bottleneck_of(at), "decay_rate": rate if rate < math.inf else None}
             rows += [
-                top | {"slowest": works.slowest_of(at), "is_component": bool(works.plant.is_component[at])},
+                top | {"slowest": site.slowest_of(at), "is_component": bool(site.plant.is_component[at])},
                 *stores,
             ]
     return rows

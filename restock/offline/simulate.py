@@ -101,23 +101,21 @@ def run_simulation(
 
 
 def _run_plant(
-    works: Site, *, policies: list[Policy], periods: int, seed: int, on_progress: Callable[[int], None]
+    site: Site, *, policies: list[Policy], periods: int, seed: int, on_progress: Callable[[int], None]
 ) -> list[tuple[str, _Run, Report]]:
     """For each stage of the plant: its SKU, its totals, and the service that it reached under the first policy."""
-    skus, shared = [each.sku for each in works.members], works.members[0].situation.shared
-    outcomes = [simulate_site(works, periods=periods, seed=seed, on_progress=on_progress)]
+    skus, shared = [each.sku for each in site.members], site.members[0].situation.shared
+    outcomes = [simulate_site(site, periods=periods, seed=seed, on_progress=on_progress)]
     for policy in policies[1:]:
         plants = ProductFamily(skus, replace(shared, policy=policy)).sites
-        other = next(
-            each for each in plants if each.location == works.location and each.members[0].name == skus[0].name
-        )
+        other = next(each for each in plants if each.location == site.location and each.members[0].name == skus[0].name)
         outcomes.append(simulate_site(other, periods=periods, seed=seed, on_progress=lambda periods: None))
     stages, lengths = [], batch_lengths(periods).astype(float)
-    for at, member in enumerate(works.members):
+    for at, member in enumerate(site.members):
         if not member.is_idle:
-            risk = works.plant.stages[at].risk if works.plant.mean_demand[at] else None
+            risk = site.plant.stages[at].risk if site.plant.mean_demand[at] else None
             service, interval = _ratio(outcomes[0].in_stock[at], lengths)
-            figures: Report = {"sku": member.name, "location": works.location, "level": plain(works.levels[at])}
+            figures: Report = {"sku": member.name, "location": site.location, "level": plain(site.levels[at])}
             figures |= {
                 "service_level": risk and round(1 - risk, 12),
                 "service": service,
@@ -170,5 +168,5 @@ def _ratio(amounts: Floats, per: Floats) -> tuple[float, list[float] | None]:
         return mean, None
     z = NormalDist().inv_cdf(0.975)
     student = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-    reach = student * float((amounts - mean * per).std(ddof=1) / per.mean()) / math.sqrt(len(per))
-    return mean, [mean - reach, mean + reach]
+    half_width = student * float((amounts - mean * per).std(ddof=1) / per.mean()) / math.sqrt(len(per))
+    return mean, [mean - half_width, mean + half_width]

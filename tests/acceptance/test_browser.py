@@ -51,7 +51,7 @@ def test_a_planner_signs_in_releases_a_changed_order_and_sees_a_closure_switch_t
     agent.load(two_stores(), **{"approval.quantity": 20})
     page.goto(agent.started["console_url"])
     page.get_by_label("Your name").fill("Ada")
-    for token, outcome in (("guess", "does not fit"), (agent.token, "There is no plan yet")):
+    for token, outcome in (("guess", "is not correct"), (agent.token, "There is no plan yet")):
         page.get_by_label("Token").fill(token)
         page.get_by_role("button", name="Sign in").click()
         expect(page.locator("main")).to_contain_text(outcome)
@@ -61,7 +61,7 @@ def test_a_planner_signs_in_releases_a_changed_order_and_sees_a_closure_switch_t
     page.get_by_label("Quantity").fill("50")
     agent.send("demand", sale("east", 9, 0))
     expect(page.locator("#decisions")).to_contain_text("Expedite")
-    expect(page.get_by_label("Quantity")).to_have_value("50")  # news takes nothing from under the hand
+    expect(page.get_by_label("Quantity")).to_have_value("50")  # an update must not undo what was typed
     page.get_by_role("button", name="Release").click()
     (order,) = wait_for(lambda: of_kind(agent.decisions(), "order"))
     assert (order["quantity"], order["approval"]["by"], order["approval"]["proposed"]) == (50, "Ada", 36)
@@ -106,7 +106,7 @@ def test_the_keyboard_alone_rejects_an_order_and_asks_what_if(agent, page):
     assert not ordered(agent.decisions())
 
 
-def test_a_typed_quantity_outlasts_a_verdict_on_another_order(agent, page):
+def test_a_typed_quantity_survives_a_decision_on_another_order(agent, page):
     for name in "ABC":
         agent.load(renamed(two_stores(), {"A": name}), **{"approval.all": True})
     agent.plan()

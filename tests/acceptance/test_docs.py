@@ -94,7 +94,7 @@ def test_the_approval_and_what_if_examples(agent, shop):
     result = subprocess.run(
         ["sh", "-ec", script], cwd=shop.parent, env=environment, capture_output=True, text=True, check=True
     )
-    assert result.stdout.count("released") == 2 and result.stdout.count("Cost in all") == 3
+    assert result.stdout.count("released") == 2 and result.stdout.count("Total cost") == 3
 
 
 def test_the_python_example(shop):

@@ -1,3 +1,7 @@
+import inspect
+import pkgutil
+import re
+
 import pandas as pd
 import pytest
 
@@ -50,3 +54,27 @@ def test_the_public_names_are_these():
         "simulate",
     ]
     assert all(hasattr(restock, name) for name in restock.__all__)
+
+
+def public_callables():
+    for name in restock.__all__:
+        yield name, (value := getattr(restock, name))
+        if inspect.isclass(value):
+            methods = inspect.getmembers(value, inspect.isfunction)
+            yield from ((f"{name}.{own}", method) for own, method in methods if not own.startswith("_"))
+
+
+@pytest.mark.parametrize("name", dict(public_callables()))
+def test_a_public_docstring_lists_each_parameter_and_the_result(name):
+    value = dict(public_callables())[name]
+    assert value.__doc__
+    if inspect.isclass(value) and issubclass(value, Exception):
+        return
+    signature, text = inspect.signature(value), inspect.getdoc(value)
+    listed = re.findall(r"^    (\w+): ", text.partition("\nReturns:")[0], re.MULTILINE)
+    assert [each for each in signature.parameters if each not in (*listed, "self") and each[0] != "_"] == []
+    assert ("\nReturns:" in text) == (not inspect.isclass(value) and signature.return_annotation is not None)
+
+
+def test_no_module_can_replace_a_public_name():
+    assert not {module.name for module in pkgutil.iter_modules(restock.__path__)}.intersection(restock.__all__)

@@ -2,11 +2,18 @@
 
 
 class RestockError(Exception):
-    """The base of every error that restock can explain in a plain message."""
+    """The base class of every error that restock raises on purpose, such as for a server that cannot be reached.
+
+    `str(error)` is a plain message for the user. The command line prints it and exits with status 1.
+    """
 
 
 class BadInput(RestockError):
-    """A file, row, event or setting is wrong. The message names the place and the fix."""
+    """A file, row, event, setting or argument is wrong.
+
+    `str(error)` names the place, the problem and the fix, and may list several problems, one to a line. The command
+    line prints it and exits with status 2.
+    """
 
 
 class CannotPlan(RestockError):

@@ -77,9 +77,9 @@ class AnswerTotals:
 def _compared(totals: Floats) -> Report:
     today, changed = (_figures(each.mean(axis=0)) for each in totals)
     more = (totals[1] - totals[0])[:, :COSTS].sum(axis=1)
-    reach = STUDENT * more.std(ddof=1) / len(more) ** 0.5
+    half_width = STUDENT * more.std(ddof=1) / len(more) ** 0.5
     difference: Report = {name: round(changed[name] - today[name], 6) for name in today}
-    difference["interval"] = [round(float(more.mean() + way * reach), 6) for way in (-1, 1)]
+    difference["interval"] = [round(float(more.mean() + way * half_width), 6) for way in (-1, 1)]
     return {"today": today, "what_if": changed, "difference": difference}
 
 

@@ -27,16 +27,16 @@ def ask(
 ) -> Report:
     """Return the report. Meanwhile, `on_wait` is called with the number of SKUs that are done."""
     question_id, report = uuid.uuid4().hex, AnswerTotals(question)
-    parts = dict(enumerate(skus[at : at + SKUS_PER_TASK] for at in range(0, len(skus), SKUS_PER_TASK)))
-    unsent, tries, sent = deque(parts), dict.fromkeys(parts, 0), dict[int, float]()
+    batches = dict(enumerate(skus[at : at + SKUS_PER_TASK] for at in range(0, len(skus), SKUS_PER_TASK)))
+    unsent, tries, sent = deque(batches), dict.fromkeys(batches, 0), dict[int, float]()
     monitor, app = ServiceMonitor(client, PLANNING_SERVICES), celery_app(address)
     try:
         with app.connection_for_write() as broker:
-            while parts:
+            while batches:
                 what_if_jobs.submit_or_renew(client, question_id, question)
                 while unsent and len(sent) < TASKS_AT_ONCE and not client.exists(keys.PLAN):
-                    if (number := unsent.popleft()) in parts:
-                        arguments = question_id, number, parts[number]
+                    if (number := unsent.popleft()) in batches:
+                        arguments = question_id, number, batches[number]
                         app.send_task(WHAT_IF, arguments, time_limit=PATIENCE_SECONDS[-1], connection=broker)
                         sent[number] = time.monotonic()
                 if found := what_if_jobs.next_result(client, question_id, 0.5):
@@ -44,7 +44,7 @@ def ask(
                     sent.pop(number, None)
                     if answers is None:
                         unsent.append(number)
-                    elif parts.pop(number, None):
+                    elif batches.pop(number, None):
                         report.add(answers)
                 elif not monitor.check("The what-if was stopped") or client.llen(QUEUE_KEY):
                     sent = dict.fromkeys(sent, time.monotonic())  # a task that waits its turn is not lost
@@ -54,7 +54,7 @@ def ask(
                     if tries[number] < len(PATIENCE_SECONDS):
                         unsent.append(number)
                     else:
-                        report.add(dict.fromkeys(parts.pop(number, ()), LOST))
+                        report.add(dict.fromkeys(batches.pop(number, ()), LOST))
                 on_wait(report.done)
     except OperationalError:
         raise Unavailable("The what-if could not reach the workers' queue. Ask again.") from None

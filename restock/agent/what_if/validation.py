@@ -56,7 +56,7 @@ def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
         raise BadInput(f"{label['end']}: {end} is before {earliest}. Give that date or a later one.")
     lead_times = {row["supplier"]: row["lead_time"] for row in read.table_rows(state, "suppliers")}
     _refuse_unknown("supplier", [*given.close, *capacity, *given.suppliers], lead_times)
-    items = _touched(state, given, is_for_all=bool(given.demand or given.settings))
+    items = _affected_items(state, given, is_for_all=bool(given.demand or given.settings))
     days = 7 if read.settings_in(state)["period"] == "week" else 1
     start -= timedelta((start - today).days % days)  # a change applies to whole periods
     end = end and end + timedelta(days - 1 - (end - today).days % days)
@@ -91,7 +91,7 @@ def _refuse_unknown(what: str, names: Iterable[str], known: Iterable[str]) -> No
         raise BadInput(f"There is no {what} {types.shown(name)}.{suggestion(name, known) or ' Check the spelling.'}")
 
 
-def _touched(state: State, given: WhatIfInput, *, is_for_all: bool) -> list[Row]:
+def _affected_items(state: State, given: WhatIfInput, *, is_for_all: bool) -> list[Row]:
     planned = state.all_fields(keys.SKUS)
     _refuse_unknown("SKU", given.skus, planned)
     items = [item for item in read.table_rows(state, "items") if item["sku"] in planned and item.get("active", True)]

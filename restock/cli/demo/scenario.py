@@ -37,11 +37,11 @@ def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None 
     """Given a host and port as `console`, keep serving the console until interrupted."""
     overrides = settings.from_flags(flags) | {"schedule": "off", "period": "day"}
     os.environ[QUIET] = "1"
-    parts: dict[str, list[str]] = {"intake": [], "worker": [], "scheduler": []}
+    services: dict[str, list[str]] = {"intake": [], "worker": [], "scheduler": []}
     if console:
         token, is_new = tokens.given_or_new()
         with ports.listen(*console) as listener:
-            parts["console"] = ["--host", console[0], "--port", str(listener.getsockname()[1])]
+            services["console"] = ["--host", console[0], "--port", str(listener.getsockname()[1])]
             url = ports.url_of(listener)
     if not as_json:
         terminal.say(f"{INTRODUCTION}\n")
@@ -54,7 +54,7 @@ def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None 
             task = bars.add_task("Starting the agent (the first run also compiles it)", total=None)
             client = supervisor.start_server()
             control.send(client, [events.new_event(events.SETTINGS, overrides, source="restock/demo")])
-            supervisor.start_services(parts)
+            supervisor.start_services(services)
             bars.remove_task(task)
             shop, published, daily_rows = Shop(START), [], []
             updates = list(shop.opening_tables())

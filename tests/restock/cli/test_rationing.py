@@ -56,7 +56,7 @@ def test_a_folder_with_no_warehouse_is_refused(compared):
         compared(shop(level=9, forecast=steady(2)))
 
 
-def test_a_backlog_that_grows_without_end_is_warned_of(compared, monkeypatch):
+def test_backorders_that_grow_without_end_are_warned_of(compared, monkeypatch):
     warnings, tables = [], tight()
     monkeypatch.setattr("restock.cli.terminal.warn", warnings.append)
     compared(tables)

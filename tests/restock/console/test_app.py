@@ -51,9 +51,9 @@ def test_every_page_opens_before_and_after_a_plan(agent, script, tables, setting
 def test_every_page_names_a_service_that_is_missing(new_agent):
     new_agent.spawn("server")
     console = new_agent.spawn("console", "--port", 0, stdout=subprocess.PIPE)
-    with console.stdout, httpx.Client(trust_env=False, follow_redirects=True, timeout=120) as visitor:
+    with console.stdout, httpx.Client(trust_env=False, follow_redirects=True, timeout=120) as browser:
         link = console.stdout.readline().decode().removeprefix("Sign in at ").strip()
-        assert "No intake and no worker is ready" in words_of(visitor.get(link))
+        assert "No intake and no worker is ready" in words_of(browser.get(link))
 
 
 def test_without_its_server_the_console_says_so(tmp_path):

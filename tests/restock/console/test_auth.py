@@ -21,19 +21,19 @@ def test_everything_but_the_probe_and_signing_in_needs_the_token(agent):
 
 
 def test_the_printed_link_signs_in_and_a_wrong_or_altered_one_does_not(agent):
-    with web(agent, accept="text/html") as visitor:
-        assert "does not fit" in words_of(visitor.get("/login?token=güess"), 401)
-        reply = visitor.get(agent.started["console_link"])
+    with web(agent, accept="text/html") as browser:
+        assert "is not correct" in words_of(browser.get("/login?token=güess"), 401)
+        reply = browser.get(agent.started["console_link"])
         cookie = reply.headers["set-cookie"]
         assert reply.headers["location"] == "/" and "HttpOnly" in cookie and agent.token not in cookie
-        assert visitor.get("/metrics").status_code == 200
-        assert visitor.post("/events", json={}).status_code == 401
-        ((name, value),) = visitor.cookies.items()
-        visitor.post("/logout", data={"form_key": form_key(visitor)})
-        assert visitor.get("/").status_code == 401
-        assert visitor.get("/", headers={"cookie": f"{name}=X{value[1:]}"}).status_code == 401
+        assert browser.get("/metrics").status_code == 200
+        assert browser.post("/events", json={}).status_code == 401
+        ((name, value),) = browser.cookies.items()
+        browser.post("/logout", data={"form_key": form_key(browser)})
+        assert browser.get("/").status_code == 401
+        assert browser.get("/", headers={"cookie": f"{name}=X{value[1:]}"}).status_code == 401
         for then, location in (("/skus?q=a", "/skus?q=a"), ("//elsewhere.test", "/"), ("/\\elsewhere.test", "/")):
-            assert visitor.post("/login", data={"token": agent.token, "then": then}).headers["location"] == location
+            assert browser.post("/login", data={"token": agent.token, "then": then}).headers["location"] == location
     assert agent.token not in agent.log and agent.token not in str(agent.status())
 
 

@@ -110,7 +110,7 @@ def business(seed, days):
 def replayed(path, tables, days, **settings):
     """What the agent's policy and the baselines send to each location: by SKU, day, policy and location."""
     offline = PlanningSession(read_folder(write_folder(path, tables, **settings), print), MONDAY, {}, warn=print)
-    mornings = [as_known(shared) for shared in offline.mornings(days)]
+    mornings = [as_known(shared) for shared in offline.shared_by_period(days)]
 
     def sent(sku, situations):
         trees, moves = [situation.tree for situation in situations], []
