@@ -125,7 +125,7 @@ def _notes(unpriced: list[str], never_closed: list[str], out_of_stock: float, re
         )
     if never_closed:
         notes.append(
-            f"The window has no closure for {some_of(never_closed)}, so any stock that restock keeps against closures only "
-            "adds cost here. If there were closures, add them to the disruptions table."
+            f"The window has no closure for {some_of(never_closed)}, so any stock that restock keeps against "
+            "closures only adds cost here. If there were closures, add them to the disruptions table."
         )
     return notes

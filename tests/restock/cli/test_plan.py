@@ -6,7 +6,9 @@ from tests.support.data import day, network, of_kind, shop, write_folder
 def test_plan_and_levels_print_tables_or_json(new_agent, tmp_path):
     folder = write_folder(tmp_path / "folder", network({"hub": 1500, "east": 0}, {"hub": 2700, "east": 9}))
     table = new_agent.run("plan", folder, "--date", day()).stdout
-    assert all(text in table for text in ("Orders", "1,200", "against a level of 2,700", "1 allocation, 1 order"))
+    assert all(
+        text in table for text in ("Orders", "1,200", "below the order-up-to level of 2,700", "1 allocation, 1 order")
+    )
     (levels,) = new_agent.json_lines("levels", folder, "--date", day())
     assert [(row["sku"], row["location"], row["level"]) for row in levels] == [("A", "hub", 2700), ("A", "east", 9)]
     assert "2,700" in new_agent.run("levels", folder, "--date", day()).stdout
@@ -18,7 +20,7 @@ def test_every_kind_of_decision_is_shown_whole_in_a_narrow_terminal(new_agent, t
     tables["locations"][1]["partner"] = "west"
     new_agent.environment |= {"FORCE_COLOR": "1", "COLUMNS": "60", "TERM": "xterm"}
     screen = new_agent.run("plan", write_folder(tmp_path / "folder", tables), "--date", day()).stdout
-    assert all(text in screen for text in ("Allocations", "Transfers", "Expedites", "Orders", f"{east} owes"))
+    assert all(text in screen for text in ("Allocations", "Transfers", "Expedites", "Orders", f"{east} has backorders"))
 
 
 def test_users_text_is_neither_markup_nor_a_control_code(new_agent, tmp_path):
