@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from restock_planner.model.capacity import Terms
+from restock_planner.model.capacity import CapacityTerms
 from restock_planner.purchasing.capacity.problem import CapacityProblem
 
 
@@ -32,6 +32,6 @@ def expected_cost(problem, sales, covered, levels=None, start=0, span=150):
 
 def problem_of(mean, base, premium, limit=np.inf, *, variance=None, reach=1, holding=1.0, shortage=9.0):
     mean, count = np.array(mean, float), len(mean) - reach + 1
-    terms = Terms(*(np.broadcast_to(np.array(part, float), count) for part in (base, limit, premium)))
+    terms = CapacityTerms(*(np.broadcast_to(np.array(part, float), count) for part in (base, limit, premium)))
     variance = mean if variance is None else variance
     return CapacityProblem(mean, variance, 0 * mean, reach, holding, shortage, terms, np.ones(count, bool))

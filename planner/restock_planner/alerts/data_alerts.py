@@ -38,7 +38,7 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
         )
         sku_plan.raise_alert(f"{name} {day}", "stale_data", "warning", message, location=name)
 
-    latest = max(position.last_news for position in situation.positions)
+    latest = max(position.last_update for position in situation.positions)
     if latest and silence(latest) >= limit:
         feed = max(situation.shared.reported_until.get(name, 0) for name in names)
         missed = silence(latest) * sum(map(situation.forecaster.usual_sales, names))
@@ -47,8 +47,8 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
             return
     for name, position in zip(names, situation.positions, strict=True):
         feed_stopped = silence(situation.shared.reported_until.get(name, 0)) >= limit
-        only_counts = feed_stopped and silence(position.last_news) < limit
-        day = position.last_sale if only_counts else position.last_news
+        only_counts = feed_stopped and silence(position.last_update) < limit
+        day = position.last_sale if only_counts else position.last_update
         if day and silence(day) >= limit:
             known = f"stale_data {name} {day}" in sku_plan.sku.memory.alerts
             if known or silence(day) * situation.forecaster.usual_sales(name) >= MISSED_SALES:

@@ -11,7 +11,7 @@ from restock_planner.common.arrays import Floats, Ints
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels.methods import levels_of
-from restock_planner.model.capacity import Terms, last_dated, pools_of
+from restock_planner.model.capacity import CapacityTerms, last_dated, pools_of
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.plan_inputs import Cache
 from restock_planner.model.settings import Policy
@@ -121,7 +121,7 @@ def with_capacity(
         terms = shared_terms(situation, share, cycle)
         for phase, protections in enumerate(setup.protections):
             ahead, protection = (phase + np.arange(LONGEST)) % cycle, protections[at]
-            then = Terms(terms.base[ahead], terms.limit[ahead], terms.premium[ahead])
+            then = CapacityTerms(terms.base[ahead], terms.limit[ahead], terms.premium[ahead])
             both = offers_of(
                 protection, protection.outlook, then, takes_orders[ahead], levels[phase, 0, root], setup.policy
             )
@@ -137,7 +137,7 @@ def levels_by_day(setup: SimulationSetup, cache: Cache) -> Floats:
     delays = range(len(length_chances(setup.usual_closure)) + 7 if is_warned else 1)
 
     def levels(protection: ProtectionInterval, delay: int) -> Floats:
-        calendar = replace(protection.calendar, review=protection.calendar.review + delay)
+        calendar = replace(protection.calendar, review_period=protection.calendar.review_period + delay)
         return levels_of(replace(protection, calendar=calendar) if delay else protection, setup.policy, cache)
 
     return np.array(

@@ -10,7 +10,7 @@ from restock_planner.analysis.simulate import random_for
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import Situation, situations_of
-from restock_planner.model.capacity import Terms, ordered_today
+from restock_planner.model.capacity import CapacityTerms, ordered_today
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -56,19 +56,19 @@ def projection_of(
     for at, situation in enumerate(situations):
         shares = {pool: used / max(usage.get(pool, 0.0), own[pool]) for pool, used in usage_of([situation]).items()}
         endless = np.full(length, np.inf)
-        terms = shared_terms(situation, shares, length) if shares else Terms(endless, endless, np.zeros(length))
+        terms = shared_terms(situation, shares, length) if shares else CapacityTerms(endless, endless, np.zeros(length))
         is_share = any(share < 1 - 1e-4 for share in shares.values())
         if left is not None:
             is_share |= bool(np.isinf(terms.base[applies]).any())
             terms = _cut(terms, left, applies, situation)
         if shares or left is not None:
             placed = ordered_today(sku, periods, location=situation.tree.names[0])
-            limits[at] = CapacityLimits(terms.less(placed), is_share)
+            limits[at] = CapacityLimits(terms.after_using(placed), is_share)
     factors = np.where(applies, changes.demand, 1.0) if changes and changes.demand != 1 else None
     return StockProjection(sku, situations, count, limits, factors)
 
 
-def _cut(terms: Terms, left: float, applies: Flags, situation: Situation) -> Terms:
+def _cut(terms: CapacityTerms, left: float, applies: Flags, situation: Situation) -> CapacityTerms:
     """Cut capacity to the share `left` in the periods where the change applies.
 
     Where no capacity is given, it is taken to be the usual order.
@@ -79,7 +79,7 @@ def _cut(terms: Terms, left: float, applies: Flags, situation: Situation) -> Ter
     is_free = np.isinf(terms.base)
     base, limit = (np.where(is_free, usual, part) for part in (terms.base, terms.limit))
     base, limit = (part * left if left else np.zeros(len(part)) for part in (base, limit))
-    return Terms(np.where(applies, base, terms.base), np.where(applies, limit, terms.limit), terms.premium)
+    return CapacityTerms(np.where(applies, base, terms.base), np.where(applies, limit, terms.limit), terms.premium)
 
 
 def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: int, runs: int) -> WhatIfResult:

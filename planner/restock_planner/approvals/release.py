@@ -8,7 +8,7 @@ from restock_planner.common.formatting import plain
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.ledger import positions_of
 from restock_planner.inventory.position import DUST
-from restock_planner.model.capacity import Terms, sizes_in, terms_of
+from restock_planner.model.capacity import CapacityTerms, sizes_in, terms_of
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
@@ -32,7 +32,7 @@ def publish_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
     for sku_plan, each in sorted(due, key=lambda pair: pair[1].date):
         if each.released:
             sizes = sizes_in(sku_plan.sku.item, capacities)
-            left = [_left(pool, used[pool], shared).times(1.0, size) for pool, size in sizes.items()]
+            left = [_left(pool, used[pool], shared).scaled(1.0, size) for pool, size in sizes.items()]
             if why := _obstacle(each, sku_plan, shared, left):
                 if why != each.waits:
                     sku_plan.proposals[each.id] = replace(each, waits=why)
@@ -44,13 +44,13 @@ def publish_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
         sku_plan.proposals[each.id] = replace(each, is_published=True, waits="") if each.declined else None
 
 
-def _left(pool: PoolKey, used: float, shared: Shared) -> Terms:
+def _left(pool: PoolKey, used: float, shared: Shared) -> CapacityTerms:
     """Below 0 where capacity was cut after it was reserved."""
     terms = terms_of(pool, shared.capacities(), Periods.of(shared), 1)
-    return Terms(terms.base - used, terms.limit - used, terms.premium)
+    return CapacityTerms(terms.base - used, terms.limit - used, terms.premium)
 
 
-def _obstacle(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[Terms]) -> str:
+def _obstacle(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[CapacityTerms]) -> str:
     """Why a released order cannot leave today. Units that a planner adds to a proposal need no capacity."""
     item, supplier = sku_plan.sku.item, shared.suppliers.get(proposal.supplier)
     if item is None or not item.active:
@@ -63,7 +63,7 @@ def _obstacle(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[
     return "it does not fit today's capacity" if any(needed > each.limit[0] + DUST for each in left) else ""
 
 
-def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[Terms]) -> float:
+def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[CapacityTerms]) -> float:
     """Return the units that it takes of today's capacity, beyond those that it had reserved."""
     quantity, location, item = proposal.released, proposal.location, sku_plan.sku.item
     more = max(quantity - proposal.reserved_on(shared.date), 0.0)

@@ -22,7 +22,7 @@ HIGHEST_LOAD = 0.97  # nearer to capacity, a small error in an estimate would mu
 
 
 class _StageForecaster(Forecaster):
-    """Adds demand at the top location that no forecast of the SKU's own shows."""
+    """Adds demand at the buying location that no forecast of the SKU's own shows."""
 
     def __init__(self, member: SiteItem, added: Callable[[int], Floats]) -> None:
         super().__init__(member.sku, member.situation.tree.names, member.situation.shared)
@@ -125,19 +125,19 @@ class Site:
         plant, added = self.plant, np.zeros(len(self.plant))
         for at, member in enumerate(self.members):
             calendar = member.situation.calendar
-            usual, today = (plant.delays[at] + gap for gap in (calendar.order_gap, calendar.review))
+            usual, today = (plant.delays[at] + gap for gap in (calendar.order_gap, calendar.review_period))
             safety = USUAL_SAFETY * math.sqrt(plant.demand_variance[at]) * (math.sqrt(today) - math.sqrt(usual))
-            added[at] = round((calendar.review - 1) * plant.mean_demand[at] + safety)
+            added[at] = round((calendar.review_period - 1) * plant.mean_demand[at] + safety)
         return added
 
     def periods_covered(self, at: int) -> int:
         """From today's work until that of the next chance to order or make can be sold."""
         sellers = [each for each, units in zip(self.members, self.plant.contents[:, at], strict=True) if units]
         to_stores = max(int(each.situation.tree.reach[0] - each.situation.tree.lead_time[0]) - 1 for each in sellers)
-        return int(self.plant.delays[at]) + self.members[at].situation.calendar.review + to_stores
+        return int(self.plant.delays[at]) + self.members[at].situation.calendar.review_period + to_stores
 
     def positions(self) -> Floats:
-        """Echelon positions, as the books stand now."""
+        """Echelon positions, as the ledger has them now."""
         return np.asarray([each.situation.echelon_positions()[0] for each in self.members] @ self.plant.contents)
 
     @cached_property
@@ -155,7 +155,7 @@ class Site:
 
     @cached_property
     def situations(self) -> list[Situation]:
-        """Each member's tree with its own level at the top. They share the members' positions."""
+        """Each member's tree with its own level at the buying location. They share the members' positions."""
         situations: list[Situation] = []
         for at, (member, own) in enumerate(zip(self.members, self.plant.buffers_of(self.levels), strict=True)):
             situation = member.situation

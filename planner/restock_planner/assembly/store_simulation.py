@@ -31,7 +31,7 @@ class StoreSimulation:
         stock = self._setup.fresh_stock(self._levels)
         arriving, rushed = np.zeros((2, 2 << (longest_run + len(stock.arriving)).bit_length(), len(tree)))
         stock.nodes["on_order"][0], stock.nodes["stock"][0] = 0.0, buffer + member.store_levels
-        self._stock = stock._replace(arriving=arriving, rushed=rushed)
+        self._stock = stock._replace(arriving=arriving, expedited_arriving=rushed)
         self._shares = mean[:, 0] / mean[:, 0].sum() if mean.any() else np.eye(len(tree))[0]
         self._free = [HOLDING] * (member.holding_cost is None and not tree.priced) + [SHORTAGE] * (not tree.priced)
 

@@ -48,7 +48,7 @@ class Situation:
     @cached_property
     def outlook(self) -> Outlook:
         calendar = self.calendar
-        covered = int(self.tree.reach[0]) + calendar.review - 1
+        covered = int(self.tree.reach[0]) + calendar.review_period - 1
         horizon = max(horizon_for(covered, calendar.usual_closure), calendar.closure_left)
         return self.forecaster.outlook(self.tree.names, horizon)
 

@@ -68,18 +68,20 @@ def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -
                     free += move.quantity
         for period in sorted(change):
             for_emergencies = max(position.stock, 0.0) + change[period] + normal[period]
-            position.urgent = max(position.urgent - for_emergencies, 0.0)
+            position.emergency_backorders = max(position.emergency_backorders - for_emergencies, 0.0)
             position.stock += change[period]
             if shared.policy.loses_sales and position.stock < 0:
                 if period == 0:
                     _sell_from_todays_delivery(position, periods)
                 position.stock = 0.0
         # Backorders that today's rationing passed over wait for the next morning, so a second plan adds no expedite.
-        passed_over = min(max(sent_on - max(free, 0.0), 0.0), position.owed)
-        position.urgent = max(position.urgent - passed_over, 0.0)
+        passed_over = min(max(sent_on - max(free, 0.0), 0.0), position.counted_backorders)
+        position.emergency_backorders = max(position.emergency_backorders - passed_over, 0.0)
         position.stock = round(position.stock, 6)
-        whole_units = position.urgent if position.emergency_share == 1 else round(position.urgent)
-        position.urgent = min(round(whole_units, 6), max(-position.stock, 0.0))
+        whole_units = (
+            position.emergency_backorders if position.emergency_share == 1 else round(position.emergency_backorders)
+        )
+        position.emergency_backorders = min(round(whole_units, 6), max(-position.stock, 0.0))
     return positions
 
 
@@ -98,9 +100,9 @@ def _enter_counts(sku: Sku, positions: dict[str, Position], shared: Shared, peri
             position.stock = on_hand - backorders
             # After an older count, the backorders have already been filled from the stock that was there.
             if shared.policy.rationing != "myopic" and periods.index(day) >= -1:
-                position.owed = backorders
+                position.counted_backorders = backorders
             owed = backorders + max(-on_hand, 0.0)
-            position.urgent = max(position.emergencies_in(owed, emergency) - max(on_hand, 0.0), 0.0)
+            position.emergency_backorders = max(position.emergencies_in(owed, emergency) - max(on_hand, 0.0), 0.0)
 
 
 def _enter_past(
@@ -134,7 +136,7 @@ def _enter_past(
     emergencies = np.maximum(np.minimum(sold, np.where(np.isnan(sales["emergency"]), usual, sales["emergency"])), 0.0)
     stock, urgent = roll_forward(
         np.array([each.stock for each in in_order]),
-        np.array([each.urgent for each in in_order]),
+        np.array([each.emergency_backorders for each in in_order]),
         np.concatenate([row[moves["location"]], own[0].astype(np.int64), seller]),
         (np.concatenate([moves["day"], own[1].astype(np.int64), sales["day"]]) - today) // periods.days,
         np.concatenate([moves["quantity"], own[2], -sold]),
@@ -142,7 +144,7 @@ def _enter_past(
         loses_sales=shared.policy.loses_sales,
     )
     for position, units, emergency in zip(in_order, stock.tolist(), urgent.tolist(), strict=True):
-        position.stock, position.urgent = units, emergency
+        position.stock, position.emergency_backorders = units, emergency
 
 
 def _enter_sales(

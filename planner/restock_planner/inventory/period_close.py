@@ -114,7 +114,7 @@ def balances(sku: Sku, shared: Shared, day: date) -> dict[str, Balance]:
         for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
     }
     return {
-        name: (max(position.stock, 0.0), max(-position.stock, 0.0), position.urgent)
+        name: (max(position.stock, 0.0), max(-position.stock, 0.0), position.emergency_backorders)
         for name, position in positions_of(past, shares, then).items()
         if moved.get(name, 0) > counted.get(name, 0) < day.toordinal()
         and (name in counted or sku.memory.first_planned.get(name, periods.today) <= day)

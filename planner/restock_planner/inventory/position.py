@@ -34,8 +34,10 @@ class Position:
 
     emergency_share: float  # for sales and counts that do not say
     stock: float = 0.0  # received and not yet sold or sent; a negative number is backorders
-    urgent: float = 0.0  # the backorders that are emergency orders
-    owed: float = 0.0  # backorders in a recent count, whose goods a rationing rule may still send elsewhere
+    emergency_backorders: float = 0.0  # the backorders that are emergency orders
+    counted_backorders: float = (
+        0.0  # backorders in a recent count, whose goods a rationing rule may still send elsewhere
+    )
     allocated: float = 0.0  # what earlier plans for this period allocated to it
     open_supply: list[OpenSupply] = field(default_factory=list)
     counted: date | None = None  # the date of its latest count
@@ -45,7 +47,7 @@ class Position:
     day_under_way: bool = False  # whether the plan's own period already has sales here, or receipts of the SKU
 
     @property
-    def last_news(self) -> int:
+    def last_update(self) -> int:
         """The day of its latest sale or count."""
         return max(self.last_sale, self.counted.toordinal() if self.counted else 0)
 
@@ -71,7 +73,7 @@ class Position:
         """How many of these units are emergency orders: as `stated`, or the usual share where that is NaN."""
         return max(min(units, self.emergency_share * units if math.isnan(stated) else stated), 0.0)
 
-    def relief(self, expedite_time: int = 0) -> float:
+    def supply_for_backorders(self, expedite_time: int = 0) -> float:
         """The open supply that will fill backorders at least as soon as a new expedite would."""
         if expedite_time:
             soon = range(expedite_time + 1)

@@ -45,7 +45,7 @@ def newsvendor(protection: ProtectionInterval) -> Floats:
     levels = _quantiles(protection.mean, protection.variance, np.array([fractile_of(*each) for each in costs]))
     rate = tree.sourcing.closure_rate
     chances = np.append(1 - rate, rate * length_chances(protection.calendar.usual_closure))
-    longer, spread = protection.beyond_lead_times(0, protection.calendar.review - 1 + np.arange(len(chances)))
+    longer, spread = protection.beyond_lead_times(0, protection.calendar.review_period - 1 + np.arange(len(chances)))
     expediting = np.nan_to_num(tree.expedite_cost[1:]) * tree.may_expedite()[1:]
     short = protection.shortage_cost[0] + (
         np.average(expediting, weights=protection.mean[1:] + 1e-12) if len(tree) > 1 else 0
@@ -64,7 +64,7 @@ def service_level(protection: ProtectionInterval) -> Floats:
     tree = protection.tree
     above, below, periods = tree.paths
     order = np.argsort(below[above == 0])
-    periods = periods[above == 0][order] + protection.calendar.review - 1
+    periods = periods[above == 0][order] + protection.calendar.review_period - 1
     mean, variance = protection.outlook.over(np.arange(len(tree)), periods)
     on_the_way = np.bincount(below, tree.lead_time_sd[above] ** 2, len(tree))
     return tree.echelon(_quantiles(mean, variance + (mean / periods) ** 2 * on_the_way, tree.item.service_level))

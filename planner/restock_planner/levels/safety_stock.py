@@ -43,7 +43,7 @@ def starting_network_level(protection: ProtectionInterval) -> float:
     for shortage cost b and holding cost h.
     """
     chances = protection.closure_chances
-    mean, variance = protection.beyond_lead_times(0, protection.calendar.review - 1 + np.arange(len(chances)))
+    mean, variance = protection.beyond_lead_times(0, protection.calendar.review_period - 1 + np.arange(len(chances)))
     return mixed_quantile(mean, variance, chances, protection.fractile)
 
 

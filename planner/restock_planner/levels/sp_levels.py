@@ -44,7 +44,7 @@ def levels(protection: ProtectionInterval, cache: Cache, *, short: bool) -> Floa
     steady = _steady_protection(protection, np.append(0.0, rate))
     safety = SafetyFactors(*LevelFormula(steady, loses_sales=False).safety_for(solved[0]))
     network_level = LevelFormula(protection, loses_sales=False).network_levels(
-        safety, np.array([calendar.review - calendar.order_gap])
+        safety, np.array([calendar.review_period - calendar.order_gap])
     )[0]
     shares = solved[1:] * protection.mean[1:] / np.maximum(steady.mean[1:], 1e-12)
     passed_on = network_level * solved[1:].sum() / max(solved[0], 1e-12)
@@ -62,7 +62,7 @@ def _steady_protection(protection: ProtectionInterval, rate: Floats) -> Protecti
     return ProtectionInterval(
         replace(protection.tree, lead_time_sd=0 * protection.tree.lead_time_sd),
         Outlook.of(mean, variance, level_sd),
-        replace(protection.calendar, review=protection.calendar.order_gap),
+        replace(protection.calendar, review_period=protection.calendar.order_gap),
     )
 
 

@@ -30,7 +30,7 @@ def tuned_levels(protection: ProtectionInterval, policy: Policy, cache: Cache) -
     levels = formula.lower_levels(
         SafetyFactors.from_list(np.sum([weight * np.array(each) for weight, each in factors], axis=0).tolist())
     )
-    ahead = np.array([protection.calendar.review - protection.calendar.order_gap])
+    ahead = np.array([protection.calendar.review_period - protection.calendar.order_gap])
     levels[0] = round(
         sum(weight * formula.network_levels(SafetyFactors.from_list(each), ahead)[0] for weight, each in factors)
     )
@@ -53,5 +53,5 @@ def _start_is_best(protection: ProtectionInterval, policy: Policy) -> bool:
     is_plain = len(tree) == 1 and not policy.loses_sales and sourcing.pack_size <= 1 and sourcing.moq <= 1
     is_even = tree.lead_time_sd[0] == 0 and tree.emergency_cost[0] == tree.waiting_cost[0]
     is_daily = calendar.order_gap == 1 and (policy.period == "week" or len(sourcing.order_days) == 7)
-    is_surprised = not closes or (calendar.review == 1 and not sourcing.supplier.disruption_notice)
+    is_surprised = not closes or (calendar.review_period == 1 and not sourcing.supplier.disruption_notice)
     return bool(is_plain and is_even and is_daily and is_surprised)

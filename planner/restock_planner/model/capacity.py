@@ -14,27 +14,27 @@ from restock_planner.model.plan_inputs import Sku
 
 
 @dataclass(frozen=True)
-class Terms:
+class CapacityTerms:
     """Capacity by order period. Units up to `base` pay no premium, and no order may exceed `limit`."""
 
     base: Floats
     limit: Floats
     premium: Floats
 
-    def less(self, used: float) -> "Terms":
+    def after_using(self, used: float) -> "CapacityTerms":
         """What is left after today's earlier orders have used this much."""
         taken = used * (np.arange(len(self.base)) == 0)
         return replace(self, base=np.maximum(self.base - taken, 0.0), limit=np.maximum(self.limit - taken, 0.0))
 
-    def times(self, share: float, size: float) -> "Terms":
+    def scaled(self, share: float, size: float) -> "CapacityTerms":
         """A share of the capacity, counted in units of the given size."""
         factor = max(share, 1e-12) / size
-        return Terms(self.base * factor, self.limit * factor, self.premium * size)
+        return CapacityTerms(self.base * factor, self.limit * factor, self.premium * size)
 
-    def both(self, other: "Terms") -> "Terms":
+    def combined_with(self, other: "CapacityTerms") -> "CapacityTerms":
         """Two pools as one. This is exact for the limit, and for the premium where only one of them charges it."""
         base, limit = np.minimum(self.base, other.base), np.minimum(self.limit, other.limit)
-        return Terms(base, limit, self.premium * (self.base < limit) + other.premium * (other.base < limit))
+        return CapacityTerms(base, limit, self.premium * (self.base < limit) + other.premium * (other.base < limit))
 
 
 def pools_of(item: Item | None, capacities: Capacities) -> list[PoolKey]:
@@ -54,7 +54,7 @@ def sizes_in(item: Item | None, capacities: Capacities) -> dict[PoolKey, float]:
     return {pool: size_in(pool, item) for pool in pools_of(item, capacities)} if item else {}
 
 
-def terms_of(pool: PoolKey, capacities: Capacities, periods: Periods, count: int) -> Terms:
+def terms_of(pool: PoolKey, capacities: Capacities, periods: Periods, count: int) -> CapacityTerms:
     """A pool's terms for the next `count` periods.
 
     A period with neither a dated row nor an undated one has no limit. Several dates in one week add up.
@@ -67,7 +67,7 @@ def terms_of(pool: PoolKey, capacities: Capacities, periods: Periods, count: int
         elif 0 <= (period := periods.index(row.day.toordinal())) < count:
             earlier = terms[:, period] if dated[period] else np.zeros(3)
             terms[:, period], dated[period] = (*(earlier + values)[:2], max(earlier[2], values[2])), True
-    return Terms(terms[0], terms[1], terms[2])
+    return CapacityTerms(terms[0], terms[1], terms[2])
 
 
 def last_dated(pools: list[PoolKey], capacities: Capacities, periods: Periods) -> int:

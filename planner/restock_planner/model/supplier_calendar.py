@@ -33,7 +33,7 @@ class Calendar:
     takes_orders: bool
     closure: Closure | None  # the closure in force today
     closure_left: int  # the periods left of that closure, today included
-    review: int  # the review period: the periods until the next chance to order
+    review_period: int  # the review period: the periods until the next chance to order
     order_gap: int  # the same by order days alone, ignoring closures
     next_closure: Closure | None  # an announced closure that delays the next chance to order
     usual_closure: float  # the usual length of a closure, in periods
@@ -74,7 +74,7 @@ def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], period
         takes_orders=current is None and is_order_day(0),
         closure=current,
         closure_left=min(reopening(current, 0), longest) if current else 0,
-        review=min(review, longest),
+        review_period=min(review, longest),
         order_gap=order_gap,
         just_ended=just_ended,
         next_closure=announced,

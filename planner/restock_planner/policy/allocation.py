@@ -51,10 +51,10 @@ def _ration_by_rule(nodes: Records, at: int, own: float, claims: Records) -> Non
         claim.wanted = child.wanted + np.ceil(child.allocated - SLACK)
         claim.shortage_cost = child.echelon_shortage_cost
         earlier += claim.wanted - child.wanted
-    backorders = np.ceil(max(source.owed, -source.stock) - SLACK)
+    backorders = np.ceil(max(source.counted_backorders, -source.stock) - SLACK)
     claims[count].wanted = own + backorders
     has_customers = source.own_level > source.min_stock or backorders > 0
-    units = max(np.floor(source.stock + source.owed + SLACK), 0.0) + earlier
+    units = max(np.floor(source.stock + source.counted_backorders + SLACK), 0.0) + earlier
     divide(claims, count, units, source.rationing, source.external_share if has_customers else NO_SHARE)
     round_to_units(claims, count + 1)
     if earlier > 0:

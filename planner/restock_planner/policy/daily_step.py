@@ -19,7 +19,7 @@ def _hand_over(giver: Records, node: Records, backorders: float) -> float:
         return 0.0
     giver.stock -= quantity
     node.on_order += quantity
-    node.relief += quantity
+    node.before_expedite += quantity
     return quantity
 
 
@@ -30,16 +30,16 @@ def expedite_and_transfer(nodes: Records, expedited: Floats) -> None:
     `expedited[i, k]` becomes what location i gets from k + 1 tiers up.
     """
     for rank in range(len(nodes)):
-        node = nodes[nodes[rank].dearest]
+        node = nodes[nodes[rank].by_shortage_cost]
         if node.partner >= 0:
-            node.transferred = _hand_over(nodes[node.partner], node, node.urgent - node.transfer_relief)
+            node.transferred = _hand_over(nodes[node.partner], node, node.emergency_backorders - node.before_transfer)
     for rank in range(len(nodes)):
-        at = nodes[rank].dearest
+        at = nodes[rank].by_shortage_cost
         node, source = nodes[at], nodes[at].source
         for tier in range(expedited.shape[1]):
             expedited[at, tier] = 0.0
-            if source >= 0 and node.may_expedite and node.urgent > node.relief:
-                expedited[at, tier] = _hand_over(nodes[source], node, node.urgent - node.relief)
+            if source >= 0 and node.may_expedite and node.emergency_backorders > node.before_expedite:
+                expedited[at, tier] = _hand_over(nodes[source], node, node.emergency_backorders - node.before_expedite)
                 source = nodes[source].source
 
 

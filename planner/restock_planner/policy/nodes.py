@@ -14,15 +14,15 @@ NODE = np.dtype(
         ("on_order", "f8"),
         ("due_today", "f8"),
         ("just_arrived", "f8"),  # of `on_order`, expedites and transfers that took no time
-        ("urgent", "f8"),  # the backorders that may be transferred or expedited
-        ("relief", "f8"),  # supply that comes as soon as an expedite would
-        ("transfer_relief", "f8"),  # and as soon as a transfer would
+        ("emergency_backorders", "f8"),  # the backorders that may be transferred or expedited
+        ("before_expedite", "f8"),  # supply that comes as soon as an expedite would
+        ("before_transfer", "f8"),  # and as soon as a transfer would
         # What to aim for.
         ("level", "f8"),
         ("later", "f8"),  # supply at or below it that its level does not count
         ("own_level", "f8"),  # what a warehouse would keep for its own customers today
         ("room", "f8"),  # the most that may be sent to it today
-        ("held_back", "i8"),  # whether its level is zero while stock is centralised
+        ("centralised", "i8"),  # whether its level is zero while stock is centralised
         # What the step decides.
         ("position", "f8"),  # echelon, after transfers and expedites
         ("losing", "f8"),  # sales expected to be lost at and below it, before today's shipment can serve them
@@ -35,7 +35,7 @@ NODE = np.dtype(
         ("first_child", "i8"),
         ("child_count", "i8"),
         ("partner", "i8"),
-        ("dearest", "i8"),  # at index k, the location with the k-th dearest shortage
+        ("by_shortage_cost", "i8"),  # at index k, the location with the k-th dearest shortage
         ("lead_time", "i8"),
         ("may_expedite", "i8"),
         ("skips_losses", "i8"),  # a fixed level is met whatever is lost
@@ -44,7 +44,10 @@ NODE = np.dtype(
         ("shortage_cost", "f8"),  # of its own customers
         ("echelon_shortage_cost", "f8"),  # of all customers at and below it
         # Only the named rationing rules use the rest. The simulator leaves the first two at 0.
-        ("owed", "f8"),  # counted backorders that have been netted from `stock`, though the goods are still there
+        (
+            "counted_backorders",
+            "f8",
+        ),  # counted backorders that have been netted from `stock`, though the goods are still there
         ("allocated", "f8"),  # to it, by earlier plans for this period
         ("rationing", "i8"),  # an index of `RULES`
         ("external_share", "f8"),
@@ -83,7 +86,7 @@ def nodes_of(trees: list[Tree], policy: Policy) -> Records:
         for name in ("child_count", "lead_time", "min_stock", "max_stock", "holding_cost", "shortage_cost"):
             part[name] = getattr(tree, name)
         start += len(tree)
-    nodes["dearest"] = np.argsort(-np.concatenate([tree.emergency_cost for tree in trees]), kind="stable")
+    nodes["by_shortage_cost"] = np.argsort(-np.concatenate([tree.emergency_cost for tree in trees]), kind="stable")
     nodes["room"] = np.inf
     nodes["rationing"], nodes["external_share"] = RULES.index(policy.rationing), policy.external_share
     return nodes

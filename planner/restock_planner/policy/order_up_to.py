@@ -20,7 +20,7 @@ def measure_positions(nodes: Records) -> None:
 
 @inlined
 def shortfall(node: Records) -> float:
-    level: float = 0.0 if node.held_back else node.level
+    level: float = 0.0 if node.centralised else node.level
     counted: float = node.position - node.later + node.lost
     return level - counted
 
@@ -60,7 +60,7 @@ def measure_room(
                     drawn += sales_below[period, child]
                 stock -= max(drawn, 0.0)
             # Backorders that today's rationing left make no room, or a second plan would fill that room.
-            stock = max(stock, min(opening + min(allocated, node.owed), 0.0))
+            stock = max(stock, min(opening + min(allocated, node.counted_backorders), 0.0))
         stock += arriving[(today + node.lead_time) % len(arriving), at] - sales[node.lead_time, at]
         node.room, lowest = node.max_stock - stock, stock
         # Supply that is due later must fit too, but what is needed until then is never held up for it.

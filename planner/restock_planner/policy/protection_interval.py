@@ -26,13 +26,13 @@ class ProtectionInterval:
 
     @cached_property
     def periods(self) -> Ints:
-        return self.tree.reach + (self.tree.source < 0) * (self.calendar.review - 1)
+        return self.tree.reach + (self.tree.source < 0) * (self.calendar.review_period - 1)
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats, Floats]:
         tree = self.tree
         above, below, periods = tree.paths
-        periods = periods + (above == 0) * (self.calendar.review - 1)
+        periods = periods + (above == 0) * (self.calendar.review_period - 1)
         means, variances = self.outlook.over(below, periods)
         mean, variance, sd, rate = (
             np.bincount(above, part, len(tree)).astype(float)
@@ -51,7 +51,7 @@ class ProtectionInterval:
 
     @cached_property
     def unpooled_variance(self) -> float:
-        """What the top's variance gains because stock that has been sent to one store cannot serve another."""
+        """What the network's variance gains because stock that has been sent to one store cannot serve another."""
         tree = self.tree
         sds = tree.children_sum(np.sqrt(self.variance))
         own = np.maximum(self.variance - self.outlook.pooled(tree.children_sum(self.variance), sds), 0.0)
@@ -83,7 +83,7 @@ class ProtectionInterval:
 
     @cached_property
     def chances(self) -> Floats:
-        """Stockout chances: a table for each echelon over its cover, then one for each location's sales today."""
+        """Stockout chances: a table for each echelon over its interval, then one for each location's sales today."""
         mean, variance = self.outlook.total_mean[:, 1], self.outlook.total_variance[:, 1]
         return tables_for(np.append(self.mean, mean), np.append(self.variance, variance))
 

@@ -10,7 +10,7 @@ from restock_planner.common.arrays import Flags, Floats, Records
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels.methods import levels_of
-from restock_planner.model.capacity import Terms
+from restock_planner.model.capacity import CapacityTerms
 from restock_planner.model.plan_inputs import Sku
 from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_calendar import Calendar, calendar_of, order_periods, with_expected_ends
@@ -32,7 +32,7 @@ ALIKE = 0.02  # a forecast within this share of an earlier period's takes that p
 
 @dataclass(frozen=True)
 class CapacityLimits:
-    terms: Terms
+    terms: CapacityTerms
     is_share: bool  # whether this is the SKU's share of a capacity that others draw on too
 
 
@@ -136,7 +136,9 @@ class StockProjection:
     def _ahead(self) -> int:
         """The forecast horizon of each simulated morning."""
         reach = max(int(situation.tree.reach[0]) for situation in self.situations)
-        return horizon_for(reach + max(each.review for each in self._calendars) - 1, self._calendars[0].usual_closure)
+        return horizon_for(
+            reach + max(each.review_period for each in self._calendars) - 1, self._calendars[0].usual_closure
+        )
 
     @cached_property
     def _outlooks(self) -> list[Outlook]:
@@ -157,7 +159,10 @@ class StockProjection:
         reach = max(int(situation.tree.reach[0]) for situation in self.situations)
         known: dict[tuple[int, int], list[int]] = {}
         for period, calendar in enumerate(self._calendars):
-            span, earlier = reach + calendar.review, known.setdefault((calendar.review, calendar.order_gap), [])
+            span, earlier = (
+                reach + calendar.review_period,
+                known.setdefault((calendar.review_period, calendar.order_gap), []),
+            )
             own = mean[:, period : period + span]
             alike = (at for at in earlier if (np.abs(mean[:, at : at + span] - own) <= ALIKE * own + 1e-3).all())
             level_periods.append(next(alike, period))
@@ -241,21 +246,25 @@ class StockProjection:
         wait = int(np.append(self._days["takes_orders"], 1).argmax())  # until held orders can leave
         for at, position in enumerate(each for situation in self.situations for each in situation.positions):
             node = nodes[at]
-            node["stock"], node["urgent"], node["on_order"] = position.stock, position.urgent, 0.0
+            node["stock"], node["emergency_backorders"], node["on_order"] = (
+                position.stock,
+                position.emergency_backorders,
+                0.0,
+            )
             held = (
                 replace(each, period=each.period + wait) for each in position.open_supply if each.withheld == "held"
             )
             for supply in (*position.on_its_way, *held):
                 if supply.is_expedite_or_transfer and supply.period <= 0:
                     node["stock"] += supply.quantity
-                    node["urgent"] = max(node["urgent"] - supply.quantity, 0.0)
+                    node["emergency_backorders"] = max(node["emergency_backorders"] - supply.quantity, 0.0)
                     continue
                 node["on_order"] += supply.quantity
                 if supply.period < len(arriving):
                     arriving[max(supply.period, 0), at] += supply.quantity
                     rushed[max(supply.period, 0), at] += supply.quantity * supply.is_expedite_or_transfer
-        nodes["due_today"], sites["closing"], sites["rushing"] = arriving[0], nodes["stock"], rushed.sum(axis=0)
-        return fresh._replace(arriving=arriving, rushed=rushed)
+        nodes["due_today"], sites["closing"], sites["expedites_open"] = arriving[0], nodes["stock"], rushed.sum(axis=0)
+        return fresh._replace(arriving=arriving, expedited_arriving=rushed)
 
 
 def _from(outlook: Outlook, period: int, horizon: int) -> Outlook:

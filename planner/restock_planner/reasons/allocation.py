@@ -86,8 +86,8 @@ class AllocationFacts:
         if self.level is None:
             position = self.need.position
             why = (
-                f"{position.location} is {amount(-position.total)} short of its backorders. It gets no more than that "
-                "while stock is held at the warehouse."
+                f"{position.location} needs {amount(-position.total)} to fill its backorders. It gets no more "
+                "than that while stock is held at the warehouse."
             )
         else:
             why = sentences(self.need.in_words(), self.level.in_words())

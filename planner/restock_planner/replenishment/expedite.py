@@ -12,19 +12,23 @@ from restock_planner.replenishment.needs import nodes_with_stock
 def expedite_and_transfer(situations: list[Situation], sku_plan: SkuPlan) -> None:
     """All the SKU's networks go together, since a store's partner may be in another."""
     places = [(situation, at) for situation in situations for at in range(len(situation.tree))]
-    if not any(situation.positions[at].urgent for situation, at in places):
+    if not any(situation.positions[at].emergency_backorders for situation, at in places):
         return
     nodes = nodes_with_stock(situations)
-    nodes["relief"] = [each.positions[at].relief(each.tree.expedite_time[at]) for each, at in places]
-    nodes["transfer_relief"] = [each.positions[at].relief(each.tree.transfer_time[at]) for each, at in places]
+    nodes["before_expedite"] = [
+        each.positions[at].supply_for_backorders(each.tree.expedite_time[at]) for each, at in places
+    ]
+    nodes["before_transfer"] = [
+        each.positions[at].supply_for_backorders(each.tree.transfer_time[at]) for each, at in places
+    ]
     expedited = np.zeros((len(nodes), max(situation.tree.tiers for situation in situations) - 1))
     daily_step.expedite_and_transfer(nodes, expedited)
 
-    for index in nodes["dearest"].tolist():
+    for index in nodes["by_shortage_cost"].tolist():
         if quantity := nodes["transferred"][index]:
             (situation, at), partner = places[index], places[int(nodes["partner"][index])]
             _transfer(sku_plan, situation, at, partner, quantity)
-    for index in nodes["dearest"].tolist():
+    for index in nodes["by_shortage_cost"].tolist():
         situation, at = places[index]
         source = at
         for quantity in expedited[index, : situation.tree.depth[at]].tolist():
@@ -50,4 +54,4 @@ def _expedite(sku_plan: SkuPlan, situation: Situation, at: int, source: int, qua
 
 def _backorders(situation: Situation, at: int, takes: int) -> Backorders:
     name, position = situation.place(at)
-    return Backorders(name, -position.stock, position.urgent, position.relief(takes))
+    return Backorders(name, -position.stock, position.emergency_backorders, position.supply_for_backorders(takes))

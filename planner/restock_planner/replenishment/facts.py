@@ -42,7 +42,7 @@ def allocation_facts(requirement: Requirement, decided: Records, at: int) -> All
     return AllocationFacts(
         quantity=node["sent"],
         need=_need(needs, decided, at),
-        level=None if node["held_back"] else _level(needs.situation, at),
+        level=None if node["centralised"] else _level(needs.situation, at),
         limit=_allocation_limit(needs.situation, decided, at),
         between_visits=requirement.deliveries.between_visits.get(at, 0.0),
     )
@@ -107,9 +107,11 @@ def _rounding(needs: Needs, buyer: Records) -> Rounding | None:
 
 def _next_order(situation: Situation) -> NextOrder | None:
     tree, calendar = situation.tree, situation.calendar
-    if calendar.review <= 1 or not np.isnan(tree.fixed_level[0]):
+    if calendar.review_period <= 1 or not np.isnan(tree.fixed_level[0]):
         return None
-    return NextOrder(tree.sourcing.supplier_name or "", situation.periods.start(calendar.review), calendar.next_closure)
+    return NextOrder(
+        tree.sourcing.supplier_name or "", situation.periods.start(calendar.review_period), calendar.next_closure
+    )
 
 
 def _allocation_limit(situation: Situation, decided: Records, at: int) -> AllocationLimit | None:
@@ -124,12 +126,12 @@ def _allocation_limit(situation: Situation, decided: Records, at: int) -> Alloca
 
 def _shared_by_rule(situation: Situation, name: str, source: Records, stores: Records) -> SharedByRule:
     earlier, sent = stores["allocated"].sum(), stores["sent"].sum()
-    backorders = np.ceil(max(source["owed"], -source["stock"] - sent) - SLACK)
+    backorders = np.ceil(max(source["counted_backorders"], -source["stock"] - sent) - SLACK)
     return SharedByRule(
         source=name,
         rule=situation.policy.rationing,
         external_share=situation.policy.external_share,
-        available=np.floor(source["stock"] + source["owed"] + sent + earlier + SLACK),
+        available=np.floor(source["stock"] + source["counted_backorders"] + sent + earlier + SLACK),
         stores=len(stores),
         wanted=stores["wanted"].sum() + earlier,
         own_need=backorders + max(np.ceil(source["own_level"] - source["due_today"] - SLACK), 0.0),

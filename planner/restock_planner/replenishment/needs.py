@@ -37,7 +37,7 @@ def needs_of(situation: Situation, sku_plan: SkuPlan, is_centralised: bool) -> N
     gaps = gaps_of(protection, situation.positions, situation.levels, situation.periods)
     nodes["level"], nodes["later"], nodes["own_level"] = gaps.level, gaps.later, protection.own_levels
     nodes["echelon_shortage_cost"] = protection.shortage_cost
-    nodes["held_back"] = is_centralised and centralising(tree, situation.policy)
+    nodes["centralised"] = is_centralised and centralising(tree, situation.policy)
 
     loses_sales, has_limits = situation.policy.loses_sales, bool(np.isfinite(tree.max_stock).any())
     arriving = taking_room = sales = sales_below = np.zeros((0, 0))
@@ -70,7 +70,7 @@ def needs_of(situation: Situation, sku_plan: SkuPlan, is_centralised: bool) -> N
 def nodes_with_stock(situations: list[Situation]) -> Records:
     """The networks one after another, as the compiled policy reads them."""
     nodes = nodes_of([situation.tree for situation in situations], situations[0].policy)
-    for name in ("stock", "on_order", "due_today", "urgent", "owed", "allocated"):
+    for name in ("stock", "on_order", "due_today", "emergency_backorders", "counted_backorders", "allocated"):
         nodes[name] = [getattr(position, name) for situation in situations for position in situation.positions]
     return nodes
 

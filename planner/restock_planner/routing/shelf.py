@@ -63,7 +63,7 @@ class Shelf:
         return np.maximum(np.ceil(lacking - (0.5 if self.level.variance.any() else DUST)), 0.0)
 
     @cached_property
-    def twin_key(self) -> bytes:
+    def cache_key(self) -> bytes:
         """Shelves with the same key need the same deliveries."""
         demand, level = self.demand, self.level
         parts = [demand.low, demand.mean, demand.high, demand.mad, self.idle]

@@ -46,12 +46,12 @@ class RoutingSolver:
         self.problem = problem_of(shelves, tables, shares, distances, fleet, adapts=routing.approach != "mvp")
 
     def table(self, shelf: Shelf, most: Floats) -> IntervalTables:
-        if (key := (shelf.twin_key, most.tobytes())) not in self._tables:
+        if (key := (shelf.cache_key, most.tobytes())) not in self._tables:
             self._tables[key] = intervals_of(shelf, self.routing, most)
         return self._tables[key]
 
     def alone(self, shelf: Shelf, visits: list[int]) -> Deliveries:
-        if (key := (shelf.twin_key, tuple(visits))) not in self._alone:
+        if (key := (shelf.cache_key, tuple(visits))) not in self._alone:
             self._alone[key] = deliveries_alone(shelf, self.table(shelf, self._unlimited), self.routing, visits)
         return self._alone[key]
 

@@ -32,7 +32,7 @@ class SkuAtSource:
 
     @property
     def is_centralised(self) -> bool:
-        return bool(self.requirement.nodes["held_back"][self.children].any())
+        return bool(self.requirement.nodes["centralised"][self.children].any())
 
     @property
     def used_in_production(self) -> float:

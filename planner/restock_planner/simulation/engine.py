@@ -45,7 +45,7 @@ SITE = np.dtype(
         ("mean_shortage_cost", "f8"),
         ("arrived", "f8"),  # the rest is state: what came in yesterday,
         ("closing", "f8"),  # last night's stock,
-        ("rushing", "f8"),  # expedites and transfers on their way to it,
+        ("expedites_open", "f8"),  # expedites and transfers on their way to it,
         ("last_due", "i8"),  # and when its latest shipment arrives
     ],
     align=True,
@@ -86,12 +86,15 @@ class Path(NamedTuple):
 
 
 class Inventory(NamedTuple):
-    """The state. `arriving` is a ring of periods, a power of two long; `rushed` is its expedites and transfers."""
+    """The state.
+
+    `arriving` is a ring of periods, a power of two long. `expedited_arriving` is the expedites and transfers in it.
+    """
 
     nodes: Records
     sites: Records
     arriving: Floats
-    rushed: Floats
+    expedited_arriving: Floats
     claims: Records
     expedited: Floats
 
@@ -162,7 +165,7 @@ def _switch_modes(nodes: Records, sites: Records, told: int, sales_below: Floats
             )
             centralised = site.mean_expedite_cost < break_even
         for at in range(top, top + site.size):
-            nodes[at].held_back = centralised and sites[at].centralises != 0
+            nodes[at].centralised = centralised and sites[at].centralises != 0
         top += site.size
 
 
@@ -170,13 +173,13 @@ def _switch_modes(nodes: Records, sites: Records, told: int, sales_below: Floats
 def _clear_backorders(stock: Inventory, today: int, weight: float, totals: Floats) -> None:
     nodes, sites = stock.nodes, stock.sites
     for at in range(len(nodes)):
-        if nodes[at].urgent > 0:
-            nodes[at].relief = _relief(stock, at, today, sites[at].expedite_time)
-            nodes[at].transfer_relief = _relief(stock, at, today, sites[at].transfer_time)
+        if nodes[at].emergency_backorders > 0:
+            nodes[at].before_expedite = _supply_for_backorders(stock, at, today, sites[at].expedite_time)
+            nodes[at].before_transfer = _supply_for_backorders(stock, at, today, sites[at].transfer_time)
     expedite_and_transfer(nodes, stock.expedited)
     for at in range(len(nodes)):
         node, site = nodes[at], sites[at]
-        if node.urgent <= 0:
+        if node.emergency_backorders <= 0:
             continue
         if node.transferred > 0:
             totals[TRANSFER] += weight * site.transfer_cost * node.transferred
@@ -190,15 +193,15 @@ def _clear_backorders(stock: Inventory, today: int, weight: float, totals: Float
                 totals[EXPEDITE] += weight * site.expedite_cost * quantity
                 totals[HOLDING] += weight * _send_urgently(stock, at, source, quantity, today, site.expedite_time)
             source, tier = nodes[source].source, tier + 1
-        node.relief = node.transfer_relief = 0.0
+        node.before_expedite = node.before_transfer = 0.0
 
 
 @inlined
-def _relief(stock: Inventory, at: int, today: int, takes: int) -> float:
-    relief: float = stock.sites[at].rushing
+def _supply_for_backorders(stock: Inventory, at: int, today: int, takes: int) -> float:
+    relief: float = stock.sites[at].expedites_open
     for period in range(today, today + takes + 1 if takes else today):
         slot = period & (len(stock.arriving) - 1)
-        relief += stock.arriving[slot, at] - stock.rushed[slot, at]
+        relief += stock.arriving[slot, at] - stock.expedited_arriving[slot, at]
     return relief
 
 
@@ -209,12 +212,12 @@ def _send_urgently(stock: Inventory, at: int, source: int, quantity: float, toda
     if takes == 0:
         node.stock += quantity
         node.on_order -= quantity
-        node.urgent -= quantity
+        node.emergency_backorders -= quantity
         return 0.0
     slot = (today + takes) & (len(stock.arriving) - 1)
     stock.arriving[slot, at] += quantity
-    stock.rushed[slot, at] += quantity
-    stock.sites[at].rushing += quantity
+    stock.expedited_arriving[slot, at] += quantity
+    stock.sites[at].expedites_open += quantity
     holding_cost: float = stock.nodes[source].holding_cost
     return holding_cost * quantity * (takes + 1)  # it was also part of last night's closing stock
 
@@ -225,7 +228,10 @@ def _charge_closing_stock(nodes: Records, sites: Records, weight: float, totals:
     for at in range(len(nodes)):
         node, site = nodes[at], sites[at]
         holding += node.holding_cost * max(node.stock, 0.0)
-        shortage += site.waiting_cost * (max(-node.stock, 0.0) - node.urgent) + site.emergency_cost * node.urgent
+        shortage += (
+            site.waiting_cost * (max(-node.stock, 0.0) - node.emergency_backorders)
+            + site.emergency_cost * node.emergency_backorders
+        )
     totals[HOLDING] += weight * holding
     totals[SHORTAGE] += weight * shortage
 
@@ -257,12 +263,12 @@ def _trade(stock: Inventory, path: Path, period: int, rules: Rules, totals: Floa
         shipping += site.shipping_cost * node.sent
 
         arrived, arriving[today & ring, at] = arriving[today & ring, at], 0.0
-        if site.rushing > 0:
-            site.rushing -= stock.rushed[today & ring, at]
-            stock.rushed[today & ring, at] = 0.0
+        if site.expedites_open > 0:
+            site.expedites_open -= stock.expedited_arriving[today & ring, at]
+            stock.expedited_arriving[today & ring, at] = 0.0
         demand = path.demand[period, at]
         emergencies = path.emergencies[period, at] if len(path.emergencies) else demand
-        node.urgent = max(node.urgent + emergencies - max(node.stock, 0.0) - arrived, 0.0)
+        node.emergency_backorders = max(node.emergency_backorders + emergencies - max(node.stock, 0.0) - arrived, 0.0)
         node.on_order -= arrived
         node.stock += arrived - demand
         demand = max(demand, 0.0)  # a return is stock, not service
@@ -270,9 +276,12 @@ def _trade(stock: Inventory, path: Path, period: int, rules: Rules, totals: Floa
         asked += demand
         served += demand - short
         if rules.loses_sales:
-            lost += site.waiting_cost * (short - node.urgent) + site.emergency_cost * node.urgent
-            node.stock, node.urgent = max(node.stock, 0.0), 0.0
-        urgent += node.urgent
+            lost += (
+                site.waiting_cost * (short - node.emergency_backorders)
+                + site.emergency_cost * node.emergency_backorders
+            )
+            node.stock, node.emergency_backorders = max(node.stock, 0.0), 0.0
+        urgent += node.emergency_backorders
         node.due_today = arriving[(today + 1) & ring, at]
         site.arrived, site.closing = arrived, node.stock
     weight = path.days[period].weight

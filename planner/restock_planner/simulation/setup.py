@@ -60,7 +60,7 @@ class SimulationSetup:
         """
         nodes, sites = self._nodes.copy(), self._sites.copy()
         longest = max(self._longest_lead_time.max(), sites["expedite_time"].max(), sites["transfer_time"].max())
-        arriving, rushed = np.zeros((2, 1 << int(longest + 1).bit_length(), len(nodes)))
+        arriving, expedited_arriving = np.zeros((2, 1 << int(longest + 1).bit_length(), len(nodes)))
         for root, protection in zip(np.flatnonzero(nodes["source"] < 0).tolist(), self.protections[0], strict=True):
             level, lead_time = np.floor(levels[0, 0, root]), nodes["lead_time"][root]
             arriving[:lead_time, root] = min(level, protection.mean[0]) // protection.periods[0]
@@ -70,7 +70,7 @@ class SimulationSetup:
             )
         tiers = max(tree.tiers for tree in self.trees)
         return engine.Inventory(
-            nodes, sites, arriving, rushed, np.zeros(len(nodes), CLAIM), np.zeros((len(nodes), tiers - 1))
+            nodes, sites, arriving, expedited_arriving, np.zeros(len(nodes), CLAIM), np.zeros((len(nodes), tiers - 1))
         )
 
     def run(self, stock: engine.Inventory, path: engine.Path, levels: Floats) -> Floats:

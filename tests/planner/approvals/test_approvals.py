@@ -235,7 +235,7 @@ def test_only_orders_are_held():
     assert quantities(published, "allocation") == {"east": 4} and proposed(published) == 15
 
 
-def test_a_bad_verdict_is_refused_with_its_mend():
+def test_a_bad_verdict_is_refused_with_its_fix():
     agent, proposal = held(shop(level=10))
     for data, words in [
         ({"proposal": "nothing"}, "no proposal 'nothing'"),

@@ -134,7 +134,7 @@ def test_the_warehouse_buys_what_stores_hold_between_visits():
 
 
 @pytest.mark.parametrize(
-    ("changes", "cause", "mend"),
+    ("changes", "cause", "fix"),
     [
         ({"vehicles": {"budget": 125}}, "budget", "raise that date's budget in vehicles to 140"),
         ({"vehicles": {"capacity": 24}}, "capacity", "room for 6 more by 2026-03-02"),
@@ -145,12 +145,12 @@ def test_the_warehouse_buys_what_stores_hold_between_visits():
         ({"demand": UNIFORM, "most": 10}, "window", "Raise its max_stock to 30"),
     ],
 )
-def test_a_window_that_cannot_be_kept_names_the_store_the_date_and_the_mend(changes, cause, mend):
+def test_a_window_that_cannot_be_kept_names_the_store_the_date_and_the_fix(changes, cause, fix):
     agent = InProcessAgent(stations(CORNERS, **{"demand": CERTAIN} | changes), **{"routing.horizon": 1})
     published = agent.plan()
     first = window_alerts(published)[0]
     assert (first["cause"], first["from"]) == (cause, day())
-    assert all(words in first["reason"] for words in (first["location"], day(), mend))
+    assert all(words in first["reason"] for words in (first["location"], day(), fix))
     assert bool(checked_routes(published, "depot")) == (cause not in ("vehicles", "overstock"))
     assert agent.plan() == []
 

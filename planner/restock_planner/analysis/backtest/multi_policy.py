@@ -30,7 +30,12 @@ def run_period(
     for policy in range(len(levels)):
         nodes = stocks.nodes[policy]
         stock = Inventory(
-            nodes, stocks.sites[policy], stocks.arriving[policy], stocks.rushed[policy], stocks.claims, stocks.expedited
+            nodes,
+            stocks.sites[policy],
+            stocks.arriving[policy],
+            stocks.expedited_arriving[policy],
+            stocks.claims,
+            stocks.expedited,
         )
         measure_positions(nodes)
         for at in range(len(nodes)):

@@ -35,7 +35,7 @@ def open_from_ledger(stock: Inventory, sku: Sku, trees: list[Tree], shared: Shar
         arriving = arrivals(positions, ring) * (np.arange(ring)[:, None] < np.maximum(tree.lead_time, 1))
         nodes, sites = stock.nodes[:, part], stock.sites[:, part]
         nodes["stock"] = sites["closing"] = [each.stock for each in positions]
-        nodes["urgent"] = [each.urgent for each in positions]
+        nodes["emergency_backorders"] = [each.emergency_backorders for each in positions]
         nodes["on_order"], nodes["due_today"] = arriving.sum(axis=0), arriving[0]
-        stock.arriving[:, :, part], stock.rushed[:, :, part] = arriving, 0.0
-        sites["rushing"] = sites["arrived"] = 0.0
+        stock.arriving[:, :, part], stock.expedited_arriving[:, :, part] = arriving, 0.0
+        sites["expedites_open"] = sites["arrived"] = 0.0

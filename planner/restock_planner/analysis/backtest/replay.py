@@ -98,9 +98,11 @@ class Replay:
         forecasts: tuple[engine.Forecast, engine.Forecast],
     ) -> engine.Inventory:
         """Each policy's stock after running for a while on the first morning's forecast."""
-        nodes, sites, arriving, rushed, claims, expedited = zip(*map(setup.fresh_stock, levels), strict=True)
+        nodes, sites, arriving, expedited_arriving, claims, expedited = zip(
+            *map(setup.fresh_stock, levels), strict=True
+        )
         stock = engine.Inventory(
-            np.array(nodes), np.array(sites), np.array(arriving), np.array(rushed), claims[0], expedited[0]
+            np.array(nodes), np.array(sites), np.array(arriving), np.array(expedited_arriving), claims[0], expedited[0]
         )
         stock.nodes["skips_losses"][1:], stock.sites["rule"][1:] = False, engine.NEVER
         rate = np.concatenate([protection.steady[0] for protection in setup.protections[0]])

@@ -11,7 +11,7 @@ from restock_planner.common.arrays import Floats
 from restock_planner.common.formatting import plain
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
-from restock_planner.model.capacity import Terms, pools_of
+from restock_planner.model.capacity import CapacityTerms, pools_of
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.policy.lot_sizing import SLACK, round_order
@@ -43,7 +43,7 @@ class Buyer:
             else 0.0
         )
 
-    def problem(self, terms: Terms, count: int) -> CapacityProblem:
+    def problem(self, terms: CapacityTerms, count: int) -> CapacityProblem:
         situation = self.situation
         outlook = situation.forecaster.outlook(situation.tree.names, count + int(situation.tree.reach[0]))
         takes_orders = order_periods(
@@ -98,7 +98,7 @@ def capacity_order(
     premium: tuple[float, float],
     peak: Peak | None,
     owner: CapacityOwner,
-    terms: Terms,
+    terms: CapacityTerms,
     is_cut: bool,
     shortfall: CapacityShortfall | None,
 ) -> CapacityOrder:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from restock_planner.context.sku_plan import SkuPlan
-from restock_planner.model.capacity import Terms, ordered_today, size_in, sizes_in, terms_of
+from restock_planner.model.capacity import CapacityTerms, ordered_today, size_in, sizes_in, terms_of
 from restock_planner.model.master_data import Capacities, PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
@@ -47,17 +47,17 @@ def _within_capacity(drawing: list[Buyer], sku_plans: list[SkuPlan], shared: Sha
     periods, capacities = Periods.of(shared), shared.capacities()
     users = Counter(pool for buyer in drawing for pool in buyer.pools)
     used = used_by(sku_plans, capacities)
-    terms = {pool: terms_of(pool, capacities, periods, LONGEST).less(used[pool]) for pool in users}
+    terms = {pool: terms_of(pool, capacities, periods, LONGEST).after_using(used[pool]) for pool in users}
     if len(drawing) == 1 and (len(users) == 1 or not any(each.premium.any() for each in terms.values())):
         return [_alone(drawing[0], terms)]
     return orders_together(drawing, terms)
 
 
-def _alone(buyer: Buyer, pools: dict[PoolKey, Terms]) -> CapacityOrder:
+def _alone(buyer: Buyer, pools: dict[PoolKey, CapacityTerms]) -> CapacityOrder:
     situation, item, sourcing = buyer.situation, buyer.situation.tree.item, buyer.situation.tree.sourcing
-    terms, *others = (each.times(1.0, size_in(pool, item)) for pool, each in pools.items())
+    terms, *others = (each.scaled(1.0, size_in(pool, item)) for pool, each in pools.items())
     for other in others:
-        terms = terms.both(other)
+        terms = terms.combined_with(other)
     problem = buyer.problem(terms, horizon_of(terms, situation.protection))
     coming = buyer.coming_later(len(problem))
     problem = replace(

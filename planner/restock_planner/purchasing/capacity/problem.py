@@ -8,13 +8,13 @@ import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.forecasting.outlook import Outlook
-from restock_planner.model.capacity import Terms
+from restock_planner.model.capacity import CapacityTerms
 from restock_planner.policy.protection_interval import ProtectionInterval
 
 SHORTEST, LONGEST = 28, 91  # order periods
 
 
-def horizon_of(terms: Terms, protection: ProtectionInterval) -> int:
+def horizon_of(terms: CapacityTerms, protection: ProtectionInterval) -> int:
     """How many order periods to plan: enough to see all that could pay to order early or late.
 
     `terms` are for the longest horizon.
@@ -22,7 +22,7 @@ def horizon_of(terms: Terms, protection: ProtectionInterval) -> int:
     holding_cost, shortage_cost = max(protection.tree.holding_cost[0], 1e-9), max(protection.shortage_cost[0], 1e-9)
     reach = np.where(np.isfinite(terms.limit), LONGEST, terms.premium / min(holding_cost, shortage_cost))
     matters = np.flatnonzero(np.isfinite(terms.base) & (np.arange(LONGEST) <= 2 * reach + 7))
-    return min(max(int(matters.max(initial=0)) + 1, protection.calendar.review + 1, SHORTEST), LONGEST)
+    return min(max(int(matters.max(initial=0)) + 1, protection.calendar.review_period + 1, SHORTEST), LONGEST)
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,19 @@ class CapacityProblem:
     reach: int
     holding_cost: float
     shortage_cost: float
-    terms: Terms
+    terms: CapacityTerms
     takes_orders: Flags
     loses_sales: bool = False
     unpooled: float = 1.0  # the factor on a protection interval's variance, for stock that is spread over stores
 
     @classmethod
     def of(
-        cls, protection: ProtectionInterval, outlook: Outlook, terms: Terms, takes_orders: Flags, loses_sales: bool
+        cls,
+        protection: ProtectionInterval,
+        outlook: Outlook,
+        terms: CapacityTerms,
+        takes_orders: Flags,
+        loses_sales: bool,
     ) -> "CapacityProblem":
         tree, count = protection.tree, len(takes_orders)
         reach = int(tree.reach[0])
@@ -56,7 +61,7 @@ class CapacityProblem:
             reach=reach,
             holding_cost=max(float(tree.holding_cost[0]), 1e-4 * float(protection.shortage_cost[0]), 1e-12),
             shortage_cost=max(float(protection.shortage_cost[0]), 1e-12),
-            terms=Terms(terms.base[:count], terms.limit[:count], terms.premium[:count]),
+            terms=CapacityTerms(terms.base[:count], terms.limit[:count], terms.premium[:count]),
             takes_orders=takes_orders,
             loses_sales=loses_sales,
         )
@@ -93,4 +98,4 @@ class CapacityProblem:
 
     def unlimited(self) -> "CapacityProblem":
         endless = np.full(len(self), np.inf)
-        return replace(self, terms=Terms(endless, endless, np.zeros(len(self))))
+        return replace(self, terms=CapacityTerms(endless, endless, np.zeros(len(self))))

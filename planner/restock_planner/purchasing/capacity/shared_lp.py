@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats
-from restock_planner.model.capacity import Terms
+from restock_planner.model.capacity import CapacityTerms
 from restock_planner.policy.lot_sizing import SLACK, round_order
 
 MOST_IN_PACKS = 40  # claims; among more, rounding the linear programme loses little and saves much time
@@ -39,7 +39,7 @@ class Claim:
 
 @dataclass(frozen=True)
 class Pool:
-    terms: Terms
+    terms: CapacityTerms
     sizes: Floats  # by claim; 0 for those that do not draw on it
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.model.capacity import Terms, size_in
+from restock_planner.model.capacity import CapacityTerms, size_in
 from restock_planner.model.master_data import PoolKey
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.purchasing.capacity.buyer import Buyer, CapacityOrder, capacity_order, covered_demand, shortfall_of
@@ -18,13 +18,13 @@ from restock_planner.reasons.capacity import CapacityOwner
 BUFFER = 0.5  # of the growth in safety stock over the horizon: later orders can still make up the rest
 
 
-def orders_together(buyers: list[Buyer], terms: dict[PoolKey, Terms]) -> list[CapacityOrder]:
-    count = max(SHORTEST, min(max(buyer.situation.calendar.review for buyer in buyers) + 1, LONGEST))
+def orders_together(buyers: list[Buyer], terms: dict[PoolKey, CapacityTerms]) -> list[CapacityOrder]:
+    count = max(SHORTEST, min(max(buyer.situation.calendar.review_period for buyer in buyers) + 1, LONGEST))
     problems = [buyer.problem(terms[buyer.pools[0]], count) for buyer in buyers]
     demands = [covered_demand(buyer, problem) for buyer, problem in zip(buyers, problems, strict=True)]
     pools = {
         key: Pool(
-            Terms(each.base[:count], each.limit[:count], each.premium[:count]),
+            CapacityTerms(each.base[:count], each.limit[:count], each.premium[:count]),
             np.array([size_in(key, buyer.situation.tree.item) * (key in buyer.pools) for buyer in buyers]),
         )
         for key, each in terms.items()
@@ -122,6 +122,6 @@ def _fingerprint(claims: list[Claim], pools: dict[PoolKey, Pool], orders: Floats
     parts += [np.array([claim.holding_cost, claim.shortage_cost, claim.pack_size, claim.moq]) for claim in claims]
     parts += [np.append(claim.takes_orders, claim.room - order) for claim, order in zip(claims, orders, strict=True)]
     for pool in pools.values():
-        left = pool.terms.less(float(pool.sizes @ orders))
+        left = pool.terms.after_using(float(pool.sizes @ orders))
         parts += [left.base, left.limit, left.premium, pool.sizes]
     return hashlib.sha256((np.round(np.concatenate(parts) + 1e-7, 3) + 0.0).tobytes()).hexdigest()[:32]

@@ -9,7 +9,7 @@ import numpy as np
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
-from restock_planner.model.capacity import Terms, pools_of, size_in, terms_of
+from restock_planner.model.capacity import CapacityTerms, pools_of, size_in, terms_of
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.settings import Policy
 from restock_planner.model.supplier_calendar import order_periods
@@ -35,17 +35,22 @@ def shares_of(situation: Situation, all_usage: Mapping[PoolKey, float]) -> Share
     return {pool: used / all_usage.get(pool, used) for pool, used in usage_of([situation]).items()}
 
 
-def shared_terms(situation: Situation, shares: Shares, count: int) -> Terms:
+def shared_terms(situation: Situation, shares: Shares, count: int) -> CapacityTerms:
     capacities, item = situation.shared.capacities(), situation.tree.item
     parts = (
-        terms_of(pool, capacities, situation.periods, count).times(share, size_in(pool, item))
+        terms_of(pool, capacities, situation.periods, count).scaled(share, size_in(pool, item))
         for pool, share in shares.items()
     )
-    return reduce(Terms.both, parts)
+    return reduce(CapacityTerms.combined_with, parts)
 
 
 def offers_of(
-    protection: ProtectionInterval, outlook: Outlook, terms: Terms, takes_orders: Flags, level: float, policy: Policy
+    protection: ProtectionInterval,
+    outlook: Outlook,
+    terms: CapacityTerms,
+    takes_orders: Flags,
+    level: float,
+    policy: Policy,
 ) -> Floats:
     """The agent's offer, and that of a baseline that ignores capacity. The arguments span the longest horizon."""
     problem = CapacityProblem.of(

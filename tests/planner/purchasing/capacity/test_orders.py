@@ -46,7 +46,7 @@ def test_orders_come_early_only_where_holding_costs_less_than_the_premium(orderi
     assert ordered(InProcessAgent(tables, ordering=ordering).plan()) == quantity
 
 
-def test_the_reason_says_how_much_was_pulled_forward_and_for_which_peak():
+def test_the_reason_says_how_much_was_ordered_early_and_for_which_peak():
     tables = shop(on_hand=20, forecast=certain([10, 10, 10, 10, 24]), capacity=own(15, premium=5))
     (order,) = of_kind(InProcessAgent(tables).plan(), "order")
     assert (order["quantity"], order["pulled_forward"], order["peak"], order["premium_quantity"]) == (14, 4, day(4), 0)
@@ -132,7 +132,7 @@ def pair(first, second, capacity, **items):
     }
 
 
-def test_the_sku_that_is_cheapest_to_hold_for_its_size_is_pulled_forward():
+def test_the_sku_that_is_cheapest_to_hold_for_its_size_is_ordered_early():
     tables = pair([5, 20], [5, 20], {"base": 50, "premium": 9}, B={"size": 2, "holding_cost": 1.5})
     assert by_sku(InProcessAgent(tables).plan()) == {"A": 5, "B": 10}
 
