@@ -3,6 +3,26 @@ import redis
 
 from tests.support.agent import Agent, outside_server
 
+STARTS_PROCESSES = {"running_agent", "new_agent", "server_url"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out acceptance tests, agent tests and slow ones")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes seconds, so --quick leaves it out")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_slow(item):
+        starts_processes = STARTS_PROCESSES.intersection(item.fixturenames)
+        return item.path.parent.name == "acceptance" or starts_processes or item.get_closest_marker("slow")
+
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[item for item in items if is_slow(item)])
+        items[:] = [item for item in items if not is_slow(item)]
+
 
 @pytest.fixture(scope="session")
 def running_agent(tmp_path_factory):

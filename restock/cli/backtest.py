@@ -57,7 +57,7 @@ def backtest(
 def _show_backtest(report: Report) -> None:
     terminal.say(backtest_report.headline(report), "bold")
     terminal.say()
-    columns = ["Policy", "Cost", "restock saves", "Fill rate", "Stock", "Best setting, in hindsight"]
+    columns = ["Policy", "Cost", "restock saves", "Fill rate", "Stock", "Best setting"]
     rows = (
         [
             each["name"],

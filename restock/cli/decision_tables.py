@@ -35,14 +35,14 @@ def _show_decisions(kind: DecisionType, decisions: list[Event], brief: bool) -> 
     if kind.origin:
         columns = ["SKU", "From", "To", "Quantity", "Due", "Why"][: 5 if brief else 6]
         rows = (
-            [data["sku"], data[kind.origin], data["location"], amount(data["quantity"]), data["due"], _why(data)]
+            [data["sku"], data[kind.origin], data["location"], amount(data["quantity"]), data["due"], data["reason"]]
             for data in decisions
         )
         show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
     elif kind.name == "production":
         columns = ["SKU", "At", "Quantity", "Due", "Why"][: 4 if brief else 5]
         rows = (
-            [data["sku"], data["location"], amount(data["quantity"]), data["due"], _why(data)] for data in decisions
+            [data["sku"], data["location"], amount(data["quantity"]), data["due"], data["reason"]] for data in decisions
         )
         show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
     elif kind.name == "route":
@@ -86,9 +86,3 @@ def one_line(event: Event) -> Text:
     return Text.assemble(
         (f"{data['date']} ", "dim"), (f"{label:<10} ", style), printable(f"{subject}. {text}" if subject else text)
     )
-
-
-def _why(data: Event) -> str:
-    """The reason without its opening, such as "Order 350:", which the other columns already give."""
-    why = str(data["reason"]).partition(": ")[2]
-    return why[0].upper() + why[1:] if why.startswith("the ") else why

@@ -17,6 +17,7 @@ def levels_for(seed, tuned):
 
 
 @pytest.mark.parametrize("seed", range(32))
+@pytest.mark.slow
 def test_stock_is_conserved_no_rule_is_broken_and_nothing_is_said_twice(seed):
     tables, settings, random = random_business(seed, skus=1), SETTINGS[seed % 4], np.random.default_rng(seed)
     agent, floor = (

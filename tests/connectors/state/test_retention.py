@@ -33,6 +33,7 @@ def records_in(agent, sku):
     ("shortage", "receipts", "counted"),
     [("backlog", "reported", ()), ("lost", "assumed", ()), ("backlog", "reported", ("hub", "store-0"))],
 )
+@pytest.mark.slow
 def test_pruning_changes_no_decision_and_stops_the_growth(shortage, receipts, counted):
     tables, rates = chain_of_stores(1, skus=1, stores=3)
     tables["items"][0]["emergency_share"] = 0.5

@@ -255,6 +255,7 @@ def test_a_bad_verdict_is_refused_with_its_fix():
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_releasing_everything_gives_the_orders_of_an_unattended_agent(seed):
     rules = {"levels": "service-level", "receipts": "assumed", "shortage": ["backlog", "lost"][seed % 2]}
     tables, random = random_business(seed), np.random.default_rng(seed)

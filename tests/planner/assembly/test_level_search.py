@@ -12,6 +12,7 @@ from tests.support.plants import four_stages
 from tests.support.stages import COIN, QUICK, outcome, two_stages
 
 
+@pytest.mark.slow
 def test_the_search_meets_the_target_near_the_best_known_cost():
     cost, risk = outcome(four_stages(), search(four_stages()), 2_000_000)
     assert risk <= 0.05 and cost <= 1.015 * 138.4

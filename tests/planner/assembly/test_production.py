@@ -36,7 +36,7 @@ def test_production_uses_up_components_and_their_levels_count_what_is_built_in()
     made = of_kind(plan, "production")[0]
     assert (made["location"], made["due"], made["components"]) == ("works", day(), {"frame": 6, "wheel": 12})
     assert "is 4, which is 6 below the order-up-to level of 10. It uses 6 of frame, 12 of wheel" in made["reason"]
-    assert "or 38 with what is in bike, against a level of 50" in of_kind(plan, "order")[0]["reason"]
+    assert "already in bike it is 38, which is 12 below" in of_kind(plan, "order")[0]["reason"]
     assert (agent.stock(sku="wheel"), agent.stock(sku="bike")) == ({"works": (18, 12)}, {"works": (4, 6)})
     assert agent.plan() == []
 

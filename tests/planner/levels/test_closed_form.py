@@ -13,6 +13,7 @@ from tests.support.in_process_agent import InProcessAgent
     ("risk", "sp_level", "tuned_level", "costs"),
     [(0.005, 532, 528, [321, 318, 318]), (0.01, 776, 661, [499, 477, 462]), (0.02, 860, 851, [783, 543, 541])],
 )
+@pytest.mark.slow
 def test_reference_levels_and_costs_for_four_fast_stores(risk, sp_level, tuned_level, costs):
     instance, methods = two_tiers([10] * 4, (10, 2), risk), ["federgruen-zipkin", "sp", "tuned"]
     levels = [instance.situation(levels=method).levels[0] for method in methods]

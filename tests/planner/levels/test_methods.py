@@ -38,6 +38,7 @@ def test_the_first_order_after_a_closure_says_that_it_recovers():
         pytest.param([5, 5], (4, 2), {"holding_cost": 0}, 60, 700, id="free holding"),
     ],
 )
+@pytest.mark.slow
 def test_edge_cases_give_sensible_levels(method, rates, lead_times, item, low, high):
     instance = two_tiers(rates, lead_times, 0.01)
     instance.tables["items"][0] |= item

@@ -33,6 +33,7 @@ def test_the_programmes_optimum_is_that_of_the_plain_lp(seed):
 
 
 @pytest.mark.parametrize("seed", [0, 10, 15])
+@pytest.mark.slow
 def test_no_policy_costs_less_than_the_bound(seed):
     instance = random_network(seed)
     assert 0 < sp_levels.lower_bound(instance.situation().protection) < instance.costs([{}], 200_000, 0)[0]

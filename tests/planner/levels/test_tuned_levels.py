@@ -44,6 +44,7 @@ def test_tuned_levels_never_jump_as_the_forecast_grows():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_levels_follow_a_forecast_that_changes(method):
     tables = stores({"east": 10, "west": 10})
     tables["forecast"] += [

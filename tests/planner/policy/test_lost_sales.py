@@ -75,6 +75,7 @@ def least_cost(mean, shortage_cost, most=32):
 
 
 @pytest.mark.parametrize(("mean", "shortage_cost"), [(5, 4), (5, 9), (5, 39), (1, 5), (0.4, 9)])
+@pytest.mark.slow
 def test_the_default_is_close_to_the_exact_optimum(tmp_path, mean, shortage_cost):
     tables = shop(lead_time=2, item={"shortage_cost": shortage_cost}, forecast=steady(mean))
     cost = restock.simulate(write_folder(tmp_path, tables, shortage="lost"), periods=1_000_000)["cost"]

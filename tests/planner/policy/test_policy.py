@@ -33,6 +33,7 @@ def short_network(random, stores, size):
 
 
 @pytest.mark.parametrize(("seed", "size"), [*product(range(12), [1]), *product(range(6), [12])])
+@pytest.mark.slow
 def test_scarce_stock_is_shared_as_brute_force_would(seed, size):
     tables, units, options = short_network(np.random.default_rng(seed), 3, size)
     sent = quantities(InProcessAgent(tables).plan(), "allocation")

@@ -240,6 +240,7 @@ def test_a_second_plan_sends_only_vehicles_that_have_not_left():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_any_business_with_vehicles_keeps_its_limits(seed):
     tables, random = random_business(seed, skus=2), np.random.default_rng(seed)
     sources = {row["source"] for row in tables["locations"][1:]}

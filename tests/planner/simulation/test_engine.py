@@ -18,6 +18,7 @@ from tests.support.simulation import replay, simulated, varied_tree
 
 
 @pytest.mark.parametrize(("hub", "store", "cost"), [(17, 17, 25.8), (24, 10, 23.8), (22, 7, 23.7)])
+@pytest.mark.slow
 def test_reference_costs_for_two_slow_stores(hub, store, cost):
     fixed = two_tiers([1, 1], (4, 2), 0.01).with_levels({"hub": hub, "store-00": store, "store-01": store})
     assert fixed.costs([{"disruption": "none"}], 8_000_000, 1)[0] == pytest.approx(cost, rel=0.01)
@@ -64,6 +65,7 @@ def test_costs_equal_those_of_a_plain_simulation(expediting):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.slow
 def test_what_is_simulated_is_what_the_agent_does(seed):
     tables, settings = varied_tree(seed)
     settings["levels"] = "tuned" if seed in (0, 1, 11) else "service-level"  # tuning takes most of the time
@@ -87,6 +89,7 @@ def test_what_is_simulated_is_what_the_agent_does(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_the_ladder_changes_no_result(seed):
     situation = random_network(seed).situation(levels="service-level" if seed % 2 else "tuned")
     setup, random = (

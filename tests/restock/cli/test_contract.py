@@ -11,6 +11,7 @@ from tests.support.data import write_folder
 from tests.support.plants import RUNS, tables_of
 
 
+@pytest.mark.slow
 def test_a_contract_smooths_demand_keeps_its_mean_and_shares_the_gain(tmp_path, capsys, temporary_home):
     plant = Plant((Stage("A", 1, demand=RUNS, capacity=MarkovChain.of([0, 6], [0.1, 0.9]), risk=0.05),))
     contract.contract(write_folder(tmp_path, tables_of(plant)), None, None, 1.0, None, [], True)

@@ -32,6 +32,7 @@ def test_bad_arguments_exit_2(new_agent, tmp_path, arguments, message):
 
 
 @pytest.mark.parametrize("command", [["status"], ["replan", "--date", day()], ["up", "--port", "0"]])
+@pytest.mark.slow
 def test_a_server_that_is_down_gets_a_plain_message_without_its_password(tmp_path, command):
     result = Agent(tmp_path, f"redis://user:hunter2@127.0.0.1:{free_port()}/0").run(*command)
     assert result.returncode == 1

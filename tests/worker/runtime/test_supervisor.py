@@ -5,6 +5,7 @@ import sys
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
+import pytest
 import redis
 from ruamel.yaml import YAML
 
@@ -66,6 +67,7 @@ def test_a_setting_given_to_up_wins_over_the_folder_and_later_loads(new_agent):
     assert ordered(new_agent.json_lines("replan", "--date", day(), "--set", "shortage=backlog")) == 10
 
 
+@pytest.mark.slow
 def test_the_embedded_server_runs_alone_even_in_an_awkward_home(tmp_path):
     home = tmp_path / ("a long name, with spaces & signs? " * 3)
     home.mkdir()
@@ -85,6 +87,7 @@ def test_the_compose_file_is_valid():
     assert subprocess.run(check, cwd=ROOT).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_compose_services_run_as_plain_processes_on_an_outside_server(tmp_path):
     services = YAML(typ="safe").load(ROOT / "docker-compose.yml")["services"]
     commands = [service["command"][1:] for service in services.values() if "build" in service]

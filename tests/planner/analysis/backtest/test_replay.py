@@ -125,6 +125,7 @@ def replayed(path, tables, days, **settings):
 
 
 @pytest.mark.parametrize(("seed", "shortage", "levels"), [(1, "backlog", "tuned"), (5, "lost", "service-level")])
+@pytest.mark.slow
 def test_changing_the_future_leaves_every_earlier_decision_as_it_was(tmp_path, seed, shortage, levels):
     tables, known = business(seed, 16), 8
     changed = copy.deepcopy(tables)
@@ -146,6 +147,7 @@ def test_changing_the_future_leaves_every_earlier_decision_as_it_was(tmp_path, s
 
 
 @pytest.mark.parametrize(("seed", "shortage"), [(1, "backlog"), (7, "lost")])
+@pytest.mark.slow
 def test_the_replay_sends_what_the_agent_would_have_day_by_day(tmp_path, seed, shortage):
     tables, days = business(seed, 9), 9
     expected = replayed(tmp_path, tables, days, shortage=shortage)

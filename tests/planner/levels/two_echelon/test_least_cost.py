@@ -12,6 +12,7 @@ from restock_planner.policy.rationing import PAPER_RULES
 
 
 @pytest.mark.parametrize("name", PAPER_RULES)
+@pytest.mark.slow
 def test_the_search_meets_the_service_level_and_no_grid_point_is_cheaper(name):
     problem = problem_of(name, (18, 8), 0.3, 0.85, 2, periods=8000)
     best = problem.solve()
