@@ -1,0 +1,4 @@
+"""A business with ordinary troubles, run by restock unattended and by a plain rule that is told the truth.
+
+Only `drivers.py` imports restock. The rest shares no code with what it judges.
+"""
