@@ -74,6 +74,7 @@ class Items(Costs, total=False):
     lead_time: Duration
     pack_size: Positive
     moq: Amount
+    increment: Positive
     size: Amount
     active: Flag
 

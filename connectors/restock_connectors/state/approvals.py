@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from datetime import date
+from decimal import Decimal
 
 from restock_connectors.schema.events import encode
 from restock_connectors.schema.tables import Row
@@ -11,7 +12,7 @@ from restock_connectors.schema.types import shown
 from restock_connectors.server import keys
 from restock_connectors.state.draft import Draft, State, field
 from restock_planner.common.errors import BadInput
-from restock_planner.common.formatting import amount, plain
+from restock_planner.common.formatting import exact, without_dust
 from restock_planner.model.proposals import Proposal
 
 AT_ONCE = 1000
@@ -45,10 +46,10 @@ def apply_approvals(draft: Draft, approvals: list[Row], source: str, time: str) 
         proposal = waiting(draft, row["proposal"])
         if row["action"] == "reject" and "quantity" in row:
             raise BadInput(f"approval of {proposal.id}: a rejection takes no quantity. To order less, release less.")
-        released = plain(row.get("quantity", proposal.quantity)) if row["action"] == "release" else 0
+        released = without_dust(row.get("quantity", proposal.quantity)) if row["action"] == "release" else 0
         signature = {"by": row.get("by", source), "time": time} | ({"note": row["note"]} if "note" in row else {})
         decided = date.fromisoformat(field(draft, keys.META, "latest_plan") or str(proposal.date))
-        declined = plain(max(proposal.quantity - released, 0))
+        declined = without_dust(max(float(Decimal(str(proposal.quantity)) - Decimal(str(released))), 0.0))
         decided_proposal = replace(
             proposal, decided=decided, verdict=signature, released=released, declined=declined, waits="", missed=0.0
         )
@@ -69,7 +70,7 @@ def waiting(state: State, name: str) -> Proposal:
     if stored and (proposal := proposal_from(json.loads(stored))).is_open:
         return proposal
     if earlier := approval_of(state, name):
-        to = f" to {amount(earlier['quantity'])}" * (earlier["action"] == "changed")
+        to = f" to {exact(earlier['quantity'])}" * (earlier["action"] == "changed")
         fix = "To change a placed order, send it as supply." if earlier["quantity"] else "Wait for the next proposal."
         raise BadInput(f"{earlier['by']} already {earlier['action']} {name}{to}, at {earlier['time']}. {fix}")
     raise BadInput(f"There is no proposal {shown(name)}. `restock approvals` lists those that wait.")

@@ -16,6 +16,7 @@ from restock_connectors.state.draft import Draft, Snapshot, State, field
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
 from restock_planner.model.bom import families, joined
+from restock_planner.model.conversion import in_increments
 from restock_planner.model.master_data import Capacities, Capacity, Item, Location, Stocking, Vehicles
 from restock_planner.model.plan_inputs import Memory, ModeChoice, Shared, Sku, Transport
 from restock_planner.model.sourcing import WEEKDAYS, Sourcing, Supplier
@@ -133,6 +134,12 @@ def planned_together(state: State) -> list[list[str]]:
 
 
 def read_sku(draft: Draft, name: str) -> Sku:
+    """The SKU as the planner takes it, counted in its increments."""
+    return in_increments(stored_sku(draft, name))
+
+
+def stored_sku(draft: Draft, name: str) -> Sku:
+    """The SKU in stock units."""
     rows: dict[str, list[Row]] = defaultdict(list)
     packed: dict[str, list[bytes]] = defaultdict(list)
     for entry, stored in sorted(draft.all_fields(keys.sku(name)).items()):
@@ -180,7 +187,8 @@ def _sourcing(state: State, item: Row) -> Sourcing:
     name = item.get("supplier")
     stored = field(state, keys.table("suppliers"), name) if name else None
     supplier = _supplier(json.loads(stored)) if stored else None
-    return Sourcing(name, supplier, item.get("lead_time"), item.get("pack_size", 1.0), item.get("moq", 0.0))
+    pack_size, moq = item.get("pack_size", 1.0), item.get("moq", 0.0)
+    return Sourcing(name, supplier, item.get("lead_time"), pack_size, moq, has_pack_size="pack_size" in item)
 
 
 def _supplier(row: Row) -> Supplier:

@@ -51,7 +51,7 @@ def prune_sku_if_due(draft: Draft, name: str, shared: Shared, settings: Settings
         draft.put(keys.sku(name), "tidied", encode({"on": str(shared.date - timedelta(zlib.crc32(name.encode()) % 7))}))
     elif shared.date - date.fromisoformat(done["on"]) >= EVERY:
         closed = closed_until(draft, shared.date, settings)
-        sku = read.read_sku(draft, name)
+        sku = read.stored_sku(draft, name)
         if closed:
             _write_balances(draft, sku, shared, closed)
         archive.add_finished(draft, name, period_close.completed_deliveries(sku, shared, closed))

@@ -14,6 +14,7 @@ from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.read import table_rows
 from restock_planner.common.errors import BadInput
 from restock_planner.context.sku_plan import SkuPlan
+from restock_planner.model.conversion import in_stock_units
 from restock_planner.model.source_cycles import describe_cycle, find_cycle
 
 
@@ -46,16 +47,16 @@ def apply_rows(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
 
 def record(draft: Draft, sku_plan: SkuPlan) -> None:
     """Enter a SKU's decisions as supply, with what the next plan must remember."""
-    name = sku_plan.sku.name
+    name, unit = sku_plan.sku.name, sku_plan.unit
     for shipment in sku_plan.shipments:
-        draft.put(keys.sku(name), f"shipment {shipment.id}", _as_json(shipment))
+        draft.put(keys.sku(name), f"shipment {shipment.id}", _as_json(in_stock_units(shipment, unit)))
         draft.put(keys.SUPPLY_SKUS, shipment.id, name)
     for proposal_id, proposal in sku_plan.proposals.items():
-        approvals.store(draft, name, proposal_id, proposal)
+        approvals.store(draft, name, proposal_id, in_stock_units(proposal, unit))
     for source, departed in sku_plan.departed.items():
         draft.put(keys.DEPARTED, source, _as_json(departed))
     if sku_plan.memory != sku_plan.sku.memory:
-        draft.put(keys.sku(name), "memory", _as_json(sku_plan.memory))
+        draft.put(keys.sku(name), "memory", _as_json(in_stock_units(sku_plan.memory, unit)))
 
 
 def _as_json(value: Any) -> str:

@@ -1,6 +1,6 @@
 """Alerts about a supplier's capacity."""
 
-from restock_planner.common.formatting import about, plain
+from restock_planner.common.formatting import plain
 from restock_planner.purchasing.capacity.buyer import Buyer, CapacityOrder, CapacityShortfall
 
 
@@ -20,8 +20,9 @@ def raise_capacity_alerts(orders: list[CapacityOrder | None]) -> None:
 
 
 def _shortfall(buyer: Buyer, shortfall: CapacityShortfall) -> None:
+    unit = buyer.sku_plan.unit
     name, sourcing = buyer.situation.tree.names[0], buyer.situation.tree.sourcing
-    smallest = about(max(sourcing.pack_size, sourcing.moq))
+    smallest = unit.about(max(sourcing.pack_size, sourcing.moq))
     fix = {
         "limit": "Raise the limit, or find another source.",
         "smallest order": f"Its smallest order, {smallest} by pack_size and moq, does not fit. Raise the limit.",
@@ -29,7 +30,7 @@ def _shortfall(buyer: Buyer, shortfall: CapacityShortfall) -> None:
     }[shortfall.cause]
     message = (
         f"Capacity cannot cover the need of {name}. Deliveries first fall short on {shortfall.first}, and are "
-        f"{about(shortfall.units)} short by {shortfall.worst}. {fix}"
+        f"{unit.about(shortfall.units)} short by {shortfall.worst}. {fix}"
     )
     units = plain(round(shortfall.units, 2))
     buyer.sku_plan.raise_alert(name, "capacity_shortfall", "critical", message, location=name, shortfall=units)

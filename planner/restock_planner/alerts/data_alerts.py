@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from restock_planner.common.formatting import amount
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 
@@ -12,10 +11,11 @@ MISSED_SALES = 10  # so many expected sales do not fail to happen by chance
 
 
 def negative_counts(situation: Situation, sku_plan: SkuPlan) -> None:
+    unit = sku_plan.unit
     for name, position in zip(situation.tree.names, situation.positions, strict=True):
         if position.written_off:
             message = (
-                f"{name} was counted at {amount(-position.written_off)} on {position.counted}. With lost sales "
+                f"{name} was counted at {unit.amount(-position.written_off)} on {position.counted}. With lost sales "
                 "there are no backorders, so its stock is taken to be 0. Count it again."
             )
             sku_plan.raise_alert(f"{name} {position.counted}", "negative_stock", "warning", message, location=name)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from restock_planner.common.arrays import Records
-from restock_planner.common.formatting import about, amount
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.position import DUST
@@ -14,28 +13,30 @@ PATIENCE_DAYS = 3  # that a held order may wait
 
 def unmet_need(situation: Situation, nodes: Records, sku_plan: SkuPlan) -> None:
     """A need that no plan will ever order."""
+    unit = sku_plan.unit
     tree, sourcing, name = situation.tree, situation.tree.sourcing, situation.tree.names[0]
     need = nodes[0]["wanted"]
     if need <= DUST or nodes[0]["sent"] or situation.is_made:
         return
     if sourcing.supplier_name is None:
         message = (
-            f"{name} needs {amount(need)}, but the item has no supplier. Name one in items or, if it is made there, "
-            "give it a row in bom, regimes or capacity."
+            f"{name} needs {unit.amount(need)}, but the item has no supplier. Name one in items or, if it is made "
+            "there, give it a row in bom, regimes or capacity."
         )
         sku_plan.raise_alert(f"{name} supplier", "unplanned", "critical", message, location=name)
         return
     smallest = round_order(sourcing.pack_size, sourcing.pack_size, sourcing.moq, np.inf)
     if smallest > max(nodes[0]["room"], tree.max_stock[0]) and not situation.positions[0].open_supply:
         message = (
-            f"{name} needs {amount(need)}, but the smallest order, {amount(smallest)}, passes its max_stock of "
-            f"{amount(tree.max_stock[0])}. Raise max_stock, or lower pack_size or moq."
+            f"{name} needs {unit.amount(need)}, but the smallest order, {unit.amount(smallest)}, passes its max_stock "
+            f"of {unit.amount(tree.max_stock[0])}. Raise max_stock, or lower pack_size or moq."
         )
         sku_plan.raise_alert(name, "order_blocked", "critical", message, location=name)
 
 
 def demand_never_met(situation: Situation, sku_plan: SkuPlan) -> None:
     """Limits or costs under which demand will go unmet for good."""
+    unit = sku_plan.unit
     tree, name = situation.tree, situation.tree.names[0]
     if not tree.sourcing.is_bought:
         return
@@ -43,8 +44,8 @@ def demand_never_met(situation: Situation, sku_plan: SkuPlan) -> None:
     between_orders = 7 / len(tree.sourcing.order_days) if situation.periods.days == 1 else 1
     if (passing := demand * between_orders - own) > tree.max_stock[0]:
         message = (
-            f"About {about(passing)} of each delivery stay at {name} overnight, but its max_stock is "
-            f"{amount(tree.max_stock[0])}, so orders cannot keep up with demand. Raise max_stock."
+            f"About {unit.about(passing)} of each delivery stay at {name} overnight, but its max_stock is "
+            f"{unit.amount(tree.max_stock[0])}, so orders cannot keep up with demand. Raise max_stock."
         )
         sku_plan.raise_alert(f"{name} flow", "order_blocked", "critical", message, location=name)
     elif (
@@ -54,19 +55,20 @@ def demand_never_met(situation: Situation, sku_plan: SkuPlan) -> None:
         and np.isnan(tree.fixed_level[0])
     ):
         message = (
-            f"{name} is not stocked, with demand of {about(demand)} a {situation.periods.unit}: holding it costs "
+            f"{name} is not stocked, with demand of {unit.about(demand)} a {situation.periods.unit}: holding it costs "
             "more than losing the sales. Check the costs and the pack, or fix a level in stocking."
         )
         sku_plan.raise_alert(name, "not_stocked", "warning", message, location=name)
 
 
 def awaiting_approval(sku_plan: SkuPlan) -> None:
+    unit = sku_plan.unit
     periods = sku_plan.periods
     known = (sku_plan.proposals.get(each.id, each) for each in sku_plan.sku.proposals)
     waiting = [each for each in known if each and each.is_open]
     if waiting and -periods.index(min(each.date for each in waiting).toordinal()) >= periods.in_days(PATIENCE_DAYS):
         message = (
-            f"Orders for {amount(sum(each.pending for each in waiting))} are held for approval, the first since "
+            f"Orders for {unit.amount(sum(each.pending for each in waiting))} are held for approval, the first since "
             f"{min(each.date for each in waiting)}, and nothing is ordered in their place. Release or reject them."
         )
         sku_plan.raise_alert("", "awaiting_approval", "warning", message)

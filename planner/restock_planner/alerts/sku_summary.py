@@ -26,7 +26,9 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
     summary = {"date": today, "supplier": item and item.sourcing.supplier_name, "alerts": alerts}
     if not situations:
         return earlier | summary if item and item.active else summary
-    added = earlier.get("between_visits", {}) if sku_plan.between_visits is None else sku_plan.between_visits
+    unit, added = sku_plan.unit, sku_plan.between_visits
+    if added is None:
+        added = {name: unit.increments(units) for name, units in earlier.get("between_visits", {}).items()}
     levels = [situation.levels[0] + added.get(situation.tree.names[0], 0.0) for situation in situations]
     holding = [
         (situation, level)
@@ -34,13 +36,13 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
         if situation.positions[0].withheld("held")
     ]
     return summary | {
-        "stock": _rounded(sum(each.stock for situation in situations for each in situation.positions)),
-        "coming": _rounded(
-            sum(row.quantity for situation in situations for each in situation.positions for row in each.on_its_way)
+        "stock": unit.plain(sum(each.stock for situation in situations for each in situation.positions), 2),
+        "coming": unit.plain(
+            sum(row.quantity for situation in situations for each in situation.positions for row in each.on_its_way), 2
         ),
-        "level": _rounded(sum(levels)),
-        "between_visits": added,
-        "demand": plain(sum(situation.protection.steady[0].sum() for situation in situations)),
+        "level": unit.plain(sum(levels), 2),
+        "between_visits": {name: unit.stock_units(units) for name, units in added.items()},
+        "demand": unit.plain(sum(situation.protection.steady[0].sum() for situation in situations)),
         "mode": min((choice.mode for choice in sku_plan.memory.modes.values()), default="normal"),
         "held": {situation.tree.names[0]: _held(situation, level) for situation, level in holding},
         "closures": _closures(situations),
@@ -95,7 +97,7 @@ def _closures(situations: list[Situation]) -> dict[str, SkuSummary]:
             runs_out = min((each.runs_out for each in risks if each.runs_out is not None), default=None)
             found[closure.id] = {
                 "runs_out": None if runs_out is None else str(first.periods.start(runs_out)),
-                "short": _rounded(sum(each.short for each in risks)),
+                "short": first.unit.plain(sum(each.short for each in risks), 2),
                 "stake": _total([each.stake for each in risks]),
             }
     return found

@@ -1,37 +1,39 @@
 """Alerts for a location that is out of stock."""
 
-from restock_planner.common.formatting import about, amount, plain
+from restock_planner.common.formatting import plain
+from restock_planner.common.unit import Unit
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.position import DUST, Position
 
 
 def stockouts(situation: Situation, sku_plan: SkuPlan, *, backorders_only: bool) -> None:
+    unit = sku_plan.unit
     for at, (name, position) in enumerate(zip(situation.tree.names, situation.positions, strict=True)):
         left = position.stock + position.due_today
         if left < -DUST:
-            state = f"has backorders of {amount(-position.stock)}"
+            state = f"has backorders of {unit.amount(-position.stock)}"
         elif left <= DUST and not backorders_only and situation.outlook.mean[at, 0] >= 0.5:
-            state = f"is out of stock, with a forecast demand of {about(situation.outlook.mean[at, 0])}"
+            state = f"is out of stock, with a forecast demand of {unit.about(situation.outlook.mean[at, 0])}"
         else:
             continue
         sku_plan.raise_alert(
             name,
             "stockout",
             "critical" if left < -DUST else "warning",
-            f"{name} {state}. {_next_supply(position)}{_surplus_elsewhere(situation, at)}",
+            f"{name} {state}. {_next_supply(position, sku_plan.unit)}{_surplus_elsewhere(situation, at)}",
             location=name,
             backlog=plain(max(-position.stock, 0.0)),
         )
         _slipped_supply(name, position, sku_plan)
 
 
-def _next_supply(position: Position) -> str:
-    held = f" Orders for {amount(units)} are held for approval." if (units := position.withheld("held")) else ""
+def _next_supply(position: Position, unit: Unit) -> str:
+    held = f" Orders for {unit.amount(units)} are held for approval." if (units := position.withheld("held")) else ""
     if not position.on_its_way:
         return f"Nothing is on its way.{held}"
     first = min(position.on_its_way, key=lambda supply: supply.due)
-    return f"The next {amount(first.quantity)} {'were' if first.period < 0 else 'are'} due on {first.due}.{held}"
+    return f"The next {unit.amount(first.quantity)} {'were' if first.period < 0 else 'are'} due on {first.due}.{held}"
 
 
 def _surplus_elsewhere(situation: Situation, at: int) -> str:
@@ -47,7 +49,7 @@ def _surplus_elsewhere(situation: Situation, at: int) -> str:
     most = max(range(len(positions)), key=lambda each: positions[each].stock)
     if positions[most].stock < max(-positions[at].stock, 1.0):
         return ""
-    name, units = situation.tree.names[most], amount(positions[most].stock)
+    name, units = situation.tree.names[most], situation.unit.amount(positions[most].stock)
     return (
         f" {name} holds {units}, which count in the network's inventory position and so hold orders back. Move some "
         f"here, or make {name} the partner of {situation.tree.names[at]}."
@@ -55,11 +57,14 @@ def _surplus_elsewhere(situation: Situation, at: int) -> str:
 
 
 def _slipped_supply(name: str, position: Position, sku_plan: SkuPlan) -> None:
+    unit = sku_plan.unit
     for supply in position.on_its_way:
         promised = sku_plan.sku.memory.awaited.get(supply.id, supply.due)
         sku_plan.memory.awaited[supply.id] = supply.due
         if supply.due > promised and supply.period >= 0:
-            message = f"{supply.id}, {amount(supply.quantity)} for {name}, slipped from {promised} to {supply.due}."
+            message = (
+                f"{supply.id}, {unit.amount(supply.quantity)} for {name}, slipped from {promised} to {supply.due}."
+            )
             sku_plan.raise_alert(
                 f"{supply.id} {promised} {supply.due}",
                 "late_supply",

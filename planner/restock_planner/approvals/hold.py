@@ -28,8 +28,9 @@ def place_or_hold(situation: Situation, sku_plan: SkuPlan, facts: OrderFacts, da
     due, held = situation.periods.start(lead_time), ProposalFacts(facts, hold)
     own_id = sku_plan.publish("proposal", held, location=location, **data, quantity=quantity, due=str(due))
     terms = {name: value for name, value in data.items() if name != "supplier"}
+    reason, why_held = facts.in_words(sku_plan.unit), hold.in_words(sku_plan.unit)
     sku_plan.proposals[own_id] = Proposal(
-        own_id, sku_plan.sku.name, today, location, data["supplier"], quantity, facts.in_words(), hold.in_words(), terms
+        own_id, sku_plan.sku.name, today, location, data["supplier"], quantity, reason, why_held, terms
     )
     position.withhold(own_id, quantity, due, lead_time, "held")
 
@@ -41,8 +42,8 @@ def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float) -
     for each in sku_plan.sku.proposals:
         if each.location == location and each.declined and not stays_declined(each, situation.shared):
             return HoldFacts("declined", quantity, declined=each)
-    if rules.quantity is not None and quantity > rules.quantity:
-        return HoldFacts("quantity", quantity, rules.quantity)
+    if rules.quantity is not None and quantity > (most := sku_plan.unit.increments(rules.quantity)):
+        return HoldFacts("quantity", quantity, most)
     if (
         rules.times_usual
         and (usual := _usual_order(situation, sku_plan))

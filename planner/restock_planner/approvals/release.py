@@ -83,7 +83,7 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[C
         own_id=proposal.order_id,
         supplier=proposal.supplier,
         proposal=proposal.id,
-        approval=proposal.verdict | {"proposed": proposal.quantity},
+        approval=proposal.verdict | {"proposed": sku_plan.unit.stock_units(proposal.quantity)},
         **data,
     )
     for supply in (supply for situation in sku_plan.situations for supply in situation.positions[0].open_supply):

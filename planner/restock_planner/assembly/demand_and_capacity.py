@@ -1,7 +1,7 @@
 """Where a stage's demand and capacity come from: its regimes, or else its forecast, history or capacity rows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class StageProcess:
 
 def _stated(situation: Situation, process: str) -> StageProcess | None:
     sku = situation.tree.item.sku
-    states = situation.shared.assembly().regimes.get((sku, process))
+    stated = situation.shared.assembly().regimes.get((sku, process), [])
+    states = [replace(each, amount=situation.unit.increments(each.amount)) for each in stated]
     return StageProcess(chain_of(sku, process, states), REGIMES) if states else None
 
 
@@ -102,20 +103,20 @@ def _closures(rate: float, usual_length: float) -> MarkovChain:
     return MarkovChain.of([1.0, *np.zeros(len(starts))], chances)
 
 
-def _whole(units: float) -> float:
-    return float(np.floor(units + 1e-7))
+def _whole(stock_units: float, situation: Situation) -> float:
+    return float(np.floor(situation.unit.increments(stock_units) + 1e-7))
 
 
 def _undated_capacity(situation: Situation) -> float:
     """The capacity in the SKU's undated row, or NaN where there is no such row."""
     rows = situation.shared.capacities().get(("", situation.tree.item.sku), [])
-    return next((_whole(free_of_premium(row)) for row in rows if row.day is None), math.nan)
+    return next((_whole(free_of_premium(row), situation) for row in rows if row.day is None), math.nan)
 
 
 def _from_rows(situation: Situation) -> StageProcess | None:
     rows, usual = situation.shared.capacities().get(("", situation.tree.item.sku), []), _undated_capacity(situation)
-    past = [(-situation.periods.index(row.day.toordinal()), _whole(free_of_premium(row))) for row in rows if row.day]
-    past = [(ago, units) for ago, units in past if ago > 0 and math.isfinite(units)]
+    past = [(-situation.periods.index(row.day.toordinal()), free_of_premium(row)) for row in rows if row.day]
+    past = [(ago, _whole(units, situation)) for ago, units in past if ago > 0 and math.isfinite(units)]
     series = np.full(max((ago for ago, _ in past), default=0), math.nan)
     for ago, units in past:
         series[-ago] = np.nan_to_num(series[-ago]) + units
@@ -129,5 +130,6 @@ def _from_rows(situation: Situation) -> StageProcess | None:
 def capacity_today(situation: Situation, usual: StageProcess | None) -> float:
     """Today's capacity from the `capacity` table. With no row there, the most that the machine ever makes."""
     pool, capacities = ("", situation.tree.item.sku), situation.shared.capacities()
-    given = _whole(terms_of(pool, capacities, situation.periods, 1).base[0]) if pool in capacities else math.inf
+    base = terms_of(pool, capacities, situation.periods, 1).base[0] if pool in capacities else math.inf
+    given = _whole(base, situation)
     return max(usual.chain.amounts) if usual and math.isinf(given) else given

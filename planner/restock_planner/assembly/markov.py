@@ -8,7 +8,8 @@ import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.errors import CannotPlan
-from restock_planner.common.formatting import amount, counted, some_of
+from restock_planner.common.formatting import counted, some_of
+from restock_planner.common.unit import ONE, Unit
 from restock_planner.model.master_data import Regime
 
 
@@ -107,8 +108,8 @@ def chain_of(sku: str, process: str, states: list[Regime]) -> MarkovChain:
     return chain
 
 
-def overload(sku: str, demand: float, capacity: float) -> str:
+def overload(sku: str, demand: float, capacity: float, unit: Unit = ONE) -> str:
     return (
-        f"the mean demand for {sku}, {amount(demand)} a period, is not below its mean capacity, {amount(capacity)}, "
-        "so no level can keep up. Raise the capacity, or correct the demand"
+        f"the mean demand for {sku}, {unit.amount(demand)} a period, is not below its mean capacity, "
+        f"{unit.amount(capacity)}, so no level can keep up. Raise the capacity, or correct the demand"
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from restock_planner.assembly.markov import MarkovChain, overload
 from restock_planner.common.arrays import Flags, Floats
+from restock_planner.common.unit import ONE, Unit
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Stage:
     moq: float = 0.0
     order_days: tuple[bool, ...] = (True,) * 7
     fails_with: int | None = None  # an earlier stage whose capacity follows the same draws
+    unit: Unit = field(default=ONE, repr=False)  # for messages
 
     @property
     def mean_capacity(self) -> float:
@@ -129,7 +131,7 @@ class Plant:
     def overloads(self) -> dict[int, str]:
         """The stages whose backorders would grow without end, each with a message that gives the numbers."""
         return {
-            at: overload(stage.name, self.mean_demand[at], stage.mean_capacity)
+            at: overload(stage.name, self.mean_demand[at], stage.mean_capacity, stage.unit)
             for at, stage in enumerate(self.stages)
             if self.loads[at] >= 1 - 1e-9
         }

@@ -58,6 +58,7 @@ def plan_production(site: Site, all_needs: list[Needs], deliveries: Mapping[Need
                 need=need_facts(site, at, requirement.needs, positions[at], need[at]),
                 limit=_limit(site, at, made, need[at], capacity[at], short, stock),
                 components={site.members[part].name: plain(units * plain(made[at])) for part, units in uses},
+                component_units={site.members[part].name: site.members[part].sku.unit for part, _ in uses},
                 level=level_facts(site, at),
                 between_visits=requirement.deliveries.between_visits.get(0, 0.0),
             )
@@ -131,7 +132,8 @@ def _limit(
     if short is None:
         return ProductionLimit(needed, "max_stock", site.members[at].situation.tree.max_stock[0])
     others = made @ site.plant.quantities[:, short] - made[at] * site.plant.quantities[at, short]
-    return ProductionLimit(needed, "component", stock[short], site.members[short].name, others * (others > SLACK))
+    part = site.members[short].sku
+    return ProductionLimit(needed, "component", stock[short], part.name, others * (others > SLACK), part.unit)
 
 
 def publish_production(all_production: list[Production], sku_plans: list[SkuPlan]) -> None:
@@ -146,9 +148,8 @@ def _publish(site: Site, at: int, batch: ProductionFacts, plan_of: Mapping[str, 
     member, stage = site.members[at], site.plant.stages[at]
     sku_plan, parts = plan_of[member.name], [site.members[part] for part, _ in stage.uses]
     to = member.situation.place(0)
-    sku_plan.ship(
-        "production", batch, quantity=batch.quantity, takes=stage.lead_time, to=to, components=batch.components
-    )
+    used = {part.name: part.sku.unit.plain(batch.components[part.name]) for part in parts}
+    sku_plan.ship("production", batch, quantity=batch.quantity, takes=stage.lead_time, to=to, components=used)
     # A closing count of any of them shows that the day is over, so no other count of that day includes this.
     closed = next(filter(None, (each.situation.positions[0].counted_today for each in (member, *parts))), None)
     made = sku_plan.shipments[-1] = replace(sku_plan.shipments[-1], after_count=closed)

@@ -1,6 +1,7 @@
 """One SKU at one plant, and the stage that stands for it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -69,10 +70,14 @@ class SiteItem:
 def plant_of(members: list[SiteItem]) -> Plant:
     """`members` are at one location, each before its components."""
     index, bom = {each.name: at for at, each in enumerate(members)}, members[0].situation.shared.assembly().bom
-    uses = [
-        tuple(sorted((index[part], units) for part, units in bom.get(each.name, {}).items() if part in index))
-        for each in members
-    ]
+
+    def used_in(product: Sku) -> Iterator[tuple[int, float]]:
+        """The increments of each component in one increment of the product."""
+        for part, units in bom.get(product.name, {}).items():
+            if part in index:
+                yield index[part], members[index[part]].sku.unit.increments(product.unit.per_increment(units))
+
+    uses = [tuple(sorted(used_in(each.sku))) for each in members]
     stages = []
     first_of: dict[str, int] = {}
     for at, (member, holding_cost) in enumerate(zip(members, _holding_costs(members, uses), strict=True)):
@@ -110,6 +115,7 @@ def _stage(member: SiteItem, holding_cost: float, uses: tuple[tuple[int, float],
         at_close=bool(member.demand and (member.has_stores or supplier or situation.policy.loses_sales)),
         shortage_cost=_shortage_cost(member) if is_priced else None,
         lead_time=int(tree.lead_time[0]),
+        unit=item.unit,
     )
     if supplier is None:
         return stage

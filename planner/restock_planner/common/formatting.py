@@ -1,6 +1,7 @@
 """Numbers and lists as a planner reads them."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 
 def amount(value: float) -> str:
@@ -11,7 +12,26 @@ def amount(value: float) -> str:
 
 def about(value: float) -> str:
     """An estimate, without false precision."""
-    return amount(round(value, 0 if abs(value) >= 10 else 1 if abs(value) >= 1 else 2))
+    return amount(to_estimate(value))
+
+
+def to_amount(value: float) -> float:
+    return round(value, 2 if abs(value) >= 1 else 4)
+
+
+def to_estimate(value: float) -> float:
+    return round(value, 0 if abs(value) >= 10 else 1 if abs(value) >= 1 else 2)
+
+
+def exact(value: float) -> str:
+    """A quantity in stock units, with all its decimals, however small it is."""
+    return f"{Decimal(f'{value + 0.0:.12g}'):,f}"
+
+
+def without_dust(value: float) -> float:
+    """A quantity in stock units for JSON, however small it is."""
+    rounded = float(f"{value:.14g}")
+    return int(rounded) if rounded.is_integer() else rounded
 
 
 def counted(count: float, noun: str) -> str:
@@ -24,6 +44,6 @@ def some_of(names: Sequence[str], most: int = 5) -> str:
 
 
 def plain(value: float) -> float:
-    """A quantity for JSON: whole numbers as integers, and no floating-point dust."""
+    """A number to six decimals, with whole ones as integers. To publish a SKU's quantity, use `Unit.plain`."""
     rounded = round(float(value), 6)
     return int(rounded) if rounded.is_integer() else rounded

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from restock_planner.common.arrays import Floats
+from restock_planner.common.unit import Unit
 from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.inventory.held_supply import enter_proposals
@@ -32,6 +33,10 @@ class Situation:
     @property
     def policy(self) -> Policy:
         return self.shared.policy
+
+    @property
+    def unit(self) -> Unit:
+        return self.tree.item.unit
 
     @property
     def is_made(self) -> bool:

@@ -4,9 +4,11 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from restock_planner.common.formatting import plain
+from restock_planner.common.unit import Unit
 from restock_planner.context.decisions import Decision, Severity, decision_id
 from restock_planner.context.route_horizon import Horizon
 from restock_planner.inventory.position import OpenSupply, Position
+from restock_planner.model.conversion import in_stock_units
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Memory, Shared, Sku
 from restock_planner.model.proposals import Proposal
@@ -41,6 +43,10 @@ class SkuPlan:
         memory = replace(old, alerts=[], awaited={}, modes={**old.modes}, first_planned={**old.first_planned})
         return cls(sku, Periods.of(shared), memory, situations)
 
+    @property
+    def unit(self) -> Unit:
+        return self.sku.unit
+
     def start_ledgers(self) -> None:
         """The ledger of a location with no count starts, empty, on the day that it is first planned."""
         for situation in self.situations:
@@ -50,7 +56,7 @@ class SkuPlan:
 
     def publish(self, kind: str, facts: Facts, own_id: str = "", /, **data: object) -> str:
         """Add a decision, with its facts put into words. Return its id."""
-        return self._add(kind, facts.in_words(), own_id, data)
+        return self._add(kind, facts.in_words(self.unit), own_id, data)
 
     def ship(
         self,
@@ -106,6 +112,7 @@ class SkuPlan:
         self.memory.awaited = old.awaited | self.memory.awaited
 
     def _add(self, kind: str, reason: str, own_id: str, own_data: dict[str, object]) -> str:
+        own_data = in_stock_units(own_data, self.unit)  # the fields named in `conversion.QUANTITIES`
         data = {"date": str(self.periods.today), "sku": self.sku.name, **own_data, "reason": reason}
         if data["sku"] is None:  # it is about the whole group
             del data["sku"]

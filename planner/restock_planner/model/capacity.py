@@ -29,7 +29,7 @@ class CapacityTerms:
     def scaled(self, share: float, size: float) -> "CapacityTerms":
         """A share of the capacity, counted in units of the given size."""
         factor = max(share, 1e-12) / size
-        return CapacityTerms(self.base * factor, self.limit * factor, self.premium * size)
+        return CapacityTerms(np.round(self.base * factor, 9), np.round(self.limit * factor, 9), self.premium * size)
 
     def combined_with(self, other: "CapacityTerms") -> "CapacityTerms":
         """Two pools as one. This is exact for the limit, and for the premium where only one of them charges it."""
@@ -46,8 +46,8 @@ def pools_of(item: Item | None, capacities: Capacities) -> list[PoolKey]:
 
 
 def size_in(pool: PoolKey, item: Item) -> float:
-    """How much of the pool one unit of the item uses. A SKU's own pool counts units, and a shared one sizes."""
-    return 1.0 if pool[1] else item.size
+    """How much of the pool one increment uses. A SKU's own pool counts stock units, and a shared one sizes."""
+    return item.unit.increment if pool[1] else item.size
 
 
 def sizes_in(item: Item | None, capacities: Capacities) -> dict[PoolKey, float]:
@@ -98,7 +98,7 @@ def free_of_premium(row: Capacity) -> float:
 def usual_limit(item: Item, capacities: Capacities) -> float:
     """The most units that can be ordered on a date with no capacity row of its own."""
     limits = [
-        _limit(row) / size_in(pool, item)
+        round(_limit(row) / size_in(pool, item), 9)
         for pool in pools_of(item, capacities)
         for row in capacities[pool]
         if row.day is None

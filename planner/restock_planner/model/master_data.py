@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+from restock_planner.common.unit import ONE, Unit
 from restock_planner.model.sourcing import Sourcing
 
 
@@ -44,6 +45,8 @@ class Item(Costs):
     size: float = 1.0
     active: bool = True
     has_service_level: bool = False  # False where `service_level` is only the default
+    increment: float | None = None  # as stated
+    unit: Unit = ONE  # the same as `Sku.unit`
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from restock_planner.common.arrays import Floats, Records
+from restock_planner.common.unit import ONE, Unit
 from restock_planner.model.master_data import AssemblyData, Capacities, Item, Location, Stocking, Vehicles
 from restock_planner.model.proposals import ApprovalRules, Proposal
 from restock_planner.model.settings import Policy, Routing
@@ -69,6 +70,7 @@ class Sku:
     scenarios: list[Scenario] = field(default_factory=list)
     moves: Records = field(default_factory=lambda: np.empty(0, MOVE))
     proposals: list[Proposal] = field(default_factory=list)
+    unit: Unit = ONE  # all its quantities count increments of this size; see `conversion.py`
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
-from restock_planner.common.formatting import amount
+from restock_planner.common.formatting import exact
 
 USUAL_PAUSE_DAYS = {1: 7, 7: 14}  # by the days in a period
 
@@ -72,7 +72,7 @@ class Proposal:
     @property
     def why_held(self) -> str:
         return (
-            f"{self.verdict['by']} released {amount(self.released)}, but it is not ordered yet: {self.waits}."
+            f"{self.verdict['by']} released {exact(self.released)}, but it is not ordered yet: {self.waits}."
             if self.waits
             else self.held
         )

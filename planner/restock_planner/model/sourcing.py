@@ -28,6 +28,7 @@ class Sourcing:
     own_lead_time: int | None = None  # the item's, which replaces the supplier's
     pack_size: float = 1.0
     moq: float = 0.0
+    has_pack_size: bool = False  # a blank one is one increment
 
     @property
     def lead_time(self) -> int:

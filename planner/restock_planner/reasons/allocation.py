@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from restock_planner.common.formatting import amount, counted
+from restock_planner.common.unit import Unit
 from restock_planner.reasons.facts import sentences
 from restock_planner.reasons.level import LevelFacts, stock_between_visits
 from restock_planner.reasons.position import NeedFacts
@@ -25,10 +26,10 @@ class SharedByCost:
     available: float
     wanted: float
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         return (
-            f"{self.source} can spare only {amount(self.available)} of the {amount(self.wanted)} that its stores need, "
-            "so each unit goes where it prevents the most shortage."
+            f"{self.source} can spare only {unit.amount(self.available)} of the {unit.amount(self.wanted)} that its "
+            "stores need, so each unit goes where it prevents the most shortage."
         )
 
 
@@ -47,19 +48,22 @@ class SharedByRule:
     sent: float
     sent_earlier: float  # the part of `sent` that earlier plans for this period decided
 
-    def in_words(self) -> str:
-        requests = f"{amount(self.wanted)} for {counted(self.stores, 'store')}"
+    def in_words(self, unit: Unit) -> str:
+        requests = f"{unit.amount(self.wanted)} for {counted(self.stores, 'store')}"
         if self.own_need:
-            requests += f" and {amount(self.own_need)} for its {'own customers' if self.has_customers else 'min_stock'}"
+            requests += (
+                f" and {unit.amount(self.own_need)} for its {'own customers' if self.has_customers else 'min_stock'}"
+            )
         how = RULES[self.rule]
         if self.rule == "fixed-share" and self.has_customers:
             how = f"sets {amount(100 * self.external_share)}% aside for its own customers"
         elif self.rule == "external-first" and not self.own_need:
             how = RULES["downstream-first"]
-        earlier = f", {amount(self.sent_earlier)} of them in an earlier plan" if self.sent_earlier else ""
+        earlier = f", {unit.amount(self.sent_earlier)} of them in an earlier plan" if self.sent_earlier else ""
         return (
-            f"{self.source} has {amount(self.available)}, and needs {requests}. The rule {self.rule} {how}, so "
-            f"{self.source} sends {amount(self.sent)}{earlier}, and keeps {amount(self.available - self.sent)}."
+            f"{self.source} has {unit.amount(self.available)}, and needs {requests}. The rule {self.rule} {how}, so "
+            f"{self.source} sends {unit.amount(self.sent)}{earlier}, and keeps "
+            f"{unit.amount(self.available - self.sent)}."
         )
 
 
@@ -67,8 +71,8 @@ class SharedByRule:
 class CutToMaxStock:
     max_stock: float
 
-    def in_words(self) -> str:
-        return f"More would pass its max_stock of {amount(self.max_stock)}."
+    def in_words(self, unit: Unit) -> str:
+        return f"More would pass its max_stock of {unit.amount(self.max_stock)}."
 
 
 AllocationLimit = SharedByCost | SharedByRule | CutToMaxStock
@@ -82,17 +86,17 @@ class AllocationFacts:
     limit: AllocationLimit | None
     between_visits: float
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         if self.level is None:
             position = self.need.position
             why = (
-                f"{position.location} needs {amount(-position.total)} to fill its backorders. It gets no more "
+                f"{position.location} needs {unit.amount(-position.total)} to fill its backorders. It gets no more "
                 "than that while stock is held at the warehouse."
             )
         else:
-            why = sentences(self.need.in_words(), self.level.in_words())
+            why = sentences(self.need.in_words(unit), self.level.in_words(unit))
         return sentences(
-            f"Send {amount(self.quantity)}: {why}",
-            stock_between_visits(self.between_visits),
-            self.limit.in_words() if self.limit else "",
+            f"Send {unit.amount(self.quantity)}: {why}",
+            stock_between_visits(self.between_visits, unit),
+            self.limit.in_words(unit) if self.limit else "",
         )

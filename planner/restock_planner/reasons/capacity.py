@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from restock_planner.common.formatting import about, amount
+from restock_planner.common.unit import Unit
 from restock_planner.reasons.facts import sentences
 
 
@@ -13,7 +13,7 @@ class CapacityOwner:
     supplier: str | None  # None where the capacity is the item's own, or that of all orders
     is_shared: bool
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         if self.supplier is None:
             return "the shared" if self.is_shared else "the item's"
         return f"{self.supplier}'s shared" if self.is_shared else f"{self.supplier}'s"
@@ -39,30 +39,33 @@ class CapacityFacts:
     premium_units: float = 0.0
     unit_premium: float = 0.0
 
-    def in_words(self) -> str:
-        whose, premium = self.owner.in_words(), ""
+    def in_words(self, unit: Unit) -> str:
+        whose, premium = self.owner.in_words(unit), ""
         if self.premium_units:
             premium = (
-                f"{amount(self.premium_units)} of these units are above {whose} base capacity, at a premium of "
-                f"{amount(self.unit_premium)} each."
+                f"{unit.amount(self.premium_units)} of these units are above {whose} base capacity, at a premium of "
+                f"{unit.cost(self.unit_premium)} each."
             )
         return sentences(
-            self._early(whose) if self.early else "", self._postponed(whose) if self.postponed else "", premium
+            self._early(whose, unit) if self.early else "",
+            self._postponed(whose, unit) if self.postponed else "",
+            premium,
         )
 
-    def _early(self, whose: str) -> str:
-        text = f"{amount(self.early)} of these units are ordered early"
+    def _early(self, whose: str, unit: Unit) -> str:
+        text = f"{unit.amount(self.early)} of these units are ordered early"
         if (peak := self.peak) is None:
             return f"{text} as a buffer, because {whose} capacity leaves little to spare."
         return (
-            f"{text} for the peak on {peak.day}: the orders up to {peak.last_order} need {about(peak.needed)}, and "
-            f"{whose} base capacity until then is {about(peak.base_capacity)}."
+            f"{text} for the peak on {peak.day}: the orders up to {peak.last_order} need {unit.about(peak.needed)}, "
+            f"and {whose} base capacity until then is {unit.about(peak.base_capacity)}."
         )
 
-    def _postponed(self, whose: str) -> str:
-        more, premium = f"{amount(self.postponed)} more", amount(self.todays_premium)
+    def _postponed(self, whose: str, unit: Unit) -> str:
+        more, premium = f"{unit.amount(self.postponed)} more", unit.cost(self.todays_premium)
+        left = unit.amount(self.limit_left)
         return {
-            "limit": f"{more} would pass {whose} capacity limit, of which {amount(self.limit_left)} were left today.",
+            "limit": f"{more} would pass {whose} capacity limit, of which {left} were left today.",
             "premium": f"{more} are put off, because waiting costs less than the premium of {premium}.",
             "other orders": f"{more} are put off, to leave {whose} capacity to orders that need it more.",
         }[self.postponed_for]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from restock_planner.common.formatting import amount
+from restock_planner.common.unit import Unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,11 +12,13 @@ class Backorders:
     emergencies: float  # the part that may be expedited or transferred
     about_to_arrive: float
 
-    def in_words(self) -> str:
-        text = f"{self.location} has backorders of {amount(self.quantity)}"
+    def in_words(self, unit: Unit) -> str:
+        text = f"{self.location} has backorders of {unit.amount(self.quantity)}"
         if self.emergencies < self.quantity:
-            text += f", of which {amount(self.emergencies)} are emergencies"
-        return f"{text}, with {amount(self.about_to_arrive)} about to arrive." if self.about_to_arrive else f"{text}."
+            text += f", of which {unit.amount(self.emergencies)} are emergencies"
+        return (
+            f"{text}, with {unit.amount(self.about_to_arrive)} about to arrive." if self.about_to_arrive else f"{text}."
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,10 +29,10 @@ class ExpediteFacts:
     source_stock: float
     unit_cost: float
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         return (
-            f"Expedite {amount(self.quantity)}: {self.backorders.in_words()} {self.source} has "
-            f"{amount(self.source_stock)} on hand, and expediting costs {amount(self.unit_cost)} a unit."
+            f"Expedite {unit.amount(self.quantity)}: {self.backorders.in_words(unit)} {self.source} has "
+            f"{unit.amount(self.source_stock)} on hand, and expediting costs {unit.cost(self.unit_cost)} a unit."
         )
 
 
@@ -41,8 +43,8 @@ class TransferFacts:
     partner: str
     partner_stock: float
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         return (
-            f"Transfer {amount(self.quantity)}: {self.backorders.in_words()} Its partner {self.partner} has "
-            f"{amount(self.partner_stock)} on hand."
+            f"Transfer {unit.amount(self.quantity)}: {self.backorders.in_words(unit)} Its partner {self.partner} has "
+            f"{unit.amount(self.partner_stock)} on hand."
         )

@@ -2,12 +2,14 @@
 
 from typing import Protocol
 
+from restock_planner.common.unit import Unit
+
 
 class Facts(Protocol):
     """The numbers behind one decision."""
 
-    def in_words(self) -> str:
-        """The decision's reason, as a planner reads it."""
+    def in_words(self, unit: Unit) -> str:
+        """The decision's reason, as a planner reads it. The facts count increments, and the words stock units."""
 
 
 def sentences(*parts: str) -> str:

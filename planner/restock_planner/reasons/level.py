@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from restock_planner.common.formatting import about, amount, some_of
+from restock_planner.common.formatting import amount, some_of
+from restock_planner.common.unit import Unit
 from restock_planner.reasons.facts import sentences
 
 
@@ -10,7 +11,7 @@ from restock_planner.reasons.facts import sentences
 class FixedLevel:
     is_raised_to_min_stock: bool
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         if self.is_raised_to_min_stock:
             return "The level is its min_stock."
         return "The level is fixed in the stocking table."
@@ -26,15 +27,15 @@ class ForecastLevel:
     allows_for_closures: bool
     has_stocking_rules: bool  # a min_stock or a fixed level, here or below
 
-    def in_words(self) -> str:
-        text, safety_stock = _covers(self.interval, self.demand), self.level - self.demand
+    def in_words(self, unit: Unit) -> str:
+        text, safety_stock = _covers(self.interval, self.demand, unit), self.level - self.demand
         if safety_stock <= -1:
-            return f"{text}, less {about(-safety_stock)} that would cost more to hold than to run short of."
+            return f"{text}, less {unit.about(-safety_stock)} that would cost more to hold than to run short of."
         if safety_stock < 0.5:
             return f"{text}."
         risks = "uncertain demand and supplier closures" if self.allows_for_closures else "uncertain demand"
         rules = "That includes the stock which the stocking table asks for." if self.has_stocking_rules else ""
-        return sentences(f"{text}, plus {about(safety_stock)} of safety stock for {risks}.", rules)
+        return sentences(f"{text}, plus {unit.about(safety_stock)} of safety stock for {risks}.", rules)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,10 +44,10 @@ class TwoEchelonLevel:
     interval: str
     service_level: float
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         return (
-            f"{_covers(self.interval, self.demand)}. It comes from the method two-echelon, for a service level of "
-            f"{amount(100 * self.service_level)}%."
+            f"{_covers(self.interval, self.demand, unit)}. It comes from the method two-echelon, for a service level "
+            f"of {amount(100 * self.service_level)}%."
         )
 
 
@@ -56,7 +57,7 @@ class PassThroughLevel:
 
     method: str
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         return f"The level comes from the method {self.method}, which passes most stock on to the stores."
 
 
@@ -74,7 +75,7 @@ class StageLevel:
     is_own_bottleneck: bool
     min_stock: float
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         if self.is_sold and self.service_level is not None:
             aim = f"is set for a service level of {100 * self.service_level:.10g}%"
         elif self.is_sold:
@@ -85,10 +86,10 @@ class StageLevel:
             return "No demand is known, so the level adds nothing for it."
         bottleneck = "its own capacity" if self.is_own_bottleneck else self.bottleneck
         return sentences(
-            f"The level {aim}, with demand of {about(self.demand)} a {self.period}.",
+            f"The level {aim}, with demand of {unit.about(self.demand)} a {self.period}.",
             f"It comes from the method {self.method}." if self.method else "",
             f"The bottleneck is {bottleneck}." if bottleneck else "",
-            f"The level is at least enough to keep the min_stock of {amount(self.min_stock)}."
+            f"The level is at least enough to keep the min_stock of {unit.amount(self.min_stock)}."
             if self.min_stock
             else "",
         )
@@ -97,11 +98,11 @@ class StageLevel:
 LevelFacts = FixedLevel | ForecastLevel | TwoEchelonLevel | PassThroughLevel | StageLevel
 
 
-def stock_between_visits(units: float) -> str:
+def stock_between_visits(units: float, unit: Unit) -> str:
     if not units:
         return ""
-    return f"The level also counts {amount(units)} that the stores hold to last from one delivery to the next."
+    return f"The level also counts {unit.amount(units)} that the stores hold to last from one delivery to the next."
 
 
-def _covers(interval: str, demand: float) -> str:
-    return f"The level covers {interval} of forecast demand ({about(demand)})"
+def _covers(interval: str, demand: float, unit: Unit) -> str:
+    return f"The level covers {interval} of forecast demand ({unit.about(demand)})"

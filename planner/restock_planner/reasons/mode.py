@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from restock_planner.common.formatting import about, amount
+from restock_planner.common.unit import Unit
 from restock_planner.model.plan_inputs import Mode
 from restock_planner.model.supplier_calendar import Closure
 
@@ -28,16 +28,16 @@ class BreakEven:
     demand: float  # for each store, in that time
     position: float  # of the network
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         if self.demand <= 0:
             return f"no demand is forecast in its {self.time_left}"
         if self.position <= 0:
-            return f"the network has nothing to spare (its inventory position is {amount(self.position)})"
+            return f"the network has nothing to spare (its inventory position is {unit.amount(self.position)})"
         side = "below" if self.expedite_cost < self.break_even else "not below"
         return (
-            f"expediting costs {amount(self.expedite_cost)} a unit, any wait included. That is {side} the break-even "
-            f"cost of {amount(self.break_even)} for {self.time_left}, in which each store has demand of "
-            f"{about(self.demand)} and the network holds {about(self.position / self.stores)} for each store"
+            f"expediting costs {unit.cost(self.expedite_cost)} a unit, any wait included. That is {side} the "
+            f"break-even cost of {unit.cost(self.break_even)} for {self.time_left}, in which each store has demand of "
+            f"{unit.about(self.demand)} and the network holds {unit.about(self.position / self.stores)} for each store"
         )
 
 
@@ -48,10 +48,10 @@ class ModeFacts:
     closure: Closure | None
     cause: FixedCause | BreakEven = "no rule"
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         if self.closure is None:
             return f"Supply the stores as usual: {self.supplier} is open."
-        why = FIXED_CAUSES[self.cause] if isinstance(self.cause, str) else self.cause.in_words()
+        why = FIXED_CAUSES[self.cause] if isinstance(self.cause, str) else self.cause.in_words(unit)
         if self.mode == "normal":
             return f"Supply the stores as usual: {why}."
         action = "Keep supplying the stores"

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from restock_planner.common.formatting import about, amount, counted
+from restock_planner.common.formatting import about, counted
+from restock_planner.common.unit import Unit
 from restock_planner.model.proposals import Proposal
 from restock_planner.model.supplier_calendar import Closure
 from restock_planner.reasons.capacity import CapacityFacts
@@ -24,14 +25,14 @@ class Rounding:
     moq: float
     max_stock: float
 
-    def in_words(self) -> str:
-        need, packs = f"The need of {amount(self.need)}", amount(self.quantity)
+    def in_words(self, unit: Unit) -> str:
+        need, packs = f"The need of {unit.amount(self.need)}", unit.amount(self.quantity)
         if self.pack_size != 1:
-            packs = f"{counted(round(self.quantity / self.pack_size), 'pack')} of {amount(self.pack_size)}"
+            packs = f"{counted(round(self.quantity / self.pack_size), 'pack')} of {unit.amount(self.pack_size)}"
         return {
             "pack_size": f"{need} rounds up to {packs}.",
-            "moq": f"{need} is raised to {packs}, for the minimum order of {amount(self.moq)}.",
-            "max_stock": f"{need} is cut to {packs}, to stay within the max_stock of {amount(self.max_stock)}.",
+            "moq": f"{need} is raised to {packs}, for the minimum order of {unit.amount(self.moq)}.",
+            "max_stock": f"{need} is cut to {packs}, to stay within the max_stock of {unit.amount(self.max_stock)}.",
             "supply gap": f"{need} is cut to {packs}, to buy no more than will soon be used.",
         }[self.cause]
 
@@ -44,7 +45,7 @@ class NextOrder:
     day: date
     closure: Closure | None  # an announced one before then
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         if self.closure is None:
             return f"{self.supplier} next takes an order on {self.day}."
         if self.closure.includes(self.day):
@@ -63,17 +64,17 @@ class OrderFacts:
     closure_ended: date | None  # one that took away the last order date
     capacity: CapacityFacts | None
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         return sentences(
-            f"Order {amount(self.quantity)}: {self.need.in_words()}",
-            self.rounding.in_words() if self.rounding else "",
-            self.level.in_words(),
-            stock_between_visits(self.between_visits),
-            self.next_order.in_words() if self.next_order else "",
+            f"Order {unit.amount(self.quantity)}: {self.need.in_words(unit)}",
+            self.rounding.in_words(unit) if self.rounding else "",
+            self.level.in_words(unit),
+            stock_between_visits(self.between_visits, unit),
+            self.next_order.in_words(unit) if self.next_order else "",
             f"This order also makes up for the closure that ended on {self.closure_ended}."
             if self.closure_ended
             else "",
-            self.capacity.in_words() if self.capacity else "",
+            self.capacity.in_words(unit) if self.capacity else "",
         )
 
 
@@ -87,15 +88,16 @@ class HoldFacts:
     until: date | None = None
     declined: Proposal | None = None
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         if earlier := self.declined:
             why = (
-                f"{earlier.verdict['by']} declined {amount(earlier.declined)} on {earlier.decided} and the need remains"
+                f"{earlier.verdict['by']} declined {unit.amount(earlier.declined)} on {earlier.decided} and the need "
+                "remains"
             )
         elif self.rule == "quantity":
-            why = f"it is above {amount(self.limit)}"
+            why = f"it is above {unit.amount(self.limit)}"
         elif self.rule == "times_usual":
-            why = f"it is {about(self.quantity / self.limit)} times the usual order of {about(self.limit)}"
+            why = f"it is {about(self.quantity / self.limit)} times the usual order of {unit.about(self.limit)}"
         else:
             why = f"all orders are held until {self.until}" if self.rule == "until" else "all orders are held"
         return f"It waits for approval, because {why}."
@@ -106,19 +108,19 @@ class ProposalFacts:
     order: OrderFacts
     hold: HoldFacts
 
-    def in_words(self) -> str:
-        return sentences(self.order.in_words(), self.hold.in_words())
+    def in_words(self, unit: Unit) -> str:
+        return sentences(self.order.in_words(unit), self.hold.in_words(unit))
 
 
 @dataclass(frozen=True, slots=True)
 class ReleaseFacts:
     proposal: Proposal
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         proposal = self.proposal
-        changed = "" if proposal.released == proposal.quantity else f" in place of {amount(proposal.quantity)}"
+        changed = "" if proposal.released == proposal.quantity else f" in place of {unit.amount(proposal.quantity)}"
         return (
-            f"Order {amount(proposal.released)}: {proposal.verdict['by']} released it{changed}{_note(proposal)}. "
+            f"Order {unit.amount(proposal.released)}: {proposal.verdict['by']} released it{changed}{_note(proposal)}. "
             f"The proposal of {proposal.date} said: {proposal.reason}"
         )
 
@@ -128,10 +130,10 @@ class RejectionFacts:
     proposal: Proposal
     pause_ends: date
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         proposal = self.proposal
         return (
-            f"{proposal.verdict['by']} rejected the order of {amount(proposal.quantity)} from {proposal.supplier}"
+            f"{proposal.verdict['by']} rejected the order of {unit.amount(proposal.quantity)} from {proposal.supplier}"
             f"{_note(proposal)}. Until {self.pause_ends}, those units are not ordered again; any new need still is."
         )
 

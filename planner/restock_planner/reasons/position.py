@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from restock_planner.common.formatting import amount, some_of
+from restock_planner.common.formatting import some_of
+from restock_planner.common.unit import Unit
 from restock_planner.reasons.facts import sentences
 
 DUST = 1e-6
@@ -23,7 +24,7 @@ class InventoryPosition:
     declined: float = 0.0
     is_counted: bool = True
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         subject = {
             "location": f"the inventory position at {self.location}",
             "network": "the network's inventory position",
@@ -36,12 +37,12 @@ class InventoryPosition:
             "declined by a planner": self.declined,
             "on backorder": self.backorders,
         }
-        parts = [f"{amount(units)} {name}" for name, units in others.items() if units > DUST]
+        parts = [f"{unit.amount(units)} {name}" for name, units in others.items() if units > DUST]
         if parts and self.in_stock > DUST:
-            parts.insert(0, f"{amount(self.in_stock)} in stock")
+            parts.insert(0, f"{unit.amount(self.in_stock)} in stock")
         if len(parts) > 1 and self.backorders > DUST:
             parts[-1] = f"less {parts[-1]}"
-        return f"{subject} is {amount(self.total)}" + (f" ({', '.join(parts)})" if parts else "")
+        return f"{subject} is {unit.amount(self.total)}" + (f" ({', '.join(parts)})" if parts else "")
 
     def missing_count(self) -> str:
         return "" if self.is_counted else f"{self.location} has no stock count."
@@ -62,18 +63,20 @@ class NeedFacts:
     lost_sales: float = 0.0  # expected before the goods can arrive
     later: LaterSupply | None = None
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         position, gap = self.position, self.level - self.position.total
         if self.later:
             return (
-                f"{position.in_words()}. It needs {amount(gap - self.lost_sales)} more to last until open supply of "
-                f"{amount(self.later.quantity)} starts to arrive on {self.later.first_due}."
+                f"{position.in_words(unit)}. It needs {unit.amount(gap - self.lost_sales)} more to last until open "
+                f"supply of {unit.amount(self.later.quantity)} starts to arrive on {self.later.first_due}."
             )
         lost = ""
         if self.lost_sales:
-            lost = f"That need is cut by {amount(self.lost_sales)}, the sales that will be lost before this arrives."
+            lost = (
+                f"That need is cut by {unit.amount(self.lost_sales)}, the sales that will be lost before this arrives."
+            )
         return sentences(
-            f"{position.in_words()}, {_against(position.total, self.level)}.", position.missing_count(), lost
+            f"{position.in_words(unit)}, {_against(position.total, self.level, unit)}.", position.missing_count(), lost
         )
 
 
@@ -87,22 +90,23 @@ class StageNeedFacts:
     level: float
     need: float
 
-    def in_words(self) -> str:
-        text = f"{self.position.in_words()}, "
+    def in_words(self, unit: Unit) -> str:
+        text = f"{self.position.in_words(unit)}, "
         if self.products:
-            text = f"{self.position.in_words()}. With the units already in {some_of(self.products)} it is "
-            text += f"{amount(self.with_products)}, "
+            text = f"{self.position.in_words(unit)}. With the units already in {some_of(self.products)} it is "
+            text += f"{unit.amount(self.with_products)}, "
         other_need = ""
         if abs(self.level - self.with_products - self.need) > 1e-4:
             other_need = (
-                f"The need is {amount(self.need)}, since some of that stock comes too late or is where it cannot help."
+                f"The need is {unit.amount(self.need)}, since some of that stock comes too late or is where it cannot "
+                "help."
             )
         return sentences(
-            f"{text}{_against(self.with_products, self.level)}.", self.position.missing_count(), other_need
+            f"{text}{_against(self.with_products, self.level, unit)}.", self.position.missing_count(), other_need
         )
 
 
-def _against(position: float, level: float) -> str:
+def _against(position: float, level: float, unit: Unit) -> str:
     if level - position > DUST:
-        return f"which is {amount(level - position)} below the order-up-to level of {amount(level)}"
-    return f"and the order-up-to level is {amount(level)}"
+        return f"which is {unit.amount(level - position)} below the order-up-to level of {unit.amount(level)}"
+    return f"and the order-up-to level is {unit.amount(level)}"

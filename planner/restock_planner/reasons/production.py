@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from restock_planner.common.formatting import amount, some_of
+from restock_planner.common.formatting import some_of
+from restock_planner.common.unit import ONE, Unit
 from restock_planner.reasons.facts import sentences
 from restock_planner.reasons.level import LevelFacts, stock_between_visits
 from restock_planner.reasons.position import StageNeedFacts
@@ -18,15 +19,20 @@ class ProductionLimit:
     limit: float  # the capacity left, the max_stock, or the component's stock
     component: str = ""
     used_by_others: float = 0.0
+    component_unit: Unit = ONE
 
-    def in_words(self) -> str:
-        others = f", and other products get {amount(self.used_by_others)} of them" if self.used_by_others else ""
+    def in_words(self, unit: Unit) -> str:
+        others = (
+            f", and other products get {self.component_unit.amount(self.used_by_others)} of them"
+            if self.used_by_others
+            else ""
+        )
         why = {
-            "capacity": f"today's capacity leaves {amount(self.limit)}",
-            "max_stock": f"more would pass its max_stock of {amount(self.limit)}",
-            "component": f"{self.component} has {amount(self.limit)} on hand{others}",
+            "capacity": f"today's capacity leaves {unit.amount(self.limit)}",
+            "max_stock": f"more would pass its max_stock of {unit.amount(self.limit)}",
+            "component": f"{self.component} has {self.component_unit.amount(self.limit)} on hand{others}",
         }[self.cause]
-        return f"Not all {amount(self.needed)} can be made, because {why}."
+        return f"Not all {unit.amount(self.needed)} can be made, because {why}."
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,16 +40,19 @@ class ProductionFacts:
     quantity: float
     need: StageNeedFacts
     limit: ProductionLimit | None
-    components: dict[str, float]
+    components: dict[str, float]  # each in its own increments
+    component_units: dict[str, Unit]
     level: LevelFacts
     between_visits: float
 
-    def in_words(self) -> str:
-        used = some_of([f"{amount(units)} of {name}" for name, units in self.components.items()])
+    def in_words(self, unit: Unit) -> str:
+        used = some_of(
+            [f"{self.component_units[name].amount(units)} of {name}" for name, units in self.components.items()]
+        )
         return sentences(
-            f"Make {amount(self.quantity)}: {self.need.in_words()}",
-            self.limit.in_words() if self.limit else "",
+            f"Make {unit.amount(self.quantity)}: {self.need.in_words(unit)}",
+            self.limit.in_words(unit) if self.limit else "",
             f"It uses {used}." if used else "",
-            self.level.in_words(),
-            stock_between_visits(self.between_visits),
+            self.level.in_words(unit),
+            stock_between_visits(self.between_visits, unit),
         )

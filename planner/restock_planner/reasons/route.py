@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal
 
 from restock_planner.common.formatting import about, amount, counted, some_of
+from restock_planner.common.unit import Unit
 from restock_planner.reasons.facts import sentences
 from restock_planner.reasons.position import InventoryPosition
 
@@ -14,10 +15,10 @@ LoadCause = Literal[
 ]
 
 
-def stock_window(min_stock: float, max_stock: float) -> str:
+def stock_window(min_stock: float, max_stock: float, unit: Unit) -> str:
     if max_stock < math.inf:
-        return f"between {amount(min_stock)} and {amount(max_stock)}"
-    return f"at {amount(min_stock)} or more"
+        return f"between {unit.amount(min_stock)} and {unit.amount(max_stock)}"
+    return f"at {unit.amount(min_stock)} or more"
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,26 +39,30 @@ class LoadFacts:
     window: tuple[float, float]
     cause: LoadCause
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         following = "Its next delivery leaves on" if self.has_next_delivery else "It has no other delivery before"
         until = "that could arrive" if self.has_lead_time else "then"
         return sentences(
-            f"Send {amount(self.quantity)}: {self.position.in_words()}. {following} {self.next_date}.",
-            f"Demand in the {self.interval} until {until} is forecast at {about(self.demand)}, which leaves "
-            f"{about(self.stock_left)} in stock.",
-            self._why(),
+            f"Send {unit.amount(self.quantity)}: {self.position.in_words(unit)}. {following} {self.next_date}.",
+            f"Demand in the {self.interval} until {until} is forecast at {unit.about(self.demand)}, which leaves "
+            f"{unit.about(self.stock_left)} in stock.",
+            self._why(unit),
         )
 
-    def _why(self) -> str:
-        needs, early = f"It needs {about(self.wanted)}", f"{about(self.quantity - self.wanted)} of these units go early"
-        low, high = map(about, self.demand_range)
+    def _why(self, unit: Unit) -> str:
+        needs, early = (
+            f"It needs {unit.about(self.wanted)}",
+            f"{unit.about(self.quantity - self.wanted)} of these units go early",
+        )
+        low, high = map(unit.about, self.demand_range)
+        window = stock_window(*self.window, unit)
         return {
             "centralised": "It gets no more than its backorders while stock is held at the warehouse.",
             "rationed": f"{needs}, but this is its share of the stock at {self.source}.",
             "no room": f"{needs}, but this is all that the vehicle and the stock at {self.source} allow.",
             "cheaper at store": f"{early}, because they cost less to hold there than at {self.source}.",
             "later routes full": f"{early}, because the later routes are full.",
-            "window": f"That best keeps its closing stock {stock_window(*self.window)}, for demand of {low} to {high}.",
+            "window": f"That best keeps its closing stock {window}, for demand of {low} to {high}.",
             "fixed": "That is what its fixed level in the stocking table leaves.",
             "safety": "That is its min_stock and safety stock.",
             "demand": "",
@@ -76,7 +81,7 @@ class RouteFacts:
     objective: str
     horizon: str  # such as "7 days"
 
-    def in_words(self) -> str:
+    def in_words(self, unit: Unit) -> str:
         capacity = f" Its capacity is {amount(self.capacity)}." if self.capacity < math.inf else ""
         budget = f", out of a budget of {amount(self.budget)} for all vehicles" if self.budget < math.inf else ""
         aim = "cost the least in distance and holding, while stock stays within each store's limits"

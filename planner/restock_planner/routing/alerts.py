@@ -112,11 +112,13 @@ class _Shortfalls:
 def _warn(routes: SourceRoutes, misses: list[_Miss], cause: str, fix: str, is_joint: bool) -> None:
     miss, shelf = misses[0], routes.shelves[misses[0].at]
     sku, names = routes.skus[shelf.sku], [routes.roads.names[routes.shelves[each.at].store + 1] for each in misses]
-    day = sku.situation.periods.start(miss.period + shelf.lag)
-    state = f"it is expected to close at {about(miss.stock)}"
+    day, unit = sku.situation.periods.start(miss.period + shelf.lag), sku.situation.unit
+    state = f"it is expected to close at {unit.about(miss.stock)}"
     if shelf.min_stock - DUST <= miss.stock <= shelf.max_stock + DUST:
-        state = f"it is expected to close at {about(miss.stock)}, with too little room for the swings in its demand"
-    window = stock_window(shelf.min_stock, shelf.max_stock)
+        state = (
+            f"it is expected to close at {unit.about(miss.stock)}, with too little room for the swings in its demand"
+        )
+    window = stock_window(shelf.min_stock, shelf.max_stock, unit)
     message = f"No routes can keep the stock at {names[0]} {window}: on {day} {state}."
     if names[1:]:
         message += f" The same goes for {some_of(names[1:])}."
@@ -147,14 +149,15 @@ def _cause_and_fix(
 ) -> tuple[str, str]:
     shelf, period, fleet = routes.shelves[miss.at], miss.period, routes.fleet
     when, source, lacking = routes.skus[shelf.sku].situation.periods.start, routes.source, gaps.stock[shelf.sku]
+    unit = routes.skus[shelf.sku].situation.unit
     if shelf.idle[period + shelf.lag] > shelf.max_stock + DUST:
         return "overstock", "It holds too much even with no delivery. Move stock out, or raise its max_stock."
     if lacking[period] > DUST and miss.stock < shelf.min_stock:
-        more, first = about(np.ceil(lacking.max())), when(int((lacking > DUST).argmax()))
+        more, first = unit.about(np.ceil(lacking.max())), when(int((lacking > DUST).argmax()))
         return "stock", f"{source} needs {more} more, the first of them to send on {first}."
     if shelf.level is None and solver.alone(shelf, list(range(shelf.periods))).svi == np.inf:
         swing = (shelf.demand.below + shelf.demand.above)[period : period + shelf.lag + 1].sum()
-        wide = about(np.ceil(shelf.min_stock + swing))
+        wide = unit.about(np.ceil(shelf.min_stock + swing))
         return "window", f"A visit in every period would not fix it. Raise its max_stock to {wide}."
     if fix := _too_large(routes, shelf, period):
         return "capacity", f"{fix} Raise the capacity in vehicles; more vehicles would not fix it."

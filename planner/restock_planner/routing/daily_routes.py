@@ -95,9 +95,10 @@ def _deliveries_of(routes: SourceRoutes) -> dict[Needs, RouteDeliveries]:
             if load:
                 facts = load_facts(routes.skus[shelf.sku], at, shelf, visits[shelf.store], load, wanted.loads[0])
                 loads[shelf.sku][at] = facts
-    added = routes.departed.between_visits
+    stored = routes.departed.between_visits
+    added = {sku.name: sku.situation.unit.increments(stored.get(sku.name, 0.0)) for sku in routes.skus}
     return {
-        sku.needs: sku.requirement.deliveries.plus(sku.situation.tree, sku.source, own, added.get(sku.name, 0.0))
+        sku.needs: sku.requirement.deliveries.plus(sku.situation.tree, sku.source, own, added[sku.name])
         for sku, own in zip(routes.skus, loads, strict=True)
     }
 
@@ -153,7 +154,7 @@ def _load(routes: SourceRoutes, solver: RoutingSolver, solution: RoutingSolution
 
 
 def _between_visits(routes: SourceRoutes, solution: RoutingSolution) -> dict[str, float]:
-    """By SKU, the most that its stores together hold beyond what a visit in every period would leave them."""
+    """By SKU, the most stock units that its stores hold beyond what a visit in every period would leave them."""
     beyond = np.zeros((len(routes.skus), len(solution.tours)))
     for shelf, at, wanted in zip(routes.shelves, routes.places, solution.wanted, strict=True):
         situation = routes.skus[shelf.sku].situation
@@ -162,7 +163,10 @@ def _between_visits(routes: SourceRoutes, solution: RoutingSolution) -> dict[str
         )
         # Stock that no route brought is no reason to buy more.
         beyond[shelf.sku] += np.clip(held, 0.0, held[wanted.loads > DUST].max(initial=0.0))
-    return {each.name: float(round(units.max())) for each, units in zip(routes.skus, beyond, strict=True)}
+    return {
+        each.name: float(each.situation.unit.plain(units.max(), 0))
+        for each, units in zip(routes.skus, beyond, strict=True)
+    }
 
 
 def _whole_units(routes: SourceRoutes, solver: RoutingSolver, solution: RoutingSolution) -> Floats:

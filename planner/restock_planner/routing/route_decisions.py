@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from restock_planner.common.formatting import plain
+from restock_planner.common.unit import ONE, Unit
 from restock_planner.context.decisions import Decision, decision_id
 from restock_planner.context.route_horizon import Horizon, Projection
 from restock_planner.context.sku_plan import SkuPlan
@@ -68,7 +69,7 @@ def _horizon(routes: SourceRoutes, solution: RoutingSolution, visits: list[list[
             "location": name,
             "load": plain(sum(routes.shelves[at].size * routes.loads[at, period] for at in brought)),
             "decisions": [] if period else allocations[name],
-            "quantities": {_sku(routes, at): plain(routes.loads[at, period]) for at in brought},
+            "quantities": {_sku(routes, at): _unit(routes, at).plain(routes.loads[at, period]) for at in brought},
         }
 
     by_period = []
@@ -97,6 +98,10 @@ def _sku(routes: SourceRoutes, at: int) -> str:
     return routes.skus[routes.shelves[at].sku].name
 
 
+def _unit(routes: SourceRoutes, at: int) -> Unit:
+    return routes.skus[routes.shelves[at].sku].situation.unit
+
+
 def _route(
     routes: SourceRoutes, period: int, vehicle: int, tour: list[int], stops: list[dict[str, Any]]
 ) -> dict[str, Any]:
@@ -120,7 +125,7 @@ def _route(
         "distance": plain(distance),
         "load": plain(load),
         "stops": stops,
-        "reason": facts.in_words(),
+        "reason": facts.in_words(ONE),
     }
 
 

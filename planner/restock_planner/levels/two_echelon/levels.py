@@ -6,7 +6,7 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.common.errors import DoesNotFit
-from restock_planner.common.formatting import about, amount
+from restock_planner.common.formatting import amount
 from restock_planner.levels.cache import cached
 from restock_planner.levels.surrogate import round_geometric
 from restock_planner.levels.two_echelon.least_cost import LeastCostProblem
@@ -61,15 +61,16 @@ def two_echelon_levels(protection: ProtectionInterval, policy: Policy, cache: Ca
 
 
 def _misfit(protection: ProtectionInterval, policy: Policy) -> str | None:
-    tree, demand = protection.tree, protection.steady[0]
+    tree, demand, unit = protection.tree, protection.steady[0], protection.tree.item.unit
     if tree.tiers > 2:
         return f"it has {tree.tiers} tiers, and the model has two. Use tuned levels instead"
     if policy.loses_sales:
         return "the model assumes backorders, not lost sales. Use tuned levels instead"
     if demand.sum() > HIGHEST_LOAD * tree.usual_capacity * protection.closure_chances[0]:  # less its closures
         return (
-            f"demand of {about(demand.sum())} a period takes all of the capacity of {amount(tree.usual_capacity)}, so"
-            " no level meets the service_level. Raise the capacity, or use tuned levels"
+            f"demand of {unit.about(demand.sum())} a period takes all of the capacity of "
+            f"{unit.amount(tree.usual_capacity)}, so no level meets the service_level. Raise the capacity, or use "
+            "tuned levels"
         )
     if policy.rationing == "fixed-share" and policy.external_share > HIGHEST_SHARE and demand[0] and demand[1:].any():
         return f"an external_share of {amount(policy.external_share)} leaves its stores nothing. Lower it"

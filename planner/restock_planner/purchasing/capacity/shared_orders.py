@@ -22,13 +22,7 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, CapacityTerms]) ->
     count = max(SHORTEST, min(max(buyer.situation.calendar.review_period for buyer in buyers) + 1, LONGEST))
     problems = [buyer.problem(terms[buyer.pools[0]], count) for buyer in buyers]
     demands = [covered_demand(buyer, problem) for buyer, problem in zip(buyers, problems, strict=True)]
-    pools = {
-        key: Pool(
-            CapacityTerms(each.base[:count], each.limit[:count], each.premium[:count]),
-            np.array([size_in(key, buyer.situation.tree.item) * (key in buyer.pools) for buyer in buyers]),
-        )
-        for key, each in terms.items()
-    }
+    pools = {key: _pool(key, each, buyers, count) for key, each in terms.items()}
     claims = _claims(buyers, problems, demands)
     # Rounding leaves a little capacity, which a second plan with no new events must not spend.
     if buyers[0].sku_plan.sku.memory.settled == _fingerprint(claims, pools, np.zeros(len(claims))):
@@ -58,11 +52,11 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, CapacityTerms]) ->
     for at, buyer in enumerate(buyers):
         quantity, sourcing, premiums = plan.orders[at, 0], buyer.situation.tree.sourcing, []
         for key in buyer.pools:  # the base goes to the SKUs in order; who pays the premium changes no cost
-            size, today = pools[key].sizes[at], terms[key]
+            size, today = pools[key].sizes[at], pools[key].terms
             taken[key] += size * quantity
             premiums.append((min(max(taken[key] - today.base[0], 0.0) / size, quantity), today.premium[0] * size))
         left = {
-            key: (terms[key].limit[0] - pools[key].sizes @ plan.orders[:, 0]) / pools[key].sizes[at]
+            key: (pools[key].terms.limit[0] - pools[key].sizes @ plan.orders[:, 0]) / pools[key].sizes[at]
             for key in buyer.pools
         }
         is_cut = min(left.values()) < max(sourcing.pack_size, sourcing.moq - quantity) - SLACK
@@ -79,7 +73,7 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, CapacityTerms]) ->
                 premium=max(premiums),
                 peak=peaks[key],
                 owner=owner,
-                terms=terms[key],
+                terms=pools[key].terms.scaled(1.0, pools[key].sizes[at]),
                 is_cut=is_cut,
                 shortfall=shortfall,
             )
@@ -87,6 +81,17 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, CapacityTerms]) ->
     if plan.stopped_early:
         orders[0] = replace(orders[0], unfinished_search=len(buyers))
     return orders
+
+
+def _pool(key: PoolKey, terms: CapacityTerms, buyers: list[Buyer], count: int) -> Pool:
+    """One that counts stock units is put in increments, since the solver's tolerances are absolute."""
+    items = [buyer.situation.tree.item for buyer in buyers if key in buyer.pools]
+    counts_stock_units = all(size_in(key, item) == item.unit.increment for item in items)
+    step = max(item.unit.increment for item in items) if counts_stock_units else 1.0
+    return Pool(
+        CapacityTerms(terms.base[:count], terms.limit[:count], terms.premium[:count]).scaled(1.0, step),
+        np.array([size_in(key, buyer.situation.tree.item) / step * (key in buyer.pools) for buyer in buyers]),
+    )
 
 
 def _claims(buyers: list[Buyer], problems: list[CapacityProblem], demands: list[Floats]) -> list[Claim]:

@@ -27,7 +27,7 @@ def usage_of(situations: list[Situation]) -> dict[PoolKey, float]:
     for situation in situations:
         item = situation.tree.item
         for pool in pools_of(item, situation.shared.capacities()):
-            usage[pool] += size_in(pool, item) * situation.protection.steady[0].sum() + 1e-9
+            usage[pool] += size_in(pool, item) * (situation.protection.steady[0].sum() + 1e-9)
     return usage
 
 
