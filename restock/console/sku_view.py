@@ -33,6 +33,7 @@ PAST, LEAST_AHEAD, MOST_AHEAD = {1: 56, 7: 26}, {1: 28, 7: 8}, {1: 182, 7: 52}  
 class LocationRow:
     name: str
     source: str | None
+    is_active: bool
     stock: float
     coming: float
     position: float
@@ -116,8 +117,10 @@ def _places(situation: Situation, between_visits: dict[str, float]) -> list[Loca
         [stock, coming, tree.echelon(stock + coming), levels, tree.echelon(situation.protection.steady[0])]
     )
     return [
-        LocationRow(name, tree.names[source] if source >= 0 else tree.sourcing.supplier_name, *own)
-        for name, source, own in zip(tree.names, tree.source.tolist(), figures.T.tolist(), strict=True)
+        LocationRow(name, tree.names[source] if source >= 0 else tree.sourcing.supplier_name, is_active, *own)
+        for name, source, is_active, own in zip(
+            tree.names, tree.source.tolist(), tree.is_active.tolist(), figures.T.tolist(), strict=True
+        )
     ]
 
 

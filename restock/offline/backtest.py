@@ -10,8 +10,9 @@ from restock_planner.analysis.backtest.baselines import RULES, baselines_for
 from restock_planner.analysis.backtest.multi_policy import FIGURES, STOCK
 from restock_planner.analysis.backtest.recorded_demand import recorded
 from restock_planner.analysis.backtest.replay import Replay, as_known
+from restock_planner.analysis.simulate import replenished
 from restock_planner.common.arrays import Floats
-from restock_planner.common.errors import BadInput, CannotPlan
+from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.model.periods import Periods
@@ -42,13 +43,12 @@ def run_backtest(
     usage = session.capacity_usage()
 
     def run(sku: Sku, situations: list[Situation]) -> _Run:
+        situations = replenished(situations)
         trees = [situation.tree for situation in situations]
-        if (supplier := trees[0].sourcing.supplier) is None:
-            raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
         sales = recorded(sku, trees, shared_by_period[0], periods, restore=restore)
         replay = Replay(sku, trees, baselines, [shares_of(situation, usage) for situation in situations])
         figures = replay.run(shared_by_period, sales, lambda stock: on_progress())
-        is_never_closed = supplier.disruption_rate > 0 and not replay.met_a_closure
+        is_never_closed = trees[0].sourcing.closure_rate > 0 and not replay.met_a_closure
         return _Run(figures, all(tree.priced for tree in trees), is_never_closed, sales.shelves)
 
     by_period, by_sku = np.zeros((periods, 1 + len(baselines), len(FIGURES))), {}

@@ -9,9 +9,9 @@ import numpy as np
 from restock.offline.session import PlanningSession
 from restock.offline.simulate import Report, _figures, _ratio
 from restock_planner.analysis.compare_rationing import ASKED, SERVED, SHORT, RationingResult, compare_sku
-from restock_planner.analysis.simulate import batch_lengths
+from restock_planner.analysis.simulate import batch_lengths, replenished
 from restock_planner.common.arrays import Flags, Floats
-from restock_planner.common.errors import BadInput, CannotPlan
+from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.policy.rationing import PAPER_RULES
@@ -37,11 +37,10 @@ def compare_rules(
     policies = [replace(policy, rationing=rule, external_share=share) for rule, share in COMPARED.values()]
 
     def run(name: str, situations: list[Situation]) -> _Run | None:
-        trees = [situation.tree for situation in situations]
-        if all(len(tree) == 1 for tree in trees):
+        if all(len(situation.tree) == 1 for situation in situations):
             return None
-        if not trees[0].sourcing.is_bought:
-            raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
+        situations = replenished(situations)
+        trees = [situation.tree for situation in situations]
         outcome = compare_sku(
             situations, name, policies, periods=periods, seed=seed, usage=usage, on_progress=on_progress
         )

@@ -14,12 +14,12 @@ from restock.offline.session import PlanningSession
 from restock_connectors.folder.planning_folder import Folder
 from restock_connectors.schema import settings
 from restock_connectors.schema.settings import COMPARABLE, Settings
-from restock_planner.analysis.simulate import batch_lengths, simulate_sku
+from restock_planner.analysis.simulate import batch_lengths, replenished, simulate_sku
 from restock_planner.analysis.simulate_plant import simulate_site
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.assembly.site import Site
 from restock_planner.common.arrays import Floats
-from restock_planner.common.errors import BadInput, CannotPlan
+from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import plain, some_of
 from restock_planner.context.situation import Situation
 from restock_planner.levels import sp_levels
@@ -63,8 +63,7 @@ def run_simulation(
     usage = session.capacity_usage()
 
     def run(name: str, situations: list[Situation]) -> _Run:
-        if not situations[0].tree.sourcing.is_bought:
-            raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
+        situations = replenished(situations)
         totals = simulate_sku(
             situations, name, policies, periods=periods, seed=seed, usage=usage, on_progress=on_progress
         )

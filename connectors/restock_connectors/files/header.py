@@ -91,7 +91,10 @@ def _recognise(table: Table, header: Header, settled: set[str], constant: set[st
         both = " and ".join(shown(header.cells[each]) for each in (at, *competing[:1]))
         fix = f"Keep one, or choose with files.{table.name}.columns.{column} = {quoted(header.cells[at])}."
         if sum(each == tier for each, _ in matches) > 1:
-            header.problems.append(f", column {column}: both {both} could be this column. {fix}")
+            notes = header.warnings if column in table.lenient else header.problems
+            notes.append(f", column {column}: both {both} could be this column. {fix}")
+            if column in table.lenient:
+                del header.found[column]
         elif competing:
             header.warnings.append(f": of {both}, the first is read as {column}. {fix}")
 

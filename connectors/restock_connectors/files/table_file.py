@@ -17,7 +17,7 @@ from restock_connectors.files.options import Layout, Options
 from restock_connectors.files.value_formats import Formats, formats_of
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.schema.types import shown
-from restock_connectors.schema.validation import MOST_LISTED, Place, ReadReport, Sheet, problems_in
+from restock_connectors.schema.validation import MOST_LISTED, Place, ReadReport, Sheet, ignored_column, problems_in
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted
 
@@ -69,6 +69,7 @@ def _rows(grid: Grid, table: Table, options: Options, saved: date, report: ReadR
         report.columns[column] = (
             f"{header.name(column)}, or if blank {value}" if column in header.found else f"always {value}"
         )
+    _drop_misfits(table, columns, formats, report)
     rows = _checked(table, columns, formats, report)
     if not report.problems:
         lots = list(zip(*(body.cells[at] for at in header.lots), strict=True))
@@ -152,6 +153,21 @@ def _convert_units(header: Header, layout: Layout, period: str, formats: Formats
         if values := formats.values.get(column):
             values |= {cell: round(value / divisor, 9) for cell, value in values.items() if type(value) is float}
             report.columns[column] += f" / {divisor:g}" if divisor > 1 else f" * {1 / divisor:g}"
+
+
+def _drop_misfits(table: Table, columns: _Columns, formats: Formats, report: ReadReport) -> None:
+    for column in (column for column in table.lenient if column in columns.cells):
+        problems = formats.problems.pop(column, {})
+        for cell, value in formats.values[column].items():
+            try:
+                if value is not None and not problems:
+                    checks_of(table)[column](value)
+            except ValueError as error:
+                problems = {cell: str(error)}
+        for cell, why in islice(problems.items(), 1):
+            report.warnings.append(ignored_column(columns.place(columns.cells.pop(column).index(cell)), column, why))
+            report.passed_over.append(report.columns.pop(column))
+            formats.warnings.pop(column, None)
 
 
 def _checked(table: Table, columns: _Columns, formats: Formats, report: ReadReport) -> list[Row]:

@@ -36,7 +36,7 @@ def _sheet(name: str, frame: "DataFrame", warn: Warn) -> Sheet:
     def place(at: int) -> str:
         return f"{name}, row {frame.index[at]}"
 
-    return Sheet(validated(table, rows, place), place)
+    return Sheet(validated(table, rows, place, warn), place)
 
 
 def _cell(value: Any) -> Any:

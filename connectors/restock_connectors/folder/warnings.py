@@ -53,7 +53,9 @@ def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
         yield f"Items has no row for {some_of(unlisted)}. Add each with its supplier, or it gets no orders."
     items, made = {row["sku"]: row for row in sheets["items"].rows} if "items" in sheets else {}, skus("bom", "regimes")
     if unsupplied := [
-        sku for sku, row in items.items() if "supplier" not in row and row.get("active", True) and sku not in made
+        sku
+        for sku, row in items.items()
+        if "supplier" not in row and row.get("active", True) and row.get("purchasable", True) and sku not in made
     ]:
         yield (
             f"In items, no supplier is given for {some_of(unsupplied)}, so nothing is ordered. If a blank or merged "

@@ -53,6 +53,7 @@ class Locations(TypedDict, total=False):
     y: Number
     lat: Latitude
     lon: Longitude
+    active: Flag
 
 
 class Costs(TypedDict, total=False):
@@ -77,6 +78,7 @@ class Items(Costs, total=False):
     increment: Positive
     size: Amount
     active: Flag
+    purchasable: Flag
 
 
 class Placed(TypedDict):
@@ -88,6 +90,7 @@ class Stocking(Placed, Costs, total=False):
     level: Amount
     min_stock: Amount
     max_stock: Amount
+    active: Flag
 
 
 class Stock(Placed, total=False):
@@ -188,6 +191,8 @@ class Table:
     key: tuple[str, ...]
     ordered: tuple[tuple[str, str], ...] = ()  # pairs of columns in which the first may not exceed the second
     subject: str | None = None  # a column whose value each error message names
+    # Columns that older exports may use for something else. One whose values do not fit is ignored, not refused.
+    lenient: tuple[str, ...] = ()
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
@@ -209,9 +214,9 @@ TABLES = {
     table.name: table
     for table in (
         Table("suppliers", Suppliers, ("supplier",)),
-        Table("locations", Locations, ("location",)),
-        Table("items", Items, ("sku",)),
-        Table("stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),)),
+        Table("locations", Locations, ("location",), lenient=("active",)),
+        Table("items", Items, ("sku",), lenient=("purchasable",)),
+        Table("stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),), lenient=("active",)),
         Table("stock", Stock, ("date", "sku", "location")),
         Table("supply", Supply, ("id",)),
         Table("receipts", Receipts, ("id",)),

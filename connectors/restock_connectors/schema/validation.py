@@ -107,9 +107,29 @@ def without_blanks(cells: Iterable[tuple[str, Any]]) -> Row:
     return {column: value for column, value in stripped if value is not None and value != ""}
 
 
-def validated(table: Table, rows: list[Row], place: Place) -> list[Row]:
+def misfits(table: Table, rows: list[Row]) -> dict[str, tuple[int, str]]:
+    """The lenient columns to ignore, each with the index of a row that does not fit, and why."""
+    found: dict[str, tuple[int, str]] = {}
+    if given := {column for column in table.lenient if any(column in row for row in rows)}:
+        try:
+            table.adapter.validate_python(rows)
+        except ValidationError as refusal:
+            for error in refusal.errors(include_url=False, include_input=False):
+                if (column := str(error["loc"][1])) in given:
+                    found.setdefault(column, (int(error["loc"][0]), str(error["ctx"]["error"])))
+    return found
+
+
+def ignored_column(place: str, column: str, why: str) -> str:
+    return f"{place}, column {column}: {why}. Until then, the whole column is ignored."
+
+
+def validated(table: Table, rows: list[Row], place: Place, warn: Callable[[str], None] = lambda _: None) -> list[Row]:
     """The rows with their values typed, or `BadInput` that names each place and its fix."""
     typed: list[Row] = []
+    for column, (at, why) in misfits(table, rows).items():
+        warn(ignored_column(place(at), column, why))
+        rows = [{name: value for name, value in row.items() if name != column} for row in rows]
     refuse(problems_in(table, rows, place, typed))
     return typed
 

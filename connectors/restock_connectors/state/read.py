@@ -188,7 +188,15 @@ def _sourcing(state: State, item: Row) -> Sourcing:
     stored = field(state, keys.table("suppliers"), name) if name else None
     supplier = _supplier(json.loads(stored)) if stored else None
     pack_size, moq = item.get("pack_size", 1.0), item.get("moq", 0.0)
-    return Sourcing(name, supplier, item.get("lead_time"), pack_size, moq, has_pack_size="pack_size" in item)
+    return Sourcing(
+        name,
+        supplier,
+        item.get("lead_time"),
+        pack_size,
+        moq,
+        has_pack_size="pack_size" in item,
+        purchasable=item.get("purchasable", True),
+    )
 
 
 def _supplier(row: Row) -> Supplier:
@@ -205,6 +213,7 @@ def _memory(stored: Row) -> Memory:
         awaited=dates("awaited"),
         modes={location: ModeChoice(**choice) for location, choice in stored["modes"].items()},
         first_planned=dates("first_planned"),
+        closed=stored.get("closed", {}),
         settled=stored.get("settled", ""),
         orders={name: [(day, units) for day, units in each] for name, each in stored.get("orders", {}).items()},
     )

@@ -49,7 +49,7 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
         feed_stopped = silence(situation.shared.reported_until.get(name, 0)) >= limit
         only_counts = feed_stopped and silence(position.last_update) < limit
         day = position.last_sale if only_counts else position.last_update
-        if day and silence(day) >= limit:
+        if day and silence(day) >= limit and situation.tree.is_active[names.index(name)]:
             known = f"stale_data {name} {day}" in sku_plan.sku.memory.alerts
             if known or silence(day) * situation.forecaster.usual_sales(name) >= MISSED_SALES:
                 warn(name, name, day, "sale" if only_counts else "count or sale")

@@ -16,7 +16,7 @@ def unmet_need(situation: Situation, nodes: Records, sku_plan: SkuPlan) -> None:
     unit = sku_plan.unit
     tree, sourcing, name = situation.tree, situation.tree.sourcing, situation.tree.names[0]
     need = nodes[0]["wanted"]
-    if need <= DUST or nodes[0]["sent"] or situation.is_made:
+    if need <= DUST or nodes[0]["sent"] or situation.is_made or not tree.is_replenished:
         return
     if sourcing.supplier_name is None:
         message = (
@@ -65,7 +65,8 @@ def awaiting_approval(sku_plan: SkuPlan) -> None:
     unit = sku_plan.unit
     periods = sku_plan.periods
     known = (sku_plan.proposals.get(each.id, each) for each in sku_plan.sku.proposals)
-    waiting = [each for each in known if each and each.is_open]
+    stopped = {each.tree.names[0] for each in sku_plan.situations if not each.tree.is_replenished}
+    waiting = [each for each in known if each and each.is_open and each.location not in stopped]
     if waiting and -periods.index(min(each.date for each in waiting).toordinal()) >= periods.in_days(PATIENCE_DAYS):
         message = (
             f"Orders for {unit.amount(sum(each.pending for each in waiting))} are held for approval, the first since "

@@ -1,6 +1,6 @@
 """The checks that end each SKU's daily plan. They see the stock after today's decisions, as the next plan will."""
 
-from restock_planner.alerts import data_alerts, order_alerts, stockout_alerts, supply_alerts
+from restock_planner.alerts import data_alerts, order_alerts, status_alerts, stockout_alerts, supply_alerts
 from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
@@ -10,12 +10,18 @@ from restock_planner.model.plan_inputs import Shared, Sku
 def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]], unknown_locations: list[str]) -> None:
     """Each network comes with whether its stock is centralised, in which case its stores are empty on purpose."""
     for situation, is_centralised in networks:
-        stockout_alerts.stockouts(situation, sku_plan, backorders_only=is_centralised)
+        status_alerts.closed_location(situation, sku_plan)
+        status_alerts.run_out(situation, sku_plan)
+        if not situation.tree.is_active.any():
+            continue
+        is_last_stock = bool(sku_plan.sku.item and not sku_plan.sku.item.sourcing.purchasable)
+        stockout_alerts.stockouts(situation, sku_plan, backorders_only=is_centralised or is_last_stock)
         order_alerts.demand_never_met(situation, sku_plan)
         supply_alerts.late_supply(situation, sku_plan)
         supply_alerts.unmatched_decisions(situation, sku_plan)
         data_alerts.negative_counts(situation, sku_plan)
-        data_alerts.stale_data(situation, sku_plan)
+        if not is_last_stock:  # its sales are meant to stop
+            data_alerts.stale_data(situation, sku_plan)
     order_alerts.awaiting_approval(sku_plan)
     if unknown_locations:
         message = (

@@ -10,6 +10,8 @@ from restock_planner.inventory.position import DUST, Position
 def stockouts(situation: Situation, sku_plan: SkuPlan, *, backorders_only: bool) -> None:
     unit = sku_plan.unit
     for at, (name, position) in enumerate(zip(situation.tree.names, situation.positions, strict=True)):
+        if not situation.tree.is_active[at]:
+            continue
         left = position.stock + position.due_today
         if left < -DUST:
             state = f"has backorders of {unit.amount(-position.stock)}"
@@ -41,6 +43,7 @@ def _surplus_elsewhere(situation: Situation, at: int) -> str:
     positions = situation.positions
     if (
         at == 0
+        or not situation.tree.is_replenished
         or positions[at].on_its_way
         or positions[0].open_supply
         or positions[situation.tree.source[at]].stock > DUST

@@ -8,6 +8,7 @@ from datetime import timedelta
 import numpy as np
 
 from restock_planner.common.arrays import Floats, Ints
+from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels.methods import levels_of
@@ -75,6 +76,15 @@ def simulate_sku(
 
 def random_for(seed: int, *names: str) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(hashlib.sha256(repr((seed, names)).encode()).digest()[:16]))
+
+
+def replenished(situations: list[Situation]) -> list[Situation]:
+    """The networks that can be simulated in the long run. Stock that only runs down has no long run."""
+    if not (kept := [situation for situation in situations if situation.tree.is_replenished]):
+        raise CannotPlan("it is not purchasable, or its buying location is not active, so it is never replenished")
+    if not kept[0].tree.sourcing.is_bought:
+        raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
+    return kept
 
 
 def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterval]]:

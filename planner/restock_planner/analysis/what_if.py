@@ -90,7 +90,7 @@ def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: 
     before, after = (situations_of(sku, each)[0] for each in (shared, changed))
     if not before:
         return WhatIfResult(np.zeros((2, runs, len(TOTALS))), True)
-    if not before[0].tree.sourcing.is_bought:
+    if before[0].tree.is_replenished and not before[0].tree.sourcing.is_bought:
         raise CannotPlan("it has no supplier, so it would only run out. Name one in items")
     projections = projection_of(sku, before, count, usage), projection_of(sku, after, count, usage, changes)
     totals, demand = [], None

@@ -9,6 +9,7 @@ from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.ledger import positions_of
 from restock_planner.inventory.position import DUST
 from restock_planner.model.capacity import CapacityTerms, sizes_in, terms_of
+from restock_planner.model.closed_locations import closed_locations
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
@@ -55,6 +56,10 @@ def _obstacle(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[
     item, supplier = sku_plan.sku.item, shared.suppliers.get(proposal.supplier)
     if item is None or not item.active:
         return "the item is not active"
+    if not item.sourcing.purchasable:
+        return "the item is not purchasable"
+    if proposal.location in closed_locations(sku_plan.sku, shared):
+        return f"{proposal.location} is not active"
     if supplier is None or item.sourcing.supplier_name != proposal.supplier:
         return f"{proposal.supplier} is no longer its supplier"
     if not (calendar := calendar_of(supplier, shared.disruptions, sku_plan.periods)).takes_orders:

@@ -18,7 +18,7 @@ def raise_production_alerts(all_production: list[Production]) -> None:
         for at in set(site.strained).intersection(sku_plans):
             _overloaded(site, at, sku_plans[at])
         for at, own_level in enumerate(site.plant.buffers_of(site.levels).tolist()):
-            if own_level < -SLACK and at in sku_plans:
+            if own_level < -SLACK and at in sku_plans and not site.members[at].is_idle:
                 _level_too_low(site, at, own_level, sku_plans[at])
         for at, (need, part) in production.lacking.items():
             position = site.members[at].situation.positions[0]
@@ -63,6 +63,8 @@ def _component_shortage(site: Site, at: int, need: float, part: int, sku_plan: S
             f"The next {component.sku.unit.amount(first.quantity)} {'were' if first.period < 0 else 'are'} due on "
             f"{first.due}."
         )
+    elif component.runs_down:
+        message += "No more of it is bought or made here. Change the bill of materials, or stop the product too."
     else:
         message += f"None is on its way{', and it is inactive or cannot be planned' if component.is_idle else ''}."
     episode = f"{location} {component.name}"

@@ -34,7 +34,7 @@ def _after(production: Production) -> dict[Needs, Requirement]:
     (need, for_products), positions, netted = echelon_needs(site, own), site.positions(), {}
     for at, each in own.items():
         member, facts = site.members[at], None
-        if not member.situation.is_made:
+        if not (member.situation.is_made or member.is_idle):
             facts = need_facts(site, at, each.needs, positions[at], need[at]), level_facts(site, at)
         dependent = DependentDemand(for_products[at], need[at], _most_today(member), facts)
         netted[before[at]] = Requirement(each.needs, each.deliveries, dependent)

@@ -40,7 +40,7 @@ class ProductFamily:
         self._stages: dict[str, list[tuple[Site, int]]] = defaultdict(list)
         for site in self.sites:
             for at, member in enumerate(site.members):
-                self._stages[member.name] += [] if member.is_idle else [(site, at)]
+                self._stages[member.name] += [(site, at)] if member.runs_down or not member.is_idle else []
 
     def __contains__(self, sku: Sku) -> bool:
         return sku.name in self._skus
@@ -64,7 +64,10 @@ class ProductFamily:
             try:
                 situations, self._unplaced[sku.name] = situations_of(sku, self._shared)
                 return [
-                    SiteItem(sku, situation, demand_of(situation), capacity_of(situation)) for situation in situations
+                    SiteItem(sku, situation, demand_of(situation), capacity_of(situation))
+                    if situation.tree.is_replenished
+                    else SiteItem(sku, situation, is_idle=True, runs_down=True)
+                    for situation in situations
                 ]
             except (CannotPlan, *BEYOND_THE_METHODS) as error:
                 self.faults[sku.name] = str(error)

@@ -40,7 +40,11 @@ def plan_production(site: Site, all_needs: list[Needs], deliveries: Mapping[Need
     }
     if not requirements:
         return Production(site, {}, {}, {})
-    makers = {at: each for at, each in requirements.items() if site.members[at].situation.is_made}
+    makers = {
+        at: each
+        for at, each in requirements.items()
+        if site.members[at].situation.is_made and not site.members[at].is_idle
+    }
     (need, _), positions, capacity = echelon_needs(site, requirements), site.positions(), _capacity_left(site, makers)
     wanted = np.clip(np.ceil(need - SLACK), 0.0, capacity)
     stock = np.array([_spare_stock(site, at, requirements.get(at)) for at in range(len(need))])
@@ -71,6 +75,8 @@ def echelon_needs(site: Site, requirements: Mapping[int, Requirement]) -> tuple[
     need, for_products = np.zeros((2, len(plant)))
     below_level = site.levels - site.positions()
     for at, requirement in requirements.items():
+        if site.members[at].is_idle:
+            continue
         units = plant.quantities[:, at]
         if not math.isnan(site.members[at].fixed_level):
             for_products[at] = units @ below_level

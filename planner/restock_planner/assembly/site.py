@@ -159,6 +159,9 @@ class Site:
         situations: list[Situation] = []
         for at, (member, own) in enumerate(zip(self.members, self.plant.buffers_of(self.levels), strict=True)):
             situation = member.situation
+            if member.runs_down:
+                situations.append(situation)
+                continue
             lower = (
                 situation.levels[1:] if member.has_stores and not member.is_idle else np.zeros(len(situation.tree) - 1)
             )

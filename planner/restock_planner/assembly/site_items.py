@@ -27,6 +27,7 @@ class SiteItem:
     demand: StageProcess | None = None
     capacity: StageProcess | None = None
     is_idle: bool = False
+    runs_down: bool = False  # idle, but what stock it has is still sent to its stores
 
     @property
     def name(self) -> str:
@@ -77,7 +78,7 @@ def plant_of(members: list[SiteItem]) -> Plant:
             if part in index:
                 yield index[part], members[index[part]].sku.unit.increments(product.unit.per_increment(units))
 
-    uses = [tuple(sorted(used_in(each.sku))) for each in members]
+    uses = [() if each.runs_down else tuple(sorted(used_in(each.sku))) for each in members]
     stages = []
     first_of: dict[str, int] = {}
     for at, (member, holding_cost) in enumerate(zip(members, _holding_costs(members, uses), strict=True)):

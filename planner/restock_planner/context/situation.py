@@ -82,5 +82,6 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
     }
     positions, forecaster = positions_of(sku, shares, shared), Forecaster(sku, list(shares), shared)
     if sku.proposals:
-        enter_proposals(sku, positions, {tree.names[0]: int(tree.lead_time[0]) for tree in trees}, shared)
+        lead_times = {tree.names[0]: int(tree.lead_time[0]) for tree in trees if tree.is_replenished}
+        enter_proposals(sku, positions, lead_times, shared)
     return [Situation(tree, [positions[name] for name in tree.names], forecaster, shared) for tree in trees], unplaced

@@ -8,6 +8,7 @@ from restock_planner.common.unit import Unit
 from restock_planner.context.decisions import Decision, Severity, decision_id
 from restock_planner.context.route_horizon import Horizon
 from restock_planner.inventory.position import OpenSupply, Position
+from restock_planner.model.closed_locations import closed_spells
 from restock_planner.model.conversion import in_stock_units
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Memory, Shared, Sku
@@ -41,6 +42,7 @@ class SkuPlan:
     def open(cls, sku: Sku, shared: Shared, situations: list["Situation"]) -> "SkuPlan":
         old = sku.memory
         memory = replace(old, alerts=[], awaited={}, modes={**old.modes}, first_planned={**old.first_planned})
+        memory.closed = closed_spells(sku, shared)
         return cls(sku, Periods.of(shared), memory, situations)
 
     @property

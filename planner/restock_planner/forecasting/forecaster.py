@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats
-from restock_planner.forecasting.history import History, history_of
+from restock_planner.forecasting.history import History, history_of, without_spells
 from restock_planner.forecasting.model import ForecastModel, fit
 from restock_planner.forecasting.outlook import Outlook
+from restock_planner.model.closed_locations import closed_locations, closed_spells
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.transactions import GivenForecast
@@ -21,7 +22,8 @@ class Forecaster:
         self._row = {name: row for row, name in enumerate(names)}
         self._sku, self._shared = sku, shared
         self._given: dict[str, list[GivenForecast]] = {}
-        for given in sku.forecasts:
+        self._closed = closed_locations(sku, shared)
+        for given in (row for row in sku.forecasts if row.location not in self._closed):
             self._given.setdefault(given.location, []).append(given)
 
     def rows(self, names: list[str]) -> list[int]:
@@ -42,6 +44,8 @@ class Forecaster:
         else:
             parts = np.array(self._model.ahead(self.rows(names), horizon))
             correlation = self._model.errors.correlation
+        if self._closed:
+            parts[:, [name in self._closed for name in names]] = 0.0
         built_in = parts[0].copy()
         for row, name in enumerate(names):
             if name in self._given:
@@ -74,4 +78,5 @@ class Forecaster:
 
     @cached_property
     def _model(self) -> ForecastModel:
-        return fit(self.history, list(self._row), self._shared.patterns(), self._periods)
+        history = without_spells(self.history, self._row, closed_spells(self._sku, self._shared), self._periods)
+        return fit(history, list(self._row), self._shared.patterns(), self._periods)

@@ -159,7 +159,7 @@ def surrogate_of(summary: Summary, volume: float, horizon: int) -> tuple[Tree, O
             name, (lead_time, expedite_time, transfer_time) = f"{number} {member}", kind.times
             source, partner = (f"{other} 0" if other >= 0 else None for other in (group.source, group.partner))
             places.append(Location(name, source, lead_time, kind.lead_time_sd, expedite_time, partner, transfer_time))
-            rows.append(Stocking(name, emergency_share=kind.emergency_share, **costs))
+            rows.append(Stocking(name, active=True, emergency_share=kind.emergency_share, **costs))
             demand.append((size, size * group.dispersion, size * group.error))
     parts = np.array(demand).T * volume / sum(size for size, _, _ in demand)
     item = Item("", Sourcing("", summary.supplier, pack_size=summary.pack_size, moq=summary.moq))

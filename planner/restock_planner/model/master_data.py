@@ -20,6 +20,7 @@ class Location:
     y: float | None = None
     lat: float | None = None
     lon: float | None = None
+    active: bool = True
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -55,6 +56,7 @@ class Stocking(Costs):
     level: float | None = None
     min_stock: float | None = None
     max_stock: float | None = None
+    active: bool = True
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ import numpy as np
 from restock_planner.common.arrays import Flags, Floats, Ints
 from restock_planner.common.errors import CannotPlan
 from restock_planner.model.capacity import usual_limit
+from restock_planner.model.closed_locations import closed_locations
 from restock_planner.model.master_data import Item, Location, Stocking
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.sourcing import Sourcing
@@ -20,6 +21,9 @@ class Tree:
 
     The buying location is the one that buys from the supplier. Arrays are by location, siblings are adjacent, and NaN
     stands for a blank. A location's echelon is the location and all below it.
+
+    A closed location is cut off from its source. It is the root of a tree that buys nothing, so that its stock counts
+    only for the open locations below it.
     """
 
     item: Item
@@ -43,6 +47,7 @@ class Tree:
     fixed_level: Floats
     min_stock: Floats
     max_stock: Floats
+    is_active: Flags  # False at a closed location
     usual_capacity: float = np.inf  # the supplier's hard limit, in units per average period
 
     def __len__(self) -> int:
@@ -51,6 +56,11 @@ class Tree:
     @property
     def sourcing(self) -> Sourcing:
         return self.item.sourcing
+
+    @property
+    def is_replenished(self) -> bool:
+        """False where the item is not purchasable or the root is closed, so that the stock only runs down."""
+        return self.sourcing.purchasable
 
     @cached_property
     def shortage_cost(self) -> Floats:
@@ -112,7 +122,10 @@ class Tree:
 
 
 def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
-    """The SKU's trees, and the locations left out because the `locations` table cannot place them."""
+    """The SKU's trees, and the locations left out because the `locations` table cannot place them.
+
+    Trees that are replenished come first.
+    """
     named = _named_locations(sku, shared)
     if not named:
         return [], []
@@ -120,29 +133,35 @@ def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
     if item is None:
         raise CannotPlan("it has no row in items. Add one that names its supplier")
     supplier = item.sourcing.supplier
-    if supplier is None and (name := item.sourcing.supplier_name) is not None:
+    if supplier is None and item.sourcing.purchasable and (name := item.sourcing.supplier_name) is not None:
         raise CannotPlan(f"its supplier {name!r} is unknown. Add it to suppliers, with its lead_time")
 
     # Where some locations have a source, an unlisted one is more likely a typing error than a new buying location.
     has_sources = any(place.source for place in shared.locations.values())
     children: dict[str | None, set[str]] = {}
-    unplaced = []
+    unplaced, closed = [], closed_locations(sku, shared)
     for name in named:
         upstream = _upstream(name, shared.locations) if has_sources else [name]
         if upstream is None:
             unplaced.append(name)
             continue
         for child, source in zip(upstream, [*upstream[1:], None], strict=True):
-            children.setdefault(source, set()).add(child)
+            children.setdefault(None if child in closed else source, set()).add(child)
     stocking = {row.location: row for row in sku.stocking}
     trees, order_share = [], len(supplier.order_days) / 7 if supplier and shared.policy.period == "day" else 1.0
-    for root in sorted(children.get(None, ())):
+    for root in sorted(children.get(None, ()), key=lambda name: (name in closed, name)):
         names = [root]
         for name in names:
             names.extend(sorted(children.get(name, ())))
         places = [shared.locations.get(name) or Location(name) for name in names]
-        tree = build_tree(item, places, [stocking.get(name) or Stocking(name) for name in names])
-        trees.append(replace(tree, usual_capacity=order_share * usual_limit(item, shared.capacities())))
+        own, rows = item, [stocking.get(name) or Stocking(name) for name in names]
+        if root in closed:
+            places[0] = replace(places[0], partner=None, active=False)
+        if root in closed or not item.sourcing.purchasable:
+            own = replace(item, sourcing=item.sourcing.stopped())
+            rows[0] = replace(rows[0], level=0.0, min_stock=None, max_stock=None)
+        tree = build_tree(own, places, rows)
+        trees.append(replace(tree, usual_capacity=order_share * usual_limit(own, shared.capacities())))
     return trees, unplaced
 
 
@@ -216,4 +235,5 @@ def build_tree(item: Item, places: list[Location], rows: list[Stocking]) -> Tree
         fixed_level=_floats(row.level for row in rows),
         min_stock=_floats((row.min_stock for row in rows), 0.0),
         max_stock=_floats((row.max_stock for row in rows), np.inf),
+        is_active=np.array([place.active for place in places]),
     )

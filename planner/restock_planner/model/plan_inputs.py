@@ -51,6 +51,7 @@ class Memory:
     first_planned: dict[str, date] = field(default_factory=dict)  # for locations with no count
     settled: str = ""  # a digest of the shared capacity as the last joint plan left it
     orders: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # the last few by location: day and units
+    closed: dict[str, list[list[int]]] = field(default_factory=dict)  # as `closed_spells` gives them
 
 
 @dataclass(slots=True)

@@ -29,6 +29,7 @@ class Sourcing:
     pack_size: float = 1.0
     moq: float = 0.0
     has_pack_size: bool = False  # a blank one is one increment
+    purchasable: bool = True  # False: no more is bought or made
 
     @property
     def lead_time(self) -> int:
@@ -39,6 +40,10 @@ class Sourcing:
     @property
     def is_bought(self) -> bool:
         return self.supplier is not None
+
+    def stopped(self) -> "Sourcing":
+        """The terms of a network that gets no more. Its supplier's closures and capacity do not concern it."""
+        return replace(self.without_supplier(), own_lead_time=self.lead_time, purchasable=False)
 
     def without_supplier(self) -> "Sourcing":
         return replace(self, supplier_name=None, supplier=None)

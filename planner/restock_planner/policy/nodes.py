@@ -85,8 +85,9 @@ def nodes_of(trees: list[Tree], policy: Policy) -> Records:
         part["skips_losses"] = np.isnan(tree.fixed_level)
         for name in ("child_count", "lead_time", "min_stock", "max_stock", "holding_cost", "shortage_cost"):
             part[name] = getattr(tree, name)
+        part["room"] = np.inf
+        part["room"][0] = np.inf if tree.is_replenished else 0.0
         start += len(tree)
     nodes["by_shortage_cost"] = np.argsort(-np.concatenate([tree.emergency_cost for tree in trees]), kind="stable")
-    nodes["room"] = np.inf
     nodes["rationing"], nodes["external_share"] = RULES.index(policy.rationing), policy.external_share
     return nodes
