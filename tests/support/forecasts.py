@@ -9,7 +9,7 @@ from tests.support.in_process_agent import InProcessAgent
 
 
 def week_ahead(history, **settings):
-    return InProcessAgent(shop(demand=history), **settings).situation().outlook.mean[0, :7]
+    return InProcessAgent(shop(demand=history), **settings).situation().outlook.unconsumed.mean[0, :7]
 
 
 def poisson_history(rate, days, seed=0, location="shop", **more):

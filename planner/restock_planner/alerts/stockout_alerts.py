@@ -15,8 +15,8 @@ def stockouts(situation: Situation, sku_plan: SkuPlan, *, backorders_only: bool)
         left = position.stock + position.due_today
         if left < -DUST:
             state = f"has backorders of {unit.amount(-position.stock)}"
-        elif left <= DUST and not backorders_only and situation.outlook.mean[at, 0] >= 0.5:
-            state = f"is out of stock, with a forecast demand of {unit.about(situation.outlook.mean[at, 0])}"
+        elif left <= DUST and not backorders_only and situation.outlook.unconsumed.mean[at, 0] >= 0.5:
+            state = f"is out of stock, with a forecast demand of {unit.about(situation.outlook.unconsumed.mean[at, 0])}"
         else:
             continue
         sku_plan.raise_alert(

@@ -65,7 +65,7 @@ def projection_of(
             placed = ordered_today(sku, periods, location=situation.tree.names[0])
             limits[at] = CapacityLimits(terms.after_using(placed), is_share)
     factors = np.where(applies, changes.demand, 1.0) if changes and changes.demand != 1 else None
-    return StockProjection(sku, situations, count, limits, factors)
+    return StockProjection(situations, count, limits, factors)
 
 
 def _cut(terms: CapacityTerms, left: float, applies: Flags, situation: Situation) -> CapacityTerms:

@@ -110,12 +110,18 @@ class Site:
         return levels
 
     def _forecast_shift(self) -> Floats:
-        """How far the forecast lies above its usual mean, in the periods until each stage's work is sold."""
+        """How far the demand to come lies above its usual mean, in the periods until each stage's work is sold."""
         plant, shift = self.plant, np.zeros(len(self.plant))
         for at, member in enumerate(self.members):
-            if member.demand and member.demand.basis == FORECAST:
-                stage = plant.stages[at]
-                spans = plant.delays_to(at).astype(int) + (stage.at_close or stage.shortage_cost is not None)
+            if not member.demand:
+                continue
+            stage = plant.stages[at]
+            spans = plant.delays_to(at).astype(int) + (stage.at_close or stage.shortage_cost is not None)
+            if member.demand.basis != REGIMES:
+                today = member.situation.outlook
+                used_up = (today.unconsumed.mean[:, 0] - today.mean[:, 0]).sum()
+                shift -= plant.contents[at] * np.rint(used_up) * (spans > 0)
+            if member.demand.basis == FORECAST:
                 above = np.cumsum([0.0, *(member.expected(int(spans.max()) + 1)[0] - member.demand.chain.mean)])
                 shift += plant.contents[at] * np.rint(above[spans])
         return shift

@@ -55,7 +55,25 @@ class Situation:
         calendar = self.calendar
         covered = int(self.tree.reach[0]) + calendar.review_period - 1
         horizon = max(horizon_for(covered, calendar.usual_closure), calendar.closure_left)
-        return self.forecaster.outlook(self.tree.names, horizon)
+        return self.demand_to_come(horizon)
+
+    def demand_to_come(self, horizon: int) -> Outlook:
+        """The forecast, less the part of today's demand that the ledger has already taken out of stock."""
+        whole = self.forecaster.outlook(self.tree.names, horizon)
+        return whole.with_today_cut_to(self.share_left(whole.mean[:, 0]))
+
+    def share_left(self, expected: Floats) -> Floats:
+        """Of the demand `expected` today. Sales use it up, and a count ends all the days that it includes."""
+        left, periods = np.ones(len(self.tree)), self.periods
+        if not self.positions:  # a backtest's morning, which must not see that day's sales
+            return left
+        if (sold := self.forecaster.sold_today(self.tree.names)).any():
+            left -= np.minimum(sold / np.maximum(expected, 1e-12), 1.0)
+        for at, position in enumerate(self.positions):
+            if position.counted_today:
+                days_left = periods.last_day - periods.close(position.counted_today.toordinal())
+                left[at] = min(left[at], days_left / periods.days)
+        return left
 
     @cached_property
     def protection(self) -> ProtectionInterval:

@@ -34,6 +34,15 @@ class Forecaster:
         """Mean sales per period, from the history alone."""
         return float(self._model.levels.level[self._row[name]])
 
+    def sold_today(self, names: list[str]) -> Floats:
+        """The sales that are dated in the plan's own period. A return brings no demand back."""
+        sales, known = self._sku.sales, self._shared.location_names
+        sales = sales[(sales["day"] >= self._periods.first_day) & (sales["day"] <= self._periods.last_day)]
+        sold = dict.fromkeys(names, 0.0)
+        for code, quantity in sales[["location", "quantity"]].tolist():
+            sold[known[code]] = sold.get(known[code], 0.0) + quantity
+        return np.maximum([sold[name] for name in names], 0.0)
+
     def dated_periods(self) -> int:
         """How many periods ahead the user's dated rows reach."""
         return 1 + max((self._periods.index(row.day.toordinal()) for row in self._sku.forecasts if row.day), default=-1)

@@ -1,6 +1,6 @@
 """A forecast, as the distribution of demand over any number of periods ahead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class Outlook:
     total_mean: Floats  # column k: over the first k periods
     total_variance: Floats
     correlation: float  # between the errors of any two locations
+    _whole: "Outlook | None" = None  # before today's sales used any of it up
 
     @classmethod
     def of(cls, mean: Floats, variance: Floats, level_sd: Floats, correlation: float = 0.0) -> "Outlook":
@@ -27,6 +28,24 @@ class Outlook:
     @property
     def horizon(self) -> int:
         return int(self.mean.shape[1])
+
+    @property
+    def unconsumed(self) -> "Outlook":
+        """The forecast with all of today's demand in it."""
+        return self._whole or self
+
+    def with_today_cut_to(self, left: Floats) -> "Outlook":
+        """`left` is each location's share of today's demand that is still to come."""
+        if (left == 1).all():
+            return self
+        parts = np.array([self.mean, self.variance, self.level_sd])
+        parts[:, :, 0] *= left
+        return replace(Outlook.of(parts[0], parts[1], parts[2], self.correlation), _whole=self)
+
+    def from_period(self, period: int, horizon: int) -> "Outlook":
+        part = slice(period, period + horizon)
+        later = Outlook.of(self.mean[:, part], self.variance[:, part], self.level_sd[:, part], self.correlation)
+        return later if period else replace(later, _whole=self._whole)
 
     def over(self, rows: Ints, periods: Ints) -> tuple[Floats, Floats]:
         """Mean and variance of each row's demand over its number of periods."""

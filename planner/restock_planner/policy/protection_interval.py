@@ -63,7 +63,7 @@ class ProtectionInterval:
     @cached_property
     def steady(self) -> tuple[Floats, Floats, Floats]:
         """Each location's mean, variance and error of level in an average period, over whole weeks ahead."""
-        periods, outlook = -(-int(self.tree.reach[0]) // 7) * 7, self.outlook
+        periods, outlook = -(-int(self.tree.reach[0]) // 7) * 7, self.outlook.unconsumed
         mean, variance, level_sd = (
             part[:, :periods].mean(axis=1) for part in (outlook.mean, outlook.variance, outlook.level_sd)
         )

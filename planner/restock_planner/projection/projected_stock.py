@@ -11,7 +11,6 @@ from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels.methods import levels_of
 from restock_planner.model.capacity import CapacityTerms
-from restock_planner.model.plan_inputs import Sku
 from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_calendar import Calendar, calendar_of, order_periods, with_expected_ends
 from restock_planner.policy.capacity_rule import BASE, LIMIT
@@ -43,7 +42,6 @@ class StockProjection:
     `limits` are by tree. `factors` scale the forecast by period, and the last one applies to all later periods.
     """
 
-    sku: Sku
     situations: list[Situation]
     count: int
     limits: Mapping[int, CapacityLimits]
@@ -103,18 +101,7 @@ class StockProjection:
         engine.run(stock, part, self._engine_levels, self._forecast, self._setup.rules, night, day)
 
     def _path(self, demand: Floats, random: np.random.Generator) -> engine.Path:
-        demand = demand.copy()
-        demand[0] = np.maximum(demand[0] - self._sold_today, 0.0)
         return engine.Path(0, self._days, demand, *self._setup.draw_variation(demand, random))
-
-    @cached_property
-    def _sold_today(self) -> Floats:
-        """The part of today's demand that is already in the ledger. After a closing count, that is all of it."""
-        periods, names, sales = self.situations[0].periods, self.situations[0].shared.location_names, self.sku.sales
-        sales = sales[(sales["day"] >= periods.first_day) & (sales["day"] <= periods.last_day)]
-        sold = dict(zip(names, np.bincount(sales["location"], sales["quantity"], len(names)).tolist(), strict=True))
-        places = [situation.place(at) for situation in self.situations for at in range(len(situation.tree))]
-        return np.array([np.inf if each.counted_today else max(sold.get(name, 0.0), 0.0) for name, each in places])
 
     @cached_property
     def _calendars(self) -> list[Calendar]:
@@ -144,13 +131,14 @@ class StockProjection:
     def _outlooks(self) -> list[Outlook]:
         horizon = self.count + 1 + max(self._ahead + SHORTEST, *(each.closure_left for each in self._calendars))
         outlooks = [situation.forecaster.outlook(situation.tree.names, horizon) for situation in self.situations]
-        if self.factors is None:
-            return outlooks
-        factors = self.factors[np.minimum(np.arange(horizon), len(self.factors) - 1)]
-        return [
-            Outlook.of(each.mean * factors, each.variance * factors, each.level_sd * factors, each.correlation)
-            for each in outlooks
-        ]
+        if self.factors is not None:
+            factors = self.factors[np.minimum(np.arange(horizon), len(self.factors) - 1)]
+            outlooks = [
+                Outlook.of(each.mean * factors, each.variance * factors, each.level_sd * factors, each.correlation)
+                for each in outlooks
+            ]
+        pairs = zip(self.situations, outlooks, strict=True)
+        return [whole.with_today_cut_to(situation.share_left(whole.mean[:, 0])) for situation, whole in pairs]
 
     @cached_property
     def _level_periods(self) -> list[int]:
@@ -173,7 +161,7 @@ class StockProjection:
     def _protections(self) -> dict[int, list[ProtectionInterval]]:
         return {
             period: [
-                ProtectionInterval(situation.tree, _from(outlook, period, self._ahead), self._calendars[period])
+                ProtectionInterval(situation.tree, outlook.from_period(period, self._ahead), self._calendars[period])
                 for situation, outlook in zip(self.situations, self._outlooks, strict=True)
             ]
             for period in sorted(set(self._level_periods))
@@ -265,11 +253,6 @@ class StockProjection:
                     rushed[max(supply.period, 0), at] += supply.quantity * supply.is_expedite_or_transfer
         nodes["due_today"], sites["closing"], sites["expedites_open"] = arriving[0], nodes["stock"], rushed.sum(axis=0)
         return fresh._replace(arriving=arriving, expedited_arriving=rushed)
-
-
-def _from(outlook: Outlook, period: int, horizon: int) -> Outlook:
-    part = slice(period, period + horizon)
-    return Outlook.of(outlook.mean[:, part], outlook.variance[:, part], outlook.level_sd[:, part], outlook.correlation)
 
 
 def _in_lots(share: Floats, is_open: Flags, sourcing: Sourcing) -> Floats:

@@ -28,7 +28,7 @@ def demand_below(situation: Situation, at: int, count: int) -> tuple[Floats, Flo
     """Mean and variance of the demand at and below a location, from today to the close of each period."""
     tree, outlook = situation.tree, situation.outlook
     if count > outlook.horizon:
-        outlook = situation.forecaster.outlook(tree.names, count)
+        outlook = situation.demand_to_come(count)
     below = tree.at_and_below(at)
     variances = outlook.total_variance[below, 1 : count + 1]
     pooled = outlook.pooled(variances.sum(axis=0), np.sqrt(variances).sum(axis=0))

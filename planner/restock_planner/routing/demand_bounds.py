@@ -23,6 +23,8 @@ def demand_of(
     low, high, mad, sd = given = np.array(
         [[_added(each, column) for each in rows] for column in ("low", "high", "mad", "sd")]
     )
+    if (whole := situation.outlook.unconsumed.mean[at, 0]) > mean[0]:  # today's sales have used some of it up
+        given[:, 0] *= mean[0] / whole
     usual = _from_history(situation, name, mean)
     if usual is None:
         usual = from_variance(mean, np.where(np.isnan(sd) & ~np.isnan(mad), (mad / NORMAL_MAD) ** 2, variance))

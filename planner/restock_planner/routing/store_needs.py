@@ -23,7 +23,7 @@ class SkuAtSource:
         self.source, self.periods = source, periods
         tree = self.situation.tree
         self.children: list[int] = np.flatnonzero(tree.source == source).tolist()
-        self._outlook = self.situation.forecaster.outlook(tree.names, periods + int(tree.reach[source]))
+        self._outlook = self.situation.demand_to_come(periods + int(tree.reach[source]))
         self._arriving = arrivals(self.situation.positions, self._outlook.horizon)
 
     @property

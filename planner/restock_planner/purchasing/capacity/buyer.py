@@ -45,7 +45,7 @@ class Buyer:
 
     def problem(self, terms: CapacityTerms, count: int) -> CapacityProblem:
         situation = self.situation
-        outlook = situation.forecaster.outlook(situation.tree.names, count + int(situation.tree.reach[0]))
+        outlook = situation.demand_to_come(count + int(situation.tree.reach[0]))
         takes_orders = order_periods(
             situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, count
         )
@@ -130,7 +130,9 @@ def shortfall_of(buyer: Buyer, demand: Floats, supply: Floats, is_cut: bool) -> 
     tree, periods = buyer.situation.tree, buyer.situation.periods
     short = demand - buyer.position - np.cumsum(supply)
     # What max_stock keeps from being ordered ahead is missing later.
-    unstored = np.maximum.accumulate(np.maximum(-short - max(tree.max_stock.sum(), buyer.position - demand[0]), 0.0))
+    # A period with no limit can bring all that is needed, so nothing is short from then on.
+    spare = np.where(np.isfinite(short), -short, 0.0)
+    unstored = np.maximum.accumulate(np.maximum(spare - max(tree.max_stock.sum(), buyer.position - demand[0]), 0.0))
     short += unstored
     if is_cut and not np.isnan(tree.fixed_level[0]):
         short[0] = max(short[0], min(buyer.need, buyer.ordinary) - supply[0])
