@@ -20,7 +20,7 @@ def machine() -> str:
 def running_agent(folder: Path, *arguments: str, command: list[str] = RESTOCK) -> Iterator[tuple[int, dict[str, str]]]:
     """`restock up` on a store of its own. Yields its process id, and the environment that reaches it."""
     with tempfile.TemporaryDirectory() as home:
-        environment = os.environ | {"RESTOCK_HOME": home, "RESTOCK_REDIS_URL": ""}
+        environment = os.environ | {"RESTOCK_HOME": home, "RESTOCK_REDIS_URL": "", "PYTHONPATH": ""}
         words = [*command, "up", str(folder), "--port", "0", "--json", "--set", "schedule=off", *arguments]
         with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as up:
             try:

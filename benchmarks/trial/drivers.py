@@ -17,6 +17,7 @@ from restock_connectors.schema import events as schema
 from restock_connectors.server import keys
 from restock_connectors.state import plans, read, retention, write
 from restock_connectors.state.draft import Draft
+from restock_planner.alerts.grouping import merge_alerts
 from restock_planner.common.errors import BadInput
 from restock_worker.intake import handlers
 from restock_worker.intake.plan_start import start_plan
@@ -105,9 +106,11 @@ class InProcess:
         shared = replace(read.shared_for(state, request.date, {}), cache=self._tuned)
         work = plans.grouped(state, plans.Batch(read.sku_names(state), []))
         groups = [*work.together, *([name] for name in work.replan)]
-        for sku_plan in [each for names in groups for each in decide_together(state, names, shared)]:
+        sku_plans = [each for names in groups for each in decide_together(state, names, shared)]
+        for sku_plan in sku_plans:
             write.record(state, sku_plan)
             decisions += sku_plan.decisions
+        decisions += merge_alerts([alert for sku_plan in sku_plans for alert in sku_plan.grouped_alerts])
         settings = read.settings_in(state)
         for name in read.sku_names(state):
             retention.prune_sku_if_due(state, name, shared, settings)

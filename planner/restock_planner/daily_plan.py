@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from restock_planner.alerts import sku_alerts
 from restock_planner.alerts.capacity_alerts import raise_capacity_alerts
+from restock_planner.approvals.guard import withdraw_settled
 from restock_planner.approvals.release import publish_approvals
 from restock_planner.assembly.alerts import raise_production_alerts
 from restock_planner.assembly.net_requirements import net_requirements
@@ -34,6 +36,19 @@ class SkuNeeds:
     unknown_locations: list[str] = field(default_factory=list)
 
 
+def plan_alone(sku: Sku, family: ProductFamily, shared: Shared) -> SkuNeeds:
+    """The first steps, in which a SKU needs to know nothing of the others."""
+    situations, unknown = family.situations_of(sku.name) if sku in family else situations_of(sku, shared)
+    sku_plan = SkuPlan.open(sku, shared, situations)
+    sku_plan.start_ledgers()
+    withdraw_settled(situations, sku_plan)
+    centralised = {situation.tree.names[0]: switch_mode(situation, sku_plan) for situation in situations}
+    expedite_and_transfer(situations, sku_plan)
+    return SkuNeeds(
+        sku_plan, [needs_of(each, sku_plan, centralised[each.tree.names[0]]) for each in situations], unknown
+    )
+
+
 def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = None) -> list[SkuPlan]:
     """Decide what is needed on top of all earlier decisions.
 
@@ -41,7 +56,7 @@ def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = No
     a SKU whose own steps raise an unexpected error, so that the others still get theirs.
     """
     family = ProductFamily(skus, shared)
-    alone = [_plan_alone(sku, family, shared, on_failure) for sku in skus]
+    alone = [_or_alert(partial(plan_alone, sku, family, shared), sku, shared, on_failure) for sku in skus]
     sku_plans, needs = [each.sku_plan for each in alone], [needs for each in alone for needs in each.needs]
 
     # The joint steps, which are the only places where SKUs meet.
@@ -68,18 +83,12 @@ def plan_sku(sku: Sku, shared: Shared) -> SkuPlan:
     return plan_skus([sku], shared)[0]
 
 
-def _plan_alone(sku: Sku, family: ProductFamily, shared: Shared, on_failure: OnFailure | None) -> SkuNeeds:
+def _or_alert(steps: Callable[[], SkuNeeds], sku: Sku, shared: Shared, on_failure: OnFailure | None) -> SkuNeeds:
     try:
-        situations, unknown = family.situations_of(sku.name) if sku in family else situations_of(sku, shared)
-        sku_plan = SkuPlan.open(sku, shared, situations)
-        sku_plan.start_ledgers()
-        centralised = {situation.tree.names[0]: switch_mode(situation, sku_plan) for situation in situations}
-        expedite_and_transfer(situations, sku_plan)
-        needs = [needs_of(each, sku_plan, centralised[each.tree.names[0]]) for each in situations]
+        return steps()
     except CannotPlan as error:
         return SkuNeeds(sku_alerts.cannot_plan(sku, shared, str(error)))
     except Exception as error:
         if on_failure is None:
             raise
         return SkuNeeds(on_failure(sku, error))
-    return SkuNeeds(sku_plan, needs, unknown)

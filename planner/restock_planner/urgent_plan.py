@@ -1,6 +1,7 @@
 """The short plan between daily ones, for a SKU with new backorders or a new approval. All else waits."""
 
-from restock_planner.alerts import stockout_alerts
+from restock_planner.alerts import doubt_alerts, stockout_alerts
+from restock_planner.approvals.guard import withdraw_settled
 from restock_planner.approvals.release import publish_approvals
 from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import situations_of
@@ -17,10 +18,13 @@ def relieve_shortages(sku: Sku, shared: Shared) -> SkuPlan:
         situations = []
     # The levels of an item in a bill of materials need its whole plant, so its summary stays as it was.
     sku_plan = SkuPlan.open(sku, shared, [] if sku.name in shared.assembly().skus else situations)
+    if situations:
+        withdraw_settled(situations, sku_plan)
     if sku.proposals and not pools_of(sku.item, shared.capacities()):  # only a full plan knows the capacity left
         publish_approvals([sku_plan], shared)
     expedite_and_transfer(situations, sku_plan)
     for situation in situations:
+        doubt_alerts.suspect_records(situation, sku_plan)
         stockout_alerts.stockouts(situation, sku_plan, backorders_only=True)
     sku_plan.keep_all_alerts()
     return sku_plan

@@ -8,6 +8,7 @@ import numpy as np
 from restock.offline.session import PlanningSession
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import suggestion
+from restock_planner.beliefs.beliefs import beliefs_of
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.demand_tables import intervals
 from restock_planner.common.errors import BadInput
@@ -45,7 +46,9 @@ def forecasts(
         names = sorted(sellers.union(row.location for row in sku.forecasts))
         if not names:
             return Forecast(sku.name, [], np.zeros(0), np.zeros(0, bool))
-        forecaster = Forecaster(sku, names, session.shared)
+        forecaster = Forecaster(
+            sku, names, session.shared, beliefs_of(sku, dict.fromkeys(names, 1.0), session.shared).history
+        )
         outlook = forecaster.outlook(names, horizon)
         each = _figures(outlook.mean, outlook.variance + outlook.level_sd**2)
         total = _figures(outlook.total_mean[:, 1:], outlook.total_variance[:, 1:])

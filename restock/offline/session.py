@@ -19,6 +19,7 @@ from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.schema.validation import refuse
 from restock_connectors.state import patterns, plans, read, write
 from restock_connectors.state.draft import Draft
+from restock_planner.alerts.grouping import merge_alerts
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.assembly.site import Site
 from restock_planner.common.errors import BadInput, CannotPlan, DoesNotFit
@@ -74,13 +75,14 @@ class PlanningSession:
         self._warn_of_unplaced_plants()
         plan, notices = start_plan(draft, events.Replan(self.date, {}), "", plans.Batch(self.skus, []))
         work = plans.grouped(draft, plans.Batch(self.skus, []))
-        decided = self._each_sku(
-            lambda names: [
-                each for sku_plan in decide_together(draft, names, self.shared) for each in sku_plan.decisions
-            ],
-            [*work.together, *([name] for name in work.replan)],
-        )
-        return plan.id, notices + [decision for decisions in decided for decision in decisions]
+        groups = [*work.together, *([name] for name in work.replan)]
+
+        def decide(names: list[str]) -> list[tuple[list[Decision], list[tuple[str, Decision]]]]:
+            return [(each.decisions, each.grouped_alerts) for each in decide_together(draft, names, self.shared)]
+
+        by_sku = [each for group in self._each_sku(decide, groups) for each in group]
+        merged = merge_alerts([alert for _, grouped in by_sku for alert in grouped])
+        return plan.id, [*notices, *(decision for decisions, _ in by_sku for decision in decisions), *merged]
 
     def sku_plans(self) -> list[SkuPlan]:
         """Plan all SKUs as one group, as the agent does when they share vehicles."""

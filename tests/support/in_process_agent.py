@@ -3,9 +3,10 @@
 from datetime import timedelta
 
 from restock_connectors.schema import events
-from restock_connectors.state import plans, read, write
+from restock_connectors.state import plans, read, retention, write
 from restock_connectors.state.draft import Draft
 from restock_planner import daily_plan
+from restock_planner.alerts.grouping import merge_alerts
 from restock_planner.context.situation import situations_of
 from restock_worker.intake import handlers
 from restock_worker.intake.plan_start import start_plan
@@ -28,10 +29,22 @@ class InProcessAgent:
         work = plans.grouped(self.state, plans.Batch(read.sku_names(self.state), []))
         groups = ([read.read_sku(self.state, name) for name in names] for names in work.together)
         sku_plans = [sku_plan for skus in groups for sku_plan in daily_plan.plan_skus(skus, shared)]
-        for sku_plan in sku_plans + [method(read.read_sku(self.state, name), shared) for name in work.replan]:
+        sku_plans += [method(read.read_sku(self.state, name), shared) for name in work.replan]
+        for sku_plan in sku_plans:
             write.record(self.state, sku_plan)
             decisions += sku_plan.decisions
+        decisions += merge_alerts([alert for sku_plan in sku_plans for alert in sku_plan.grouped_alerts])
         return [events.decision_event(decision, "plan") for decision in decisions]
+
+    def plan_and_prune(self, offset=0):
+        """As a worker does: each SKU's old records are archived or deleted once a week."""
+        published = self.plan(offset)
+        for name in read.sku_names(self.state):
+            retention.prune_sku_if_due(self.state, name, self._shared(offset), read.settings_in(self.state))
+        return published
+
+    def sku(self, name="A"):
+        return read.read_sku(self.state, name)
 
     def situation(self, offset=0, sku="A"):
         (situation,), _ = situations_of(read.read_sku(self.state, sku), self._shared(offset))

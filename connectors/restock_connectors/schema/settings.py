@@ -84,6 +84,7 @@ SETTINGS = {
         "large-deviations",
     ),
     "disruption": _one_of("mdfi", "dfi", "none"),
+    "guard": _one_of("hold", "warn", "off"),
     "stale_after": Setting(None, types.whole(types.LONGEST)),
     "ordering": _one_of("best", "peak-shaving", "set-level", "days-of-sales"),
     "rationing": _one_of(

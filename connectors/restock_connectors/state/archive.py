@@ -22,7 +22,9 @@ Entries = dict[str, str]  # fields of a SKU's hash
 
 def add_finished(draft: Draft, sku: str, finished: dict[str, CompletedDelivery]) -> None:
     entries = {
-        name: each.decode() for name, each in draft.all_fields(keys.sku(sku)).items() if not name.startswith(MOVES)
+        name: each.decode()
+        for name, each in draft.all_fields(keys.sku(sku)).items()
+        if name.startswith(("shipment ", "supply ", "receipts "))
     }
     rows = {name: json.loads(entries[name]) for name in entries if name.startswith(("supply ", "receipts "))}
     group_of = {row["id"]: row.get("decision", row["id"]) for name, row in rows.items() if name.startswith("supply ")}

@@ -16,6 +16,7 @@ from restock_planner.model.sourcing import WEEKDAYS
 from restock_planner.model.transactions import COUNT, SALE
 
 DAYS = np.dtype("<i4")
+SETTLED_ENTRY = "settled"  # in a SKU's hash
 PLAIN_COLUMNS = 4  # date, sku, location and the amount
 
 
@@ -32,6 +33,9 @@ def append_sales(draft: Draft, rows: list[Row]) -> None:
             packed = history_format.long(SALE, location, day, line, *amounts)
         logs[row["sku"]].append(packed)
         days[row["location"]].add(day)
+    # A slot cannot tell an `in_stock` of 1 from a blank, and only a blank is to be worked out.
+    for sku, month in {(row["sku"], row["date"][:7]) for row in rows if "in_stock" in row}:
+        draft.put(keys.sku(sku), f"in_stock {month}", f'{{"month":"{month}"}}')
     _append(draft, {keys.sales(sku): log for sku, log in logs.items()}, rows)
     for (name, new), stored in zip(days.items(), draft.fields(keys.REPORTED_DAYS, list(days)), strict=True):
         if len(new) > 1 or not (stored or b"").endswith(min(new).to_bytes(4, "little")):

@@ -22,6 +22,7 @@ from restock_planner.model.sourcing import WEEKDAYS
 
 log = logging.getLogger(__name__)
 
+_GROUPED = "grouped "
 BATCHES = 16  # enough to keep workers busy, while a task's own cost stays small
 LARGEST_BATCH = 64  # a few seconds of work, even where every level must be tuned
 
@@ -124,6 +125,17 @@ def publish_commands(plan: OpenPlan, decisions: list[Decision]) -> list[Command]
     return commands + [("HINCRBY", keys.PLAN, kind, count) for kind, count in events.count_by_type(decisions).items()]
 
 
+def keep_for_merging(draft: Draft, grouped: list[tuple[str, Decision]]) -> None:
+    """These alerts are committed with their batch, and published when the plan closes."""
+    for group, alert in grouped:
+        draft.put(keys.PLAN, f"{_GROUPED}{alert.id}", events.encode([group, alert.id, alert.type, alert.data]))
+
+
+def kept_for_merging(client: Client) -> list[tuple[str, Decision]]:
+    kept = (json.loads(each) for name, each in client.hgetall(keys.PLAN).items() if name.decode().startswith(_GROUPED))
+    return [(group, Decision(*alert)) for group, *alert in kept]
+
+
 def commit(client: Client, plan: OpenPlan, number: int, batch: Batch, draft: Draft, decisions: list[Decision]) -> bool:
     """Record and publish together, unless the batch has been committed or split meanwhile."""
     done: list[Command] = [("HDEL", keys.BATCHES, number), ("HDEL", keys.BATCH_CLAIMS, number)]
@@ -140,18 +152,21 @@ def split(client: Client, plan: OpenPlan, number: int, batch: Batch) -> None:
     commit(client, plan, number, batch, draft, [])
 
 
-def close(client: Client, plan: OpenPlan) -> None:
-    """Once no batch is left, publish `restock.plan`."""
-    if client.exists(keys.BATCHES):
-        return
+def close(client: Client, plan: OpenPlan, alerts: list[Decision]) -> None:
+    """Publish these last alerts and `restock.plan`. No batch may be left."""
     stored = {name.decode(): value for name, value in client.hgetall(keys.PLAN).items()}
     counts = {name: int(value) for name, value in stored.items() if name.startswith("restock.")}
-    commands: list[Command] = [("DEL", keys.PLAN, keys.BATCH_CLAIMS), ("RPUSH", keys.PLAN_CLOSED, plan.id)]
+    earlier = counts.get("restock.alert")  # an urgent alert may be added at any moment
+    counts |= {"restock.alert": (earlier or 0) + len(alerts)} if alerts else {}
+    commands: list[Command] = [
+        *publish_commands(plan, alerts),
+        ("DEL", keys.PLAN, keys.BATCH_CLAIMS),
+        ("RPUSH", keys.PLAN_CLOSED, plan.id),
+    ]
     if is_published := bool(counts or not plan.quiet):
         closing = events.plan_event(plan.id, plan.date, counts, plan.cause)
         commands.append(("XADD", streams.DECISIONS, "*", "event", events.encode(closing)))
-    alerts = counts.get("restock.alert")  # an urgent alert may be added at any moment
-    conditions = [plan.still_open, (keys.PLAN, "restock.alert", str(alerts) if alerts else None)]
+    conditions = [plan.still_open, (keys.PLAN, "restock.alert", str(earlier) if earlier else None)]
     if write_if(client, conditions, commands) and is_published:
         log.info("The plan is published: %s.", events.summary(counts), extra={"plan": plan.id})
 

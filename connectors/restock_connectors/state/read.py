@@ -24,6 +24,7 @@ from restock_planner.model.transactions import (
     COUNT,
     MOVE,
     SALE,
+    SETTLED,
     Departed,
     Disruption,
     GivenForecast,
@@ -92,6 +93,7 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> Shared:
         transport=cache(lambda: transport_in(state)),
         assembly=cache(lambda: bom.assembly_in(state)),
         approval=settings.approval_of(chosen),
+        reported_days=state.all_fields(keys.REPORTED_DAYS),
     )
     return shared
 
@@ -145,6 +147,7 @@ def stored_sku(draft: Draft, name: str) -> Sku:
     for entry, stored in sorted(draft.all_fields(keys.sku(name)).items()):
         packed[entry.partition(" ")[0]].append(stored)
     moves = np.frombuffer(b"".join(packed.pop("moves", ())), MOVE)
+    settled = np.frombuffer(b"".join(packed.pop(history.SETTLED_ENTRY, ())), SETTLED)
     rows.update((kind, json.loads(b"[%s]" % b",".join(each))) for kind, each in packed.items())
     forecasts = [_build(GivenForecast, row | {"day": row.get("date")}) for row in rows["forecast"]]
     scenarios = [_build(Scenario, row) for row in rows["scenarios"]]
@@ -160,6 +163,8 @@ def stored_sku(draft: Draft, name: str) -> Sku:
         forecasts=with_scenarios(forecasts, scenarios),
         scenarios=scenarios,
         moves=moves,
+        settled_history=settled,
+        in_stock_months=[row["month"] for row in rows["in_stock"]],
         proposals=sorted(map(approvals.proposal_from, rows["proposal"]), key=lambda each: each.date),
         memory=_memory(rows["memory"][0]) if rows["memory"] else Memory(),
     )
@@ -215,5 +220,6 @@ def _memory(stored: Row) -> Memory:
         first_planned=dates("first_planned"),
         closed=stored.get("closed", {}),
         settled=stored.get("settled", ""),
+        answers=stored.get("answers", {}),
         orders={name: [(day, units) for day, units in each] for name, each in stored.get("orders", {}).items()},
     )

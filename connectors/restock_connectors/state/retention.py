@@ -13,6 +13,7 @@ from restock_connectors.schema.settings import Settings
 from restock_connectors.server import keys
 from restock_connectors.state import archive, bom, history, history_format, read
 from restock_connectors.state.draft import Draft, State, field
+from restock_planner.common.arrays import Ints
 from restock_planner.common.errors import CannotPlan
 from restock_planner.inventory import period_close
 from restock_planner.model.periods import Periods
@@ -54,15 +55,16 @@ def prune_sku_if_due(draft: Draft, name: str, shared: Shared, settings: Settings
         sku = read.stored_sku(draft, name)
         if closed:
             _write_balances(draft, sku, shared, closed)
+        oldest_kept = _settle_history(draft, sku, shared)
         archive.add_finished(draft, name, period_close.completed_deliveries(sku, shared, closed))
         for entry, moves in draft.all_fields(keys.sku(name)).items():
             if entry.startswith(archive.MOVES):
-                left = period_close.uncounted(np.frombuffer(moves, MOVE), sku, shared).tobytes()
+                left = period_close.uncounted(np.frombuffer(moves, MOVE), oldest_kept).tobytes()
                 if left != moves or not left:
                     draft.put(keys.sku(name), entry, left or None)
         if closed and archive.delete_before(draft, name, closed.toordinal()):
             done["closed"] = max(done.get("closed", ""), str(closed))
-        _trim_history(draft, sku, shared, settings["keep.history"])
+        _trim_history(draft, sku, shared, oldest_kept, settings["keep.history"])
         _drop_past_rows(draft, keys.sku(name), "forecast ", shared.date - EVERY)
         draft.put(keys.sku(name), "tidied", encode(done | {"on": str(shared.date)}))
 
@@ -80,17 +82,24 @@ def _write_balances(draft: Draft, sku: Sku, shared: Shared, closed: date) -> Non
     sku.counts = history.read_log(draft, keys.counts(sku.name), COUNT)
 
 
-def _trim_history(draft: Draft, sku: Sku, shared: Shared, periods_kept: int) -> None:
+def _settle_history(draft: Draft, sku: Sku, shared: Shared) -> Ints:
+    """Store what the old counts show of empty shelves. Return the day of each location's oldest count to keep."""
+    from restock_planner.beliefs.settled_history import settle_history  # the intake must not load numba
+
+    settled, oldest_kept = settle_history(sku, shared, timedelta(MARGIN))
+    if settled.tobytes() != sku.settled_history.tobytes():
+        draft.put(keys.sku(sku.name), history.SETTLED_ENTRY, settled.tobytes() or None)
+    return oldest_kept
+
+
+def _trim_history(draft: Draft, sku: Sku, shared: Shared, oldest_kept: Ints, periods_kept: int) -> None:
     periods, counts, sales = Periods.of(shared), sku.counts, sku.sales
-    old = counts[counts["day"] < periods.first_day - MARGIN]
-    last_old = np.zeros(len(shared.location_names), np.int32)
-    np.maximum.at(last_old, old["location"], old["day"])
-    is_replaced = counts["day"] < last_old[counts["location"]]
+    is_replaced = counts["day"] < oldest_kept[counts["location"]]
     if is_replaced.any():
         draft.replace_log(keys.counts(sku.name), history_format.pack(counts[~is_replaced]))
     # A sale that no count includes still changes the stock, however old it is.
     oldest = periods.first_day - periods_kept * periods.days - MARGIN
-    is_spent = (sales["day"] < oldest) & (sales["day"] <= last_old[sales["location"]])
+    is_spent = (sales["day"] < oldest) & (sales["day"] <= oldest_kept[sales["location"]])
     if is_spent.any():
         draft.replace_log(keys.sales(sku.name), history_format.pack(sales[~is_spent]))
 

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from restock_planner.alerts.doubt_alerts import MISSING_SALES
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 
@@ -22,7 +23,9 @@ def negative_counts(situation: Situation, sku_plan: SkuPlan) -> None:
 
 
 def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
+    """Silence from a location that has no regular feed. A late one is a doubt, with its own alert."""
     periods, names = situation.periods, situation.tree.names
+    doubted = {each.location for each in situation.doubts if each.kind in MISSING_SALES}
     is_component = any(sku_plan.sku.name in parts for parts in situation.shared.assembly().bom.values())
     if is_component and not any(position.last_sale for position in situation.positions):
         return  # its products' sales show whether the feed runs
@@ -39,7 +42,7 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
         sku_plan.raise_alert(f"{name} {day}", "stale_data", "warning", message, location=name)
 
     latest = max(position.last_update for position in situation.positions)
-    if latest and silence(latest) >= limit:
+    if latest and silence(latest) >= limit and not doubted:
         feed = max(situation.shared.reported_until.get(name, 0) for name in names)
         missed = silence(latest) * sum(map(situation.forecaster.usual_sales, names))
         if silence(feed) >= limit or missed >= MISSED_SALES or silence(latest) >= periods.in_days(QUIET_DAYS):
@@ -49,7 +52,7 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
         feed_stopped = silence(situation.shared.reported_until.get(name, 0)) >= limit
         only_counts = feed_stopped and silence(position.last_update) < limit
         day = position.last_sale if only_counts else position.last_update
-        if day and silence(day) >= limit and situation.tree.is_active[names.index(name)]:
+        if day and silence(day) >= limit and name not in doubted and situation.tree.is_active[names.index(name)]:
             known = f"stale_data {name} {day}" in sku_plan.sku.memory.alerts
             if known or silence(day) * situation.forecaster.usual_sales(name) >= MISSED_SALES:
                 warn(name, name, day, "sale" if only_counts else "count or sale")

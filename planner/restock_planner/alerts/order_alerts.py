@@ -66,7 +66,8 @@ def awaiting_approval(sku_plan: SkuPlan) -> None:
     periods = sku_plan.periods
     known = (sku_plan.proposals.get(each.id, each) for each in sku_plan.sku.proposals)
     stopped = {each.tree.names[0] for each in sku_plan.situations if not each.tree.is_replenished}
-    waiting = [each for each in known if each and each.is_open and each.location not in stopped]
+    # An order that rests on a doubt has the doubt's alert.
+    waiting = [each for each in known if each and each.is_open and each.location not in stopped and not each.doubts]
     if waiting and -periods.index(min(each.date for each in waiting).toordinal()) >= periods.in_days(PATIENCE_DAYS):
         message = (
             f"Orders for {unit.amount(sum(each.pending for each in waiting))} are held for approval, the first since "

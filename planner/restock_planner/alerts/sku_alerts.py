@@ -1,6 +1,13 @@
 """The checks that end each SKU's daily plan. They see the stock after today's decisions, as the next plan will."""
 
-from restock_planner.alerts import data_alerts, order_alerts, status_alerts, stockout_alerts, supply_alerts
+from restock_planner.alerts import (
+    data_alerts,
+    doubt_alerts,
+    order_alerts,
+    status_alerts,
+    stockout_alerts,
+    supply_alerts,
+)
 from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
@@ -20,7 +27,10 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         supply_alerts.late_supply(situation, sku_plan)
         supply_alerts.unmatched_decisions(situation, sku_plan)
         data_alerts.negative_counts(situation, sku_plan)
+        doubt_alerts.suspect_records(situation, sku_plan)
         if not is_last_stock:  # its sales are meant to stop
+            doubt_alerts.stalled_sales(situation, sku_plan)
+            doubt_alerts.missing_sales(situation, sku_plan)
             data_alerts.stale_data(situation, sku_plan)
     order_alerts.awaiting_approval(sku_plan)
     if unknown_locations:

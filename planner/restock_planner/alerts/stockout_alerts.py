@@ -18,6 +18,8 @@ def stockouts(situation: Situation, sku_plan: SkuPlan, *, backorders_only: bool)
         elif left <= DUST and not backorders_only and situation.outlook.unconsumed.mean[at, 0] >= 0.5:
             state = f"is out of stock, with a forecast demand of {unit.about(situation.outlook.unconsumed.mean[at, 0])}"
         else:
+            if position.stock <= DUST:  # a shelf that is still empty keeps its alert, whatever is due or forecast
+                sku_plan.keep_alerts(f"stockout {name}", exactly=True)
             continue
         sku_plan.raise_alert(
             name,

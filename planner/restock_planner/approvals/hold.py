@@ -40,7 +40,12 @@ def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float) -
     if not rules.has_rule(today):
         return None
     for each in sku_plan.sku.proposals:
-        if each.location == location and each.declined and not stays_declined(each, situation.shared):
+        if (
+            each.location == location
+            and each.declined
+            and not each.doubts
+            and not stays_declined(each, situation.shared)
+        ):
             return HoldFacts("declined", quantity, declined=each)
     if rules.quantity is not None and quantity > (most := sku_plan.unit.increments(rules.quantity)):
         return HoldFacts("quantity", quantity, most)
@@ -86,7 +91,7 @@ def review_declined(situation: Situation, sku_plan: SkuPlan, need: float) -> Non
         for each in sku_plan.sku.proposals
         if each.location == situation.tree.names[0]
     )
-    if not (declined_orders := [each for each in own if each and each.declined and each.decided]):
+    if not (declined_orders := [each for each in own if each and each.declined and each.decided and not each.doubts]):
         return
     sourcing, today, surplus = situation.tree.sourcing, situation.periods.today, max(-need, 0.0)
     unserved = (

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from restock_planner.approvals.guard import remember_answer
 from restock_planner.approvals.hold import remember_order
 from restock_planner.common.formatting import plain
 from restock_planner.context.sku_plan import SkuPlan
@@ -25,7 +26,7 @@ def publish_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
         (sku_plan, each)
         for sku_plan in sku_plans
         for each in sku_plan.sku.proposals
-        if each.decided and not each.is_published
+        if each.decided and not each.is_published and each.id not in sku_plan.proposals  # nor withdrawn
     ]
     if not due:
         return
@@ -42,7 +43,9 @@ def publish_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
             used.update({pool: used[pool] + more * size for pool, size in sizes.items()})
         else:
             _reject(each, sku_plan, shared)
-        sku_plan.proposals[each.id] = replace(each, is_published=True, waits="") if each.declined else None
+        remember_answer(each, sku_plan)
+        is_kept = each.declined and not each.doubts
+        sku_plan.proposals[each.id] = replace(each, is_published=True, waits="") if is_kept else None
 
 
 def _left(pool: PoolKey, used: float, shared: Shared) -> CapacityTerms:
@@ -94,7 +97,8 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[C
     for supply in (supply for situation in sku_plan.situations for supply in situation.positions[0].open_supply):
         if (supply.id, supply.withheld) == (proposal.id, "held"):
             supply.withheld = ""
-    remember_order(sku_plan, location, quantity)
+    if not proposal.doubts:  # it is no usual order
+        remember_order(sku_plan, location, quantity)
     sku_plan.released += more
     return more
 

@@ -174,7 +174,12 @@ class Site:
             forecaster = _StageForecaster(member, partial(self._unforecast_demand, at))
             situations.append(
                 _StageSituation(
-                    situation.tree, situation.positions, forecaster, situation.shared, np.append(own, lower)
+                    situation.tree,
+                    situation.positions,
+                    forecaster,
+                    situation.shared,
+                    np.append(own, lower),
+                    doubts=situation.doubts,
                 )
             )
         return situations

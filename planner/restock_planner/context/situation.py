@@ -1,18 +1,19 @@
 """All that is known about one tree on the morning of the plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from restock_planner.beliefs.beliefs import beliefs_of
 from restock_planner.common.arrays import Floats
 from restock_planner.common.unit import Unit
 from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.inventory.held_supply import enter_proposals
-from restock_planner.inventory.ledger import positions_of
 from restock_planner.inventory.position import Position
 from restock_planner.levels.methods import levels_of
+from restock_planner.model.doubts import Doubt, is_withdrawn
 from restock_planner.model.network import Tree, trees_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -29,6 +30,7 @@ class Situation:
     positions: list[Position]
     forecaster: Forecaster
     shared: Shared
+    doubts: list[Doubt] = field(default_factory=list, kw_only=True)
 
     @property
     def policy(self) -> Policy:
@@ -98,8 +100,15 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
     shares = {
         name: share for tree in trees for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
     }
-    positions, forecaster = positions_of(sku, shares, shared), Forecaster(sku, list(shares), shared)
+    beliefs = beliefs_of(sku, shares, shared)
+    positions, forecaster = beliefs.positions, Forecaster(sku, list(shares), shared, beliefs.history)
     if sku.proposals:
+        proposals = [each for each in sku.proposals if not is_withdrawn(each, beliefs.doubts)]
         lead_times = {tree.names[0]: int(tree.lead_time[0]) for tree in trees if tree.is_replenished}
-        enter_proposals(sku, positions, lead_times, shared)
-    return [Situation(tree, [positions[name] for name in tree.names], forecaster, shared) for tree in trees], unplaced
+        enter_proposals(proposals, positions, lead_times, shared)
+
+    def situation_of(tree: Tree) -> Situation:
+        doubts = [each for each in beliefs.doubts if each.location in tree.names]
+        return Situation(tree, [positions[name] for name in tree.names], forecaster, shared, doubts=doubts)
+
+    return list(map(situation_of, trees)), unplaced

@@ -29,6 +29,7 @@ class SkuPlan:
     memory: Memory
     situations: list["Situation"]
     decisions: list[Decision] = field(default_factory=list)
+    grouped_alerts: list[tuple[str, Decision]] = field(default_factory=list)
     shipments: list[Shipment] = field(default_factory=list)
     proposals: dict[str, Proposal | None] = field(default_factory=dict)  # those that change; None is finished
     released: float = 0.0  # units of today's capacity that released orders took in this plan
@@ -94,18 +95,26 @@ class SkuPlan:
         self.shipments.append(shipment)
         position.open_supply.append(OpenSupply(own_id, quantity, due, int(takes), shipment))
 
-    def raise_alert(self, episode: str, kind: str, severity: Severity, message: str, **data: object) -> None:
-        """Publish an alert, unless the last plan raised this kind for the same `episode`: the same case of it."""
+    def raise_alert(
+        self, episode: str, kind: str, severity: Severity, message: str, group: str = "", /, **data: object
+    ) -> None:
+        """Publish an alert, unless the last plan raised this kind for the same `episode`: the same case of it.
+
+        Alerts with a `group`, which says what they have in common, wait until the plan closes and are then merged.
+        """
         key = f"{kind} {episode}"
         if key not in self.sku.memory.alerts and key not in self.memory.alerts:
             self._add("alert", message, "", {"kind": kind, "severity": severity, **data})
+            if group:
+                self.grouped_alerts.append((group, self.decisions.pop()))
         self.memory.alerts.append(key)
         self.alerts[key] = {"kind": kind, "severity": severity, "location": data.get("location"), "reason": message}
 
-    def keep_alerts(self, prefix: str) -> None:
+    def keep_alerts(self, prefix: str, *, exactly: bool = False) -> None:
         """The alerts whose kind starts so were not checked in this plan, and so stay open."""
         kept = self.memory.alerts
-        kept += [key for key in dict.fromkeys(self.sku.memory.alerts) if key.startswith(prefix) and key not in kept]
+        earlier = (key for key in self.sku.memory.alerts if key == prefix or (key.startswith(prefix) and not exactly))
+        kept += [key for key in dict.fromkeys(earlier) if key not in kept]
 
     def keep_all_alerts(self) -> None:
         """After a look at only part of the SKU, no alert is known to have ended."""

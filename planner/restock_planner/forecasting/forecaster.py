@@ -17,7 +17,9 @@ from restock_planner.model.transactions import GivenForecast
 class Forecaster:
     """Fits one SKU's series once, then answers for any of its locations."""
 
-    def __init__(self, sku: Sku, names: list[str], shared: Shared) -> None:
+    def __init__(self, sku: Sku, names: list[str], shared: Shared, history: History | None = None) -> None:
+        """`history` is what is believed of demand at these locations. Without it, the sales are taken as reported."""
+        self._believed = history
         self._periods = Periods.of(shared)
         self._row = {name: row for row, name in enumerate(names)}
         self._sku, self._shared = sku, shared
@@ -83,7 +85,7 @@ class Forecaster:
 
     @cached_property
     def history(self) -> History:
-        return history_of(self._sku.sales, self._sku.counts, list(self._row), self._shared)
+        return self._believed or history_of(self._sku.sales, self._sku.counts, list(self._row), self._shared)
 
     @cached_property
     def _model(self) -> ForecastModel:

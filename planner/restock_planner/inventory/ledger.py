@@ -9,11 +9,13 @@ from datetime import date
 
 import numpy as np
 
+from restock_planner.common.arrays import Floats, Ints
 from restock_planner.inventory.deliveries import deliveries
 from restock_planner.inventory.position import DUST, OpenSupply, Position
 from restock_planner.inventory.roll_forward import roll_forward
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.transactions import MOVE
 
 
 @dataclass(slots=True)
@@ -83,6 +85,27 @@ def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -
         )
         position.emergency_backorders = min(round(whole_units, 6), max(-position.stock, 0.0))
     return positions
+
+
+def movements_of(sku: Sku, names: list[str], shared: Shared) -> tuple[Ints, Ints, Floats]:
+    """Every receipt and shipment that is on record: its location's index in `names`, its day, and its effect on stock.
+
+    One that was decided after a day's count is dated the period after, since that count does not include it.
+    """
+    periods, index = Periods.of(shared), {name: at for at, name in enumerate(names)}
+    positions = {name: Position(1.0) for name in names}
+    _enter_counts(sku, positions, shared, periods)
+    listed = [
+        (index[name], each.day, each.after_count.toordinal() if each.after_count else 0, each.quantity)
+        for name, own in _enter_supply(sku, positions, shared, periods).items()
+        if name in index
+        for each in own
+    ]
+    archived = sku.moves.copy()
+    archived["location"] = np.array([index.get(name, -1) for name in shared.location_names])[archived["location"]]
+    moves = np.concatenate([np.array(listed, MOVE), archived[archived["location"] >= 0]])
+    days = np.maximum(moves["day"], moves["after_count"] + periods.days).astype(np.int64)
+    return moves["location"].astype(np.int64), days, moves["quantity"]
 
 
 def _enter_counts(sku: Sku, positions: dict[str, Position], shared: Shared, periods: Periods) -> None:

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from restock_planner.common.arrays import Records
+from restock_planner.common.arrays import Ints, Records
 from restock_planner.inventory.deliveries import deliveries
 from restock_planner.inventory.ledger import positions_of
 from restock_planner.inventory.position import DUST
@@ -31,12 +31,9 @@ def latest_counts(sku: Sku, shared: Shared, until: int) -> dict[str, int]:
     return {shared.location_names[code]: day for code, day in known[["location", "day"]].tolist()}
 
 
-def uncounted(moves: Records, sku: Sku, shared: Shared) -> Records:
-    """The moves that no count includes yet. Counts are never withdrawn, so the other moves will not matter again."""
-    known = sku.counts[sku.counts["day"] < shared.date.toordinal()]
-    counts = np.full(len(shared.location_names), -1)
-    np.maximum.at(counts, known["location"], known["day"])
-    return moves[np.maximum(moves["day"] - 1, moves["after_count"]) >= counts[moves["location"]]]
+def uncounted(moves: Records, counted_on: Ints) -> Records:
+    """The moves that the count of each location's given day does not include. The others will not matter again."""
+    return moves[np.maximum(moves["day"] - 1, moves["after_count"]) >= counted_on[moves["location"]]]
 
 
 def completed_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[str, CompletedDelivery]:

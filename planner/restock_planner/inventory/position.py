@@ -43,6 +43,7 @@ class Position:
     counted: date | None = None  # the date of its latest count
     counted_today: date | None = None  # the same, if that count closes the plan's own period
     written_off: float = 0.0  # a negative count, which lost sales cannot explain
+    correction: float = 0.0  # what beliefs have added to the `stock` that the records give
     last_sale: int = 0  # the day of its latest sale
     day_under_way: bool = False  # whether the plan's own period already has sales here, or receipts of the SKU
 

@@ -117,7 +117,7 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
         disruption_length=round_geometric(protection.calendar.usual_closure, 16),
     )
     pack_size, moq = (round(round_geometric(size * shrink, 4)) for size in (tree.sourcing.pack_size, tree.sourcing.moq))
-    policy = replace(policy, period="day", receipts="", ordering="", stale_after=None)
+    policy = replace(policy, period="day", receipts="", ordering="", stale_after=None, guard="")
     correlation = CORRELATION if sellers > 1 and protection.outlook.correlation >= CORRELATED else 0.0
     return Summary(tuple(groups), supplier, max(pack_size, 1), moq, correlation, policy), float(mean.sum()) * shrink
 

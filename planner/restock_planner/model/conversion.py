@@ -26,6 +26,7 @@ QUANTITIES = frozenset(
         *("mean", "sd", "low", "high", "mad"),
         *("level", "min_stock", "max_stock", "pack_size", "moq"),
         *("released", "declined", "missed", "premium_quantity", "pulled_forward", "shortfall"),
+        *("reported", "believed"),
     }
 )
 PER_UNIT = frozenset(
@@ -36,7 +37,7 @@ PER_UNIT = frozenset(
 )
 UNIT_FREE = frozenset(
     {
-        *("increment", "service_level", "emergency_share", "in_stock", "chance"),
+        *("increment", "service_level", "emergency_share", "in_stock", "exposure", "chance"),
         *("lead_time_sd", "disruption_rate", "disruption_length"),
     }
 )

@@ -1,6 +1,6 @@
 """What a plan is made from: one SKU's records, and what all SKUs share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, Protocol
@@ -10,11 +10,12 @@ import numpy as np
 from restock_planner.common.arrays import Floats, Records
 from restock_planner.common.unit import ONE, Unit
 from restock_planner.model.master_data import AssemblyData, Capacities, Item, Location, Stocking, Vehicles
-from restock_planner.model.proposals import ApprovalRules, Proposal
+from restock_planner.model.proposals import Answer, ApprovalRules, Proposal
 from restock_planner.model.settings import Policy, Routing
 from restock_planner.model.sourcing import Supplier
 from restock_planner.model.transactions import (
     MOVE,
+    SETTLED,
     Departed,
     Disruption,
     GivenForecast,
@@ -52,6 +53,7 @@ class Memory:
     settled: str = ""  # a digest of the shared capacity as the last joint plan left it
     orders: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # the last few by location: day and units
     closed: dict[str, list[list[int]]] = field(default_factory=dict)  # as `closed_spells` gives them
+    answers: dict[str, Answer] = field(default_factory=dict)  # what planners made of doubted records, by their keys
 
 
 @dataclass(slots=True)
@@ -72,6 +74,8 @@ class Sku:
     moves: Records = field(default_factory=lambda: np.empty(0, MOVE))
     proposals: list[Proposal] = field(default_factory=list)
     unit: Unit = ONE  # all its quantities count increments of this size; see `conversion.py`
+    settled_history: Records = field(default_factory=lambda: np.empty(0, SETTLED))
+    in_stock_months: list[str] = field(default_factory=list)  # those, like "2026-03", whose sales give `in_stock`
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,3 +113,4 @@ class Shared:
     transport: Callable[[], Transport]
     assembly: Callable[[], AssemblyData]
     approval: ApprovalRules = field(default_factory=ApprovalRules)
+    reported_days: Mapping[str, bytes] = field(default_factory=dict)  # all such days, as sorted 32-bit ordinals

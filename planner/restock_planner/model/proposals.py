@@ -3,10 +3,11 @@
 import datetime
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, Literal
 
 from restock_planner.common.formatting import exact
 
+Answer = Literal["accepted", "rejected"]
 USUAL_PAUSE_DAYS = {1: 7, 7: 14}  # by the days in a period
 
 
@@ -56,6 +57,12 @@ class Proposal:
     # Under lost sales: the declined units that would have been sold in the period of that date.
     missed: float = 0.0
     missed_on: datetime.date | None = None
+    doubts: list[str] = field(default_factory=list)  # the keys of the doubted records that it rests on, if any
+
+    @property
+    def answer(self) -> Answer | None:
+        """To release all of an order that rests on doubted records is to accept them."""
+        return None if self.decided is None else "accepted" if self.released >= self.quantity else "rejected"
 
     @property
     def order_id(self) -> str:
@@ -82,7 +89,7 @@ class Proposal:
 
         Capacity is reserved on the proposal's own date only, or an undecided order would starve the others.
         """
-        return 0.0 if day != self.date else self.declined if self.is_published else self.quantity
+        return 0.0 if day != self.date or self.doubts else self.declined if self.is_published else self.quantity
 
     def declined_on(self, day: datetime.date) -> float:
         return max(self.declined - self.missed * (self.missed_on != day), 0.0)

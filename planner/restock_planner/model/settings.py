@@ -16,6 +16,7 @@ class Policy:
     ordering: str
     rationing: str
     external_share: float
+    guard: str = "hold"
 
     @property
     def loses_sales(self) -> bool:

@@ -13,6 +13,8 @@ SALE = np.dtype([*_KEY, ("line", "<i8"), ("quantity", "<f8"), ("in_stock", "<f8"
 COUNT = np.dtype([*_KEY, ("on_hand", "<f8"), ("backlog", "<f8"), ("emergency", "<f8")])
 # What an archived delivery did to a location's stock. `after_count` is as in `Shipment`, or 0.
 MOVE = np.dtype([*_KEY, ("after_count", "<i4"), ("quantity", "<f8")])
+# A period whose believed demand differs from its `reported` sales. `exposure` is the share of it with stock to sell.
+SETTLED = np.dtype([*_KEY, ("reported", "<f4"), ("believed", "<f4"), ("exposure", "<f4")])
 
 WITHDRAWN = date(1900, 1, 1)  # the start and end of a closure that did not happen
 

@@ -132,9 +132,12 @@ class RejectionFacts:
 
     def in_words(self, unit: Unit) -> str:
         proposal = self.proposal
+        then = f"Until {self.pause_ends}, those units are not ordered again; any new need still is."
+        if proposal.doubts:
+            then = "They are not proposed again, and ordinary orders go on."
         return (
             f"{proposal.verdict['by']} rejected the order of {unit.amount(proposal.quantity)} from {proposal.supplier}"
-            f"{_note(proposal)}. Until {self.pause_ends}, those units are not ordered again; any new need still is."
+            f"{_note(proposal)}. {then}"
         )
 
 

@@ -23,6 +23,7 @@ class InventoryPosition:
     held: float = 0.0
     declined: float = 0.0
     is_counted: bool = True
+    reported_stock: float | None = None  # net, where the stock above is an estimate
 
     def in_words(self, unit: Unit) -> str:
         subject = {
@@ -44,7 +45,10 @@ class InventoryPosition:
             parts[-1] = f"less {parts[-1]}"
         return f"{subject} is {unit.amount(self.total)}" + (f" ({', '.join(parts)})" if parts else "")
 
-    def missing_count(self) -> str:
+    def caveat(self, unit: Unit) -> str:
+        if self.reported_stock is not None:
+            reported = unit.amount(self.reported_stock)
+            return f"That stock is an estimate, since some data is late or in doubt. The records give {reported}."
         return "" if self.is_counted else f"{self.location} has no stock count."
 
 
@@ -76,7 +80,7 @@ class NeedFacts:
                 f"That need is cut by {unit.amount(self.lost_sales)}, the sales that will be lost before this arrives."
             )
         return sentences(
-            f"{position.in_words(unit)}, {_against(position.total, self.level, unit)}.", position.missing_count(), lost
+            f"{position.in_words(unit)}, {_against(position.total, self.level, unit)}.", position.caveat(unit), lost
         )
 
 
@@ -102,7 +106,7 @@ class StageNeedFacts:
                 "help."
             )
         return sentences(
-            f"{text}{_against(self.with_products, self.level, unit)}.", self.position.missing_count(), other_need
+            f"{text}{_against(self.with_products, self.level, unit)}.", self.position.caveat(unit), other_need
         )
 
 

@@ -60,6 +60,18 @@ def inventory_position(needs: Needs, at: int, leaving_out: float = 0.0) -> Inven
         held=0.0 if at else position.withheld("held"),
         declined=0.0 if at else position.withheld("declined"),
         is_counted=position.counted is not None,
+        reported_stock=in_stock[at] - backorders[at] - change
+        if (change := _stock_change(needs.situation, at))
+        else None,
+    )
+
+
+def _stock_change(situation: Situation, at: int) -> float:
+    """Believed stock less reported, at and below a location."""
+    return (
+        sum(situation.positions[each].correction for each in situation.tree.at_and_below(at))
+        if situation.doubts
+        else 0.0
     )
 
 

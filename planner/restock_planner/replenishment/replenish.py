@@ -3,7 +3,7 @@
 import numpy as np
 
 from restock_planner.alerts import order_alerts, supply_alerts
-from restock_planner.approvals import hold
+from restock_planner.approvals import guard, hold
 from restock_planner.common.arrays import Records
 from restock_planner.policy import daily_step
 from restock_planner.policy.marginal_cache import NO_LADDER
@@ -26,10 +26,11 @@ def replenish(requirement: Requirement, within_capacity: CapacityOrder | None) -
             to=situation.place(at),
             source=situation.place(tree.source[at]),
         )
-    if within_capacity.quantity if within_capacity else decided["sent"][0]:
+    if quantity := within_capacity.quantity if within_capacity else decided["sent"][0]:
         data: dict[str, object] = {"supplier": tree.sourcing.supplier_name, "premium_quantity": 0}
         data |= within_capacity.data if within_capacity else {}
         hold.place_or_hold(situation, sku_plan, order_facts(requirement, decided, within_capacity), data)
+    guard.hold_doubtful_part(situation, sku_plan, max(quantity - requirement.buyer.need, 0.0))
     added = {tree.names[at]: units for at, units in requirement.deliveries.between_visits.items()}
     sku_plan.between_visits = (sku_plan.between_visits or {}) | added
     hold.review_declined(situation, sku_plan, requirement.buyer.need)

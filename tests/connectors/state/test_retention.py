@@ -15,14 +15,6 @@ from tests.support.reference_business import ReferenceBusiness, chain_of_stores
 SHORT = {"levels": "service-level", "keep.supply": 14}
 
 
-def plan_and_prune(agent, today):
-    published = agent.plan(today)
-    shared = read.shared_for(agent.state, MONDAY + timedelta(today), {})
-    for name in read.sku_names(agent.state):
-        retention.prune_sku_if_due(agent.state, name, shared, read.settings_in(agent.state))
-    return published
-
-
 def records_in(agent, sku):
     indexes = [key for index in (keys.SUPPLY_SKUS, keys.RECEIPT_SKUS) for key in (index, keys.archived(index))]
     fields = sum(len(agent.state.all_fields(key)) for key in (keys.sku(sku), keys.archive(sku), *indexes))
@@ -43,7 +35,7 @@ def test_pruning_changes_no_decision_and_stops_the_growth(shortage, receipts, co
     ]
     sizes = []
     for today in range(70):
-        published = plan_and_prune(pruned, today)
+        published = pruned.plan_and_prune(today)
         assert [each["data"] for each in published] == [each["data"] for each in unpruned.plan(today)]
         chain.carry_out(published)
         arrived, sales = chain.trade(today)
@@ -67,7 +59,7 @@ def with_an_old_order(days):
         shop(level=0, supply=[supply("PO-7", 10, 1)], receipts=[receipt("PO-7", 10, 1, "GR-1")]), **SHORT
     )
     for today in range(0, days, 7):
-        plan_and_prune(agent, today)
+        agent.plan_and_prune(today)
     assert "supply PO-7" not in agent.state.all_fields(keys.sku("A"))
     assert agent.stock(days) == {"shop": (10, 0)}
     return agent
@@ -105,7 +97,7 @@ def test_old_sales_and_past_forecasts_go():
     forecast = [where | {"date": day(ahead), "mean": 2} for ahead in range(40)]
     agent = InProcessAgent(shop(level=0, demand=demand, forecast=forecast), **SHORT, **{"keep.history": 30})
     for today in (0, 21):
-        plan_and_prune(agent, today)
+        agent.plan_and_prune(today)
     sku = read.read_sku(agent.state, "A")
     assert sku.sales["day"].min() == MONDAY.toordinal() + 21 - 30 - retention.MARGIN
     assert min(row.day for row in sku.forecasts) == MONDAY + timedelta(13)

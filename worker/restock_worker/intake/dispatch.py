@@ -14,6 +14,7 @@ from restock_connectors.state.draft import Stored
 from restock_connectors.state.plans import Batch, OpenPlan
 from restock_worker.intake import failed_batches
 from restock_worker.tasks.broker import PLAN_BATCH, QUEUE_KEY, celery_app
+from restock_worker.tasks.plan_close import close_if_done
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +53,7 @@ class Dispatcher:
             self._plan, self._seen = plan, {}
         pending, under_way = sorted(map(int, self._client.hkeys(keys.BATCHES))), batch_claims.under_way(self._client)
         if not pending:
-            plans.close(self._client, plan)
+            close_if_done(self._client, plan)
             return
         is_queued, now = self._client.llen(QUEUE_KEY), time.monotonic()
         unsent = []

@@ -15,6 +15,7 @@ from restock_connectors.state.draft import Draft, Snapshot, Stored
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.alerts.sku_summary import summary_of
 from restock_planner.model.plan_inputs import Shared
+from restock_worker.tasks.plan_close import close_if_done
 from restock_worker.tasks.plan_skus import decide_together, decide_urgently
 
 log = logging.getLogger(__name__)
@@ -38,19 +39,23 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
     groups = [*batch.together, *([name] for name in batch.replan)]
     sku_plans = [sku_plan for names in groups for sku_plan in decide_together(draft, names, shared)]
     relieved = [decide_urgently(draft, name, shared) for name in batch.relieve]
-    for sku_plan in [*sku_plans, *(sku_plan for sku_plan in relieved if sku_plan.decisions or sku_plan.proposals)]:
+    for sku_plan in [
+        *sku_plans,
+        *(sku_plan for sku_plan in relieved if sku_plan.decisions or sku_plan.proposals or sku_plan.grouped_alerts),
+    ]:
         with _logging_failure("The SKU's summary could not be stored.", sku_plan.sku.name):
             earlier = sku_summaries.of_sku(draft, sku_plan.sku.name)
             sku_summaries.record(draft, sku_plan.sku.name, summary_of(sku_plan, earlier))
     sku_plans += relieved
     for sku_plan in sku_plans:
         write.record(draft, sku_plan)
+        plans.keep_for_merging(draft, sku_plan.grouped_alerts)
     if not plan.settings:  # settings for one plan alone must not change what is kept
         _prune(draft, [name for names in groups for name in names], shared)
     if plans.commit(
         client, plan, number, batch, draft, [each for sku_plan in sku_plans for each in sku_plan.decisions]
     ):
-        plans.close(client, plan)
+        close_if_done(client, plan)
 
 
 def _prune(draft: Draft, names: list[str], shared: Shared) -> None:

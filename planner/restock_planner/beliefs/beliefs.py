@@ -1,0 +1,40 @@
+"""The step between the records and the plan. Nothing after it takes a sale or a count at face value."""
+
+from dataclasses import dataclass
+
+from restock_planner.beliefs.sales_and_stock import review_records
+from restock_planner.forecasting.history import History
+from restock_planner.inventory.ledger import positions_of
+from restock_planner.inventory.position import Position
+from restock_planner.model.doubts import Doubt
+from restock_planner.model.plan_inputs import Shared, Sku
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    positions: dict[str, Position]
+    history: History  # of demand, for the forecast
+    doubts: list[Doubt]
+
+
+def beliefs_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -> Beliefs:
+    """For each location in `emergency_shares`."""
+    positions = positions_of(sku, emergency_shares, shared)
+    review = review_records(sku, list(positions), [each.on_order for each in positions.values()], shared)
+    for position, change, unserved in zip(positions.values(), review.stock_change, review.unserved, strict=True):
+        if change or unserved:
+            _correct(position, change, unserved, shared.policy.loses_sales)
+    return Beliefs(positions, review.history, review.doubts)
+
+
+def _correct(position: Position, change: float, unserved: float, loses_sales: bool) -> None:
+    position.correction = max(change, -position.stock) if loses_sales else change
+    position.stock += position.correction
+    # Nothing is expedited for backorders that are only assumed.
+    position.emergency_backorders = min(position.emergency_backorders, max(-position.stock, 0.0))
+    position.written_off *= change <= 0
+    # A feed that is late with its sales is late with its receipts too, and those goods are being sold.
+    for supply in (each for each in position.open_supply if each.period < 0):
+        sold = min(supply.quantity, unserved)
+        supply.quantity, unserved = supply.quantity - sold, unserved - sold
+    position.open_supply = [each for each in position.open_supply if each.quantity > 0]

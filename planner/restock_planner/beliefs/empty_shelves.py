@@ -1,0 +1,91 @@
+"""The share of each period in which there was stock to sell, from the closing stock and the sales."""
+
+import numpy as np
+
+from restock_planner.common.arrays import Flags, Floats
+from restock_planner.common.jit import inlined, kernel
+from restock_planner.forecasting.history import LEAST_IN_STOCK
+
+STEPS = 64  # shares are rounded to these, so that they can be stored small and exactly
+LONGEST_WEEKS = 26  # for which an empty shelf hides demand
+SEASON_WEEKS = 4  # a run this long that comes at the same time each year is an off-season
+EMPTY = 0.5  # less than a unit
+UNLIKELY = 4.0  # the surprise of no sales that shows an empty shelf where the ledger alone cannot
+
+
+@kernel
+def time_in_stock(
+    sales: Floats,
+    closing: Floats,
+    received: Floats,
+    is_sure: Flags,
+    surprise: Floats,
+    week: int,
+    is_awaited: bool,
+    loses_sales: bool,
+    in_stock: Floats,
+) -> None:
+    """Set `in_stock` to 0 for each period with neither stock nor sales.
+
+    Where customers wait, an empty shelf should not stop the sales, so it counts only if they have clearly stopped.
+    `is_awaited` is whether goods are on order, or cannot be ordered.
+    """
+    for series in range(len(sales)):
+        stop = sales.shape[1]
+        while stop > 0:
+            start = stop
+            while start > 0 and sales[series, start - 1] <= 0:
+                start -= 1
+            if start < stop and not _is_not_stocked(sales[series], start, stop, week, is_awaited):
+                is_certain, evidence, is_empty = loses_sales, 0.0, False
+                # Backwards, since stock that is gone at the end of a run of no sales was never there.
+                for period in range(stop - 1, start - 1, -1):
+                    is_empty |= closing[series, period] < EMPTY
+                    if is_empty:
+                        in_stock[series, period] = 0.0
+                        is_certain &= is_sure[series, period] and closing[series, period] < EMPTY
+                        evidence += surprise[series, period]
+                    is_empty &= received[series, period] <= 0 and (
+                        loses_sales or not np.isnan(closing[series, period - 1])
+                    )
+                if not is_certain and evidence < UNLIKELY:
+                    in_stock[series, start:stop] = 1.0
+            stop = start - 1
+
+
+@inlined
+def _is_not_stocked(sales: Floats, start: int, stop: int, week: int, is_awaited: bool) -> bool:
+    """Whether a long run of no sales is by design: the item is out of season, or has been given up."""
+    if stop - start > LONGEST_WEEKS * week:
+        return stop < len(sales) or not is_awaited
+    for shift in (-52 * week, 52 * week):
+        first, last = start + shift + week, stop + shift - week
+        is_known = stop - start >= SEASON_WEEKS * week and first >= 0 and last <= len(sales)
+        if is_known and sales[first:last].sum() <= 0 < min(sales[:first].sum(), sales[last:].sum()):
+            return True
+    return False
+
+
+@kernel
+def time_until_sold_out(
+    sales: Floats, closing: Floats, is_sure: Flags, rate: Floats, dispersion: Floats, in_stock: Floats
+) -> None:
+    """Set `in_stock` for each period that sold its last unit, to the share of it that had probably passed by then."""
+    for series in range(len(sales)):
+        for period in range(sales.shape[1]):
+            sold, usual = sales[series, period], rate[series, period]
+            if sold > 0 and usual > 0 and closing[series, period] < EMPTY and is_sure[series, period]:
+                share = _share_until_last_sale(sold / dispersion[series], usual / dispersion[series])
+                in_stock[series, period] = np.ceil(max(min(share, 1.0), LEAST_IN_STOCK) * STEPS) / STEPS
+
+
+@inlined
+def _share_until_last_sale(sold: float, usual: float) -> float:
+    """The mean time of a Poisson process's `sold`-th arrival, given that it came within the period."""
+    term, more = 1.0, 0.0  # P(D > sold) over P(D = sold)
+    for step in range(1, 400):
+        term *= usual / (sold + step)
+        more += term
+        if term < 1e-6 * more or more > 1e6:
+            break
+    return float(sold / usual * more / (1 + more)) if np.isfinite(more) else sold / usual

@@ -1,0 +1,215 @@
+"""Reviews one SKU's sales and counts against each other: what was really in demand, and what is really in stock."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import numpy as np
+
+from restock_planner.beliefs import count_check
+from restock_planner.beliefs.count_check import CheckedCounts, CountInputs, check_counts
+from restock_planner.beliefs.doubt_list import DoubtList
+from restock_planner.beliefs.empty_shelves import time_in_stock, time_until_sold_out
+from restock_planner.beliefs.sales_typos import typos_in
+from restock_planner.beliefs.stalled_sales import Stall, stalls_in
+from restock_planner.beliefs.timeline import Timeline, timeline_of
+from restock_planner.beliefs.usual_sales import UsualSales, run_totals, usual_sales
+from restock_planner.common.arrays import Flags, Floats
+from restock_planner.forecasting.history import History, history_of
+from restock_planner.model.doubts import Doubt
+from restock_planner.model.plan_inputs import Shared, Sku
+
+UNHEARD = 3.0  # the surprise from which a run of no sales may be a run of no reports
+
+
+@dataclass(frozen=True)
+class Review:
+    reported: History  # less the periods in which a whole location was silent
+    history: History
+    stock_change: list[float]  # by location: believed stock, less that of the ledger
+    unserved: list[float]  # by location: assumed sales beyond that stock
+    doubts: list[Doubt]
+
+
+def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Shared) -> Review:
+    reported = history_of(sku.sales, sku.counts, names, shared)
+    if not len(sku.sales):
+        return Review(reported, reported, [0.0] * len(names), [0.0] * len(names), [])
+    timeline = timeline_of(sku, names, reported.sales.shape[1], shared)
+    doubts, week = DoubtList(sku, timeline, shared), timeline.periods.week
+    reported = replace(reported, exposure=reported.exposure * ~timeline.silent[:, :-1])
+    sales, exposure = reported.sales.copy(), reported.exposure.copy()
+    is_settled = _apply_settled_history(sku, timeline, shared, sales, exposure)
+
+    excess = doubts.add_typos(typos := typos_in(timeline, sku.forecasts))
+    is_typo = (excess[:, :-1] > 0) & (sales >= timeline.sold[:, :-1])  # and no return has undone it
+    sales[is_typo] = exposure[is_typo] = 0.0
+
+    counts = _checked_counts(timeline, sales, usual_sales(sales, exposure, week), excess, on_order, doubts, shared)
+    is_unreported = counts.unreported[:, :-1] > 0
+    sales[is_unreported], exposure[is_unreported] = counts.unreported[:, :-1][is_unreported], 1.0
+
+    usual, states_stock = usual_sales(sales, exposure, week), _states_in_stock(sku, timeline)
+    closing, is_open = counts.closing, ~(states_stock | is_settled)[:, :-1]
+    for stall in stalls_in(timeline, sales, usual.surprise, _run_totals(sales, usual), closing, states_stock):
+        is_held, is_empty = doubts.add_stall(stall, counts)
+        exposure[stall.row, stall.start : stall.stop] *= not is_held
+        closing = _without_phantom_stock(closing, stall, counts, doubts) if is_empty else closing
+
+    is_awaited = any(on_order) or _is_supplier_closed(sku, shared)
+    exposure *= np.where(
+        is_open, _time_in_stock(timeline, sales, exposure, usual, closing, counts, is_awaited, shared), 1.0
+    )
+    for cell in ((each.row, each.column) for each in typos if not each.is_absurd and each.column < timeline.today):
+        sales[cell], exposure[cell] = reported.sales[cell], reported.exposure[cell]
+    change = np.nan_to_num(closing[:, -1] - counts.state["reported"])
+    history = History(sales * (exposure > 0), exposure, reported.has_row | is_unreported)
+    return Review(reported, history, np.rint(change).tolist(), np.rint(counts.state["unserved"]).tolist(), doubts.found)
+
+
+def _apply_settled_history(sku: Sku, timeline: Timeline, shared: Shared, sales: Floats, exposure: Floats) -> Flags:
+    """What was worked out from counts that have since been deleted. It lapses if the period's sales are corrected."""
+    is_settled = np.zeros(timeline.sold.shape, bool)
+    if len(settled := sku.settled_history):
+        row_of = {name: row for row, name in enumerate(timeline.names)}
+        rows = np.array([row_of.get(name, -1) for name in shared.location_names])[settled["location"]]
+        columns = (settled["day"] - timeline.periods.first_day) // timeline.periods.days + timeline.today
+        inside = (rows >= 0) & (columns >= 0) & (columns < timeline.today)
+        inside[inside] = np.isclose(sales[rows[inside], columns[inside]], settled["reported"][inside])
+        cells = rows[inside], columns[inside]
+        sales[cells], exposure[cells], is_settled[cells] = (
+            settled["believed"][inside],
+            settled["exposure"][inside],
+            True,
+        )
+    return is_settled
+
+
+def _states_in_stock(sku: Sku, timeline: Timeline) -> Flags:
+    """The periods in the months for which the user gives `in_stock`."""
+    stated = np.zeros(timeline.sold.shape, bool)
+    if sku.in_stock_months:
+        days = np.datetime64(timeline.date_of(0)) + timeline.periods.days * np.arange(timeline.today + 1)
+        stated[:] = np.isin(days.astype("datetime64[M]"), np.array(sku.in_stock_months, "datetime64[M]"))
+    return stated
+
+
+def _is_supplier_closed(sku: Sku, shared: Shared) -> bool:
+    """Or was so lately that no order can have arrived."""
+    supplier, since = sku.item and sku.item.sourcing.supplier_name, shared.date - timedelta(weeks=2)
+    return any(
+        row.supplier == supplier and row.start <= shared.date and (row.end or since) >= since
+        for row in shared.disruptions
+    )
+
+
+def _run_totals(sales: Floats, usual: UsualSales) -> Floats:
+    run_totals(sales, usual.surprise, totals := np.zeros(usual.surprise.shape))
+    return totals
+
+
+def _checked_counts(
+    timeline: Timeline,
+    sales: Floats,
+    usual: UsualSales,
+    excess: Floats,
+    on_order: list[float],
+    doubts: DoubtList,
+    shared: Shared,
+) -> CheckedCounts:
+    is_unheard = timeline.silent | (_run_totals(sales, usual) >= UNHEARD)
+    is_assumed = _within_bound(_open_gaps(timeline), timeline)
+    throughput = _throughput(timeline.names, usual.rate[:, -timeline.periods.week :].mean(axis=1), shared)
+    given = CountInputs(
+        excess,
+        usual.rate,
+        usual.surprise,
+        is_unheard,
+        is_assumed,
+        doubts.accepted_counts,
+        throughput,
+        np.array(on_order),
+        shared.policy.guard == "hold",
+    )
+    counts = check_counts(timeline, given, shared.policy.loses_sales)
+    if (stopped := _stopped_feeds(timeline, counts)).any():  # only the counts show these, so they come after
+        given = given._replace(is_assumed=is_assumed | _within_bound(stopped, timeline))
+        counts = check_counts(timeline, given, shared.policy.loses_sales)
+    doubts.add_counts(counts, given)
+    return counts
+
+
+def _open_gaps(timeline: Timeline) -> Flags:
+    """Silent periods in which the location was probably open: the latest, and any gap in which it took goods in."""
+    is_open = np.zeros(timeline.silent.shape, bool)
+    for row in np.flatnonzero(timeline.silent.any(axis=1) & ~timeline.is_closed).tolist():
+        columns = np.flatnonzero(timeline.silent[row])
+        for gap in np.split(columns, np.flatnonzero(np.diff(columns) > 3) + 1):  # it may be shut for a weekend between
+            is_open[row, gap] = (gap > timeline.last_report[row]) | timeline.received[row, gap].any()
+    return is_open
+
+
+def _stopped_feeds(timeline: Timeline, counts: CheckedCounts) -> Flags:
+    """The periods after a count that showed unreported sales, if no sale has been reported since."""
+    stopped = np.zeros(timeline.silent.shape, bool)
+    for row in np.flatnonzero(counts.unreported.any(axis=1) & ~timeline.is_closed).tolist():
+        last = counts.state["last"][row]
+        stopped[row, last + 1 : -1] = counts.unreported[row, last] > 0 and not timeline.sold[row, last:].any()
+    return stopped
+
+
+def _within_bound(is_assumed: Flags, timeline: Timeline) -> Flags:
+    """Only the first periods after a location's latest count."""
+    if not is_assumed.any():
+        return is_assumed
+    is_later = np.cumsum(~np.isnan(timeline.counts[:, ::-1]), axis=1)[:, ::-1] == 0
+    so_far = np.cumsum(is_assumed & is_later, axis=1)
+    return np.asarray(is_assumed & is_later & (so_far <= timeline.periods.in_days(count_check.LONGEST_ASSUMED)))
+
+
+def _throughput(names: list[str], rates: Floats, shared: Shared) -> Floats:
+    row_of, total = {name: row for row, name in enumerate(names)}, np.zeros(len(names))
+    for name, rate in zip(names, rates.tolist(), strict=True):
+        here: str | None = name
+        for _ in names:
+            if here not in row_of:
+                break
+            total[row_of[here]] += rate
+            here = place.source if (place := shared.locations.get(here)) else None
+    return total
+
+
+def _without_phantom_stock(closing: Floats, stall: Stall, counts: CheckedCounts, doubts: DoubtList) -> Floats:
+    """The stock that did not sell is taken off, until a count shows that somebody has looked at the shelf."""
+    recounts = np.flatnonzero(counts.verdicts[stall.row, stall.start + 1 :] == count_check.RECOUNTED) + stall.start + 1
+    stop = int(recounts[recounts >= stall.stop].min(initial=closing.shape[1]))
+    own = counts.closing[stall.row, stall.start : stop]
+    phantom = np.maximum(np.fmin.accumulate(np.fmin(own, stall.stock)), 0.0)
+    closing = closing.copy()
+    closing[stall.row, stall.start : stop] = own - phantom
+    if stop == closing.shape[1] and phantom[-1] > 0:
+        doubts.add_phantom_stock(stall, float(own[-1]), float(phantom[-1]))
+    return closing
+
+
+def _time_in_stock(
+    timeline: Timeline,
+    sales: Floats,
+    exposure: Floats,
+    usual: UsualSales,
+    closing: Floats,
+    counts: CheckedCounts,
+    is_awaited: bool,
+    shared: Shared,
+) -> Floats:
+    in_stock, loses_sales, week = np.ones(sales.shape), shared.policy.loses_sales, timeline.periods.week
+    if not (closing < 0.5).any():
+        return in_stock
+    time_in_stock(
+        sales, closing, timeline.received, counts.is_sure, usual.surprise, week, is_awaited, loses_sales, in_stock
+    )
+    if loses_sales:
+        # The usual rate must itself allow for selling out, or it would sink with the sales.
+        for _ in range(2):
+            usual = usual_sales(sales, exposure * in_stock, week)
+            time_until_sold_out(sales, closing, counts.is_sure, usual.rate, usual.dispersion, in_stock)
+    return in_stock

@@ -1,0 +1,60 @@
+"""Runs of periods with no sale, although the ledger shows stock. The shelf may be empty, or demand may have ended."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from restock_planner.beliefs.timeline import Timeline
+from restock_planner.common.arrays import Flags, Floats
+
+UNLIKELY = 10.0  # the surprise of such a run
+LONGER = 1.5  # and it is this many times as long as any other in the year before
+HOLDS_DAYS = 14  # for so long after that, the forecast does not take it for an end of demand
+
+
+@dataclass(frozen=True, slots=True)
+class Stall:
+    row: int
+    start: int
+    stop: int  # the next period with a sale, or the plan's own
+    stock: float  # that the ledger showed before any delivery
+    is_demand_over: bool  # it has lasted too long, or new goods do not sell either
+    ended_by_delivery: bool
+
+
+def stalls_in(
+    timeline: Timeline, sales: Floats, surprise: Floats, totals: Floats, closing: Floats, needs_counts: Flags
+) -> list[Stall]:
+    """`totals` is each run's whole surprise. Where `needs_counts`, a run counts only if it holds two counts."""
+    stalls, today = [], timeline.today
+    is_last = (totals[:, :today] >= UNLIKELY) & (np.append(sales[:, 1:], np.ones((len(sales), 1)), axis=1) > 0)
+    for row, last in np.argwhere(is_last & (closing[:, :today] > 0)).tolist():
+        sold = np.flatnonzero(sales[row, :last])
+        start, stop = int(sold[-1]) + 1, last + 1
+        stock, counts = closing[row, start:stop], np.count_nonzero(~np.isnan(timeline.counts[row, start:stop]))
+        usual_gap = np.diff(sold[sold >= start - timeline.periods.in_days(364)]).max(initial=1) - 1
+        evidence = surprise[row, start:stop] * ~(stock <= 0)
+        if counts < 2:
+            evidence *= ~(timeline.silent | needs_counts)[row, start:stop]
+        is_clear = (np.cumsum(evidence) >= UNLIKELY) & (np.arange(1, stop - start + 1) > LONGER * usual_gap)
+        if is_clear.any():
+            stalls.append(_stall(timeline, row, start, start + int(is_clear.argmax()), stop, evidence, stock))
+    return stalls
+
+
+def _stall(timeline: Timeline, row: int, start: int, clear: int, stop: int, evidence: Floats, stock: Floats) -> Stall:
+    deliveries = np.flatnonzero(timeline.received[row, start : stop + 1])
+    first = int(deliveries[0]) if len(deliveries) else stop - start + 1
+    counted = np.flatnonzero(~np.isnan(timeline.counts[row, start:stop]))
+    # New goods that a count still finds on the shelf, unsold, show that an empty shelf is not the cause.
+    unsold = evidence[first : counted[-1] + 1 if len(counted) else 0].sum()
+    is_over = unsold >= UNLIKELY or stop - clear > timeline.periods.in_days(HOLDS_DAYS)
+    before = stock[:first][~np.isnan(stock[:first])]
+    resumed = (
+        stop < timeline.today
+        and start + first > clear
+        and first <= stop - start
+        and evidence[first:].sum() < UNLIKELY / 2
+    )
+    shown = float(before[-1]) if len(before) else float(stock[-1])
+    return Stall(row, start, stop, shown, bool(is_over and not resumed), bool(resumed and len(before) and shown > 0))
