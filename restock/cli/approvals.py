@@ -16,7 +16,7 @@ from restock_connectors.server.connection import Client
 from restock_connectors.state import approvals, read
 from restock_connectors.state.draft import Stored
 from restock_planner.common.errors import BadInput
-from restock_planner.common.formatting import amount, counted
+from restock_planner.common.formatting import counted, exact
 from restock_planner.model.proposals import Proposal
 
 SHOWN = 50
@@ -35,7 +35,7 @@ def list_held(flags: list[str], as_json: bool, brief: bool) -> None:
     elif held:
         columns = ["Proposal", "Supplier", "SKU", "To", "Quantity", "Why"][: 5 if brief else 6]
         rows = (
-            [each.id, each.supplier, each.sku, each.location, amount(each.pending), f"{each.why_held} {each.reason}"]
+            [each.id, each.supplier, each.sku, each.location, exact(each.pending), f"{each.why_held} {each.reason}"]
             for each in held
         )
         terminal.show_table("", columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
@@ -73,7 +73,7 @@ def _show(records: list[Row]) -> None:
     rows = (
         [
             *(row[name] for name in ("time", "by", "action", "sku")),
-            *(amount(row[name]) for name in ("proposed", "quantity")),
+            *(exact(row[name]) for name in ("proposed", "quantity")),
             row.get("note", ""),
         ]
         for row in records

@@ -16,7 +16,7 @@ from restock_connectors.files import atomic_write
 from restock_connectors.folder.planning_folder import Folder
 from restock_connectors.schema import events
 from restock_connectors.schema.settings import Settings
-from restock_planner.common.formatting import about
+from restock_planner.common.formatting import roughly
 
 
 def backtest(
@@ -64,7 +64,7 @@ def _show_backtest(report: Report) -> None:
             money(each["cost"]),
             "" if each["saving"] is None else f"{each['saving']:.1%}",
             f"{each['fill_rate']:.1%}",
-            about(each["stock"]),
+            roughly(each["stock"]),
             each["setting"],
         ]
         for each in backtest_report.policies(report)

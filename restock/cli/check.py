@@ -6,7 +6,7 @@ from pathlib import Path
 from restock.cli import terminal
 from restock_connectors.folder.planning_folder import scan_folder, scan_path
 from restock_connectors.folder.references import broken_references
-from restock_connectors.folder.warnings import never_ordered
+from restock_connectors.folder.warnings import never_ordered, odd_packs
 from restock_connectors.schema import settings
 from restock_connectors.schema.validation import MOST_LISTED, ReadReport
 from restock_planner.common.errors import BadInput
@@ -23,6 +23,7 @@ def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> Non
         ]
         problems += _first(list(broken_references(found.folder, None if is_whole else {})), "The tables")
         found.found.warnings += never_ordered(found.folder.sheets) if is_whole else ()
+        found.found.warnings += odd_packs(found.folder.sheets)
     others = [each.name for each in found.found.passed_over]
     if as_json:
         files = [asdict(reading) | {"problems": reading.problems[:MOST_LISTED]} for reading in found.reports]

@@ -6,7 +6,7 @@ from restock.cli import terminal
 from restock.cli.folder_session import date_chooser, open_session
 from restock.offline.contract import find_contract
 from restock.offline.simulate import day_after_the_data
-from restock_planner.common.formatting import amount
+from restock_planner.common.formatting import amount, exact, roughly
 
 
 def contract(
@@ -26,14 +26,15 @@ def contract(
         terminal.print_json(report)
         return
     before, after, period, both = report["before"], report["after"], session.shared.policy.period, ["Now", "Agreed"]
-    rows = [[each["state"], f"{each['before']:,.2f}", f"{each['after']:,.2f}"] for each in report["states"]]
+    mean = amount(report["mean"]) if report["mean"] >= 1 else roughly(report["mean"])
+    rows = [[each["state"], _demand(each["before"]), _demand(each["after"])] for each in report["states"]]
     terminal.show_table(
-        f"Demand for {report['sku']}, with a mean of {amount(report['mean'])} per {period}",
+        f"Demand for {report['sku']}, with a mean of {mean} per {period}",
         ["State", *both],
         rows,
         both,
     )
-    rows = [[name, amount(level), amount(after["levels"][name])] for name, level in before["levels"].items()]
+    rows = [[name, exact(level), exact(after["levels"][name])] for name, level in before["levels"].items()]
     terminal.show_table(f"Order-up-to levels at {report['location']}", ["SKU", *both], rows, both)
     rows = [
         [side, *(f"{figure:,.2f}" for figure in (before[cost], after[cost])), payment, f"{report[gain]:,.2f}"]
@@ -51,3 +52,7 @@ def contract(
     terminal.say(f"A payment of {report['payment']:,.2f} per {period} to the buyer splits the gain evenly.", "bold")
     most = before["supplier_cost"] - after["supplier_cost"]
     terminal.say(f"Both gain from any payment between {after['buyer_cost']:,.2f} and {most:,.2f}.", "dim")
+
+
+def _demand(units: float) -> str:
+    return roughly(units) if 0 < units < 0.1 else f"{units:,.2f}"

@@ -6,7 +6,7 @@ from restock.cli.terminal import print_json, printable, say, show_table
 from restock_connectors.schema import events
 from restock_connectors.schema.decisions import DECISION_TYPES, DecisionType
 from restock_connectors.schema.events import Event
-from restock_planner.common.formatting import about, amount
+from restock_planner.common.formatting import about, exact, roughly
 
 SEVERITIES = {"critical": "bold red", "warning": "yellow", "info": ""}
 
@@ -35,14 +35,14 @@ def _show_decisions(kind: DecisionType, decisions: list[Event], brief: bool) -> 
     if kind.origin:
         columns = ["SKU", "From", "To", "Quantity", "Due", "Why"][: 5 if brief else 6]
         rows = (
-            [data["sku"], data[kind.origin], data["location"], amount(data["quantity"]), data["due"], data["reason"]]
+            [data["sku"], data[kind.origin], data["location"], exact(data["quantity"]), data["due"], data["reason"]]
             for data in decisions
         )
         show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
     elif kind.name == "production":
         columns = ["SKU", "At", "Quantity", "Due", "Why"][: 4 if brief else 5]
         rows = (
-            [data["sku"], data["location"], amount(data["quantity"]), data["due"], data["reason"]] for data in decisions
+            [data["sku"], data["location"], exact(data["quantity"]), data["due"], data["reason"]] for data in decisions
         )
         show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
     elif kind.name == "route":
@@ -62,8 +62,8 @@ def show_routes(title: str, routes: list[Event]) -> None:
             data["source"],
             str(data["vehicle"]),
             about(data["distance"]),
-            about(data["load"]),
-            ", ".join(f"{stop['location']} ({about(stop['load'])})" for stop in data["stops"]),
+            roughly(data["load"]),
+            ", ".join(f"{stop['location']} ({roughly(stop['load'])})" for stop in data["stops"]),
         ]
         for data in routes
     )

@@ -14,7 +14,7 @@ from restock_connectors.files import atomic_write
 from restock_connectors.folder.planning_folder import Folder
 from restock_connectors.schema.settings import Settings
 from restock_planner.common.errors import BadInput
-from restock_planner.common.formatting import about, amount, counted
+from restock_planner.common.formatting import counted, exact, roughly
 from restock_planner.model.periods import Periods
 
 
@@ -58,7 +58,7 @@ def forecast(
 
 def _ranges(figures: list[float]) -> list[str]:
     mean, _, *bounds = figures
-    return [about(mean), *(f"{amount(low)} to {amount(high)}" for low, high in (bounds[:2], bounds[2:]))]
+    return [roughly(mean), *(f"{exact(low)} to {exact(high)}" for low, high in (bounds[:2], bounds[2:]))]
 
 
 def _show_totals(dates: list[str], made: list[Forecast], periods: Periods) -> None:

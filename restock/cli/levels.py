@@ -4,7 +4,7 @@ from pathlib import Path
 
 from restock.cli import terminal
 from restock.cli.folder_session import date_chooser, open_session
-from restock_planner.common.formatting import about, amount
+from restock_planner.common.formatting import exact, roughly
 
 
 def levels(path: Path, date: str | None, flags: list[str], as_json: bool) -> None:
@@ -18,8 +18,8 @@ def levels(path: Path, date: str | None, flags: list[str], as_json: bool) -> Non
         [
             row["sku"],
             row["location"],
-            *(amount(row[name]) for name in ("level", "position", "periods")),
-            about(row["demand"]),
+            *(exact(row[name]) for name in ("level", "position", "periods")),
+            roughly(row["demand"]),
         ]
         for row in rows
     )

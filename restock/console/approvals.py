@@ -14,7 +14,7 @@ from restock_connectors.server import streams
 from restock_connectors.state import approvals, read
 from restock_connectors.state.draft import Stored
 from restock_planner.common.errors import BadInput
-from restock_planner.common.formatting import amount, counted
+from restock_planner.common.formatting import counted, exact
 
 router = APIRouter()
 MOST_AT_ONCE = 10_000
@@ -81,7 +81,7 @@ def _outcome(context: PageContext, names: list[str], action: str, is_done: bool)
     state = Stored(context.client)
     if not is_done or not (first := approvals.approval_of(state, names[0])):
         return "Your decision is in the queue. The agent will apply it as soon as it can."
-    what = f"{amount(first['quantity'] or first['proposed'])} of {first['sku']} from {first['supplier']}"
+    what = f"{exact(first['quantity'] or first['proposed'])} of {first['sku']} from {first['supplier']}"
     what = what if len(names) == 1 else counted(len(names), "order")
     if action == "reject":
         return f"Rejected {what}."

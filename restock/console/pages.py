@@ -14,7 +14,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from restock.reports import charts
 from restock.reports.pages import money
-from restock_planner.common.formatting import about, amount, counted
+from restock_planner.common.formatting import about, amount, counted, exact, roughly
 
 PER_PAGE = 50
 # Static files need a token, so the sign-in page has the stylesheet inline.
@@ -76,7 +76,15 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.filters.update(
-    money=money, about=about, amount=amount, counted=counted, day=day_in_words, duration=duration, sentence=sentence
+    money=money,
+    about=about,
+    amount=amount,
+    exact=exact,
+    roughly=roughly,
+    counted=counted,
+    day=day_in_words,
+    duration=duration,
+    sentence=sentence,
 )
 _templates.globals.update(url=url, frame=charts, style=STYLE)
 

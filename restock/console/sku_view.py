@@ -15,7 +15,6 @@ from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.common.arrays import Floats
 from restock_planner.common.demand_tables import intervals
 from restock_planner.common.errors import CannotPlan
-from restock_planner.common.formatting import about, amount
 from restock_planner.context.situation import Situation, situations_of
 from restock_planner.inventory.position import OpenSupply
 from restock_planner.model.bom import families
@@ -112,7 +111,9 @@ def _places(situation: Situation, between_visits: dict[str, float]) -> list[Loca
         np.array([sum(row.quantity for row in each.on_its_way) for each in situation.positions]),
     )
     stock = np.array([each.stock for each in situation.positions])
-    levels = situation.levels + np.array([between_visits.get(name, 0.0) for name in tree.names])
+    levels = situation.levels + np.array(
+        [situation.unit.increments(between_visits.get(name, 0.0)) for name in tree.names]
+    )
     figures = np.array(
         [stock, coming, tree.echelon(stock + coming), levels, tree.echelon(situation.protection.steady[0])]
     )
@@ -155,7 +156,7 @@ def _time_axis(periods: Periods, first: int, last: int) -> Axis:
 
 
 def _demand_chart(sku: Sku, situation: Situation, at: int, count: int) -> Chart:
-    periods, below = situation.periods, situation.tree.at_and_below(at)
+    periods, unit, below = situation.periods, situation.unit, situation.tree.at_and_below(at)
     outlook, past = situation.forecaster.outlook(situation.tree.names, count), list[tuple[float, float]]()
     if len(sku.sales):
         history, rows = (
@@ -169,15 +170,15 @@ def _demand_chart(sku: Sku, situation: Situation, at: int, count: int) -> Chart:
         past = [(-ago, sold[-ago]) for ago in range(min(PAST[periods.days], len(sold)), 0, -1) if is_known[-ago]]
     mean, variances = outlook.mean[below].sum(axis=0), (outlook.variance + outlook.level_sd**2)[below]
     ends = intervals(mean, outlook.pooled(variances.sum(axis=0), np.sqrt(variances).sum(axis=0)), (0.95, 0.8))
-    up = number_axis(f"Units per {periods.unit}", [0.0, *ends[1], *mean, *(units for _, units in past)], amount)
-    marks = [(point, f"{day_in_words(periods.start(int(point[0])))}: {about(point[1])} sold") for point in past]
+    up = number_axis(f"Units per {periods.unit}", [0.0, *ends[1], *mean, *(units for _, units in past)], unit.amount)
+    marks = [(point, f"{day_in_words(periods.start(int(point[0])))}: {unit.about(point[1])} sold") for point in past]
     lines = [Line("sales", past, marks), Line("forecast", list(enumerate(mean)), [])]
     plot = Plot(_time_axis(periods, int(past[0][0]) if past else 0, count - 1), up, lines)
     bands = [
         plot.path(Line("", [*enumerate(high), *reversed(list(enumerate(low)))], []))
         for low, high in (ends[:2], ends[2:])
     ]
-    summary = f"The forecast is about {about(mean.mean())} per {periods.unit} for the next {periods.span(count)}."
+    summary = f"The forecast is about {unit.about(mean.mean())} per {periods.unit} for the next {periods.span(count)}."
     return Chart(plot, summary + " No sales are known." * (not past), bands)
 
 
@@ -193,14 +194,16 @@ def _stock_chart(situation: Situation, at: int, count: int, expected: tuple[Floa
         if runs_out is None
         else f"runs out on {day_in_words(periods.start(runs_out))}."
     )
+    unit = situation.unit
     stock, levels = np.zeros(0), np.full(count, situation.levels[at])
     if expected:
         stock, levels = expected[0][:, situation.tree.at_and_below(at)].sum(axis=1), expected[1][:, at]
-    up = number_axis("Closing stock", [0.0, alone[0], alone.max(), *stock, *levels], amount)
+    up = number_axis("Closing stock", [0.0, alone[0], alone.max(), *stock, *levels], unit.amount)
     marks = [
         (
             (float(period), units),
-            f"{day_in_words(periods.start(period))}: {about(units)}, order-up-to level {about(levels[period])}",
+            f"{day_in_words(periods.start(period))}: {unit.about(units)}, "
+            f"order-up-to level {unit.about(levels[period])}",
         )
         for period, units in enumerate(stock.tolist())
     ]

@@ -18,7 +18,7 @@ from restock_planner.context.situation import Situation
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Sku
 from restock_planner.purchasing.capacity.simulated_shares import shares_of
-from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE
+from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE, in_stock_units
 
 NOTABLE = 0.03  # out of stock for this share of the time or more, the recorded sales understate demand
 
@@ -49,7 +49,9 @@ def run_backtest(
         replay = Replay(sku, trees, baselines, [shares_of(situation, usage) for situation in situations])
         figures = replay.run(shared_by_period, sales, lambda stock: on_progress())
         is_never_closed = trees[0].sourcing.closure_rate > 0 and not replay.met_a_closure
-        return _Run(figures, all(tree.priced for tree in trees), is_never_closed, sales.shelves)
+        return _Run(
+            in_stock_units(figures, sku.unit), all(tree.priced for tree in trees), is_never_closed, sales.shelves
+        )
 
     by_period, by_sku = np.zeros((periods, 1 + len(baselines), len(FIGURES))), {}
     implied, shelves, unpriced, never_closed = np.zeros(1 + len(baselines)), np.zeros(2), [], []

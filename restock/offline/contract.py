@@ -11,7 +11,7 @@ from restock_planner.assembly.site import Site
 from restock_planner.assembly.stage_levels import PAPERS_METHOD
 from restock_planner.assembly.supply_contract import ContractTerms, negotiate
 from restock_planner.common.errors import BadInput
-from restock_planner.common.formatting import plain, some_of
+from restock_planner.common.formatting import some_of, without_dust
 
 Report = dict[str, Any]
 
@@ -47,15 +47,17 @@ def find_contract(session: PlanningSession, sku: str | None, location: str | Non
     site, at = _stage_of(session, sku, location)
     if blank := [each.name for each in site.members if each.holding_cost is None]:
         raise BadInput(f"A contract is priced by holding costs. Give {some_of(blank)} a holding_cost in items.")
-    before, after = negotiate(site.plant, at, np.array(costs, float), site.method == PAPERS_METHOD)
+    unit = site.members[at].sku.unit
+    per_squared_increment = np.array(costs, float) * unit.increment**2
+    before, after = negotiate(site.plant, at, per_squared_increment, site.method == PAPERS_METHOD)
     saving = before.supplier_cost - after.supplier_cost
     gain = saving - after.buyer_cost
     return {
         "sku": sku,
         "location": site.location,
-        "mean": plain(site.members[at].expected(1)[0, 0]),
+        "mean": unit.plain(site.members[at].expected(1)[0, 0]),
         "states": [
-            {"state": each.state, "before": plain(each.amount), "after": plain(units), "change_cost": cost}
+            {"state": each.state, "before": without_dust(each.amount), "after": unit.plain(units), "change_cost": cost}
             for each, units, cost in zip(states, after.amounts, costs, strict=True)
         ],
         "before": _figures(site, before),
@@ -88,5 +90,7 @@ def _figures(site: Site, terms: ContractTerms) -> Row:
         "supplier_cost": terms.supplier_cost,
         "buyer_cost": terms.buyer_cost,
         "cost": terms.supplier_cost + terms.buyer_cost,
-        "levels": {each.name: plain(level) for each, level in zip(site.members, terms.levels, strict=True)},
+        "levels": {
+            each.name: each.sku.unit.plain(level) for each, level in zip(site.members, terms.levels, strict=True)
+        },
     }

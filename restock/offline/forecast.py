@@ -53,7 +53,10 @@ def forecasts(
         each = _figures(outlook.mean, outlook.variance + outlook.level_sd**2)
         total = _figures(outlook.total_mean[:, 1:], outlook.total_variance[:, 1:])
         is_given = np.array([forecaster.given(name, horizon)[0] for name in names])
-        return Forecast(sku.name, names, np.stack([*each, *total], axis=2), is_given)
+        figures = np.stack([*each, *total], axis=2)
+        if not sku.unit.is_one:
+            figures = np.vectorize(sku.unit.stock_units, [float])(figures)
+        return Forecast(sku.name, names, figures, is_given)
 
     found = session.read_each(forecast, sorted(set(skus)) or session.skus)
     return [str(periods.start(period)) for period in range(horizon)], (each for each in found if each.locations)

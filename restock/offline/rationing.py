@@ -13,10 +13,11 @@ from restock_planner.analysis.simulate import batch_lengths, replenished
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import some_of
+from restock_planner.common.unit import Unit
 from restock_planner.context.situation import Situation
 from restock_planner.policy.rationing import PAPER_RULES
-from restock_planner.simulation.supply_variation import scv_of
-from restock_planner.simulation.totals import COSTS, HOLDING, SHORTAGE
+from restock_planner.simulation.supply_variation import MEAN, SQUARES, scv_of
+from restock_planner.simulation.totals import COSTS, HOLDING, SHORTAGE, in_stock_units
 
 COMPARED: dict[str | None, tuple[str, float]] = dict([(None, ("myopic", 0.5)), *PAPER_RULES.items()])
 STARVED = 0.05  # a fill rate below this suggests that backorders grow without end
@@ -47,7 +48,12 @@ def compare_rules(
         if not (priced := all(tree.priced for tree in trees)):
             outcome.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's default costs are not real money
         names = [place for tree in trees for place in tree.names]
-        return _Run(outcome, names, np.concatenate([tree.source >= 0 for tree in trees]), priced)
+        return _Run(
+            _in_stock_units(outcome, situations[0].unit),
+            names,
+            np.concatenate([tree.source >= 0 for tree in trees]),
+            priced,
+        )
 
     runs = session.for_each_sku(run)
     if not (found := {name: each for name, each in runs.items() if each}):
@@ -72,6 +78,13 @@ def compare_rules(
         places = [_location(name, service[at, its], shipments[at, its], periods) for name, its in rows.items()]
         rules.append({**names, "paper_name": paper_name, **figures, "scv": scv_of(shipments[at]), "locations": places})
     return {"periods": periods, "seed": seed, "date": str(session.date), "skus": len(found), "rules": rules}
+
+
+def _in_stock_units(outcome: RationingResult, unit: Unit) -> RationingResult:
+    service, shipments = outcome.service.copy(), outcome.shipments.copy()
+    service[..., [ASKED, SERVED]] *= unit.increment
+    shipments[..., [MEAN, SQUARES]] *= [unit.increment, unit.increment**2]
+    return RationingResult(in_stock_units(outcome.totals, unit), service, shipments)
 
 
 def _warn_of_empty_figures(runs: dict[str, _Run], warn: Callable[[str], None]) -> None:

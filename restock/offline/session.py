@@ -23,7 +23,7 @@ from restock_planner.alerts.grouping import merge_alerts
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.assembly.site import Site
 from restock_planner.common.errors import BadInput, CannotPlan, DoesNotFit
-from restock_planner.common.formatting import plain, some_of
+from restock_planner.common.formatting import some_of
 from restock_planner.context.decisions import Decision
 from restock_planner.context.situation import Situation, situations_of
 from restock_planner.context.sku_plan import SkuPlan
@@ -225,10 +225,10 @@ def _level_rows(name: str, situations: list[Situation]) -> list[Row]:
         {
             "sku": name,
             "location": location,
-            "level": plain(level),
-            "position": plain(position),
+            "level": situation.unit.plain(level),
+            "position": situation.unit.plain(position),
             "periods": int(periods),
-            "demand": plain(round(demand, 2)),
+            "demand": situation.unit.plain(demand, 2),
         }
         for situation in situations
         for location, level, position, periods, demand in zip(
@@ -247,9 +247,10 @@ def _stage_rows(site: Site) -> list[Row]:
     for at, member in enumerate(site.members):
         if not member.is_idle:
             top, *stores = _level_rows(member.name, [site.situations[at]])
-            periods, rate = site.periods_covered(at), site.rates[at]
-            top |= {"level": plain(site.levels[at]), "position": plain(positions[at]), "periods": periods}
-            top["demand"] = plain(round(periods * site.plant.mean_demand[at], 2))
+            periods, unit = site.periods_covered(at), member.sku.unit
+            rate = unit.per_stock_unit(site.rates[at])
+            top |= {"level": unit.plain(site.levels[at]), "position": unit.plain(positions[at]), "periods": periods}
+            top["demand"] = unit.plain(periods * site.plant.mean_demand[at], 2)
             top |= {"bottleneck": site.bottleneck_of(at), "decay_rate": rate if rate < math.inf else None}
             rows += [
                 top | {"slowest": site.slowest_of(at), "is_component": bool(site.plant.is_component[at])},

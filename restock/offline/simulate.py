@@ -20,11 +20,11 @@ from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.assembly.site import Site
 from restock_planner.common.arrays import Floats
 from restock_planner.common.errors import BadInput
-from restock_planner.common.formatting import plain, some_of
+from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.levels import sp_levels
 from restock_planner.model.settings import Policy
-from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE, TOTALS
+from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE, TOTALS, in_stock_units
 
 Report = dict[str, Any]
 
@@ -69,7 +69,7 @@ def run_simulation(
         )
         if not (priced := all(situation.tree.priced for situation in situations)):
             totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # the planner's default costs are not real money
-        return _Run(totals, priced, _lower_bound(name, situations) if bound else "")
+        return _Run(in_stock_units(totals, situations[0].unit), priced, _lower_bound(name, situations) if bound else "")
 
     results, stages = session.for_each_sku(run, warn_of_stages=False), []
     by_plant = partial(_run_plant, policies=policies, periods=periods, seed=seed, on_progress=on_progress)
@@ -114,7 +114,11 @@ def _run_plant(
         if not member.is_idle:
             risk = site.plant.stages[at].risk if site.plant.mean_demand[at] else None
             service, interval = _ratio(outcomes[0].in_stock[at], lengths)
-            figures: Report = {"sku": member.name, "location": site.location, "level": plain(site.levels[at])}
+            figures: Report = {
+                "sku": member.name,
+                "location": site.location,
+                "level": member.sku.unit.plain(site.levels[at]),
+            }
             figures |= {
                 "service_level": risk and round(1 - risk, 12),
                 "service": service,
@@ -122,7 +126,7 @@ def _run_plant(
             }
             figures["is_sold"] = member.demand is not None
             figures["morning_holding"] = float(outcomes[0].morning_holding[at].sum() / periods)
-            totals = np.array([each.totals[at] for each in outcomes])
+            totals = in_stock_units(np.array([each.totals[at] for each in outcomes]), member.sku.unit)
             no_bound = f"There is no lower bound for {member.name}: it is a stage of a plant."
             stages.append((member.name, _Run(totals, member.holding_cost is not None, no_bound), figures))
     return stages

@@ -8,7 +8,7 @@ from restock.offline.backtest import Report
 from restock.reports import charts, pages
 from restock.reports.charts import Line, Plot, date_axis, number_axis
 from restock.reports.pages import money
-from restock_planner.common.formatting import amount, counted
+from restock_planner.common.formatting import amount, counted, roughly
 
 RULE_NAMES = {"min-max": "Min/max", "days-of-cover": "Days of cover", "service-level": "Service level"}
 COSTS = ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium")
@@ -110,4 +110,4 @@ def _trade_off(report: Report) -> Plot:
 
 def _short(value: float) -> str:
     size, letter = next((each for each in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if abs(value) >= each[0]), (1, ""))
-    return amount(value / size) + letter
+    return (amount if abs(value) >= 0.01 else roughly)(value / size) + letter

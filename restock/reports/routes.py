@@ -8,7 +8,7 @@ import numpy as np
 from restock.offline.routes import Report
 from restock.reports import charts, pages
 from restock.reports.charts import Line, Plot, date_axis, number_axis
-from restock_planner.common.formatting import about, amount, counted
+from restock_planner.common.formatting import about, counted
 from restock_planner.context.route_horizon import Horizon, Projection
 
 MOST_CHARTS = 120
@@ -70,13 +70,14 @@ def _outside(each: Projection) -> float:
 
 def _chart(each: Projection, horizon: Horizon, period: str) -> _Chart:
     dates = np.datetime64(horizon.dates[0]) + np.arange(len(each.expected)) * (7 if period == "week" else 1)
+    unit = each.unit
     limits = [limit for limit in (each.min_stock, each.max_stock) if limit < np.inf]
     marks = [
-        ((float(at), stock), f"{day}: {about(arriving)} arrive, and it closes at {about(stock)}")
+        ((float(at), stock), f"{day}: {unit.about(arriving)} arrive, and it closes at {unit.about(stock)}")
         for at, (day, stock, arriving) in enumerate(zip(dates, each.expected, each.deliveries, strict=True))
         if arriving
     ]
-    up = number_axis("Closing stock", [0.0, *limits, *each.lowest, *each.highest], amount)
+    up = number_axis("Closing stock", [0.0, *limits, *each.lowest, *each.highest], unit.amount)
     plot = Plot(date_axis([str(day) for day in dates]), up, [Line("restock", list(enumerate(each.expected)), marks)])
     outline = Line("", [*enumerate(each.highest), *reversed(list(enumerate(each.lowest)))], [])
     return _Chart(each, plot, plot.path(outline), limits, _outside(each) >= 100)

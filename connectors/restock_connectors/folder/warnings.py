@@ -61,3 +61,14 @@ def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
             f"In items, no supplier is given for {some_of(unsupplied)}, so nothing is ordered. If a blank or merged "
             'cell means the one above, set files.items.fill_down = ["supplier"].'
         )
+
+
+def odd_packs(sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    """Items whose pack is not a whole number of their stated increments."""
+    rows = sheets["items"].rows if "items" in sheets and sheets["items"].is_valid else []
+    sizes = {row["sku"]: row["pack_size"] / row["increment"] for row in rows if {"pack_size", "increment"} <= set(row)}
+    if odd := [sku for sku, size in sizes.items() if abs(size - round(size)) > 1e-6 * size]:
+        yield (
+            f"In items, the pack_size of {some_of(odd)} is not a multiple of the increment. Orders are whole packs, "
+            "so a part of an increment may be left that cannot be sent on. Correct one of the two."
+        )

@@ -215,7 +215,7 @@ TABLES = {
     for table in (
         Table("suppliers", Suppliers, ("supplier",)),
         Table("locations", Locations, ("location",), lenient=("active",)),
-        Table("items", Items, ("sku",), lenient=("purchasable",)),
+        Table("items", Items, ("sku",), lenient=("purchasable", "increment")),
         Table("stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),), lenient=("active",)),
         Table("stock", Stock, ("date", "sku", "location")),
         Table("supply", Supply, ("id",)),

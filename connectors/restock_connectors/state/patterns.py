@@ -9,11 +9,15 @@ import numpy as np
 
 from restock_connectors.server import keys
 from restock_connectors.state import history
-from restock_connectors.state.draft import Draft
+from restock_connectors.state.draft import Draft, field
+from restock_planner.common.arrays import Records
+from restock_planner.common.unit import Unit
+from restock_planner.model.conversion import records_in_increments
+from restock_planner.model.increment import unit_of_sales
 from restock_planner.model.plan_inputs import Patterns, Shared
 from restock_planner.model.transactions import COUNT, SALE
 
-VERSION = 1  # raise it when a change makes stored patterns differ from fresh ones
+VERSION = 2  # raise it when a change makes stored patterns differ from fresh ones
 
 
 def learnt_on(shared: Shared) -> date:
@@ -35,13 +39,7 @@ def patterns_for(draft: Draft, shared: Shared) -> Patterns:
 
     # Only a sample of SKUs is read, so they are shuffled by a hash of their codes.
     names = sorted(draft.all_fields(keys.SKUS), key=lambda name: hashlib.sha256(name.encode()).digest())
-    logs = (
-        (
-            history.read_log(Draft(draft), keys.sales(name), SALE),
-            history.read_log(Draft(draft), keys.counts(name), COUNT),
-        )
-        for name in names
-    )
+    logs = (_sales_and_counts(Draft(draft), name, day) for name in names)
     then = replace(shared, date=day, reported_until=history.reported_until(draft, day.toordinal()))
     learnt = learn_patterns(logs, then)
     factors = [learnt.weekdays, learnt.location_weekdays, learnt.season]
@@ -49,3 +47,11 @@ def patterns_for(draft: Draft, shared: Shared) -> Patterns:
     draft.put(keys.PATTERNS, "day", str(day))
     draft.put(keys.PATTERNS, "factors", json.dumps(factors, default=np.ndarray.tolist))
     return learnt
+
+
+def _sales_and_counts(draft: Draft, name: str, before: date) -> tuple[Records, Records]:
+    """In increments, so that a SKU's weight in the patterns does not depend on its stock unit."""
+    sales, counts = history.read_log(draft, keys.sales(name), SALE), history.read_log(draft, keys.counts(name), COUNT)
+    stated = json.loads(field(draft, keys.table("items"), name) or "{}").get("increment")
+    unit = Unit(stated) if stated else unit_of_sales(sales[sales["day"] < before.toordinal()])
+    return records_in_increments(sales, unit), records_in_increments(counts, unit)

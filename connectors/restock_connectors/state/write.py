@@ -84,6 +84,8 @@ def _apply_shared(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
         if earlier != [row]:
             draft.put(key, name, encode(row))
             changed += [*earlier, row]
+            if row.get("increment") != (earlier[0].get("increment") if earlier else None):
+                draft.put(keys.PATTERNS, "day", None)  # they are learnt in increments
     if table.name == "locations" and changed:
         locations = table_rows(draft, "locations")
         sources = {row["location"]: row.get("source") for row in locations}

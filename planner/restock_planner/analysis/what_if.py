@@ -19,7 +19,7 @@ from restock_planner.model.transactions import Disruption
 from restock_planner.projection.projected_stock import CapacityLimits, StockProjection
 from restock_planner.purchasing.capacity.problem import LONGEST
 from restock_planner.purchasing.capacity.simulated_shares import shared_terms, usage_of
-from restock_planner.simulation.totals import HOLDING, SHORTAGE, TOTALS
+from restock_planner.simulation.totals import HOLDING, SHORTAGE, TOTALS, in_stock_units
 
 Usage = Mapping[PoolKey, float]  # of each shared capacity by all SKUs, in an average period
 
@@ -98,7 +98,9 @@ def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: 
         if demand is None or projection.factors is not None:
             demand = projection.sample(runs, random_for(0, "demand", sku.name))
         totals.append(projection.totals(demand, random_for(0, "extras", sku.name)))
-    result = WhatIfResult(np.array(totals), all(situation.tree.priced for situation in before))
+    result = WhatIfResult(
+        in_stock_units(np.array(totals), sku.unit), all(situation.tree.priced for situation in before)
+    )
     if not result.is_priced:
         result.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # these costs only stand in for a service level
     return result

@@ -28,6 +28,11 @@ def exact(value: float) -> str:
     return f"{Decimal(f'{value + 0.0:.12g}'):,f}"
 
 
+def roughly(value: float) -> str:
+    """An estimate in stock units. It keeps two digits, however small it is."""
+    return about(value) if abs(value) >= 0.1 else exact(float(f"{value:.2g}"))
+
+
 def without_dust(value: float) -> float:
     """A quantity in stock units for JSON, however small it is."""
     rounded = float(f"{value:.14g}")

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from restock_planner.common.unit import Unit
+
 
 @dataclass(frozen=True)
 class Projection:
@@ -12,6 +14,7 @@ class Projection:
 
     sku: str
     location: str
+    unit: Unit  # the figures count its increments
     min_stock: float
     max_stock: float
     expected: list[float]

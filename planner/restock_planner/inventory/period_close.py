@@ -1,4 +1,7 @@
-"""Summarises a SKU's old records, so that they can be archived without changing any inventory position."""
+"""Summarises a SKU's old records, so that they can be archived without changing any inventory position.
+
+The records are as they are stored, in stock units.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -10,6 +13,8 @@ from restock_planner.common.arrays import Ints, Records
 from restock_planner.inventory.deliveries import deliveries
 from restock_planner.inventory.ledger import positions_of
 from restock_planner.inventory.position import DUST
+from restock_planner.model.conversion import in_increments
+from restock_planner.model.increment import unit_of
 from restock_planner.model.network import trees_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -48,6 +53,7 @@ def completed_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[
     # Where a row's id is also another row's decision, what one of them means depends on the other.
     needed = {name for key in named if group_of.get(key, key) != key for name in (key, group_of[key])}
     needed |= {group_of.get(each.supply, each.supply) for each in sku.receipts if each.date >= periods.today}
+    dust = DUST * unit_of(sku).increment
     completed: dict[str, CompletedDelivery] = defaultdict(CompletedDelivery)
     for row, decided, receipts in _arrivals(sku, shared):
         key = row.decision or row.id
@@ -56,7 +62,7 @@ def completed_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[
         if decided and decided.source:
             moves.append((decided.source, sent, _day(decided.after_source_count), -row.quantity))
         last = max([sent, *(day for day, _ in receipts)])
-        is_done = row.quantity - sum(units for _, units in receipts) <= DUST
+        is_done = row.quantity - sum(units for _, units in receipts) <= dust
         if not row.location:  # components follow the production quantity until a count includes them
             is_done = all(max(day - 1, after) < counted.get(location, 0) for location, day, after, _ in moves)
             moves = []
@@ -110,9 +116,14 @@ def balances(sku: Sku, shared: Shared, day: date) -> dict[str, Balance]:
         for tree in trees_of(sku, shared)[0]
         for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
     }
+    unit = unit_of(sku)  # the ledger rounds, so it must count increments
     return {
-        name: (max(position.stock, 0.0), max(-position.stock, 0.0), position.emergency_backorders)
-        for name, position in positions_of(past, shares, then).items()
+        name: (
+            unit.stock_units(max(position.stock, 0.0)),
+            unit.stock_units(max(-position.stock, 0.0)),
+            unit.stock_units(position.emergency_backorders),
+        )
+        for name, position in positions_of(in_increments(past, unit), shares, then).items()
         if moved.get(name, 0) > counted.get(name, 0) < day.toordinal()
         and (name in counted or sku.memory.first_planned.get(name, periods.today) <= day)
     }

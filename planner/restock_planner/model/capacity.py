@@ -3,11 +3,14 @@
 A pool is one capacity that orders draw on: that of a SKU, of a supplier, or of all orders together.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from restock_planner.common.arrays import Floats
+from restock_planner.common.unit import ONE, Unit
 from restock_planner.model.master_data import Capacities, Capacity, Item, PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Sku
@@ -48,6 +51,12 @@ def pools_of(item: Item | None, capacities: Capacities) -> list[PoolKey]:
 def size_in(pool: PoolKey, item: Item) -> float:
     """How much of the pool one increment uses. A SKU's own pool counts stock units, and a shared one sizes."""
     return item.unit.increment if pool[1] else item.size
+
+
+def unit_of_sizes(items: Iterable[Item]) -> Unit:
+    """What to count a shared capacity in. One that is in stock units goes into increments, as the quantities do."""
+    units = [item.unit if math.isclose(item.size, item.unit.increment) else None for item in items]
+    return max(filter(None, units), key=lambda unit: unit.increment, default=ONE) if all(units) else ONE
 
 
 def sizes_in(item: Item | None, capacities: Capacities) -> dict[PoolKey, float]:

@@ -43,9 +43,9 @@ UNIT_FREE = frozenset(
 )
 
 
-def in_increments(sku: Sku) -> Sku:
+def in_increments(sku: Sku, unit: Unit | None = None) -> Sku:
     """`sku` is as it is stored. One whose increment is 1 is returned as it is."""
-    if (unit := unit_of(sku)).is_one:
+    if (unit := unit or unit_of(sku)).is_one:
         return sku
     converted: Sku = _converted(sku, unit.increments, unit.per_increment)
     if item := converted.item:

@@ -32,10 +32,18 @@ def unit_of(sku: Sku) -> Unit:
     limits = _positive(np.array([*figures, sourcing.moq if sourcing else 0.0]))
     if not len(moved):  # a level of 12.5 may come from a formula, but one of 0.025 is not of pieces
         return Unit(_metric_step(limits, []) or _rounded_step(limits, [])) if 0 < limits.max(initial=0) < 1 else ONE
-    return Unit(_increment(sku.sales, moved, pack, limits))
+    return Unit(_increment(sku.sales, moved, pack, limits, may_be_thousands=bool(pack and len(sold))))
 
 
-def _increment(sales: Records, moved: Floats, pack: list[float], limits: Floats) -> float:
+def unit_of_sales(sales: Records) -> Unit:
+    """From the sales alone, for work that is kept until those change."""
+    sold = _positive(sales["quantity"])
+    if not len(sold) or ((sold == 1).any() and (sold == np.rint(sold)).all()):
+        return ONE
+    return Unit(_increment(sales, sold, [], np.zeros(0), may_be_thousands=True))
+
+
+def _increment(sales: Records, moved: Floats, pack: list[float], limits: Floats, *, may_be_thousands: bool) -> float:
     step, sold = _metric_step(moved, pack), sales[sales["quantity"] > 0]
     if step:
         if not _are_multiples(moved, step).all():
@@ -45,7 +53,7 @@ def _increment(sales: Records, moved: Floats, pack: list[float], limits: Floats)
     if divisor and divisor != step and _are_irregular(sold):
         return divisor
     # Round numbers, such as 10 a day in packs of 50, share a divisor by accident. Only a metric one is believed.
-    if step == 1 and pack and len(sold):
+    if step == 1 and may_be_thousands:
         return next((each for each in (1e6, 1e3) if divisor and divisor % each == 0), step)
     return step or _rounded_step(moved, pack)
 

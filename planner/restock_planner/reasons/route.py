@@ -82,13 +82,13 @@ class RouteFacts:
     horizon: str  # such as "7 days"
 
     def in_words(self, unit: Unit) -> str:
-        capacity = f" Its capacity is {amount(self.capacity)}." if self.capacity < math.inf else ""
+        capacity = f" Its capacity is {unit.amount(self.capacity)}." if self.capacity < math.inf else ""
         budget = f", out of a budget of {amount(self.budget)} for all vehicles" if self.budget < math.inf else ""
         aim = "cost the least in distance and holding, while stock stays within each store's limits"
         if self.objective == "service":
             aim = "best keep stock within each store's limits, with the least driving that does so"
         return (
-            f"Vehicle {self.vehicle} takes a load of {about(self.load)} from {self.source} to "
+            f"Vehicle {self.vehicle} takes a load of {unit.about(self.load)} from {self.source} to "
             f"{counted(len(self.stores), 'store')}: {some_of(self.stores)}.{capacity} It drives a distance of "
             f"{about(self.distance)}{budget}. Over the next {self.horizon}, these visits {aim}."
         )

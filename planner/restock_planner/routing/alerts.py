@@ -171,20 +171,25 @@ def _cause_and_fix(
             return "budget", f"To visit it on {when(period)}, raise that date's budget in vehicles to {budget}."
     room = gaps.room[period] if gaps.room[period] > DUST else _cut(routes, solution, miss)
     if room and np.isfinite(fleet.capacity[: period + 1]).any():
-        fix = f"The vehicles need room for {about(np.ceil(room - DUST))} more by {when(period)}."
+        fix = f"The vehicles need room for {routes.load_unit.about(np.ceil(room - DUST))} more by {when(period)}."
         return "capacity", f"{fix} Raise the capacity in vehicles, or add a vehicle."
     return "supply", f"{source} has too little to spare by {when(period)}. Bring supply to it forward."
 
 
 def _too_large(routes: SourceRoutes, shelf: Shelf, period: int) -> str:
+    unit = routes.load_unit
     capacities = routes.fleet.capacity[: period + 1][routes.fleet.vehicles[: period + 1] > 0]
     if not len(capacities) or capacities.max() == np.inf:
         return ""
     if shelf.size > capacities.max() + DUST:
-        return f"One unit has a size of {amount(shelf.size)}, and a vehicle carries {amount(capacities.max())}."
+        own = routes.skus[shelf.sku].situation.unit
+        least = "One unit" if own.is_one else f"Its increment, {own.amount(1)},"
+        return (
+            f"{least} has a size of {unit.amount(shelf.size)}, and a vehicle carries {unit.amount(capacities.max())}."
+        )
     needed = sum(each.size * max(each.lacking[period], 0.0) for each in routes.shelves if each.store == shelf.store)
     if needed > capacities.sum() + DUST:
-        return f"It gets one visit a period, which would have to carry {about(np.ceil(needed / len(capacities)))}."
+        return f"It gets one visit a period, which would have to carry {unit.about(np.ceil(needed / len(capacities)))}."
     return ""
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from restock_planner.common.arrays import Floats
+from restock_planner.common.unit import Unit
+from restock_planner.model.capacity import unit_of_sizes
 from restock_planner.model.master_data import Location, Vehicles
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
@@ -37,6 +39,7 @@ class SourceRoutes:
     vehicles: Vehicles  # all of today's
     departed: Departed
     skus: list[SkuAtSource]
+    load_unit: Unit  # of the shelves' sizes and the fleet's capacity
     shelves: list[Shelf] = field(default_factory=list)
     places: list[int] = field(default_factory=list)  # of each shelf, in its SKU's tree
     solver: RoutingSolver | None = None
@@ -81,7 +84,9 @@ def _routes_from(source: str, skus: list[SkuAtSource], roster: list[Vehicles | N
     stores = sorted({each.situation.tree.names[at] for each in skus for at in each.children})
     places = [shared.locations.get(name) or Location(name) for name in (source, *stores)]
     roads, fleet = roads_of(places, shared.transport().distances), fleet_of(roster, departed)
-    _solve(routes := SourceRoutes(source, shared, roads, fleet, roster[0] or Vehicles(0), departed, skus))
+    unit = unit_of_sizes(each.situation.tree.item for each in skus)
+    fleet = fleet._replace(capacity=np.array([unit.increments(each) for each in fleet.capacity.tolist()], np.float64))
+    _solve(routes := SourceRoutes(source, shared, roads, fleet, roster[0] or Vehicles(0), departed, skus, unit))
     return routes
 
 
@@ -119,7 +124,7 @@ def _solve(routes: SourceRoutes) -> None:
         is_rationed = any(each.is_rationed for each in shelves.values())
         rationed = sum(each.most_today for each in shelves.values()) if is_rationed else None
         stock.append(sku.stock(rationed))
-        routes.shelves += shelves.values()
+        routes.shelves += (replace(each, size=routes.load_unit.increments(each.size)) for each in shelves.values())
         routes.places += shelves
     # A search from the new positions could find small gains, which are no reason to send another vehicle.
     if routes.shelves and _digest(routes, np.zeros(len(routes.shelves)), routes.fleet) != routes.departed.settled:

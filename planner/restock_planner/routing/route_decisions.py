@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from restock_planner.common.formatting import plain
-from restock_planner.common.unit import ONE, Unit
+from restock_planner.common.unit import Unit
 from restock_planner.context.decisions import Decision, decision_id
 from restock_planner.context.route_horizon import Horizon, Projection
 from restock_planner.context.sku_plan import SkuPlan
@@ -67,7 +67,7 @@ def _horizon(routes: SourceRoutes, solution: RoutingSolution, visits: list[list[
         name, brought = routes.roads.names[store + 1], [at for at in at_store[store] if routes.loads[at, period]]
         return {
             "location": name,
-            "load": plain(sum(routes.shelves[at].size * routes.loads[at, period] for at in brought)),
+            "load": routes.load_unit.plain(sum(routes.shelves[at].size * routes.loads[at, period] for at in brought)),
             "decisions": [] if period else allocations[name],
             "quantities": {_sku(routes, at): _unit(routes, at).plain(routes.loads[at, period]) for at in brought},
         }
@@ -105,7 +105,10 @@ def _unit(routes: SourceRoutes, at: int) -> Unit:
 def _route(
     routes: SourceRoutes, period: int, vehicle: int, tour: list[int], stops: list[dict[str, Any]]
 ) -> dict[str, Any]:
-    distance, load = length_of(tour, routes.roads.distances), sum(stop["load"] for stop in stops)
+    distance, load = (
+        length_of(tour, routes.roads.distances),
+        routes.load_unit.increments(sum(stop["load"] for stop in stops)),
+    )
     periods = Periods.of(routes.shared)
     facts = RouteFacts(
         vehicle=vehicle,
@@ -123,9 +126,9 @@ def _route(
         "source": routes.source,
         "vehicle": vehicle,
         "distance": plain(distance),
-        "load": plain(load),
+        "load": routes.load_unit.plain(load),
         "stops": stops,
-        "reason": facts.in_words(ONE),
+        "reason": facts.in_words(routes.load_unit),
     }
 
 
@@ -138,6 +141,7 @@ def _projection(routes: SourceRoutes, solution: RoutingSolution, at: int, visits
     return Projection(
         sku=_sku(routes, at),
         location=routes.roads.names[shelf.store + 1],
+        unit=_unit(routes, at),
         min_stock=shelf.min_stock,
         max_stock=shelf.max_stock,
         expected=expected.tolist(),

@@ -1,5 +1,6 @@
 """The workers' answers, added up and put in words."""
 
+import math
 from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import Any
@@ -13,7 +14,7 @@ from restock_connectors.state import read
 from restock_connectors.state.draft import State
 from restock_planner.common.arrays import Floats
 from restock_planner.common.errors import BadInput
-from restock_planner.common.formatting import counted, some_of
+from restock_planner.common.formatting import counted, roughly, some_of
 from restock_planner.simulation.totals import COSTS, DEMAND, SERVED, TOTALS
 
 RUNS, STUDENT = 40, 2.023  # simulation runs, and Student's t for a 95% interval with that many
@@ -75,19 +76,21 @@ class AnswerTotals:
 
 
 def _compared(totals: Floats) -> Report:
-    today, changed = (_figures(each.mean(axis=0)) for each in totals)
+    demand = totals[..., DEMAND].mean()
+    decimals = 6 - math.floor(math.log10(demand)) if 0 < demand < 1 else 6  # so that tonnes are not rounded away
+    today, changed = (_figures(each.mean(axis=0), decimals) for each in totals)
     more = (totals[1] - totals[0])[:, :COSTS].sum(axis=1)
     half_width = STUDENT * more.std(ddof=1) / len(more) ** 0.5
-    difference: Report = {name: round(changed[name] - today[name], 6) for name in today}
+    difference: Report = {name: round(changed[name] - today[name], decimals) for name in today}
     difference["interval"] = [round(float(more.mean() + way * half_width), 6) for way in (-1, 1)]
     return {"today": today, "what_if": changed, "difference": difference}
 
 
-def _figures(totals: Floats) -> dict[str, float]:
+def _figures(totals: Floats, decimals: int) -> dict[str, float]:
     figures = {"cost": totals[:COSTS].sum(), **dict(zip(TOTALS[: DEMAND + 1], totals, strict=False))}
     figures["short"] = totals[DEMAND] - totals[SERVED]
     figures["fill_rate"] = totals[SERVED] / totals[DEMAND] if totals[DEMAND] else 1.0
-    return {name: round(float(value), 6) for name, value in figures.items()}
+    return {name: round(float(value), decimals) for name, value in figures.items()}
 
 
 def in_words(question: WhatIfJob) -> str:
@@ -122,5 +125,7 @@ def figures_of(compared: Report, name: str) -> list[str]:
     today, changed, difference = (compared[side][name] for side in ("today", "what_if", "difference"))
     if name == "fill_rate":
         return [f"{today:.1%}", f"{changed:.1%}", f"{100 * difference:+z.1f} points"]
+    if name == "short" and 0 < compared["today"]["demand"] < 10:
+        return [roughly(today), roughly(changed), "+" * (difference >= 0) + roughly(difference)]
     form = ",.0f" if name == "short" or max(compared["today"]["cost"], compared["what_if"]["cost"]) >= 100 else ",.2f"
     return [f"{today:{form}}", f"{changed:{form}}", f"{difference:+z{form}}"]

@@ -7,6 +7,7 @@ import pytest
 import restock
 from restock.cli.check import check
 from restock.cli.init import init
+from tests.support.data import shop, write_folder
 
 
 def test_the_starter_folder_plans_and_check_lists_every_problem(tmp_path, capsys):
@@ -26,3 +27,11 @@ def test_the_starter_folder_plans_and_check_lists_every_problem(tmp_path, capsys
     ] * 5
     (stock,) = (each for each in report["files"] if each["table"] == "stock")
     assert stock["columns"]["on_hand"] == "Bestand" and "decimal commas" in stock["facts"]
+
+
+@pytest.mark.parametrize(
+    ("increment", "warning"), [(2, "pack_size of A is not a multiple of the increment"), (0, "Give a number above 0")]
+)
+def test_check_warns_of_an_increment_that_does_not_fit(increment, warning, tmp_path, capsys, temporary_home):
+    check(write_folder(tmp_path, shop(item={"pack_size": 5, "increment": increment})), None, [], True)
+    assert warning in capsys.readouterr().out

@@ -13,3 +13,12 @@ def test_a_skus_page_gives_earlier_reasons_open_supply_and_the_day_it_runs_out(a
     assert order["reason"] in words and "Tue 3 Mar shop 10 PO-7" in words
     assert "Stock runs out on Wed 11 Mar" in words and "stock runs out on Wed 11 Mar" in words
     assert "Did you mean 'A'" in words_of(script.get("/sku?code=AA"), 404)
+
+
+def test_a_skus_pages_are_in_its_stock_unit_and_name_its_increment(agent, script):
+    agent.load(shop(on_hand=0.005, level=0.008, item={"pack_size": 0.002}, supply=[supply("PO-7", 0.001, 1)]))
+    agent.plan()
+    words = words_of(script.get("/sku?code=A"))
+    assert "in packs of 0.002. Moved in multiples of 0.001, as its quantities show" in words
+    assert "shop 0.005 0.003 0.008 0.008" in words and "shop 0.001 PO-7" in words
+    assert "0.005 0.003 0.008" in words_of(script.get("/skus"))

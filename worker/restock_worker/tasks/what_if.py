@@ -31,7 +31,7 @@ def answer(client: Client, job_id: str, number: int, names: list[str]) -> None:
             shared, changes, usage = _inputs_of(client, job_id)
             sku = read.read_sku(Draft(Stored(client)), name)
             outcome = compare(sku, shared, changes, usage, count=job.periods, runs=job.runs)
-            results[name] = {"totals": outcome.totals.round(6).tolist(), "is_priced": outcome.is_priced}
+            results[name] = {"totals": outcome.totals.round(12).tolist(), "is_priced": outcome.is_priced}
         except CannotPlan as error:
             results[name] = {"why": str(error)}
         except redis.RedisError:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.model.capacity import CapacityTerms, size_in
+from restock_planner.model.capacity import CapacityTerms, size_in, unit_of_sizes
 from restock_planner.model.master_data import PoolKey
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.purchasing.capacity.buyer import Buyer, CapacityOrder, capacity_order, covered_demand, shortfall_of
@@ -86,11 +86,10 @@ def orders_together(buyers: list[Buyer], terms: dict[PoolKey, CapacityTerms]) ->
 def _pool(key: PoolKey, terms: CapacityTerms, buyers: list[Buyer], count: int) -> Pool:
     """One that counts stock units is put in increments, since the solver's tolerances are absolute."""
     items = [buyer.situation.tree.item for buyer in buyers if key in buyer.pools]
-    counts_stock_units = all(size_in(key, item) == item.unit.increment for item in items)
-    step = max(item.unit.increment for item in items) if counts_stock_units else 1.0
+    unit = items[0].unit if key[1] else unit_of_sizes(items)
     return Pool(
-        CapacityTerms(terms.base[:count], terms.limit[:count], terms.premium[:count]).scaled(1.0, step),
-        np.array([size_in(key, buyer.situation.tree.item) / step * (key in buyer.pools) for buyer in buyers]),
+        CapacityTerms(terms.base[:count], terms.limit[:count], terms.premium[:count]).scaled(1.0, unit.increment),
+        np.array([unit.increments(size_in(key, buyer.situation.tree.item)) * (key in buyer.pools) for buyer in buyers]),
     )
 
 
