@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.data import day, sale, shop, steady
-from tests.support.forecasts import outlook_of, week_ahead
+from tests.support.forecasts import week_ahead
 from tests.support.in_process_agent import InProcessAgent
 
 
@@ -31,7 +31,9 @@ def test_no_forecast_is_negative_or_not_a_number(seed):
         for offset in np.flatnonzero(random.random(days) < density) - days - random.choice([0, 0, 400]):
             quantity, share = float(random.choice(amounts)), float(random.choice(shares))
             history.append(sale("shop", quantity, int(offset), sku=sku, in_stock=share))
-    outlook = outlook_of(history, 400, period="week" if seed % 3 == 0 else "day")
+    situation = InProcessAgent(shop(demand=history), period="week" if seed % 3 == 0 else "day").situation()
+    outlook = situation.forecaster.outlook(["shop"], 400)
     parts = np.array([outlook.mean, outlook.variance, outlook.level_sd])
     assert np.isfinite(parts).all() and (parts >= 0).all()
-    assert outlook.mean.max() <= 7 * 6 / 0.05 * max([row["quantity"] for row in history if row["sku"] == "A"] + [0])
+    highest = situation.unit.stock_units(outlook.mean.max())
+    assert highest <= 7 * 6 / 0.05 * max([row["quantity"] for row in history if row["sku"] == "A"] + [0])
