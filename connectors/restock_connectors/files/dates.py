@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -66,17 +66,33 @@ def zone_shifts(cells: Collection[Any], zone: tzinfo) -> dict[Any, timedelta]:
 
     A column of midnights holds plain dates, whatever zone the export added.
     """
-    times = {cell: time for cell in cells if type(cell) is str and (time := _TIME.search(_plain(cell))) and time[4]}
-    if all(int(time[1]) == int(time[2]) == 0 for time in times.values()):
+    times = {cell: clock for cell in cells if (clock := time_of(cell)) and clock.tzinfo}
+    if all(clock.hour == clock.minute == 0 for clock in times.values()):
         return {}
     shifts = {}
-    for cell, time in times.items():
-        offset, half = re.sub("[a-z]", "", time[4].lower()) or "+00", re.search(r"([ap])\.? ?m", time[0].lower())
-        hour = int(time[1]) % 12 + 12 * (half[1] == "p") if half else int(time[1])
+    for cell, clock in times.items():
         with suppress(ValueError, StopIteration, OverflowError):
             day = next(iter(interpretations(cell).values()))
-            shifts[cell] = datetime.fromisoformat(f"{day}T{hour:02}:{time[2]}{offset}").astimezone(zone).date() - day
+            shifts[cell] = datetime.combine(day, clock).astimezone(zone).date() - day
     return shifts
+
+
+def time_of(cell: Any) -> time | None:
+    """The time of day in a cell, to the minute, with its zone if the text names one."""
+    if isinstance(cell, datetime):
+        return time(cell.hour, cell.minute)
+    text = _plain(cell)
+    with suppress(ValueError):
+        if found := _TIME.search(text):
+            half = re.search(r"([ap])\.? ?m", found[0].lower())
+            hour = int(found[1]) % 12 + 12 * (half[1] == "p") if half else int(found[1])
+            offset = (re.sub("[a-z]", "", found[4].lower()) or "+00") if found[4] else ""
+            return time.fromisoformat(f"{hour:02}:{found[2]}{offset}")
+        if compact := re.fullmatch(r"\d{8}T?(\d\d)(\d\d)\d\d", text):
+            return time(int(compact[1]), int(compact[2]))
+        if serial := re.fullmatch(r"\d{5}[.,](\d+)", text):
+            return time(*divmod(round(float(f"0.{serial[1]}") * 24 * 60), 60))
+    return None
 
 
 def _plain(cell: Any) -> str:

@@ -13,6 +13,7 @@ from restock_connectors.files.body import Body, read_body
 from restock_connectors.files.column_types import checks_of
 from restock_connectors.files.grid import MOST_COLUMNS, Grid, Record, tidy, too_large
 from restock_connectors.files.header import WIDE_VALUE, Header, header_score, read_header
+from restock_connectors.files.morning_counts import move_morning_counts
 from restock_connectors.files.options import Layout, Options
 from restock_connectors.files.value_formats import Formats, formats_of
 from restock_connectors.schema.tables import Row, Table
@@ -59,6 +60,7 @@ def _rows(grid: Grid, table: Table, options: Options, saved: date, report: ReadR
         each.pop(None, None)
     formats = formats_of(table, layout, distinct, grid.separator, ZoneInfo(options.settings["timezone"]))
     report.facts += sorted(formats.facts)
+    mornings = move_morning_counts(formats, options.settings) if table.name == "stock" else set()
     _convert_units(header, layout, options.settings["period"], formats, report)
     if header.days and options.settings["period"] == "day" and _is_weekly(list(formats.values["date"].values())):
         report.warnings.append(f'{grid.name}: its dates are a week apart. For weekly figures, set period = "week".')
@@ -73,7 +75,13 @@ def _rows(grid: Grid, table: Table, options: Options, saved: date, report: ReadR
     rows = _checked(table, columns, formats, report)
     if not report.problems:
         lots = list(zip(*(body.cells[at] for at in header.lots), strict=True))
-        _look_for_repeats(table, header, rows, lots, columns.place, report)
+        # A morning count is no repeat of the evening's before it.
+        apart = (
+            [(*lots[at : at + 1], cell in mornings) for at, cell in enumerate(columns.cells["date"])]
+            if mornings
+            else lots
+        )
+        _look_for_repeats(table, header, rows, apart, columns.place, report)
         if lots:
             _add_up_lots(table, rows, lots)
             report.facts.append(f"added up over {' and '.join(str(header.cells[at]) for at in header.lots)}")

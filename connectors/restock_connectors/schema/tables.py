@@ -17,6 +17,7 @@ from restock_connectors.schema.types import (
     Flag,
     Latitude,
     Longitude,
+    Moment,
     Number,
     Positive,
     Process,
@@ -94,7 +95,7 @@ class Stocking(Placed, Costs, total=False):
 
 
 class Stock(Placed, total=False):
-    date: Required[Day]
+    date: Required[Moment]
     on_hand: Required[Number]
     backlog: Amount
     emergency: Amount

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime, time
 from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 
@@ -16,6 +16,7 @@ LONGEST = 3650  # periods
 LONGEST_LEAD_TIME = 1000  # under lost sales, the time to tune grows with its square
 LONGEST_TEXT = 1000  # characters
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)([T ]00:00(:00(\.0+)?)?)?", re.ASCII)
+_TIMED = re.compile(r"(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d.{0,20}", re.ASCII)
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
 
@@ -94,6 +95,19 @@ def day(value: Any) -> str:
     return parsed
 
 
+def moment(value: Any) -> str:
+    """A date, with its time of day unless that is midnight."""
+    if not (isinstance(value, str) and (timed := _TIMED.fullmatch(value)) and _iso_day(timed[1])):
+        return day(value)
+    try:
+        parsed = datetime.fromisoformat(value)
+    except ValueError:
+        return day(value)
+    if parsed.time() == time() or parsed.year == date.max.year:
+        return timed[1]
+    return parsed.isoformat()
+
+
 def flag(value: Any) -> bool:
     if (parsed := _FLAGS.get(str(value).lower())) is None:
         raise ValueError(f"{shown(value)} is neither true nor false. Write true or false")
@@ -153,6 +167,7 @@ class Checked(PlainValidator):
 
 described(text, type="string", minLength=1, maxLength=LONGEST_TEXT)
 described(day, type="string", format="date", pattern=r"^\d{4}-\d\d-\d\d$")
+described(moment, type="string", pattern=r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?$", examples=["2026-03-02"])
 described(flag, type="boolean")
 described(share, type=["number", "boolean"], minimum=0, maximum=1)
 described(weekdays, type=["string", "array"], examples=["mon thu"])
@@ -162,6 +177,7 @@ Ending = Annotated[str, Checked(one_of("known", "unknown", "revised"))]
 Process = Annotated[str, Checked(one_of("demand", "capacity"))]
 Text = Annotated[str, Checked(text)]
 Day = Annotated[str, Checked(day)]
+Moment = Annotated[str, Checked(moment)]
 Flag = Annotated[bool, Checked(flag)]
 Number = Annotated[float, Checked(number())]
 Latitude = Annotated[float, Checked(number(-90, 90, "Give degrees from -90 to 90, or use x and y"))]

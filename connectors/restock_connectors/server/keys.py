@@ -9,6 +9,7 @@ OVERRIDES = _STATE + "overrides"  # from `up --set`
 SKUS = _STATE + "skus"
 LOCATION_CODES = _STATE + "location-codes"
 REPORTED_DAYS = _STATE + "reported-days"
+INVOICE_IDS = _STATE + "invoice-ids"  # a sample for each location, which shows whether its numbers restart
 SUPPLY_SKUS = _STATE + "supply-skus"
 RECEIPT_SKUS = _STATE + "receipt-skus"
 UNMATCHED_RECEIPTS = _STATE + "held-receipts"  # receipts whose supply is not known yet

@@ -9,7 +9,7 @@ import numpy as np
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.types import ordinal
 from restock_connectors.server import keys
-from restock_connectors.state import history_format
+from restock_connectors.state import history_format, invoice_lines
 from restock_connectors.state.draft import Draft, State, field
 from restock_planner.common.arrays import Records
 from restock_planner.model.sourcing import WEEKDAYS
@@ -24,11 +24,14 @@ def append_sales(draft: Draft, rows: list[Row]) -> None:
     code = location_codes(draft, [row["location"] for row in rows])
     logs: dict[str, list[bytes]] = defaultdict(list)
     days: dict[str, set[int]] = defaultdict(set)
+    lines: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for row in rows:
         location, day, quantity = code[row["location"]], ordinal(row["date"]), row["quantity"]
         is_plain = len(row) == PLAIN_COLUMNS or (len(row) == PLAIN_COLUMNS + 1 and row.get("in_stock") == 1)
         if not (packed := is_plain and history_format.short(location, day, quantity)):
             line = _line_number(row["id"]) if "id" in row else 0
+            if line:
+                lines[row["location"]].append((line, day))
             amounts = quantity, row.get("in_stock", 1.0), row.get("emergency", math.nan)
             packed = history_format.long(SALE, location, day, line, *amounts)
         logs[row["sku"]].append(packed)
@@ -37,6 +40,7 @@ def append_sales(draft: Draft, rows: list[Row]) -> None:
     for sku, month in {(row["sku"], row["date"][:7]) for row in rows if "in_stock" in row}:
         draft.put(keys.sku(sku), f"in_stock {month}", f'{{"month":"{month}"}}')
     _append(draft, {keys.sales(sku): log for sku, log in logs.items()}, rows)
+    invoice_lines.sample_ids(draft, lines)
     for (name, new), stored in zip(days.items(), draft.fields(keys.REPORTED_DAYS, list(days)), strict=True):
         if len(new) > 1 or not (stored or b"").endswith(min(new).to_bytes(4, "little")):
             reported = np.union1d(np.frombuffer(stored or b"", DAYS), list(new)).astype(DAYS).tobytes()
@@ -75,9 +79,10 @@ def read_log(draft: Draft, key: str, dtype: np.dtype[np.void]) -> Records:
         columns.insert(0, logged["line"])
     order = np.lexsort(columns)  # stable, so the last stays last
     differs = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
-    records = logged.take(order[np.append(differs, True)])
+    kept = order[np.append(differs, True)]
+    records = logged.take(kept)
     if len(records) < 0.75 * len(logged):
-        draft.replace_log(key, history_format.pack(records))
+        draft.replace_log(key, history_format.pack(logged.take(np.sort(kept))))  # a correction must stay last
     return records
 
 

@@ -33,7 +33,7 @@ def long(dtype: np.dtype[np.void], *record: float) -> bytes:
 
 
 def pack(records: Records) -> bytes:
-    """Pack records that have one per key, so that their order does not matter."""
+    """Pack records that have one per key. Only the long ones keep their order among themselves."""
     dtype, days = records.dtype, records["day"] - FIRST_DAY
     amounts = records[_AMOUNT[dtype]]
     thousandths = np.rint(amounts * 1000)

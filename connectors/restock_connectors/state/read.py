@@ -11,7 +11,7 @@ import numpy as np
 from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
-from restock_connectors.state import approvals, bom, history
+from restock_connectors.state import approvals, bom, history, invoice_lines
 from restock_connectors.state.draft import Draft, Snapshot, State, field
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
@@ -151,12 +151,14 @@ def stored_sku(draft: Draft, name: str) -> Sku:
     rows.update((kind, json.loads(b"[%s]" % b",".join(each))) for kind, each in packed.items())
     forecasts = [_build(GivenForecast, row | {"day": row.get("date")}) for row in rows["forecast"]]
     scenarios = [_build(Scenario, row) for row in rows["scenarios"]]
+    sales, repeated = invoice_lines.without_replaced(draft, name, history.read_log(draft, keys.sales(name), SALE))
     return Sku(
         name=name,
         item=item_in(draft, name),
         stocking=[_build(Stocking, row) for row in rows["stocking"]],
         counts=history.read_log(draft, keys.counts(name), COUNT),
-        sales=history.read_log(draft, keys.sales(name), SALE),
+        sales=sales,
+        repeated_lines=repeated,
         supply=[_build(Supply, row) for row in rows["supply"]],
         shipments=[_build(Shipment, row) for row in bom.as_reported(draft, rows["shipment"])],
         receipts=[_build(Receipt, row) for row in rows["receipts"]],

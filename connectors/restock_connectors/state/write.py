@@ -4,14 +4,14 @@ import json
 from dataclasses import is_dataclass
 from typing import Any
 
-from restock_connectors.schema import limits
+from restock_connectors.schema import count_times, limits
 from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.server import keys
 from restock_connectors.state import approvals, archive, bom, history
 from restock_connectors.state.draft import Draft, field
-from restock_connectors.state.read import table_rows
+from restock_connectors.state.read import settings_in, table_rows
 from restock_planner.common.errors import BadInput
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.conversion import in_stock_units
@@ -34,6 +34,9 @@ def apply_rows(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
     if table.name == "demand":
         history.append_sales(draft, rows)
     elif table.name == "stock":
+        if any(map(count_times.has_time, rows)):
+            chosen = settings_in(draft)
+            rows = [count_times.dated_by_close(row, chosen) for row in rows]
         history.append_counts(draft, rows)
     elif table.name in ("stocking", "forecast", "scenarios"):
         for row in rows:

@@ -20,6 +20,7 @@ from restock_planner.model.transactions import (
     Disruption,
     GivenForecast,
     Receipt,
+    RepeatedLine,
     Scenario,
     Shipment,
     Supply,
@@ -73,6 +74,7 @@ class Sku:
     scenarios: list[Scenario] = field(default_factory=list)
     moves: Records = field(default_factory=lambda: np.empty(0, MOVE))
     proposals: list[Proposal] = field(default_factory=list)
+    repeated_lines: list[RepeatedLine] = field(default_factory=list)
     unit: Unit = ONE  # all its quantities count increments of this size; see `conversion.py`
     settled_history: Records = field(default_factory=lambda: np.empty(0, SETTLED))
     in_stock_months: list[str] = field(default_factory=list)  # those, like "2026-03", whose sales give `in_stock`

@@ -56,6 +56,17 @@ class Receipt:
 
 
 @dataclass(frozen=True, slots=True)
+class RepeatedLine:
+    """A sale whose id had come before with the date `earlier`."""
+
+    location: str
+    earlier: date
+    date: date
+    quantity: float
+    is_replaced: bool  # whether the earlier line is left out of the sales
+
+
+@dataclass(frozen=True, slots=True)
 class Disruption:
     id: str
     supplier: str
