@@ -143,7 +143,8 @@ def _expected(
 
     None for a SKU that is made, is a component or has no supplier, since the simulator cannot run it.
     """
-    if sku.name in situations[0].shared.assembly().skus or not situations[0].tree.sourcing.is_bought:
+    tree = situations[0].tree
+    if sku.name in situations[0].shared.assembly().skus or (tree.is_replenished and not tree.sourcing.is_bought):
         return None
     course = projection_of(sku, situations, count, sku_summaries.shared_usage(draft))
     return course.expected_stock()[:, top:], course.levels[:count, top:]

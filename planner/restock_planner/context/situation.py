@@ -71,8 +71,10 @@ class Situation:
             return left
         if (sold := self.forecaster.sold_today(self.tree.names)).any():
             left -= np.minimum(sold / np.maximum(expected, 1e-12), 1.0)
-        for at, position in enumerate(self.positions):
-            if position.counted_today:
+        for at, (name, position) in enumerate(zip(self.tree.names, self.positions, strict=True)):
+            # Where sales are reported, a count that comes without today's may be this morning's, with no time given.
+            has_feed = self.shared.reported_until.get(name, 0) >= periods.first_day - 7
+            if position.counted_today and (position.last_sale >= periods.first_day or not has_feed):
                 days_left = periods.last_day - periods.close(position.counted_today.toordinal())
                 left[at] = min(left[at], days_left / periods.days)
         return left

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import restock
+from restock.console.sku_view import view_of
 from restock_connectors.folder.planning_folder import read_folder
 from tests.support import data
 from tests.support.data import alert_kinds, count, day, network, of_kind, ordered, quantities, sale, shop, supply
@@ -150,6 +151,16 @@ def test_analyses_leave_a_closed_store_out():
     both = frames({"hub": 0, "P": 0, "Q": 500}), frames({"hub": 0, "P": 0})
     assert len({restock.simulate(each, date=day(), periods=200)["cost"] for each in both}) == 1
     assert len({restock.backtest(each)["cost"] for each in both}) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("purchasable", [True, False])
+def test_the_console_projects_no_orders_where_nothing_is_bought(purchasable):
+    levels, item = {"hub": 70, "P": 25, "Q": 25}, {"purchasable": purchasable}
+    agent = InProcessAgent(closing(network({"hub": 9, "P": 5, "Q": -3}, levels, rate=10, item=item), "Q"))
+    view = view_of(agent.state, "A", "Q", data.MONDAY)
+    assert [(each.name, each.is_active, each.level) for each in view.places][1:] == [("P", True, 25), ("Q", False, 0)]
+    assert {units for _, units in view.stock.plot.lines[2].points} == {-3}
 
 
 def test_the_agent_closes_a_store(agent):

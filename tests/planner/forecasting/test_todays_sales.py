@@ -35,6 +35,13 @@ def test_a_closing_count_leaves_none_of_the_day():
     assert ordered(agent.plan()) == 50
 
 
+def test_a_count_that_comes_before_todays_sales_may_be_this_mornings():
+    agent = InProcessAgent(shop(**GIVEN, **LEARNT) | {"stock": [count("shop", 150, 0)]})
+    assert agent.levels() == {"shop": 300}
+    agent.send("demand", sale("shop", 60, 0))
+    assert agent.levels() == {"shop": 200}
+
+
 def test_part_of_a_week_uses_up_part_of_its_forecast():
     agent = InProcessAgent(shop(on_hand=2100, forecast=steady(700, sd=0)), period="week", week_start="mon")
     agent.send("demand", [sale("shop", 100, 0), sale("shop", 120, 1)])
