@@ -162,3 +162,36 @@ def test_a_plant_with_regimes_can_be_in_any_unit():
         assert of_kind(plain, "production")
         assert_same_decisions(plain, other, factors)
         assert_in_the_users_unit(plain, other, factors)
+
+
+def troubled(trouble):
+    random = np.random.default_rng(1)
+    sales = [sale("shop", int(random.poisson(20)), -ago) for ago in range(1, 71)]
+    counts = [count("shop", 60, -ago) for ago in (1, 2)]
+    if trouble == "typo":
+        sales[0]["quantity"], counts = 100_000, counts[1:]
+    elif trouble == "export of zeros":
+        counts = [count("shop", 2000, -2), count("shop", 0)]
+    elif trouble == "late feed":
+        sales, counts = sales[2:], [count("shop", 110, -3)]
+    elif trouble in ("sold out", "phantom stock"):
+        sales = [row | {"quantity": 0} for row in sales[:30]] + sales[30:]
+        counts = [count("shop", 12 * (trouble == "phantom stock"), -ago) for ago in range(1, 32)]
+    return shop(demand=sales, stock=counts)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("trouble", ["typo", "export of zeros", "late feed", "sold out", "phantom stock"])
+@pytest.mark.parametrize("factor", [1000, 0.453592, 0.0000004])
+def test_doubts_and_what_retention_keeps_of_them_are_the_same_in_any_unit(trouble, factor):
+    tables, factors = troubled(trouble), {"A": factor}
+    agents = [InProcessAgent(each, levels="service-level") for each in (tables, in_unit(tables, factors))]
+    for offset in (0, 8, 9):
+        plain, other = (agent.plan(offset) for agent in agents)
+        assert offset or of_kind(plain, "alert")
+        assert_same_decisions(plain, other, factors)
+        assert_in_the_users_unit(plain, other, factors)
+        for agent in agents:
+            shared = read.shared_for(agent.state, MONDAY + timedelta(offset), {})
+            retention.prune_sku_if_due(agent.state, "A", shared, settings.DEFAULTS)
+    assert agents[1].situation(9).outlook.mean == pytest.approx(agents[0].situation(9).outlook.mean, rel=1e-5)

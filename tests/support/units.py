@@ -6,7 +6,16 @@ import pytest
 
 QUANTITIES = {"quantity", "on_hand", "backlog", "emergency", "level", "min_stock", "max_stock", "pack_size", "moq"}
 QUANTITIES |= {"increment", "mean", "sd", "low", "high", "mad", "amount"}
-PUBLISHED = {"quantity", "premium_quantity", "pulled_forward", "backlog", "shortfall", "proposed"}
+PUBLISHED = {
+    "quantity",
+    "premium_quantity",
+    "pulled_forward",
+    "backlog",
+    "shortfall",
+    "proposed",
+    "reported",
+    "believed",
+}
 NUMBER = re.compile(r"(?<![\w.-])-?\d+(?:,\d{3})*(?:\.\d+)?(?![\w-])")
 DECISION = re.compile(r"[a-z]+-\d{8}-[0-9a-f]{16}")
 
