@@ -31,6 +31,9 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
         return  # its products' sales show whether the feed runs
     limit = situation.policy.stale_after or periods.in_days(STALE_DAYS)
 
+    # Nothing was to be expected while a location was closed.
+    reopened = {name: spells[-1][1] for name, spells in sku_plan.memory.closed.items() if name in names}
+
     def silence(day: int) -> int:
         return -periods.index(day) - 1
 
@@ -41,7 +44,7 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
         )
         sku_plan.raise_alert(f"{name} {day}", "stale_data", "warning", message, location=name)
 
-    latest = max(position.last_update for position in situation.positions)
+    latest = max([*(position.last_update for position in situation.positions), *reopened.values()])
     if latest and silence(latest) >= limit and not doubted:
         feed = max(situation.shared.reported_until.get(name, 0) for name in names)
         missed = silence(latest) * sum(map(situation.forecaster.usual_sales, names))
@@ -52,6 +55,7 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
         feed_stopped = silence(situation.shared.reported_until.get(name, 0)) >= limit
         only_counts = feed_stopped and silence(position.last_update) < limit
         day = position.last_sale if only_counts else position.last_update
+        day = max(day, reopened.get(name, 0))
         if day and silence(day) >= limit and name not in doubted and situation.tree.is_active[names.index(name)]:
             known = f"stale_data {name} {day}" in sku_plan.sku.memory.alerts
             if known or silence(day) * situation.forecaster.usual_sales(name) >= MISSED_SALES:

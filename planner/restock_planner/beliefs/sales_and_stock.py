@@ -36,7 +36,7 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
         return Review(reported, reported, [0.0] * len(names), [0.0] * len(names), [])
     timeline = timeline_of(sku, names, reported.sales.shape[1], shared)
     doubts, week = DoubtList(sku, timeline, shared), timeline.periods.week
-    reported = replace(reported, exposure=reported.exposure * ~timeline.silent[:, :-1])
+    reported = replace(reported, exposure=reported.exposure * ~(timeline.silent | timeline.was_closed)[:, :-1])
     sales, exposure = reported.sales.copy(), reported.exposure.copy()
     is_settled = _apply_settled_history(sku, timeline, shared, sales, exposure)
 

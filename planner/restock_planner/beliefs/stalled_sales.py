@@ -33,7 +33,7 @@ def stalls_in(
         start, stop = int(sold[-1]) + 1, last + 1
         stock, counts = closing[row, start:stop], np.count_nonzero(~np.isnan(timeline.counts[row, start:stop]))
         usual_gap = np.diff(sold[sold >= start - timeline.periods.in_days(364)]).max(initial=1) - 1
-        evidence = surprise[row, start:stop] * ~(stock <= 0)
+        evidence = surprise[row, start:stop] * ~((stock <= 0) | timeline.was_closed[row, start:stop])
         if counts < 2:
             evidence *= ~(timeline.silent | needs_counts)[row, start:stop]
         is_clear = (np.cumsum(evidence) >= UNLIKELY) & (np.arange(1, stop - start + 1) > LONGER * usual_gap)

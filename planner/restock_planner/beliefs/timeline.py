@@ -9,7 +9,7 @@ from restock_planner.beliefs.feeds import last_reports, silent_periods
 from restock_planner.common.arrays import Flags, Floats, Ints, Records
 from restock_planner.common.jit import kernel
 from restock_planner.inventory.ledger import movements_of
-from restock_planner.model.closed_locations import closed_locations
+from restock_planner.model.closed_locations import closed_locations, closed_periods
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 
@@ -28,6 +28,7 @@ class Timeline:
     silent: Flags  # the location sent no sales of any SKU, although it usually does
     last_report: Ints  # by location, the last column with sales of any SKU
     is_closed: Flags  # by location: no sales are to be expected there
+    was_closed: Flags  # the same by period, as far as the agent has seen it
     opens: Ints  # where there is no count, the column in which the ledger starts from zero
 
     @property
@@ -62,7 +63,11 @@ def timeline_of(sku: Sku, names: list[str], length: int, shared: Shared) -> Time
     opens = np.where(is_counted, -1, (opens - start) // periods.days)
     silent, last_report = silent_periods(names, length, shared), length + last_reports(names, shared)
     is_closed = np.isin(names, list(closed_locations(sku, shared)))
-    return Timeline(names, periods, sold, counts, is_midweek, received, shipped, silent, last_report, is_closed, opens)
+    was_closed = closed_periods(sku, names, length, shared)
+    silent &= ~was_closed
+    return Timeline(
+        names, periods, sold, counts, is_midweek, received, shipped, silent, last_report, is_closed, was_closed, opens
+    )
 
 
 @kernel

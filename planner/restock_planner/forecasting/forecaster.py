@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats
-from restock_planner.forecasting.history import History, history_of, without_spells
+from restock_planner.forecasting.history import History, history_of
 from restock_planner.forecasting.model import ForecastModel, fit
 from restock_planner.forecasting.outlook import Outlook
-from restock_planner.model.closed_locations import closed_locations, closed_spells
+from restock_planner.model.closed_locations import closed_locations
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.transactions import GivenForecast
@@ -89,5 +89,4 @@ class Forecaster:
 
     @cached_property
     def _model(self) -> ForecastModel:
-        history = without_spells(self.history, self._row, closed_spells(self._sku, self._shared), self._periods)
-        return fit(history, list(self._row), self._shared.patterns(), self._periods)
+        return fit(self.history, list(self._row), self._shared.patterns(), self._periods)

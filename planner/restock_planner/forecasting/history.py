@@ -1,12 +1,11 @@
 """One SKU's sales before the plan, by location (rows) and period (columns)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats, Ints, Records
 from restock_planner.common.jit import kernel
-from restock_planner.model.closed_locations import STILL_CLOSED
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
 
@@ -55,20 +54,6 @@ def history_of(sales: Records, counts: Records, names: list[str], shared: Shared
         exposure *= np.where(is_edge & is_daily[:, None] & has_row, np.minimum(lines / 7, 1.0), 1.0)
     _take_back_returns(sold)
     return History(np.maximum(sold, 0.0) * known, exposure, has_row)
-
-
-def without_spells(
-    history: History, rows: dict[str, int], spells: dict[str, list[list[int]]], periods: Periods
-) -> History:
-    """The periods in which a location was closed say nothing of its demand."""
-    if not spells:
-        return history
-    is_open = np.ones_like(history.has_row)
-    days = periods.first_day + periods.days * np.arange(-is_open.shape[1], 0)
-    for name in spells.keys() & rows.keys():
-        for first, last in spells[name]:
-            is_open[rows[name]] &= (days < first) | ((days > last) & (last != STILL_CLOSED))
-    return replace(history, sales=history.sales * is_open, exposure=history.exposure * is_open)
 
 
 def _take_back_returns(sold: Floats) -> None:

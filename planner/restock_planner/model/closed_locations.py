@@ -1,5 +1,9 @@
 """The locations that are closed for one SKU, and the spells for which they have been."""
 
+import numpy as np
+
+from restock_planner.common.arrays import Flags
+from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 
 STILL_CLOSED = 0  # in place of a spell's last day
@@ -28,3 +32,13 @@ def closed_spells(sku: Sku, shared: Shared) -> dict[str, list[list[int]]]:
             if len(sold := sales["day"][(sales["quantity"] > 0) & (sales["day"] < today)]):
                 spells[name] = [*own, [int(sold.max()) + 1, STILL_CLOSED]][-SPELLS_KEPT:]
     return spells
+
+
+def closed_periods(sku: Sku, names: list[str], length: int, shared: Shared) -> Flags:
+    """By location, for the `length` periods before the plan's and the plan's own. They say nothing of demand."""
+    was_closed, periods = np.zeros((len(names), length + 1), bool), Periods.of(shared)
+    for name, spells in closed_spells(sku, shared).items():
+        days = periods.first_day + periods.days * np.arange(-length, 1)
+        for first, last in spells if name in names else ():
+            was_closed[names.index(name)] |= (days >= first) & ((days <= last) | (last == STILL_CLOSED))
+    return was_closed

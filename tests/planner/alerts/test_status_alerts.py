@@ -92,6 +92,19 @@ def test_a_reopened_store_has_its_old_forecast():
     assert agent.situation(41).outlook.mean[0, :7].mean() == pytest.approx(10, abs=1)
 
 
+@pytest.mark.parametrize("others_sell", [True, False])
+def test_nothing_is_assumed_or_doubted_about_the_time_that_a_store_was_closed(others_sell):
+    history = [sale("shop", 10, -ago) for ago in range(1, 60)]
+    agent = InProcessAgent(shop(on_hand=30, level=50, stocking={"active": False}, demand=history))
+    agent.plan()
+    agent.send("demand", [sale("shop", 5, offset, sku="B") for offset in range(40 * others_sell)])
+    agent.send("stocking", {"sku": "A", "location": "shop", "level": 50})
+    for offset in (40, 41):
+        plan = [event for event in agent.plan(offset) if event["data"]["sku"] == "A"]
+        assert (ordered(plan), alert_kinds(plan)) == (20 if offset == 40 else 10, [])
+        agent.send("demand", sale("shop", 10, offset))
+
+
 @pytest.mark.parametrize("levels", [{"hub": 150, "P": 50}, {}])
 def test_the_last_stock_is_sent_and_its_end_is_announced_once(levels):
     tables = network({"hub": 30, "P": 0}, levels, rate=20, item={"purchasable": False})
@@ -161,6 +174,21 @@ def test_the_console_projects_no_orders_where_nothing_is_bought(purchasable):
     view = view_of(agent.state, "A", "Q", data.MONDAY)
     assert [(each.name, each.is_active, each.level) for each in view.places][1:] == [("P", True, 25), ("Q", False, 0)]
     assert {units for _, units in view.stock.plot.lines[2].points} == {-3}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_nothing_goes_to_a_closed_location_in_any_network(seed):
+    tables = data.random_business(seed, skus=2)
+    closed = tables["locations"][seed % len(tables["locations"])]["location"]
+    tables["items"][0]["purchasable"] = False
+    tables["capacity"] = [{"supplier": "plant", "base": 30, "limit": 40}] * (seed % 2)
+    agent = InProcessAgent(closing(tables, closed), shortage="lost" if seed % 3 else "backlog")
+    plan = agent.plan()
+    assert not any(closed in places for places in moves(plan).values())
+    assert all(each["sku"] != "0" for each in of_kind(plan, "order"))
+    assert "unplanned" not in alert_kinds(plan)
+    assert moves(agent.plan()) == {}
 
 
 def test_the_agent_closes_a_store(agent):
