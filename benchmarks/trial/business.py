@@ -2,7 +2,7 @@
 
 from benchmarks.trial import baseline
 from benchmarks.trial.baseline import Action
-from benchmarks.trial.erp import Erp, Event, Row
+from benchmarks.trial.erp import Erp, Event, Row, date_of
 from benchmarks.trial.troubles import LEARNING, TROUBLES
 from benchmarks.trial.world import START, Setting, Shipment, World, random_for
 
@@ -55,7 +55,8 @@ class Business:
                 item, pieces = self._items[data["sku"]], round(data["quantity"] / self.erp.unit)
                 places = (self._places[data[column]] for column in ("location", "source") if column in data)
                 shipment = self._carry_out(event["id"], Action(kind, item, pieces, *places), day)
-                if abs(shipment.asked - data["quantity"] / self.erp.unit) > 1e-3:
+                is_cut = abs(shipment.asked - data["quantity"] / self.erp.unit) > 1e-3
+                if (is_cut or data["date"] < date_of(day)) and shipment.id not in self.erp.numbers:
                     self.erp.restate(item, shipment)
             elif kind == "alert" and data["kind"] == "recount":
                 self._recount(data, day + RECOUNT_TAKES)

@@ -31,7 +31,7 @@ class Erp:
         self.unit = 1.0  # one piece, in the ERP's unit of measure
         self.recounts: set[tuple[int, str, int]] = set()  # day, SKU and place
         self.posted: list[Event] = []
-        self._numbers: dict[str, str] = {}  # the ERP's own number for a decision that it has restated
+        self.numbers: dict[str, str] = {}  # the ERP's own number for a decision that it has restated
 
     @property
     def habits(self) -> str:
@@ -91,11 +91,11 @@ class Erp:
 
     def restate(self, item: Item, shipment: Shipment) -> None:
         """Say what became of one of restock's decisions."""
-        number = self._numbers[shipment.id] = f"ERP-{shipment.id}"
+        number = self.numbers[shipment.id] = f"ERP-{shipment.id}"
         self.post("supply", self.supply_row(item, shipment) | {"id": number, "decision": shipment.id})
 
     def receipt_row(self, item: Item, shipment: Shipment, pieces: int, day: int, kind: str = "in") -> Row:
-        supply = self._numbers.get(shipment.id, shipment.id)
+        supply = self.numbers.get(shipment.id, shipment.id)
         row = {"id": f"{self.sku(item)}-{kind}-{shipment.id}", "date": date_of(day), "supply": supply}
         return row | {"quantity": self.amount(pieces)}
 

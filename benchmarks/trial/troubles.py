@@ -303,7 +303,7 @@ class CorrectedInvoices(Trouble):
 
 
 class MorningCounts(Trouble):
-    """Shelves are counted at 06:00, before the day's deliveries and sales. Counts and receipts give their time."""
+    """Shelves are counted at 06:00, before the day's deliveries and sales. Each count gives its time."""
 
     name, family = "morning-count", "shelf"
 
@@ -320,8 +320,6 @@ class MorningCounts(Trouble):
         for row in rows_of(events, "stock"):
             stock, backlog = map(self.erp.amount, self.opening[row["sku"], row["location"]])
             row |= {"date": f"{date_of(day)}T06:00:00", "on_hand": stock, "backlog": backlog}
-        for row in rows_of(events, "receipts"):
-            row["date"] = f"{row['date'][:10]}T10:00:00"
         return sorted(events, key=lambda each: each.table != "stock")
 
 

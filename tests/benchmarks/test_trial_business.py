@@ -33,7 +33,7 @@ def test_a_move_is_cut_to_the_stock_and_the_erp_says_so():
     business = Business("none", SETTINGS["network-lost"], seed=1, skus=1, days=60)
     (item,), erp = business.world.items, business.erp
     item.stock[0] = 7
-    data = erp.at(item, 1) | {"source": erp.location(0), "quantity": 10}
+    data = erp.at(item, 1) | {"source": erp.location(0), "quantity": 10, "date": "2026-03-02"}
     business.obey([{"id": "move", "type": "restock.allocation", "data": data}], START)
     ((table, (row,)),) = erp.posted
     assert (item.stock[0], table, row["decision"], row["quantity"]) == (0, "supply", "move", 7)
