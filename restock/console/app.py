@@ -10,7 +10,18 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from restock.console import approvals, disruptions, events_endpoint, health, routes, sign_in, skus, today, what_if
+from restock.console import (
+    approvals,
+    disruptions,
+    events_endpoint,
+    health,
+    routes,
+    sign_in,
+    skus,
+    suppliers,
+    today,
+    what_if,
+)
 from restock.console.auth import Authenticator, AuthMiddleware
 from restock.console.decision_index import DecisionIndex
 from restock.console.ports import url_of
@@ -19,7 +30,7 @@ from restock_connectors.server import connection, liveness
 from restock_connectors.server.address import Address
 from restock_planner.common.errors import BadInput, RestockError
 
-PAGES = (sign_in, today, approvals, skus, disruptions, routes, what_if, health)
+PAGES = (sign_in, today, approvals, skus, suppliers, disruptions, routes, what_if, health)
 
 
 def console_app(console: Console) -> AuthMiddleware:

@@ -86,8 +86,12 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
         situation, at = places[index]
         view.shown, view.has_stores = situation.tree.names[at], bool(situation.tree.child_count[at])
         below = [(situation, each) for each in situation.tree.at_and_below(at).tolist()] if location else places
-        view.supply = [(own.tree.names[each], row) for own, each in below for row in own.positions[each].on_its_way]
-        view.supply.sort(key=lambda pair: (pair[1].due, pair[0]))
+        view.supply = [
+            (own.tree.names[each], row)
+            for own, each in below
+            for row in (*own.positions[each].on_its_way, *own.positions[each].not_coming)
+        ]
+        view.supply.sort(key=lambda pair: (bool(pair[1].fate), pair[1].due, pair[0]))
         count = _periods_ahead(situation)
         view.demand = _demand_chart(sku, situation, at, count)
         view.stock = _stock_chart(situation, at, count, _expected(draft, sku, situations, count, index - at))

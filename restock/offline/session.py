@@ -195,6 +195,7 @@ class PlanningSession:
 
     def _each_sku(self, work: Callable[[Any], Result], names: list[Any], is_long: bool = False) -> Iterable[Result]:
         self.shared.patterns()  # once, not in each child
+        self.shared.supplier_records()
         return self._track(
             self._each(work, names, 2 if is_long else FEWEST_TO_FORK), len(names), "Working through the SKUs"
         )

@@ -74,12 +74,19 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
             "due date, receipt date, expected arrival, expected date, expected delivery date, eta, date planned",
             "delivery date, required by, required date, reqd by date, schedule date, scheduled date",
         ),
+        "sent": (
+            "sent date, date sent, ship date, shipped on, shipment date, dispatch date, despatch date",
+            "order date, date order, ordered on, po date",
+            "document date, transaction date",
+        ),
+        "source": ("source location, source warehouse, from location, from warehouse, transfer from, ship from",),
     },
     "receipts": {
         "id": ("receipt, receipt id, receipt no, receipt number", "reference", "name"),
         "date": (f"{_DATE}, receipt date, received on, effective date",),
         "supply": (f"{_ORDER}, source document",),
         "quantity": ("received qty, quantity received, accepted quantity", "qty"),
+        "lost": ("lost qty, qty lost, quantity lost, lost quantity, lost in transit",),
     },
     "demand": {
         "date": (

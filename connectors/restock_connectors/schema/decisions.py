@@ -29,6 +29,7 @@ class Proposal(Goods):
     """An order that waits for a planner's approval. It is not to be carried out."""
 
     supplier: Text
+    expected: NotRequired[Day]
     premium_quantity: Amount
     pulled_forward: NotRequired[Amount]
     peak: NotRequired[Day]

@@ -72,6 +72,7 @@ SETTINGS = {
     "schedule": Setting("04:00", _schedule),
     "shortage": _one_of("backlog", "lost"),
     "receipts": _one_of("reported", "assumed"),
+    "lead_times": _one_of("learned", "stated"),
     "levels": _one_of(
         "tuned",
         "sp",

@@ -105,15 +105,17 @@ class Supply(Placed, total=False):
     id: Required[Text]
     quantity: Required[Amount]
     due: Required[Day]
+    sent: Day
     source: Text
     decision: Text
 
 
-class Receipts(TypedDict):
-    id: Text
-    date: Day
-    supply: Text
-    quantity: Amount
+class Receipts(TypedDict, total=False):
+    id: Required[Text]
+    date: Required[Day]
+    supply: Required[Text]
+    quantity: Required[Number]
+    lost: Amount
 
 
 class Demand(Placed, total=False):
@@ -219,8 +221,8 @@ TABLES = {
         Table("items", Items, ("sku",), lenient=("purchasable", "increment")),
         Table("stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),), lenient=("active",)),
         Table("stock", Stock, ("date", "sku", "location")),
-        Table("supply", Supply, ("id",)),
-        Table("receipts", Receipts, ("id",)),
+        Table("supply", Supply, ("id",), lenient=("sent", "source")),
+        Table("receipts", Receipts, ("id",), lenient=("lost",)),
         Table("demand", Demand, ("date", "sku", "location", "id")),
         Table("forecast", Forecast, ("date", "sku", "location"), WITHIN_BOUNDS),
         Table("scenarios", Scenarios, ("scenario", "sku", "location"), WITHIN_BOUNDS),

@@ -11,7 +11,7 @@ import numpy as np
 from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
-from restock_connectors.state import approvals, bom, history, invoice_lines
+from restock_connectors.state import approvals, bom, history, invoice_lines, supplier_records
 from restock_connectors.state.draft import Draft, Snapshot, State, field
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
@@ -92,6 +92,7 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> Shared:
         capacities=cache(lambda: capacities_in(state)),
         transport=cache(lambda: transport_in(state)),
         assembly=cache(lambda: bom.assembly_in(state)),
+        supplier_records=cache(lambda: supplier_records.records_for(state, shared, stored_sku)),
         approval=settings.approval_of(chosen),
         reported_days=state.all_fields(keys.REPORTED_DAYS),
     )
@@ -146,6 +147,7 @@ def stored_sku(draft: Draft, name: str) -> Sku:
     packed: dict[str, list[bytes]] = defaultdict(list)
     for entry, stored in sorted(draft.all_fields(keys.sku(name)).items()):
         packed[entry.partition(" ")[0]].append(stored)
+    outcomes = tuple(json.loads(b"".join(packed.pop(supplier_records.OUTCOMES, ())) or "[]"))
     moves = np.frombuffer(b"".join(packed.pop("moves", ())), MOVE)
     settled = np.frombuffer(b"".join(packed.pop(history.SETTLED_ENTRY, ())), SETTLED)
     rows.update((kind, json.loads(b"[%s]" % b",".join(each))) for kind, each in packed.items())
@@ -159,17 +161,30 @@ def stored_sku(draft: Draft, name: str) -> Sku:
         counts=history.read_log(draft, keys.counts(name), COUNT),
         sales=sales,
         repeated_lines=repeated,
-        supply=[_build(Supply, row) for row in rows["supply"]],
+        supply=[_build(Supply, _with_source(draft, row) if "source" in row else row) for row in rows["supply"]],
         shipments=[_build(Shipment, row) for row in bom.as_reported(draft, rows["shipment"])],
         receipts=[_build(Receipt, row) for row in rows["receipts"]],
         forecasts=with_scenarios(forecasts, scenarios),
         scenarios=scenarios,
+        outcomes=outcomes,
         moves=moves,
         settled_history=settled,
         in_stock_months=[row["month"] for row in rows["in_stock"]],
         proposals=sorted(map(approvals.proposal_from, rows["proposal"]), key=lambda each: each.date),
         memory=_memory(rows["memory"][0]) if rows["memory"] else Memory(),
     )
+
+
+def _with_source(state: State, supply: Row) -> Row:
+    """A source that is none of the user's other locations is a supplier."""
+    names = [supply["source"], supply["location"]]
+    source, place = (json.loads(row or "{}") for row in state.fields(keys.table("locations"), names))
+    if names[0] == names[1] or not (source or field(state, keys.LOCATION_CODES, names[0])):
+        return supply | {"source": None, "supplier": names[0]}
+    # Goods that go back to the location above take as long as those that come from it.
+    lead_time = (source if source.get("source") == names[1] else place).get("lead_time", 0)
+    period = field(state, keys.OVERRIDES, "period") or field(state, keys.SETTINGS, "period")
+    return supply | {"transit_days": lead_time * (7 if period == '"week"' else 1)}
 
 
 def _build(kind: type[Record], row: Row) -> Record:

@@ -11,8 +11,10 @@ import numpy as np
 from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.server import keys
-from restock_connectors.state import archive, bom, history, history_format, read
+from restock_connectors.state import archive, bom, history, history_format, read, supplier_records
 from restock_connectors.state.draft import Draft, State, field
+from restock_planner.beliefs.finished_supply import finished_deliveries
+from restock_planner.beliefs.implausible_supply import without_implausible_supply
 from restock_planner.common.arrays import Ints
 from restock_planner.common.errors import CannotPlan
 from restock_planner.inventory import period_close
@@ -56,7 +58,9 @@ def prune_sku_if_due(draft: Draft, name: str, shared: Shared, settings: Settings
         if closed:
             _write_balances(draft, sku, shared, closed)
         oldest_kept = _settle_history(draft, sku, shared)
-        archive.add_finished(draft, name, period_close.completed_deliveries(sku, shared, closed))
+        finished = finished_deliveries(sku, shared, closed)
+        supplier_records.keep_outcomes(draft, sku, shared, finished)
+        archive.add_finished(draft, name, finished)
         for entry, moves in draft.all_fields(keys.sku(name)).items():
             if entry.startswith(archive.MOVES):
                 left = period_close.uncounted(np.frombuffer(moves, MOVE), oldest_kept).tobytes()
@@ -74,7 +78,7 @@ def _write_balances(draft: Draft, sku: Sku, shared: Shared, closed: date) -> Non
     periods, code = Periods.of(shared), {name: at for at, name in enumerate(shared.location_names)}
     day = periods.start(periods.index(closed.toordinal()) - 1)
     with suppress(CannotPlan):
-        for location, balance in period_close.balances(sku, shared, day).items():
+        for location, balance in period_close.balances(without_implausible_supply(sku, shared)[0], shared, day).items():
             if location in code:
                 draft.append(
                     keys.counts(sku.name), history_format.long(COUNT, code[location], day.toordinal(), *balance)

@@ -9,7 +9,7 @@ from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.server import keys
-from restock_connectors.state import approvals, archive, bom, history
+from restock_connectors.state import approvals, archive, bom, history, supplier_records
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.read import settings_in, table_rows
 from restock_planner.common.errors import BadInput
@@ -54,6 +54,8 @@ def record(draft: Draft, sku_plan: SkuPlan) -> None:
     for shipment in sku_plan.shipments:
         draft.put(keys.sku(name), f"shipment {shipment.id}", _as_json(in_stock_units(shipment, unit)))
         draft.put(keys.SUPPLY_SKUS, shipment.id, name)
+        if shipment.kind == "order":
+            supplier_records.note_orders(draft, {name: str(shipment.sent)})
     for proposal_id, proposal in sku_plan.proposals.items():
         approvals.store(draft, name, proposal_id, in_stock_units(proposal, unit))
     for source, departed in sku_plan.departed.items():
@@ -129,6 +131,9 @@ def _apply_supply(draft: Draft, rows: list[Row]) -> list[Row]:
         for name in filter(None, (row["id"], row.get("decision"))):
             draft.put(keys.SUPPLY_SKUS, name, sku)
             sku_of[name] = sku
+    # An order with no date of its own may have been placed at any time.
+    placed = sorted((row.get("sent") or (row["due"] if "decision" in row else "0"), row["sku"]) for row in rows)
+    supplier_records.note_orders(draft, {sku: day for day, sku in reversed(placed)})
     held = map(json.loads, draft.all_fields(keys.UNMATCHED_RECEIPTS).values())
     _apply_receipts(draft, [receipt for receipt in held if receipt["supply"] in sku_of])
     return rows

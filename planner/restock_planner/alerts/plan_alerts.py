@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from restock_planner.alerts.supplier_alerts import record_news
 from restock_planner.common.formatting import counted, some_of
 from restock_planner.context.decisions import Decision, Severity, alert
 from restock_planner.model.plan_inputs import Shared
@@ -29,6 +30,7 @@ class _Condition:
     severity: Severity
     reason: str
     facts: dict[str, object]
+    is_news: bool = True  # if not, its state is only remembered
 
 
 def plan_alerts(
@@ -42,8 +44,8 @@ def plan_alerts(
 
     `serial` is the number of the plan.
     """
-    current = [*_disruptions(shared, skus_by_supplier, raised), *_unmatched(unmatched)]
-    new = [condition for condition in current if raised.get(condition.subject) != condition.state]
+    current = [*_disruptions(shared, skus_by_supplier, raised), *_unmatched(unmatched), *_records(shared, raised)]
+    new = [condition for condition in current if condition.is_news and raised.get(condition.subject) != condition.state]
     alerts = [
         alert(
             shared.date,
@@ -96,6 +98,14 @@ def _effect(row: Disruption, closed: bool, shared: Shared, skus: int) -> str:
         f"For its {counted(skus, 'SKU')}, the last order before the closure is raised to last through it, "
         "unless the order-up-to level is fixed."
     )
+
+
+def _records(shared: Shared, raised: Mapping[str, str]) -> Iterator[_Condition]:
+    for name, record in shared.supplier_records().items():
+        subject = f"record {name}"
+        if name in shared.suppliers and (news := record_news(name, record, raised.get(subject), shared)):
+            facts: dict[str, object] = {"supplier": name, "delay": record.delay, "share": record.share}
+            yield _Condition(subject, news.state, "supplier_record", "warning", news.reason, facts, bool(news.reason))
 
 
 def _unmatched(unmatched: UnmatchedData) -> Iterator[_Condition]:

@@ -26,6 +26,8 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         stockout_alerts.stockouts(situation, sku_plan, backorders_only=is_centralised or is_last_stock)
         order_alerts.demand_never_met(situation, sku_plan)
         supply_alerts.late_supply(situation, sku_plan)
+        supply_alerts.own_supplier_record(situation, sku_plan)
+        supply_alerts.doubted_supply(situation, sku_plan)
         supply_alerts.unmatched_decisions(situation, sku_plan)
         data_alerts.negative_counts(situation, sku_plan)
         doubt_alerts.suspect_records(situation, sku_plan)

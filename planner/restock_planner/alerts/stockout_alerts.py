@@ -36,8 +36,9 @@ def _next_supply(position: Position, unit: Unit) -> str:
     held = f" Orders for {unit.amount(units)} are held for approval." if (units := position.withheld("held")) else ""
     if not position.on_its_way:
         return f"Nothing is on its way.{held}"
-    first = min(position.on_its_way, key=lambda supply: supply.due)
-    return f"The next {unit.amount(first.quantity)} {'were' if first.period < 0 else 'are'} due on {first.due}.{held}"
+    first = min(position.on_its_way, key=lambda supply: supply.expected or supply.due)
+    when = f"expected on {first.expected}" if first.expected else f"due on {first.due}"
+    return f"The next {unit.amount(first.quantity)} {'were' if first.period < 0 else 'are'} {when}.{held}"
 
 
 def _surplus_elsewhere(situation: Situation, at: int) -> str:

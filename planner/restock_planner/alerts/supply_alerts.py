@@ -1,26 +1,87 @@
 """Alerts about open supply."""
 
+from restock_planner.alerts.supplier_alerts import record_message
+from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.context.supply_gaps import SupplyGaps
-from restock_planner.inventory.position import DUST
+from restock_planner.inventory.position import DUST, OpenSupply
+from restock_planner.model.supplier_record import NO_RECORD
+
+MOST_ONE_BY_ONE = 2  # more orders in the same trouble at a location get one alert together
 
 
 def late_supply(situation: Situation, sku_plan: SkuPlan) -> None:
-    unit = sku_plan.unit
+    """Only for what the supplier's record does not explain."""
     for name, position in zip(situation.tree.names, situation.positions, strict=True):
-        for supply in position.on_its_way:
-            if supply.period < 0:
+        late = [each for each in position.on_its_way if each.is_late and each.quantity > DUST]
+        given_up, came = ([each for each in position.not_coming if each.fate == fate] for fate in ("given up", "came"))
+        for state, supplies in (("late", late), ("given up", given_up), ("came", came)):
+            episode = f"{state} {name}"
+            is_one = (
+                state == "came"
+                or len(supplies) > MOST_ONE_BY_ONE
+                or f"late_supply {episode}" in sku_plan.sku.memory.alerts
+            )
+            for own in filter(None, [supplies] if is_one else [[each] for each in supplies]):
+                first = min(own, key=lambda each: (each.due, each.id))
+                alone = f"{first.id} {first.due}" + " given up" * (state == "given up")
+                message = _overdue_in_words(state, own, first, name, situation)
                 sku_plan.raise_alert(
-                    f"{supply.id} {supply.due}",
-                    "late_supply",
-                    "warning",
-                    f"{unit.amount(supply.quantity)} for {name} were due on {supply.due}. They have not been received, "
-                    "and "
-                    f"still count as on order. Report the receipt of {supply.id}, its new due date, or quantity 0.",
-                    location=name,
-                    supply=supply.id,
+                    episode if is_one else alone, "late_supply", "warning", message, location=name, supply=first.id
                 )
+
+
+def _overdue_in_words(
+    state: str, supplies: list[OpenSupply], first: OpenSupply, name: str, situation: Situation
+) -> str:
+    units = situation.unit.amount(sum(each.reported or each.quantity for each in supplies))
+    names = some_of([each.id for each in supplies], 3)
+    due = f"{units} for {name} were due on {first.due}{' or later' * (len(supplies) > 1)}."
+    if state == "came":
+        return f"{due} Counts show that they came, so they are not counted again. Report the receipt of {names}."
+    fix = f"Report the receipt of {names}, its new due date, or quantity 0."
+    if first.decided and first.decided.source:
+        fix = f"Report the receipt of {names}, its new due date, or the units as lost."
+    if state == "given up":
+        return f"{due} They have not been received, and no longer count as on order, so they are replaced. {fix}"
+    return f"{due} They have not been received, and still count as on order until {first.counts_until}. {fix}"
+
+
+def doubted_supply(situation: Situation, sku_plan: SkuPlan) -> None:
+    for doubt in (each for position in situation.positions for each in position.supply_doubts):
+        reported, ordered = map(sku_plan.unit.amount, (doubt.reported, doubt.believed))
+        what, believed, fix = {
+            "receipt": (
+                f"The receipt {doubt.record} of {doubt.day} reports {reported}, far from the order {doubt.delivery}.",
+                f"It counts as {ordered}.",
+                f"Correct the receipt, or send a count for {doubt.location}.",
+            ),
+            "quantity": (
+                f"The supply row {doubt.record} has a quantity of {reported}, but {doubt.delivery} was for {ordered}.",
+                f"It counts as {ordered} until it is received.",
+                "If that quantity is wrong, correct the row.",
+            ),
+            "due": (
+                f"The supply row {doubt.record} is due on {doubt.day}, long after the date of {doubt.delivery}.",
+                "It counts at that order's own date.",
+                "Correct the date, or cancel the row with quantity 0.",
+            ),
+        }[doubt.kind]
+        message = f"{what} {believed if doubt.is_acted_on else 'It counts as reported.'} {fix}"
+        episode = f"{doubt.kind} {doubt.record}"
+        sku_plan.raise_alert(
+            episode, "suspect_data", "warning", message, location=doubt.location, supply=doubt.delivery
+        )
+
+
+def own_supplier_record(situation: Situation, sku_plan: SkuPlan) -> None:
+    """The supplier's own alert does not cover an item that it treats worse than its others."""
+    record, name = situation.tree.sourcing.record, situation.tree.sourcing.supplier_name or ""
+    is_known = situation.shared.supplier_records().get(name, NO_RECORD).departs_from_terms
+    if record.is_own and record.departs_from_terms and not is_known:
+        message = f"This is about {sku_plan.sku.name} alone. {record_message(name, record, situation.shared)}"
+        sku_plan.raise_alert(name, "supplier_record", "warning", message, supplier=name)
 
 
 def unmatched_decisions(situation: Situation, sku_plan: SkuPlan) -> None:

@@ -25,14 +25,15 @@ def place_or_hold(situation: Situation, sku_plan: SkuPlan, facts: OrderFacts, da
         sku_plan.ship("order", facts, quantity=quantity, takes=lead_time, to=(location, position), **data)
         remember_order(sku_plan, location, quantity)
         return
-    due, held = situation.periods.start(lead_time), ProposalFacts(facts, hold)
-    own_id = sku_plan.publish("proposal", held, location=location, **data, quantity=quantity, due=str(due))
+    dates, held = sku_plan.order_dates(), ProposalFacts(facts, hold)
+    due, written = dates["due"], {name: str(day) for name, day in dates.items()}
+    own_id = sku_plan.publish("proposal", held, location=location, **data, quantity=quantity, **written)
     terms = {name: value for name, value in data.items() if name != "supplier"}
     reason, why_held = facts.in_words(sku_plan.unit), hold.in_words(sku_plan.unit)
     sku_plan.proposals[own_id] = Proposal(
         own_id, sku_plan.sku.name, today, location, data["supplier"], quantity, reason, why_held, terms
     )
-    position.withhold(own_id, quantity, due, lead_time, "held")
+    position.withhold(own_id, quantity * situation.tree.sourcing.record.share, due, lead_time, "held")
 
 
 def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float) -> HoldFacts | None:

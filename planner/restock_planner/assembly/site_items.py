@@ -122,7 +122,7 @@ def _stage(member: SiteItem, holding_cost: float, uses: tuple[tuple[int, float],
         return stage
     return replace(
         stage,
-        lead_time_sd=supplier.lead_time_sd,
+        lead_time_sd=tree.sourcing.lead_time_sd,
         pack_size=tree.sourcing.pack_size,
         moq=tree.sourcing.moq,
         order_days=tuple(situation.periods.days > 1 or day in supplier.order_days for day in WEEKDAYS),

@@ -1,7 +1,9 @@
-"""The step between the records and the plan. Nothing after it takes a sale or a count at face value."""
+"""The step between the records and the plan. Nothing after it takes a sale, a count or an order at face value."""
 
 from dataclasses import dataclass
 
+from restock_planner.beliefs.implausible_supply import without_implausible_supply
+from restock_planner.beliefs.open_supply import believe_open_supply
 from restock_planner.beliefs.sales_and_stock import review_records
 from restock_planner.forecasting.history import History
 from restock_planner.inventory.ledger import positions_of
@@ -19,8 +21,10 @@ class Beliefs:
 
 def beliefs_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -> Beliefs:
     """For each location in `emergency_shares`."""
+    sku, supply_doubts = without_implausible_supply(sku, shared)
     positions = positions_of(sku, emergency_shares, shared)
     review = review_records(sku, list(positions), [each.on_order for each in positions.values()], shared)
+    positions = believe_open_supply(sku, positions, shared, supply_doubts)
     for position, change, unserved in zip(positions.values(), review.stock_change, review.unserved, strict=True):
         if change or unserved:
             _correct(position, change, unserved, shared.policy.loses_sales)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from restock_planner.beliefs.beliefs import beliefs_of
+from restock_planner.beliefs.supplier_record import with_supplier_record
 from restock_planner.common.arrays import Floats
 from restock_planner.common.unit import Unit
 from restock_planner.forecasting.forecaster import Forecaster
@@ -98,6 +99,7 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
     """Position and forecast for each of the SKU's trees, and the locations that fit in none."""
     if sku.item and not sku.item.active:
         return [], []
+    sku = with_supplier_record(sku, shared)
     trees, unplaced = trees_of(sku, shared)
     shares = {
         name: share for tree in trees for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
@@ -107,7 +109,7 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
     if sku.proposals:
         proposals = [each for each in sku.proposals if not is_withdrawn(each, beliefs.doubts)]
         lead_times = {tree.names[0]: int(tree.lead_time[0]) for tree in trees if tree.is_replenished}
-        enter_proposals(proposals, positions, lead_times, shared)
+        enter_proposals(proposals, positions, lead_times, trees[0].sourcing.record.share if trees else 1.0, shared)
 
     def situation_of(tree: Tree) -> Situation:
         doubts = [each for each in beliefs.doubts if each.location in tree.names]

@@ -1,6 +1,7 @@
 """One SKU's part of a plan. Every decision and alert for a SKU is written here."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from restock_planner.common.formatting import plain
@@ -13,6 +14,7 @@ from restock_planner.model.conversion import in_stock_units
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Memory, Shared, Sku
 from restock_planner.model.proposals import Proposal
+from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.transactions import Departed, Shipment
 from restock_planner.reasons.facts import Facts
 
@@ -78,7 +80,12 @@ class SkuPlan:
         if source:
             data["source"] = source[0]
             source[1].stock = round(source[1].stock - quantity, 6)
-        own_id = self.publish(kind, facts, own_id, location=location, **data, quantity=quantity, due=str(due))
+        dates, share = {"due": due}, 1.0
+        if kind == "order" and self.sku.item:
+            dates, share = self.order_dates(), self.sourcing.record.share
+            due, takes = dates["due"], self.sourcing.lead_time
+        written = {name: str(day) for name, day in dates.items()}
+        own_id = self.publish(kind, facts, own_id, location=location, **data, quantity=quantity, **written)
         # A closing count at either end shows that the day is over, so the other end's cannot include this either.
         sources_count = source[1].counted_today if source else None
         shipment = Shipment(
@@ -91,9 +98,22 @@ class SkuPlan:
             source=source[0] if source else None,
             after_count=position.counted_today or sources_count,
             after_source_count=sources_count or position.counted_today,
+            supplier=self.sourcing.supplier_name if kind == "order" else None,
         )
         self.shipments.append(shipment)
-        position.open_supply.append(OpenSupply(own_id, quantity, due, int(takes), shipment))
+        coming = OpenSupply(own_id, quantity * share, due, int(takes), shipment, expected=dates.get("expected"))
+        position.open_supply.append(coming)
+
+    @property
+    def sourcing(self) -> Sourcing:
+        """The item's terms, with its supplier's record."""
+        item = self.situations[0].tree.item if self.situations else self.sku.item
+        return item.sourcing if item else Sourcing()
+
+    def order_dates(self) -> dict[str, date]:
+        """Of an order that is placed today: what the terms promise, and what the record says if that differs."""
+        due, expected = map(self.periods.start, (self.sourcing.promised_lead_time, self.sourcing.lead_time))
+        return {"due": due} | ({"expected": expected} if expected != due else {})
 
     def raise_alert(
         self, episode: str, kind: str, severity: Severity, message: str, group: str = "", /, **data: object

@@ -2,14 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Sku
 from restock_planner.model.transactions import Receipt, Shipment, Supply
 
+Delivery = tuple[Supply, Shipment | None, list[tuple[int, float]]]
 
-def deliveries(sku: Sku, periods: Periods) -> Iterator[tuple[Supply, Shipment | None, list[tuple[int, float]]]]:
-    """Each delivery once, whether the agent, the ERP or both know it, with its receipts as (day, quantity)."""
+
+def deliveries(sku: Sku, periods: Periods) -> Iterator[Delivery]:
+    """Each delivery once, whether the agent, the ERP or both know it, with its receipts as (day, quantity).
+
+    A move that people made by hand gets a shipment too, so that it leaves its source as the agent's own do.
+    """
     shipments = {shipment.id: shipment for shipment in sku.shipments}
     groups: dict[str, list[Supply]] = defaultdict(list)
     group_of = {}
@@ -29,8 +36,35 @@ def deliveries(sku: Sku, periods: Periods) -> Iterator[tuple[Supply, Shipment | 
             # A row that names a decision replaces it, even where the decision has a row under its own id.
             rows = [row for row in rows if row.decision or key not in shipments]
         received = _match(rows, receipts.get(key, []))
+        if losses := [replace(each, quantity=each.lost) for each in receipts.get(key, ()) if each.lost]:
+            rows = _with_losses(rows, received, losses)
         for row in rows:
-            yield row, shipments.get(key), received[row.id]
+            shipment = shipments.get(key)
+            if row.source or row.sent:
+                shipment = _as_sent(row, shipment, received[row.id])
+            yield row, shipment, received[row.id]
+
+
+def _as_sent(row: Supply, decided: Shipment | None, receipts: list[tuple[int, float]]) -> Shipment | None:
+    if decided:
+        if decided.source and row.sent and row.sent > decided.sent:  # it left later than it was decided
+            return replace(decided, sent=row.sent, after_source_count=None)
+        return decided
+    if row.source is None:
+        return None
+    # Goods cannot have left after they arrived.
+    days = [(row.sent or row.due).toordinal() - (0 if row.sent else row.transit_days), *(day for day, _ in receipts)]
+    return Shipment(
+        row.id, "move", date.fromordinal(max(min(days), 1)), row.location, row.quantity, row.due, row.source
+    )
+
+
+def _with_losses(
+    rows: list[Supply], received: dict[str, list[tuple[int, float]]], losses: list[Receipt]
+) -> list[Supply]:
+    still_open = [replace(row, quantity=row.quantity - sum(units for _, units in received[row.id])) for row in rows]
+    lost = _match(still_open, losses)
+    return [replace(row, lost=sum(units for _, units in lost[row.id])) for row in rows]
 
 
 def _match(rows: list[Supply], receipts: list[Receipt]) -> dict[str, list[tuple[int, float]]]:

@@ -84,6 +84,7 @@ def positions_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -
             position.emergency_backorders if position.emergency_share == 1 else round(position.emergency_backorders)
         )
         position.emergency_backorders = min(round(whole_units, 6), max(-position.stock, 0.0))
+    _reserve(positions, periods)
     return positions
 
 
@@ -106,6 +107,19 @@ def movements_of(sku: Sku, names: list[str], shared: Shared) -> tuple[Ints, Ints
     moves = np.concatenate([np.array(listed, MOVE), archived[archived["location"] >= 0]])
     days = np.maximum(moves["day"], moves["after_count"] + periods.days).astype(np.int64)
     return moves["location"].astype(np.int64), days, moves["quantity"]
+
+
+def _reserve(positions: dict[str, Position], periods: Periods) -> None:
+    """A move that is still to be sent takes its stock now. What its source lacks does not count at either end."""
+    waiting = [
+        (each.decided.sent, each.id, positions[each.decided.source], each)
+        for position in positions.values()
+        for each in position.open_supply
+        if each.decided and each.decided.sent.toordinal() > periods.last_day and each.decided.source in positions
+    ]
+    for _, _, source, supply in sorted(waiting, key=lambda each: each[:2]):
+        supply.quantity = min(supply.quantity, max(source.stock, 0.0))
+        source.stock = round(source.stock - supply.quantity, 6)
 
 
 def _enter_counts(sku: Sku, positions: dict[str, Position], shared: Shared, periods: Periods) -> None:
@@ -198,7 +212,7 @@ def _enter_supply(
     movements: dict[str, list[_Movement]] = defaultdict(list)
     for supply, decided, receipts in deliveries(sku, periods):
         sent_today = decided.kind if decided and decided.sent >= periods.today else ""
-        if decided and decided.source:
+        if decided and decided.source and decided.sent.toordinal() <= periods.last_day:
             left = _Movement(decided.sent.toordinal(), -supply.quantity, decided.after_source_count, 0.0, sent_today)
             movements[decided.source].append(left)
         position = positions.get(supply.location)
@@ -215,9 +229,14 @@ def _enter_supply(
             ):
                 receipts = [(due, supply.quantity)]
         movements[supply.location] += [_Movement(day, quantity, after_count) for day, quantity in receipts]
-        still_open = supply.quantity - sum(quantity for _, quantity in receipts)
+        if receipts:
+            position.last_due_received = max(position.last_due_received, due)
+        still_open = supply.quantity - supply.lost - sum(quantity for _, quantity in receipts)
         if still_open > DUST:
-            position.open_supply.append(OpenSupply(supply.id, still_open, supply.due, periods.index(due), decided))
+            each = OpenSupply(supply.id, min(still_open, supply.quantity), supply.due, periods.index(due), decided)
+            each.row, each.last_receipt = supply, max((day for day, units in receipts if units), default=0)
+            each.is_sent_back = any(units < 0 for _, units in receipts)
+            position.open_supply.append(each)
     return movements
 
 

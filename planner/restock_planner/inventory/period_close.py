@@ -4,6 +4,7 @@ The records are as they are stored, in stock units.
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
@@ -25,7 +26,7 @@ Balance = tuple[float, float, float]  # as in a count: on hand, backorders and e
 
 @dataclass
 class CompletedDelivery:
-    """A delivery that has arrived in full."""
+    """A delivery of which no more will arrive."""
 
     last_day: int = 0
     moves: list[tuple[int, int, int, float]] = field(default_factory=list)  # as `MOVE` has them
@@ -41,10 +42,12 @@ def uncounted(moves: Records, counted_on: Ints) -> Records:
     return moves[np.maximum(moves["day"] - 1, moves["after_count"]) >= counted_on[moves["location"]]]
 
 
-def completed_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[str, CompletedDelivery]:
+def completed_deliveries(
+    sku: Sku, shared: Shared, closed: date | None, written_off: Collection[str] = ()
+) -> dict[str, CompletedDelivery]:
     """The deliveries that can be archived, keyed by their decision, or else by their id.
 
-    Records dated up to `closed` can no longer change.
+    Records dated up to `closed` can no longer change. No more is awaited of the supply in `written_off`.
     """
     periods, code = Periods.of(shared), {name: at for at, name in enumerate(shared.location_names)}
     counted = latest_counts(sku, shared, periods.first_day - 1)
@@ -62,7 +65,7 @@ def completed_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[
         if decided and decided.source:
             moves.append((decided.source, sent, _day(decided.after_source_count), -row.quantity))
         last = max([sent, *(day for day, _ in receipts)])
-        is_done = row.quantity - sum(units for _, units in receipts) <= dust
+        is_done = row.quantity - row.lost - sum(units for _, units in receipts) <= dust or row.id in written_off
         if not row.location:  # components follow the production quantity until a count includes them
             is_done = all(max(day - 1, after) < counted.get(location, 0) for location, day, after, _ in moves)
             moves = []

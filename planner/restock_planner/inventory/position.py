@@ -3,13 +3,16 @@
 import math
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Literal
 
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.model.transactions import Shipment
+from restock_planner.model.supply_doubts import SupplyDoubt
+from restock_planner.model.transactions import Shipment, Supply
 
 DUST = 1e-6
+Fate = Literal["", "came", "short", "given up"]
 
 
 @dataclass(slots=True)
@@ -22,6 +25,16 @@ class OpenSupply:
     period: int
     decided: Shipment | None  # the agent's decision behind it, if any
     withheld: str = ""  # "held" or "declined": it counts in the inventory position, but is not on its way
+    # What the ledger knows of it. Supply that this plan decided has none of these.
+    row: Supply | None = None
+    last_receipt: int = 0
+    is_sent_back: bool = False
+    # What is believed of it, which `quantity` and `period` follow.
+    reported: float | None = None
+    expected: date | None = None  # where that is not `due`
+    is_late: bool = False  # beyond its supplier's record
+    counts_until: date | None = None
+    fate: Fate = ""  # why it no longer counts
 
     @property
     def is_expedite_or_transfer(self) -> bool:
@@ -40,6 +53,9 @@ class Position:
     )
     allocated: float = 0.0  # what earlier plans for this period allocated to it
     open_supply: list[OpenSupply] = field(default_factory=list)
+    not_coming: list[OpenSupply] = field(default_factory=list)  # open in the records, but not counted
+    supply_doubts: list[SupplyDoubt] = field(default_factory=list)
+    last_due_received: int = 0  # the latest due date of the deliveries that have receipts
     counted: date | None = None  # the date of its latest count
     counted_today: date | None = None  # the same, if that count closes the plan's own period
     written_off: float = 0.0  # a negative count, which lost sales cannot explain

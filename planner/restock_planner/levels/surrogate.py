@@ -112,12 +112,13 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
         supplier,
         supplier="",
         lead_time=int(tree.lead_time[0]),
+        lead_time_sd=tree.sourcing.lead_time_sd,
         order_days=supplier.order_days if policy.period == "day" else WEEKDAYS,
         disruption_rate=min(round_geometric(supplier.disruption_rate, 16), 1.0),
         disruption_length=round_geometric(protection.calendar.usual_closure, 16),
     )
     pack_size, moq = (round(round_geometric(size * shrink, 4)) for size in (tree.sourcing.pack_size, tree.sourcing.moq))
-    policy = replace(policy, period="day", receipts="", ordering="", stale_after=None, guard="")
+    policy = replace(policy, period="day", receipts="", lead_times="", ordering="", stale_after=None, guard="")
     correlation = CORRELATION if sellers > 1 and protection.outlook.correlation >= CORRELATED else 0.0
     return Summary(tuple(groups), supplier, max(pack_size, 1), moq, correlation, policy), float(mean.sum()) * shrink
 

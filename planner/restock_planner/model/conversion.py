@@ -22,7 +22,7 @@ Convert = Callable[[float], float]
 # A name means the same in every record, packed array and event. A test fails for a float field that is in no list.
 QUANTITIES = frozenset(
     {
-        *("quantity", "on_hand", "backlog", "emergency"),
+        *("quantity", "on_hand", "backlog", "emergency", "lost"),
         *("mean", "sd", "low", "high", "mad"),
         *("level", "min_stock", "max_stock", "pack_size", "moq"),
         *("released", "declined", "missed", "premium_quantity", "pulled_forward", "shortfall"),
@@ -38,7 +38,7 @@ PER_UNIT = frozenset(
 UNIT_FREE = frozenset(
     {
         *("increment", "service_level", "emergency_share", "in_stock", "exposure", "chance"),
-        *("lead_time_sd", "disruption_rate", "disruption_length"),
+        *("lead_time_sd", "disruption_rate", "disruption_length", "spread", "share"),
     }
 )
 

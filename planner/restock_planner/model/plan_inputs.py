@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from restock_planner.model.master_data import AssemblyData, Capacities, Item, Lo
 from restock_planner.model.proposals import Answer, ApprovalRules, Proposal
 from restock_planner.model.settings import Policy, Routing
 from restock_planner.model.sourcing import Supplier
+from restock_planner.model.supplier_record import SupplierRecord
 from restock_planner.model.transactions import (
     MOVE,
     SETTLED,
@@ -72,6 +73,7 @@ class Sku:
     forecasts: list[GivenForecast]
     memory: Memory
     scenarios: list[Scenario] = field(default_factory=list)
+    outcomes: tuple[list[Any], ...] = ()  # of its archived orders, as `Outcome` has them
     moves: Records = field(default_factory=lambda: np.empty(0, MOVE))
     proposals: list[Proposal] = field(default_factory=list)
     repeated_lines: list[RepeatedLine] = field(default_factory=list)
@@ -114,5 +116,6 @@ class Shared:
     capacities: Callable[[], Capacities]
     transport: Callable[[], Transport]
     assembly: Callable[[], AssemblyData]
+    supplier_records: Callable[[], dict[str, SupplierRecord]] = dict
     approval: ApprovalRules = field(default_factory=ApprovalRules)
     reported_days: Mapping[str, bytes] = field(default_factory=dict)  # all such days, as sorted 32-bit ordinals

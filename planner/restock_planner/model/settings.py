@@ -10,6 +10,7 @@ class Policy:
     period: str
     shortage: str
     receipts: str
+    lead_times: str
     levels: str
     disruption: str
     stale_after: int | None

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from restock_planner.model.supplier_record import NO_RECORD, SupplierRecord
+
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
@@ -30,9 +32,15 @@ class Sourcing:
     moq: float = 0.0
     has_pack_size: bool = False  # a blank one is one increment
     purchasable: bool = True  # False: no more is bought or made
+    record: SupplierRecord = NO_RECORD  # filled in by the beliefs
 
     @property
     def lead_time(self) -> int:
+        """The one that is believed, which levels and positions go by."""
+        return max(self.promised_lead_time + self.record.delay, 0)
+
+    @property
+    def promised_lead_time(self) -> int:
         if self.own_lead_time is not None:
             return self.own_lead_time
         return self.supplier.lead_time if self.supplier else 0
@@ -46,7 +54,7 @@ class Sourcing:
         return replace(self.without_supplier(), own_lead_time=self.lead_time, purchasable=False)
 
     def without_supplier(self) -> "Sourcing":
-        return replace(self, supplier_name=None, supplier=None)
+        return replace(self, supplier_name=None, supplier=None, record=NO_RECORD)
 
     @property
     def order_days(self) -> tuple[str, ...]:
@@ -54,7 +62,7 @@ class Sourcing:
 
     @property
     def lead_time_sd(self) -> float:
-        return self.supplier.lead_time_sd if self.supplier else 0.0
+        return max(self.supplier.lead_time_sd, self.record.spread) if self.supplier else 0.0
 
     @property
     def closure_rate(self) -> float:

@@ -28,6 +28,11 @@ class Supply:
     quantity: float
     due: date
     decision: str | None = None
+    sent: date | None = None
+    source: str | None = None  # one of the user's own locations, which makes it a move by hand
+    supplier: str | None = None  # any other source
+    transit_days: int = 0  # from `source`, for where `sent` is blank
+    lost: float = 0.0  # what its receipts say will never come; only `deliveries` fills this in
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +50,7 @@ class Shipment:
     after_count: date | None = None
     after_source_count: date | None = None
     used_in: str | None = None  # the SKU that was made
+    supplier: str | None = None  # of an order
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +58,8 @@ class Receipt:
     id: str
     date: date
     supply: str
-    quantity: float
+    quantity: float  # negative for goods sent back
+    lost: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from restock_planner.reasons.capacity import CapacityFacts
 from restock_planner.reasons.facts import sentences
 from restock_planner.reasons.level import LevelFacts, stock_between_visits
 from restock_planner.reasons.position import NeedFacts, StageNeedFacts
+from restock_planner.reasons.supplier_record import RecordFacts
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,10 +64,12 @@ class OrderFacts:
     next_order: NextOrder | None
     closure_ended: date | None  # one that took away the last order date
     capacity: CapacityFacts | None
+    record: RecordFacts | None = None
 
     def in_words(self, unit: Unit) -> str:
         return sentences(
             f"Order {unit.amount(self.quantity)}: {self.need.in_words(unit)}",
+            self.record.in_words(unit) if self.record else "",
             self.rounding.in_words(unit) if self.rounding else "",
             self.level.in_words(unit),
             stock_between_visits(self.between_visits, unit),

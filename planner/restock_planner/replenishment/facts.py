@@ -18,6 +18,7 @@ from restock_planner.reasons.allocation import (
 from restock_planner.reasons.level import FixedLevel, ForecastLevel, LevelFacts, PassThroughLevel, TwoEchelonLevel
 from restock_planner.reasons.order import NextOrder, OrderFacts, Rounding
 from restock_planner.reasons.position import InventoryPosition, LaterSupply, NeedFacts
+from restock_planner.reasons.supplier_record import RecordFacts
 from restock_planner.replenishment.needs import Needs
 from restock_planner.replenishment.requirement import Requirement
 
@@ -25,8 +26,10 @@ from restock_planner.replenishment.requirement import Requirement
 def order_facts(requirement: Requirement, decided: Records, within_capacity: CapacityOrder | None) -> OrderFacts:
     needs, situation = requirement.needs, requirement.needs.situation
     stage, ended = requirement.dependent and requirement.dependent.facts, situation.calendar.just_ended
+    sourcing, quantity = situation.tree.sourcing, within_capacity.quantity if within_capacity else decided["sent"][0]
     return OrderFacts(
-        quantity=within_capacity.quantity if within_capacity else decided["sent"][0],
+        quantity=quantity,
+        record=RecordFacts(sourcing, situation.periods, quantity) if sourcing.record.departs_from_terms else None,
         need=stage[0] if stage else _need(needs, decided, 0),
         rounding=_rounding(needs, decided[0]),
         level=stage[1] if stage else _level(situation, 0),
@@ -77,7 +80,7 @@ def _stock_change(situation: Situation, at: int) -> float:
 
 def _need(needs: Needs, decided: Records, at: int) -> NeedFacts:
     node, first = decided[at], needs.gaps.first.get(at)
-    later = LaterSupply(node["later"], first.due) if first else None
+    later = LaterSupply(node["later"], first.expected or first.due) if first else None
     return NeedFacts(inventory_position(needs, at, node["later"]), node["level"], node["lost"], later)
 
 

@@ -48,6 +48,11 @@ def _decide(requirement: Requirement) -> Records:
         np.zeros(len(nodes), CLAIM),
         situation.protection.chances,
     )
-    daily_step.replenish(nodes, takes_orders, sourcing.pack_size, sourcing.moq, claims, chances, NO_LADDER)
+    # The policy counts what will come, and a short supplier must be asked for more than that.
+    share = sourcing.record.share
+    lot = sourcing.pack_size * share, sourcing.moq * share
+    daily_step.replenish(nodes, takes_orders, *lot, claims, chances, NO_LADDER)
+    if share < 1:
+        nodes["sent"][0], nodes["wanted"][0] = round(nodes["sent"][0] / share, 6), round(nodes["wanted"][0] / share, 2)
     nodes["sent"][routed] = [deliveries.load_for(at) for at in routed]
     return nodes

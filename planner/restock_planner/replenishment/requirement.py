@@ -74,4 +74,5 @@ class Requirement:
         need = node["level"] - position + self.deliveries.between_visits.get(0, 0.0)
         if dependent := self.dependent:
             need, room, position = dependent.need, min(room, dependent.most_today), position - node["lost"]
-        return Buyer(needs.situation, needs.sku_plan, need, room, position)
+        share = needs.situation.tree.sourcing.record.share
+        return Buyer(needs.situation, needs.sku_plan, need / share, room / share, position)

@@ -69,9 +69,9 @@ def with_an_old_order(days):
     ("kind", "row", "stock"),
     [
         ("supply", supply("PO-7", 10, 1), (10, 0)),
-        ("supply", supply("PO-7", 14, 1), (10, 4)),
+        ("supply", supply("PO-7", 14, 16), (10, 4)),
         ("receipts", receipt("PO-7", 10, 1, "GR-1"), (10, 0)),
-        ("receipts", receipt("PO-7", 6, 1, "GR-1"), (6, 4)),
+        ("receipts", receipt("PO-7", 6, 1, "GR-1"), (6, 0)),  # the rest is too old to count
         ("receipts", receipt("PO-8", 10, 1, "GR-1"), (0, 10)),
     ],
 )

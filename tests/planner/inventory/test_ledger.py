@@ -92,9 +92,9 @@ def test_a_decision_can_be_cancelled_under_its_own_id():
     assert agent.stock() == {"hub": (20, 0), "east": (0, 0)}
 
 
-def test_other_supply_has_already_left_its_source():
+def test_other_supply_leaves_its_source_a_lead_time_before_it_is_due():
     tables = network({"hub": 20, "east": 0}, {}, supply=[supply("TO-1", 5, 1, "east", source="hub")])
-    assert InProcessAgent(tables).stock() == {"hub": (20, 0), "east": (0, 5)}
+    assert InProcessAgent(tables).stock() == {"hub": (15, 0), "east": (0, 5)}
 
 
 def test_a_count_that_comes_after_a_shipment_includes_it():

@@ -17,7 +17,7 @@ from tests.support.console import words_of
 from tests.support.data import closure, random_business, shop, steady
 from tests.support.plants import workshop
 
-LISTS = ["/", "/attention", "/approvals", "/skus", "/disruptions", "/routes", "/what-if", "/health"]
+LISTS = ["/", "/attention", "/approvals", "/skus", "/suppliers", "/disruptions", "/routes", "/what-if", "/health"]
 
 
 def test_an_empty_agent_says_what_to_do_next(script):

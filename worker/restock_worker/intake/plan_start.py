@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from restock_connectors.schema.events import Replan
 from restock_connectors.server import keys, streams
-from restock_connectors.state import plans, read
+from restock_connectors.state import plans, read, supplier_records
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.plans import Batch, OpenPlan
 from restock_planner.alerts.plan_alerts import UnmatchedData, closure_subject, plan_alerts
@@ -25,6 +25,9 @@ def start_plan(draft: Draft, request: Replan, cause: str, work: Batch, *, quiet:
     """A quiet plan only looks for shortages, so it raises no plan-wide alerts."""
     serial = plans.next_serial(draft)
     plan = plans.start(draft, request, cause, work, quiet=quiet)
+    if not quiet:  # before any batch, so that all of them go by the same records
+        shared = read.shared_for(draft, request.date, request.settings)
+        supplier_records.store(draft, request.date, supplier_records.learn(draft, shared, read.stored_sku))
     return StartedPlan(plan, [] if quiet else _raise_alerts(draft, request, serial))
 
 

@@ -1,0 +1,85 @@
+"""What became of each of a SKU's orders: the evidence for its supplier's record."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date
+
+from restock_planner.beliefs.unreported_receipts import shown_by_counts
+from restock_planner.inventory.deliveries import Delivery, deliveries
+from restock_planner.model.periods import Periods
+from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.supplier_record import Outcome
+from restock_planner.model.transactions import Shipment, Supply
+
+MOST_KEPT, KEPT_DAYS = 40, 365  # of one SKU's finished orders
+
+
+def is_purchase(row: Supply, decided: Shipment | None, supplier: str | None, shared: Shared) -> bool:
+    """Whether it is an order to `supplier`, by restock or by someone else."""
+    if decided:
+        return decided.kind == "order" and decided.supplier in (None, supplier)
+    place = shared.locations.get(row.location)
+    return not (place and place.source) and (row.supplier == supplier or row.supplier not in shared.suppliers)
+
+
+def outcomes_of(sku: Sku, shared: Shared) -> list[Outcome]:
+    """Of the orders placed before the plan's date, so that confirming today's orders changes no record."""
+    if not (sku.item and (supplier := sku.item.sourcing.supplier_name)):
+        return []
+    periods, orders = Periods.of(shared), defaultdict[str, list[Delivery]](list)
+    others = {each.id for each in sku.shipments if each.kind != "order"}
+    bought = replace(
+        sku,
+        shipments=[each for each in sku.shipments if each.kind == "order"],
+        supply=[row for row in sku.supply if (row.decision or row.id) not in others],
+        receipts=[each for each in sku.receipts if each.supply not in others and each.date < shared.date],
+    )
+    overdue = set()
+    for row, decided, receipts in deliveries(bought, periods):
+        if row.quantity and is_purchase(row, decided, supplier, shared):
+            orders[row.decision or row.id].append((row, decided, receipts))
+            if not receipts and row.due < shared.date and shared.policy.receipts != "assumed":
+                overdue.add(row.location)
+    came, in_erp = shown_by_counts(sku, overdue, shared), {row.id for row in sku.supply}
+    lead_days = sku.item.sourcing.promised_lead_time * periods.days
+    known = {each[0]: Outcome(*each) for each in sku.outcomes if each[1] == supplier}
+    known |= {key: _outcome(key, supplier, parts, lead_days, in_erp, came) for key, parts in orders.items()}
+    placed = (each for each in known.values() if each.sent < periods.first_day)
+    return recent(list(placed), shared.date)
+
+
+def recent(outcomes: list[Outcome], today: date) -> list[Outcome]:
+    """The same few are left, whether or not the older ones have been archived."""
+    day, ordered = today.toordinal(), sorted(outcomes, key=lambda each: (each.promised, each.id))
+    past = [each for each in ordered if day - KEPT_DAYS <= each.promised < day]
+    return past[-MOST_KEPT:] + [each for each in ordered if each.promised >= day]
+
+
+def _outcome(
+    key: str, supplier: str, parts: list[Delivery], lead_days: int, in_erp: set[str], came: set[str]
+) -> Outcome:
+    first, decided, _ = parts[0]
+    confirmed = sum(row.quantity for row, _, _ in parts)
+    due = round(sum(row.due.toordinal() * row.quantity for row, _, _ in parts) / confirmed)
+    if decided:
+        sent, promised, ordered = decided.sent.toordinal(), decided.due.toordinal(), decided.quantity or confirmed
+    else:
+        sent, ordered = first.sent.toordinal() if first.sent else due - lead_days, confirmed
+        # Someone's own order may be for any date, but one of restock's was for a lead time after it was placed.
+        promised = min(due, sent + lead_days) if first.decision else due
+    receipts = [receipt for _, _, own in parts for receipt in own]
+    inward = [(day, units) for day, units in receipts if units > 0]
+    days, total = [day for day, _ in inward], sum(units for _, units in inward)
+    return Outcome(
+        id=key,
+        supplier=supplier,
+        sent=sent,
+        promised=promised,
+        confirmed=due if first.id in in_erp else 0,
+        confirmed_share=round(min(confirmed / ordered, 1.0), 3),
+        first_receipt=min(days, default=0),
+        last_receipt=max(days, default=0),
+        arrived=round(sum(day * units for day, units in inward) / total) if total else 0,
+        received_share=round(min(max(sum(units for _, units in receipts) / ordered, 0.0), 1.0), 3),
+        is_awaited=not receipts and first.id not in came,
+    )
