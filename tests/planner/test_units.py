@@ -8,7 +8,20 @@ import pytest
 
 from restock_connectors.schema import settings
 from restock_connectors.state import read, retention
-from tests.support.data import MONDAY, count, day, network, of_kind, ordered, random_business, receipt, sale, shop
+from tests.support.data import (
+    MONDAY,
+    alert_kinds,
+    count,
+    day,
+    network,
+    of_kind,
+    ordered,
+    random_business,
+    receipt,
+    sale,
+    shop,
+    supply,
+)
 from tests.support.in_process_agent import InProcessAgent
 from tests.support.plants import bom, four_stages, tables_of
 from tests.support.units import assert_same_decisions, in_unit, numbers_in, times
@@ -195,3 +208,19 @@ def test_doubts_and_what_retention_keeps_of_them_are_the_same_in_any_unit(troubl
             shared = read.shared_for(agent.state, MONDAY + timedelta(offset), {})
             retention.prune_sku_if_due(agent.state, "A", shared, settings.DEFAULTS)
     assert agents[1].situation(9).outlook.mean == pytest.approx(agents[0].situation(9).outlook.mean, rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("factor", [1000, 0.453592, 0.0000004])
+def test_a_late_and_short_supplier_is_learnt_the_same_in_any_unit(factor):
+    past = range(-64, 0, 4)
+    tables = troubled("none") | {
+        "supply": [supply(f"po{ago}", 100, ago) for ago in past],
+        "receipts": [receipt(f"po{ago}", 80 + ago % 3, ago + 3) | {"sku": "A"} for ago in past],
+    }
+    tables["stock"] = [count("shop", 30)]
+    factors = {"A": factor}
+    plain, other = (InProcessAgent(each, levels="service-level").plan() for each in (tables, in_unit(tables, factors)))
+    assert "supplier_record" in alert_kinds(plain) and ordered(plain)
+    assert_same_decisions(plain, other, factors)
+    assert_in_the_users_unit(plain, other, factors)

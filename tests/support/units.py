@@ -63,7 +63,7 @@ def _assert_same(ours, theirs, factors, factor, load_factor):
             for pair in zip(value, theirs[name], strict=True) if name == "stops" else [(value, theirs[name])]:
                 _assert_same(*pair, factors, factor, load_factor)
         elif name != "time":
-            assert DECISION.sub("id", str(theirs[name])) == DECISION.sub("id", str(value)), name
+            assert DECISION.sub("id", str(theirs[name])) == DECISION.sub("id", str(value)), (name, ours, theirs)
 
 
 def _words(reason):

@@ -7,14 +7,15 @@ from restock_planner.beliefs.open_supply import believe_open_supply
 from restock_planner.beliefs.supplier_record import with_supplier_record
 from restock_planner.inventory.ledger import positions_of
 from restock_planner.inventory.period_close import CompletedDelivery, completed_deliveries
+from restock_planner.model.conversion import in_increments
 from restock_planner.model.plan_inputs import Shared, Sku
 
 STILL_SHOWN = timedelta(14)  # supply that was given up stays in sight this long, with its alert
 
 
 def finished_deliveries(sku: Sku, shared: Shared, closed: date | None) -> dict[str, CompletedDelivery]:
-    """A doubted record stays, so that it stays doubted."""
-    believed, doubts = without_implausible_supply(with_supplier_record(sku, shared), shared)
+    """`sku` and the result are in stock units. A doubted record stays, so that it stays doubted."""
+    believed, doubts = without_implausible_supply(with_supplier_record(in_increments(sku), shared), shared)
     locations = {each.location for each in sku.supply} | {each.location for each in sku.shipments if each.location}
     positions = believe_open_supply(believed, positions_of(believed, dict.fromkeys(locations, 1.0), shared), shared, [])
     written_off = {

@@ -10,7 +10,7 @@ def test_a_skus_page_gives_earlier_reasons_open_supply_and_the_day_it_runs_out(a
     agent.send("disruptions", closure(1, 20))
     agent.plan(1)
     words = words_of(script.get("/sku?code=A"))
-    assert order["reason"] in words and "Tue 3 Mar shop 10 PO-7" in words
+    assert order["reason"] in words and "Tue 3 Mar shop 10 10 PO-7" in words
     assert "Stock runs out on Wed 11 Mar" in words and "stock runs out on Wed 11 Mar" in words
     assert "Did you mean 'A'" in words_of(script.get("/sku?code=AA"), 404)
 
@@ -20,5 +20,5 @@ def test_a_skus_pages_are_in_its_stock_unit_and_name_its_increment(agent, script
     agent.plan()
     words = words_of(script.get("/sku?code=A"))
     assert "in packs of 0.002. Moved in multiples of 0.001, as its quantities show" in words
-    assert "shop 0.005 0.003 0.008 0.008" in words and "shop 0.001 PO-7" in words
+    assert "shop 0.005 0.003 0.008 0.008" in words and "shop 0.001 0.001 PO-7" in words
     assert "0.005 0.003 0.008" in words_of(script.get("/skus"))
