@@ -23,9 +23,9 @@ def negative_counts(situation: Situation, sku_plan: SkuPlan) -> None:
 
 
 def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
-    """Silence from a location that has no regular feed. A late one is a doubt, with its own alert."""
+    """Silence from a location that has no regular feed. A late one is a doubt, and has its own alert."""
     periods, names = situation.periods, situation.tree.names
-    doubted = {each.location for each in situation.doubts if each.kind in MISSING_SALES}
+    doubted = {each.location for each in situation.doubts if each.kind in (*MISSING_SALES, "stalled sales")}
     is_component = any(sku_plan.sku.name in parts for parts in situation.shared.assembly().bom.values())
     if is_component and not any(position.last_sale for position in situation.positions):
         return  # its products' sales show whether the feed runs

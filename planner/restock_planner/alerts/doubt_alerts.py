@@ -1,6 +1,5 @@
 """Alerts for the records that are in doubt. Each names the record, what the plan does about it, and the fix."""
 
-from restock_planner.beliefs.count_check import LONGEST_ASSUMED
 from restock_planner.common.formatting import plain
 from restock_planner.context.decisions import Severity
 from restock_planner.context.situation import Situation
@@ -49,7 +48,7 @@ def missing_sales(situation: Situation, sku_plan: SkuPlan) -> None:
         missed, assumed = -periods.index(doubt.first.toordinal()), f"about {sku_plan.unit.about(doubt.believed)}"
         if missed < (situation.policy.stale_after or 1):
             continue
-        is_overdue = doubt.kind == "late feed" and missed > periods.in_days(LONGEST_ASSUMED)
+        is_overdue = doubt.is_past_limit
         group = f"Sales are missing from {doubt.first} on."
         if doubt.kind == "unreported sales":
             effect = f"The plan takes the fall for sales, {assumed} so far. Check the feed."

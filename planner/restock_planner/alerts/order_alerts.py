@@ -8,6 +8,7 @@ from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.position import DUST
 from restock_planner.policy.lot_sizing import round_order
 
+SLOWEST_NOTED = 0.1  # demand a period; to leave anything slower unstocked is no surprise
 PATIENCE_DAYS = 3  # that a held order may wait
 
 
@@ -50,7 +51,7 @@ def demand_never_met(situation: Situation, sku_plan: SkuPlan) -> None:
         sku_plan.raise_alert(f"{name} flow", "order_blocked", "critical", message, location=name)
     elif (
         situation.policy.loses_sales
-        and min(demand, situation.protection.mean[0]) >= 1
+        and min(demand, situation.protection.mean[0]) >= SLOWEST_NOTED
         and situation.levels[0] == 0
         and np.isnan(tree.fixed_level[0])
     ):

@@ -18,8 +18,8 @@ COSTLY_PERIODS = (
     5.0  # of demand. To buy less than this again is cheaper than to be short of it, so such a count is used.
 )
 FADE = 0.9  # per period, of the differences that have turned out to be real
+PROVEN = 2  # counts that have fitted the ledger
 CONFIRMING = 3.0  # the surprise of no sales that bears out a low count
-LONGEST_ASSUMED = 14  # days for which sales are assumed
 
 UNUSUAL, DISBELIEVED, CONTINUED, RECOUNTED = 1, 2, 3, 4  # what is made of a count; 0 is one that fits
 
@@ -201,9 +201,10 @@ def _verdict(state: Records, stock: float, ledger: float, given: CountInputs, at
         # Without a delivery that nobody has reported, stock does not leap past all that it has ever been.
         room = max(2 * state.highest, COSTLY_PERIODS * usual) + 1.5 * given.on_order[at]
         return DISBELIEVED if state.compared and gap > room else 0
-    unrecorded = 3 * max(usual * (period - state.last) - state.outflow, state.unheard, 0.0)
+    # Until the ledger has proved itself, goods may be leaving without a record, as in a folder of counts alone.
+    unrecorded = 3 * max((usual * (period - state.last) - state.outflow) * (state.compared < PROVEN), state.unheard)
     if stock > LOW_COUNT * max(ledger, 0.0) or -gap <= unrecorded:
         return 0
     if -gap > unrecorded + COSTLY_PERIODS * usual:
         return DISBELIEVED
-    return UNUSUAL if state.compared >= 3 and -gap > usual else 0
+    return UNUSUAL if state.compared >= PROVEN and -gap > usual / 2 else 0

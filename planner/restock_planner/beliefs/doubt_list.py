@@ -85,7 +85,11 @@ class DoubtList:
             is_late = uncounted[-1] > timeline.last_report[row]
             first = uncounted[uncounted > timeline.last_report[row]][0] if is_late else uncounted[0]
             if is_late or timeline.today - uncounted[-1] <= timeline.periods.in_days(RECENT_DAYS) or state["assumed"]:
-                self._add("late feed" if is_late else "feed gap", row, first, 0.0, state["assumed"], last=uncounted[-1])
+                kind: DoubtKind = "late feed" if is_late else "feed gap"
+                is_past_limit = is_late and state["assumed"] > 0 and not given.is_assumed[row, uncounted[-1]]
+                self._add(
+                    kind, row, first, 0.0, state["assumed"], last=uncounted[-1], is_past_limit=bool(is_past_limit)
+                )
 
     def add_stall(self, stall: Stall, counts: CheckedCounts) -> tuple[bool, bool]:
         """Return whether the forecast is to leave these periods out, and whether the shelf was probably empty."""
@@ -119,10 +123,13 @@ class DoubtList:
         last: int | None = None,
         *,
         is_acted_on: bool = True,
+        is_past_limit: bool = False,
     ) -> None:
         timeline, is_guarded = self._timeline, self._guard == "hold" or kind not in ("sale", "count")
         dates = timeline.date_of(first), timeline.date_of(first if last is None else last)
         at_stake *= self._guard == "hold"
         figures = float(reported), float(believed), float(at_stake)
         is_answered = self.answer(kind, row, first) is not None
-        self.found.append(Doubt(kind, timeline.names[row], *dates, *figures, is_acted_on and is_guarded, is_answered))
+        self.found.append(
+            Doubt(kind, timeline.names[row], *dates, *figures, is_acted_on and is_guarded, is_past_limit, is_answered)
+        )

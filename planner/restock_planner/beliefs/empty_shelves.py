@@ -1,7 +1,10 @@
 """The share of each period in which there was stock to sell, from the closing stock and the sales."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from restock_planner.beliefs.usual_sales import usual_sales
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.jit import inlined, kernel
 from restock_planner.forecasting.history import LEAST_IN_STOCK
@@ -13,8 +16,30 @@ EMPTY = 0.5  # less than a unit
 UNLIKELY = 4.0  # the surprise of no sales that shows an empty shelf where the ledger alone cannot
 
 
+class Shelves(NamedTuple):
+    """By location and period."""
+
+    closing: Floats  # NaN where it is unknown
+    received: Floats
+    is_sure: Flags  # whether `closing` is borne out by the other records
+    is_awaited: bool  # whether goods are on order, or cannot be ordered
+
+
+def share_in_stock(sales: Floats, exposure: Floats, shelves: Shelves, week: int, loses_sales: bool) -> Floats:
+    in_stock, (closing, received, is_sure, is_awaited) = np.ones(sales.shape), shelves
+    if not (closing < EMPTY).any():
+        return in_stock
+    surprise = usual_sales(sales, exposure, week).surprise
+    _mark_empty(sales, closing, received, is_sure, surprise, week, is_awaited, loses_sales, in_stock)
+    # The usual rate must itself allow for selling out, or it would sink with the sales. Hence two rounds.
+    for _ in range(2 if loses_sales else 0):
+        usual = usual_sales(sales, exposure * in_stock, week)
+        _mark_sold_out(sales, closing, is_sure, usual.rate, usual.dispersion, in_stock)
+    return in_stock
+
+
 @kernel
-def time_in_stock(
+def _mark_empty(
     sales: Floats,
     closing: Floats,
     received: Floats,
@@ -28,7 +53,6 @@ def time_in_stock(
     """Set `in_stock` to 0 for each period with neither stock nor sales.
 
     Where customers wait, an empty shelf should not stop the sales, so it counts only if they have clearly stopped.
-    `is_awaited` is whether goods are on order, or cannot be ordered.
     """
     for series in range(len(sales)):
         stop = sales.shape[1]
@@ -67,7 +91,7 @@ def _is_not_stocked(sales: Floats, start: int, stop: int, week: int, is_awaited:
 
 
 @kernel
-def time_until_sold_out(
+def _mark_sold_out(
     sales: Floats, closing: Floats, is_sure: Flags, rate: Floats, dispersion: Floats, in_stock: Floats
 ) -> None:
     """Set `in_stock` for each period that sold its last unit, to the share of it that had probably passed by then."""

@@ -5,10 +5,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from restock_planner.beliefs import count_check
+from restock_planner.beliefs import assumed_sales, count_check
 from restock_planner.beliefs.count_check import CheckedCounts, CountInputs, check_counts
 from restock_planner.beliefs.doubt_list import DoubtList
-from restock_planner.beliefs.empty_shelves import time_in_stock, time_until_sold_out
+from restock_planner.beliefs.empty_shelves import Shelves, share_in_stock
 from restock_planner.beliefs.sales_typos import typos_in
 from restock_planner.beliefs.stalled_sales import Stall, stalls_in
 from restock_planner.beliefs.timeline import Timeline, timeline_of
@@ -16,6 +16,7 @@ from restock_planner.beliefs.usual_sales import UsualSales, run_totals, usual_sa
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.forecasting.history import History, history_of
 from restock_planner.model.doubts import Doubt
+from restock_planner.model.master_data import Item
 from restock_planner.model.plan_inputs import Shared, Sku
 
 UNHEARD = 3.0  # the surprise from which a run of no sales may be a run of no reports
@@ -44,7 +45,9 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
     is_typo = (excess[:, :-1] > 0) & (sales >= timeline.sold[:, :-1])  # and no return has undone it
     sales[is_typo] = exposure[is_typo] = 0.0
 
-    counts = _checked_counts(timeline, sales, usual_sales(sales, exposure, week), excess, on_order, doubts, shared)
+    counts = _checked_counts(
+        timeline, sales, usual_sales(sales, exposure, week), excess, on_order, doubts, sku.item, shared
+    )
     is_unreported = counts.unreported[:, :-1] > 0
     sales[is_unreported], exposure[is_unreported] = counts.unreported[:, :-1][is_unreported], 1.0
 
@@ -56,9 +59,8 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
         closing = _without_phantom_stock(closing, stall, counts, doubts) if is_empty else closing
 
     is_awaited = any(on_order) or _is_supplier_closed(sku, shared)
-    exposure *= np.where(
-        is_open, _time_in_stock(timeline, sales, exposure, usual, closing, counts, is_awaited, shared), 1.0
-    )
+    shelves = Shelves(closing, timeline.received, counts.is_sure, is_awaited)
+    exposure *= np.where(is_open, share_in_stock(sales, exposure, shelves, week, shared.policy.loses_sales), 1.0)
     for cell in ((each.row, each.column) for each in typos if not each.is_absurd and each.column < timeline.today):
         sales[cell], exposure[cell] = reported.sales[cell], reported.exposure[cell]
     change = np.nan_to_num(closing[:, -1] - counts.state["reported"])
@@ -114,10 +116,11 @@ def _checked_counts(
     excess: Floats,
     on_order: list[float],
     doubts: DoubtList,
+    item: Item | None,
     shared: Shared,
 ) -> CheckedCounts:
     is_unheard = timeline.silent | (_run_totals(sales, usual) >= UNHEARD)
-    is_assumed = _within_bound(_open_gaps(timeline), timeline)
+    is_assumed = assumed_sales.in_silent_periods(timeline, usual.surprise, item)
     throughput = _throughput(timeline.names, usual.rate[:, -timeline.periods.week :].mean(axis=1), shared)
     given = CountInputs(
         excess,
@@ -131,39 +134,13 @@ def _checked_counts(
         shared.policy.guard == "hold",
     )
     counts = check_counts(timeline, given, shared.policy.loses_sales)
-    if (stopped := _stopped_feeds(timeline, counts)).any():  # only the counts show these, so they come after
-        given = given._replace(is_assumed=is_assumed | _within_bound(stopped, timeline))
+    if (
+        stopped := assumed_sales.after_unreported_sales(timeline, counts)
+    ).any():  # only the counts show these, so they come after
+        given = given._replace(is_assumed=is_assumed | stopped)
         counts = check_counts(timeline, given, shared.policy.loses_sales)
     doubts.add_counts(counts, given)
     return counts
-
-
-def _open_gaps(timeline: Timeline) -> Flags:
-    """Silent periods in which the location was probably open: the latest, and any gap in which it took goods in."""
-    is_open = np.zeros(timeline.silent.shape, bool)
-    for row in np.flatnonzero(timeline.silent.any(axis=1) & ~timeline.is_closed).tolist():
-        columns = np.flatnonzero(timeline.silent[row])
-        for gap in np.split(columns, np.flatnonzero(np.diff(columns) > 3) + 1):  # it may be shut for a weekend between
-            is_open[row, gap] = (gap > timeline.last_report[row]) | timeline.received[row, gap].any()
-    return is_open
-
-
-def _stopped_feeds(timeline: Timeline, counts: CheckedCounts) -> Flags:
-    """The periods after a count that showed unreported sales, if no sale has been reported since."""
-    stopped = np.zeros(timeline.silent.shape, bool)
-    for row in np.flatnonzero(counts.unreported.any(axis=1) & ~timeline.is_closed).tolist():
-        last = counts.state["last"][row]
-        stopped[row, last + 1 : -1] = counts.unreported[row, last] > 0 and not timeline.sold[row, last:].any()
-    return stopped
-
-
-def _within_bound(is_assumed: Flags, timeline: Timeline) -> Flags:
-    """Only the first periods after a location's latest count."""
-    if not is_assumed.any():
-        return is_assumed
-    is_later = np.cumsum(~np.isnan(timeline.counts[:, ::-1]), axis=1)[:, ::-1] == 0
-    so_far = np.cumsum(is_assumed & is_later, axis=1)
-    return np.asarray(is_assumed & is_later & (so_far <= timeline.periods.in_days(count_check.LONGEST_ASSUMED)))
 
 
 def _throughput(names: list[str], rates: Floats, shared: Shared) -> Floats:
@@ -189,27 +166,3 @@ def _without_phantom_stock(closing: Floats, stall: Stall, counts: CheckedCounts,
     if stop == closing.shape[1] and phantom[-1] > 0:
         doubts.add_phantom_stock(stall, float(own[-1]), float(phantom[-1]))
     return closing
-
-
-def _time_in_stock(
-    timeline: Timeline,
-    sales: Floats,
-    exposure: Floats,
-    usual: UsualSales,
-    closing: Floats,
-    counts: CheckedCounts,
-    is_awaited: bool,
-    shared: Shared,
-) -> Floats:
-    in_stock, loses_sales, week = np.ones(sales.shape), shared.policy.loses_sales, timeline.periods.week
-    if not (closing < 0.5).any():
-        return in_stock
-    time_in_stock(
-        sales, closing, timeline.received, counts.is_sure, usual.surprise, week, is_awaited, loses_sales, in_stock
-    )
-    if loses_sales:
-        # The usual rate must itself allow for selling out, or it would sink with the sales.
-        for _ in range(2):
-            usual = usual_sales(sales, exposure * in_stock, week)
-            time_until_sold_out(sales, closing, counts.is_sure, usual.rate, usual.dispersion, in_stock)
-    return in_stock

@@ -45,16 +45,9 @@ def stalls_in(
 def _stall(timeline: Timeline, row: int, start: int, clear: int, stop: int, evidence: Floats, stock: Floats) -> Stall:
     deliveries = np.flatnonzero(timeline.received[row, start : stop + 1])
     first = int(deliveries[0]) if len(deliveries) else stop - start + 1
-    counted = np.flatnonzero(~np.isnan(timeline.counts[row, start:stop]))
-    # New goods that a count still finds on the shelf, unsold, show that an empty shelf is not the cause.
-    unsold = evidence[first : counted[-1] + 1 if len(counted) else 0].sum()
+    unsold = evidence[first:].sum()  # new goods that do not sell either show that an empty shelf is not the cause
     is_over = unsold >= UNLIKELY or stop - clear > timeline.periods.in_days(HOLDS_DAYS)
     before = stock[:first][~np.isnan(stock[:first])]
-    resumed = (
-        stop < timeline.today
-        and start + first > clear
-        and first <= stop - start
-        and evidence[first:].sum() < UNLIKELY / 2
-    )
+    resumed = stop < timeline.today and start + first > clear and first <= stop - start and unsold < UNLIKELY / 2
     shown = float(before[-1]) if len(before) else float(stock[-1])
     return Stall(row, start, stop, shown, bool(is_over and not resumed), bool(resumed and len(before) and shown > 0))

@@ -28,6 +28,7 @@ class Doubt:
     # The units that would be needed as well if the reading that is not acted on were right. The guard holds them.
     at_stake: float = 0.0
     is_acted_on: bool = True  # whether the plan goes by `believed`; otherwise it only warns
+    is_past_limit: bool = False  # of a late feed: no more sales are being assumed
     is_answered: bool = False  # a planner has released or rejected the order that it held
 
     @property

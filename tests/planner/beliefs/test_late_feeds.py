@@ -73,6 +73,18 @@ def test_a_gap_in_which_the_shop_took_goods_in_is_not_taken_for_a_closure():
     assert InProcessAgent(tables).stock() == {"shop": (100 + 90 - 7 * 20, 0)}
 
 
+@pytest.mark.parametrize(("shortage_cost", "days"), [(2, 7), (0.4, 4), (0.1, 3)])
+def test_a_shop_that_reports_receipts_but_no_sales_may_be_shut_so_less_is_assumed(shortage_cost, days):
+    tables = troubled_shop(sales(20, last=-11), [count("shop", 500, -11)], supply=[supply("PO", 90, -9)], receipts=[receipt("PO", 90, -9)])
+    tables["items"][0]["shortage_cost"] = shortage_cost
+    assert InProcessAgent(tables).stock() == {"shop": (590 - days * 20, 0)}
+
+
+def test_no_sales_are_assumed_for_an_item_that_had_stopped_selling():
+    demand = sales(20, -104, -21) + sales(5, last=-3, sku="B")
+    assert InProcessAgent(troubled_shop(demand, [count("shop", 80, -4)])).stock() == {"shop": (80, 0)}
+
+
 @pytest.mark.parametrize("every", [1, 4])
 def test_falling_counts_stand_in_for_one_skus_missing_sales(every):
     stock = [count("shop", 200 - 10 * (offset + 11), offset) for offset in range(-11, 0, every)]

@@ -11,6 +11,7 @@ import numpy as np
 from restock_planner.common.arrays import Floats
 from restock_planner.common.formatting import amount
 from restock_planner.context.situation import Situation
+from restock_planner.forecasting.history import History
 from restock_planner.model.periods import Periods
 
 MIN_MAX, DAYS_OF_COVER, SERVICE_LEVEL = RULES = ("min-max", "days-of-cover", "service-level")
@@ -59,10 +60,10 @@ class BaselineLevels:
             ]
         ).T[:, :, None]
 
-    def of(self, situation: Situation) -> tuple[Floats, Floats]:
+    def of(self, situation: Situation, history: History) -> tuple[Floats, Floats]:
         """By baseline and location: the echelon reorder point, and the order-up-to level."""
         tree, (above, below, _) = situation.tree, situation.tree.paths
-        rate, variance = map(tree.echelon, _recent_sales(situation))
+        rate, variance = map(tree.echelon, _recent_sales(situation, history))
         periods = tree.lead_time + np.where(tree.source < 0, situation.calendar.order_gap, 1)
         safety = self._spare * rate + self._sds * np.sqrt(variance * periods + (rate * tree.lead_time_sd) ** 2)
         safety = safety * (1 - self._stores_only * (tree.child_count > 0))
@@ -72,9 +73,8 @@ class BaselineLevels:
         return np.rint(least), np.rint(least + self._batches * rate * periods)
 
 
-def _recent_sales(situation: Situation) -> tuple[Floats, Floats]:
-    forecaster = situation.forecaster
-    history, rows = forecaster.history, forecaster.rows(situation.tree.names)
+def _recent_sales(situation: Situation, history: History) -> tuple[Floats, Floats]:
+    rows = situation.forecaster.rows(situation.tree.names)
     averaged = AVERAGED[situation.periods.week]
     sales, exposure = history.sales[rows, -averaged:], history.exposure[rows, -averaged:]
     seen = exposure.sum(axis=1)

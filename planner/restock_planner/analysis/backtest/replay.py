@@ -9,10 +9,13 @@ import numpy as np
 from restock_planner.analysis.backtest.baselines import Baseline, BaselineLevels
 from restock_planner.analysis.backtest.multi_policy import FIGURES, run_period
 from restock_planner.analysis.backtest.opening_stock import open_from_ledger
+from restock_planner.analysis.backtest.own_stockouts import OwnStockouts
 from restock_planner.analysis.backtest.recorded_demand import RecordedDemand
+from restock_planner.beliefs.sales_and_stock import review_records
 from restock_planner.common.arrays import Floats, Records
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.forecaster import Forecaster
+from restock_planner.forecasting.history import History
 from restock_planner.model.network import Tree
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -53,10 +56,12 @@ class Replay:
         self, mornings: list[Shared], sales: RecordedDemand, after_each: Callable[[engine.Inventory], None]
     ) -> Floats:
         """Figures by period, policy and `FIGURES`."""
+        stockouts = OwnStockouts(len(self._names), len(mornings))
         for period, shared in enumerate(mornings):
-            forecaster = Forecaster(self._sku, self._names, shared)
+            history = review_records(self._sku, self._names, [0.0] * len(self._names), shared).history
+            forecaster = Forecaster(self._sku, self._names, shared, stockouts.seen(history, Periods.of(shared).week))
             situations = [Situation(tree, [], forecaster, shared) for tree in self._trees]
-            (reorder_at, levels), day = self._levels(situations), self._day(situations[0])
+            (reorder_at, levels), day = self._levels(situations, history), self._day(situations[0])
             forecast = forecast_ahead([situation.protection for situation in situations], shared.policy)
             offers = todays_offers(situations, self._shares)[:, None]
             forecasts = forecast._replace(offers=offers[0]), forecast._replace(offers=offers[1])
@@ -68,16 +73,20 @@ class Replay:
                 figures = np.zeros((len(mornings) + 2, len(levels), len(FIGURES)))
             today = slice(period, period + 1)
             path = engine.Path(period, day, sales.demand[today], sales.emergencies[today], FIXED_LEAD_TIMES)
+            opening = stock.nodes["stock"][0].copy()
             run_period(stock, path, reorder_at, levels.copy(), forecasts, setup.rules, figures[period : period + 2])
+            if shared.policy.loses_sales:
+                stockouts.note(opening, sales.demand[period], stock)
             after_each(stock)
         # The last closing stock is charged after the next morning's expedites.
         last = path._replace(start=path.start + 1)
         run_period(stock, last, reorder_at, levels, forecasts, setup.rules, figures[-2:])
         return figures[1:-1]
 
-    def _levels(self, situations: list[Situation]) -> tuple[Floats, Floats]:
+    def _levels(self, situations: list[Situation], history: History) -> tuple[Floats, Floats]:
+        """The baselines go by the recorded `history`, which no stockout of the replay has cut."""
         both = [
-            np.concatenate(([[situation.levels]] * 2, self._baselines.of(situation)), axis=1)
+            np.concatenate(([[situation.levels]] * 2, self._baselines.of(situation, history)), axis=1)
             for situation in situations
         ]
         reorder_at, levels = np.ascontiguousarray(np.concatenate(both, axis=2))
