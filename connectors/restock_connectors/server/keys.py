@@ -8,6 +8,7 @@ SETTINGS = _STATE + "settings"
 OVERRIDES = _STATE + "overrides"  # from `up --set`
 SKUS = _STATE + "skus"
 LOCATION_CODES = _STATE + "location-codes"
+IN_STOCK_DATES = _STATE + "in-stock-dates"
 REPORTED_DAYS = _STATE + "reported-days"
 INVOICE_IDS = _STATE + "invoice-ids"  # a sample for each location, which shows whether its numbers restart
 SUPPLY_SKUS = _STATE + "supply-skus"

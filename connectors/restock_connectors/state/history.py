@@ -36,9 +36,7 @@ def append_sales(draft: Draft, rows: list[Row]) -> None:
             packed = history_format.long(SALE, location, day, line, *amounts)
         logs[row["sku"]].append(packed)
         days[row["location"]].add(day)
-    # A slot cannot tell an `in_stock` of 1 from a blank, and only a blank is to be worked out.
-    for sku, month in {(row["sku"], row["date"][:7]) for row in rows if "in_stock" in row}:
-        draft.put(keys.sku(sku), f"in_stock {month}", f'{{"month":"{month}"}}')
+    _note_in_stock(draft, [row for row in rows if "in_stock" in row])
     _append(draft, {keys.sales(sku): log for sku, log in logs.items()}, rows)
     invoice_lines.sample_ids(draft, lines)
     for (name, new), stored in zip(days.items(), draft.fields(keys.REPORTED_DAYS, list(days)), strict=True):
@@ -46,6 +44,21 @@ def append_sales(draft: Draft, rows: list[Row]) -> None:
             reported = np.union1d(np.frombuffer(stored or b"", DAYS), list(new)).astype(DAYS).tobytes()
             if reported != stored:
                 draft.put(keys.REPORTED_DAYS, name, reported)
+
+
+def _note_in_stock(draft: Draft, rows: list[Row]) -> None:
+    """A slot cannot tell an `in_stock` of 1 from a blank, so each SKU's first and last date with one are kept."""
+    dates: dict[str, set[str]] = defaultdict(set)
+    for row in rows:
+        dates[row["sku"]].add(row["date"])
+    for (sku, own), stored in zip(dates.items(), draft.fields(keys.IN_STOCK_DATES, list(dates)), strict=True):
+        own.update(stored.decode().split() if stored else ())
+        draft.put(keys.IN_STOCK_DATES, sku, f"{min(own)} {max(own)}")
+
+
+def in_stock_days(state: State, sku: str) -> tuple[int, int]:
+    first, last = map(ordinal, stored.split()) if (stored := field(state, keys.IN_STOCK_DATES, sku)) else (0, 0)
+    return first, last
 
 
 def append_counts(draft: Draft, rows: list[Row]) -> None:

@@ -169,7 +169,7 @@ def stored_sku(draft: Draft, name: str) -> Sku:
         outcomes=outcomes,
         moves=moves,
         settled_history=settled,
-        in_stock_months=[row["month"] for row in rows["in_stock"]],
+        in_stock_days=history.in_stock_days(draft, name),
         proposals=sorted(map(approvals.proposal_from, rows["proposal"]), key=lambda each: each.date),
         memory=_memory(rows["memory"][0]) if rows["memory"] else Memory(),
     )

@@ -20,17 +20,17 @@ class Shelves(NamedTuple):
     """By location and period."""
 
     closing: Floats  # NaN where it is unknown
-    received: Floats
+    moved: Floats  # received or shipped
     is_sure: Flags  # whether `closing` is borne out by the other records
     is_awaited: bool  # whether goods are on order, or cannot be ordered
 
 
 def share_in_stock(sales: Floats, exposure: Floats, shelves: Shelves, week: int, loses_sales: bool) -> Floats:
-    in_stock, (closing, received, is_sure, is_awaited) = np.ones(sales.shape), shelves
+    in_stock, (closing, moved, is_sure, is_awaited) = np.ones(sales.shape), shelves
     if not (closing < EMPTY).any():
         return in_stock
     surprise = usual_sales(sales, exposure, week).surprise
-    _mark_empty(sales, closing, received, is_sure, surprise, week, is_awaited, loses_sales, in_stock)
+    _mark_empty(sales, closing, moved, is_sure, surprise, week, is_awaited, loses_sales, in_stock)
     # The usual rate must itself allow for selling out, or it would sink with the sales. Hence two rounds.
     for _ in range(2 if loses_sales else 0):
         usual = usual_sales(sales, exposure * in_stock, week)
@@ -42,7 +42,7 @@ def share_in_stock(sales: Floats, exposure: Floats, shelves: Shelves, week: int,
 def _mark_empty(
     sales: Floats,
     closing: Floats,
-    received: Floats,
+    moved: Floats,
     is_sure: Flags,
     surprise: Floats,
     week: int,
@@ -62,14 +62,14 @@ def _mark_empty(
                 start -= 1
             if start < stop and not _is_not_stocked(sales[series], start, stop, week, is_awaited):
                 is_certain, evidence, is_empty = loses_sales, 0.0, False
-                # Backwards, since stock that is gone at the end of a run of no sales was never there.
+                # Backwards, since stock that is gone at the end of a run of no sales or moves was never there.
                 for period in range(stop - 1, start - 1, -1):
                     is_empty |= closing[series, period] < EMPTY
                     if is_empty:
                         in_stock[series, period] = 0.0
                         is_certain &= is_sure[series, period] and closing[series, period] < EMPTY
                         evidence += surprise[series, period]
-                    is_empty &= received[series, period] <= 0 and (
+                    is_empty &= moved[series, period] <= 0 and (
                         loses_sales or not np.isnan(closing[series, period - 1])
                     )
                 if not is_certain and evidence < UNLIKELY:

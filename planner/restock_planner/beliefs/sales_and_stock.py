@@ -59,7 +59,7 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
         closing = _without_phantom_stock(closing, stall, counts, doubts) if is_empty else closing
 
     is_awaited = any(on_order) or _is_supplier_closed(sku, shared)
-    shelves = Shelves(closing, timeline.received, counts.is_sure, is_awaited)
+    shelves = Shelves(closing, timeline.received + timeline.shipped, counts.is_sure, is_awaited)
     exposure *= np.where(is_open, share_in_stock(sales, exposure, shelves, week, shared.policy.loses_sales), 1.0)
     for cell in ((each.row, each.column) for each in typos if not each.is_absurd and each.column < timeline.today):
         sales[cell], exposure[cell] = reported.sales[cell], reported.exposure[cell]
@@ -87,11 +87,10 @@ def _apply_settled_history(sku: Sku, timeline: Timeline, shared: Shared, sales: 
 
 
 def _states_in_stock(sku: Sku, timeline: Timeline) -> Flags:
-    """The periods in the months for which the user gives `in_stock`."""
+    """The periods for which the user gives `in_stock`."""
     stated = np.zeros(timeline.sold.shape, bool)
-    if sku.in_stock_months:
-        days = np.datetime64(timeline.date_of(0)) + timeline.periods.days * np.arange(timeline.today + 1)
-        stated[:] = np.isin(days.astype("datetime64[M]"), np.array(sku.in_stock_months, "datetime64[M]"))
+    first, last = (timeline.periods.index(day) + timeline.today for day in sku.in_stock_days)
+    stated[:, max(first, 0) : max(last + 1, 0)] = True
     return stated
 
 

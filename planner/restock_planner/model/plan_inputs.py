@@ -79,7 +79,7 @@ class Sku:
     repeated_lines: list[RepeatedLine] = field(default_factory=list)
     unit: Unit = ONE  # all its quantities count increments of this size; see `conversion.py`
     settled_history: Records = field(default_factory=lambda: np.empty(0, SETTLED))
-    in_stock_months: list[str] = field(default_factory=list)  # those, like "2026-03", whose sales give `in_stock`
+    in_stock_days: tuple[int, int] = (0, 0)  # the first and last day whose sales give `in_stock`
 
 
 @dataclass(frozen=True, slots=True)

@@ -75,7 +75,9 @@ def test_a_gap_in_which_the_shop_took_goods_in_is_not_taken_for_a_closure():
 
 @pytest.mark.parametrize(("shortage_cost", "days"), [(2, 7), (0.4, 4), (0.1, 3)])
 def test_a_shop_that_reports_receipts_but_no_sales_may_be_shut_so_less_is_assumed(shortage_cost, days):
-    tables = troubled_shop(sales(20, last=-11), [count("shop", 500, -11)], supply=[supply("PO", 90, -9)], receipts=[receipt("PO", 90, -9)])
+    tables = troubled_shop(
+        sales(20, last=-11), [count("shop", 500, -11)], supply=[supply("PO", 90, -9)], receipts=[receipt("PO", 90, -9)]
+    )
     tables["items"][0]["shortage_cost"] = shortage_cost
     assert InProcessAgent(tables).stock() == {"shop": (590 - days * 20, 0)}
 

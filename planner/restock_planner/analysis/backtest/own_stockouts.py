@@ -12,7 +12,7 @@ class OwnStockouts:
     """What the agent's policy, the first in a replay, has lost and has had in stock, by location and period."""
 
     def __init__(self, locations: int, periods: int) -> None:
-        self._lost, self._closing, self._received = np.zeros((3, locations, periods))
+        self._lost, self._closing, self._moved = np.zeros((3, locations, periods))
         self._done = 0
 
     def note(self, opening: Floats, demand: Floats, stock: Inventory) -> None:
@@ -20,7 +20,7 @@ class OwnStockouts:
         nodes, arrived = stock.nodes[0], stock.sites[0]["arrived"]
         sent = np.bincount(nodes["source"] + 1, nodes["sent"], len(nodes) + 1)[1:]
         self._lost[:, self._done] = np.maximum(demand - (opening - sent + arrived), 0.0)
-        self._closing[:, self._done], self._received[:, self._done] = nodes["stock"], arrived
+        self._closing[:, self._done], self._moved[:, self._done] = nodes["stock"], arrived + sent
         self._done += 1
 
     def seen(self, recorded: History, week: int) -> History:
@@ -28,10 +28,10 @@ class OwnStockouts:
         if not (count := min(self._done, recorded.sales.shape[1])):
             return recorded
         own, sales = slice(self._done - count, self._done), recorded.sales.copy()
-        closing, received = np.full(sales.shape, np.nan), np.zeros(sales.shape)
-        closing[:, -count:], received[:, -count:] = self._closing[:, own], self._received[:, own]
+        closing, moved = np.full(sales.shape, np.nan), np.zeros(sales.shape)
+        closing[:, -count:], moved[:, -count:] = self._closing[:, own], self._moved[:, own]
         sales[:, -count:] = np.maximum(sales[:, -count:] - self._lost[:, own], 0.0)
-        shelves = Shelves(closing, received, np.ones(sales.shape, bool), is_awaited=True)
+        shelves = Shelves(closing, moved, np.ones(sales.shape, bool), is_awaited=True)
         in_stock = share_in_stock(sales, recorded.exposure, shelves, week, loses_sales=True)
         in_stock[:, :-count] = 1.0
         return History(sales, recorded.exposure * in_stock, recorded.has_row)

@@ -164,12 +164,19 @@ def test_the_replay_sends_what_the_agent_would_have_day_by_day(tmp_path, seed, s
             for data in of_kind(published, "order") + of_kind(published, "allocation"):
                 sent[data["location"]] += data["quantity"] * (data["sku"] == sku)
             assert list(sent.values()) == moves[offset, 0].tolist(), (offset, sku)
-        agent.send("demand", [row for row in future if row["date"] == day(offset)])
+        asked = [row for row in future if row["date"] == day(offset)]
+        agent.send("demand", [served(agent, offset, row) if shortage == "lost" else row for row in asked])
+
+
+def served(agent, offset, row):
+    situation = agent.situation(offset, row["sku"])
+    position = situation.positions[situation.tree.names.index(row["location"])]
+    return row | {"quantity": min(row["quantity"], position.stock + position.due_today)}
 
 
 def test_a_replays_own_stockouts_reach_its_forecast(tmp_path):
-    """Demand triples while a closure keeps the shelf empty. The agent cannot see that, and nor does it see a collapse."""
+    """Demand triples while a closure keeps the shelf empty. The agent sees neither that nor a collapse."""
     history = sales(10, start=-84, stop=10) + sales(30, start=10, stop=60)
-    tables = shop(on_hand=30, demand=history, disruptions=[closure(0, 39)], item={"holding_cost": 0.02})
-    report = backtest(tmp_path, tables, days=43, shortage="lost", levels="service-level")
-    assert 10 <= report["history"][-1]["demand"] * report["history"][-1]["fill_rate"] <= 20
+    tables = shop(on_hand=30, demand=history, disruptions=[closure(0, 39)])
+    _, moves = replayed(tmp_path, tables, 41, shortage="lost", levels="service-level")["A"]
+    assert 10 <= moves[40, 0, 0] <= 25
