@@ -1,6 +1,6 @@
 """The names of the state's Redis keys. A user's text only ever comes last in a key, so it cannot form another key."""
 
-FORMAT = 1
+FORMAT = 2
 
 _STATE = PREFIX = "restock:state:"
 META = _STATE + "meta"

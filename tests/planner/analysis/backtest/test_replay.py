@@ -146,10 +146,11 @@ def test_changing_the_future_leaves_every_earlier_decision_as_it_was(tmp_path, s
     assert any(not np.array_equal(moves[:, 0], after[sku][1][:, 0]) for sku, (_, moves) in before.items())
 
 
-@pytest.mark.parametrize(("seed", "shortage"), [(1, "backlog"), (7, "lost")])
+@pytest.mark.parametrize(("seed", "shortage", "days"), [(1, "backlog", 9), (7, "lost", 7)])
 @pytest.mark.slow
-def test_the_replay_sends_what_the_agent_would_have_day_by_day(tmp_path, seed, shortage):
-    tables, days = business(seed, 9), 9
+def test_the_replay_sends_what_the_agent_would_have_day_by_day(tmp_path, seed, shortage, days):
+    """Under lost sales, only for a week: a replay learns each week's patterns from the recorded sales."""
+    tables = business(seed, 9)
     expected = replayed(tmp_path, tables, days, shortage=shortage)
     future, closures = tables["demand"], tables.get("disruptions", [])
     past = tables | {"demand": [row for row in future if row["date"] < day(0)], "disruptions": []}
