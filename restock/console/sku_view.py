@@ -23,6 +23,7 @@ from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.supplier_calendar import with_expected_ends
 from restock_planner.model.transactions import Disruption
 from restock_planner.projection import stockout_risk
+from restock_planner.reasons.doubts import doubt_in_words
 from restock_worker.tasks.plan_skus import sample_state
 
 PAST, LEAST_AHEAD, MOST_AHEAD = {1: 56, 7: 26}, {1: 28, 7: 8}, {1: 182, 7: 52}  # by the days in a period
@@ -33,11 +34,16 @@ class LocationRow:
     name: str
     source: str | None
     is_active: bool
+    reported: float
     stock: float
     coming: float
     position: float
     level: float
     demand: float
+
+    @property
+    def differs(self) -> bool:
+        return self.reported != self.stock
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,7 @@ class SkuView:
     why_not: str = ""
     places: list[LocationRow] = field(default_factory=list)
     supply: list[tuple[str, OpenSupply]] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     shown: str = ""  # the location that the charts are for
     has_stores: bool = False
     demand: Chart | None = None
@@ -81,6 +88,9 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
             )
         added = sku_summaries.of_sku(state, name).get("between_visits", {})
         view.places = [place for situation in situations for place in _places(situation, added)]
+        view.doubts = [
+            doubt_in_words(doubt, each.unit) for each in situations for doubt in each.doubts if not doubt.is_answered
+        ]
         places = [(situation, at) for situation in situations for at in range(len(situation.tree))]
         index = next((index for index, (situation, at) in enumerate(places) if situation.tree.names[at] == location), 0)
         situation, at = places[index]
@@ -115,11 +125,12 @@ def _places(situation: Situation, between_visits: dict[str, float]) -> list[Loca
         np.array([sum(row.quantity for row in each.on_its_way) for each in situation.positions]),
     )
     stock = np.array([each.stock for each in situation.positions])
+    reported = stock - [each.correction for each in situation.positions]
     levels = situation.levels + np.array(
         [situation.unit.increments(between_visits.get(name, 0.0)) for name in tree.names]
     )
     figures = np.array(
-        [stock, coming, tree.echelon(stock + coming), levels, tree.echelon(situation.protection.steady[0])]
+        [reported, stock, coming, tree.echelon(stock + coming), levels, tree.echelon(situation.protection.steady[0])]
     )
     return [
         LocationRow(name, tree.names[source] if source >= 0 else tree.sourcing.supplier_name, is_active, *own)

@@ -1,7 +1,8 @@
 """A SKU's page."""
 
 from tests.support.console import words_of
-from tests.support.data import closure, of_kind, shop, steady, supply
+from tests.support.data import closure, count, of_kind, shop, steady, supply
+from tests.support.troubled_shop import counts, sales, troubled_shop
 
 
 def test_a_skus_page_gives_earlier_reasons_open_supply_and_the_day_it_runs_out(agent, script):
@@ -22,3 +23,11 @@ def test_a_skus_pages_are_in_its_stock_unit_and_name_its_increment(agent, script
     assert "in packs of 0.002. Moved in multiples of 0.001, as its quantities show" in words
     assert "shop 0.005 0.003 0.008 0.008" in words and "shop 0.001 0.001 PO-7" in words
     assert "0.005 0.003 0.008" in words_of(script.get("/skus"))
+
+
+def test_a_skus_page_shows_a_doubted_count_beside_the_believed_stock(agent, script):
+    agent.load(troubled_shop(sales(10), [*counts(200, -30, -2), count("shop", 20_000, -1)]))
+    agent.plan()
+    words = words_of(script.get("/sku?code=A"))
+    assert "Doubts to settle" in words and "The count of 20,000 at shop" in words
+    assert "Reported Believed" in words and "shop 20,000 190" in words
