@@ -84,7 +84,8 @@ def test_what_is_simulated_is_what_the_agent_does(seed):
             "receipts", [receipt(row["id"], row["quantity"], today) for row in moving if row["due"] == day(today)]
         )
         sold = zip(names, demand[today].tolist(), emergencies[today].tolist(), strict=True)
-        agent.send("demand", [sale(name, units, today, emergency=urgent) for name, units, urgent in sold if units])
+        # Zeros are reported too: for a store that falls silent the agent assumes sales, which the simulator need not.
+        agent.send("demand", [sale(name, units, today, emergency=urgent) for name, units, urgent in sold])
         assert list(agent.stock(today + 1).values()) == nodes[["stock", "on_order"]].tolist(), f"on day {today}"
 
 
