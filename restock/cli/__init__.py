@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from restock.cli.parser import agent_commands, offline_commands, service_commands  # noqa: F401  # adds the commands
+from restock.cli.parser import agent_commands, offline_commands, service_commands, token_commands  # noqa: F401
 from restock.cli.parser.options import app
 from restock_planner.common.errors import BadInput, RestockError
 

@@ -1,23 +1,20 @@
 """`restock backup` and `restock restore`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from threading import Event
 from typing import Any
 
 from restock.cli import terminal
+from restock.cli.any_server import running_server
 from restock_connectors.schema import settings
-from restock_connectors.server import connection, keys, streams
+from restock_connectors.server import keys, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
 from restock_connectors.state import read
 from restock_connectors.state.backup import is_backup, save
 from restock_connectors.state.draft import Stored
 from restock_connectors.state.restore import restore as restore_store
-from restock_planner.common.errors import BadInput, Unavailable
+from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted
-from restock_worker.runtime.supervisor import Supervisor
 
 
 def backup(path: Path, flags: list[str], as_json: bool) -> None:
@@ -29,7 +26,7 @@ def backup(path: Path, flags: list[str], as_json: bool) -> None:
         raise BadInput(f"{path} exists and is not a backup. Choose another name.")
     if address.home and not address.home.is_dir():
         raise BadInput(f"{address.home} holds no data to back up. Name the agent's folder in RESTOCK_HOME.")
-    with _server(address) as client, terminal.progress() as bars:
+    with running_server(address) as client, terminal.progress() as bars:
         bars.add_task("Waiting for any running plan to end, then copying", total=None)
         save(client, path)
         facts = _facts(client, path)
@@ -38,7 +35,7 @@ def backup(path: Path, flags: list[str], as_json: bool) -> None:
 
 def restore(path: Path, replace: bool, flags: list[str], as_json: bool) -> None:
     settings.from_flags(flags)
-    with _server(Address.from_environment()) as client, terminal.progress() as bars:
+    with running_server(Address.from_environment()) as client, terminal.progress() as bars:
         bars.add_task("Restoring", total=None)
         made = restore_store(client, path, replace=replace)
         facts = _facts(client, path) | {"time": made}
@@ -48,19 +45,6 @@ def restore(path: Path, replace: bool, flags: list[str], as_json: bool) -> None:
             "Before the next plan, send again the events that came after the backup. Also send everything that "
             "was ordered or shipped since then, as rows of the supply table."
         )
-
-
-@contextmanager
-def _server(address: Address) -> Iterator[Client]:
-    """Connect to the server. If the embedded one is not running, start it for the length of the command."""
-    with Supervisor(address, Event()) as supervisor:
-        try:
-            client = connection.connect(address)
-        except Unavailable:
-            if not address.home:
-                raise
-            client = supervisor.start_server()
-        yield client
 
 
 def _facts(client: Client, path: Path) -> dict[str, Any]:

@@ -60,15 +60,17 @@ def scheduler(flags: list[str]) -> None:
     Scheduler(_start_service("scheduler", flags)).run(stop_flag())
 
 
-def console(host: str, port: int | None, flags: list[str]) -> None:
+def console(host: str, port: int | None, tls_files: tuple[Path | None, Path | None], flags: list[str]) -> None:
     from restock.console import ports, tokens
     from restock.console.app import serve
+    from restock.console.tls import Certificate
 
+    certificate = Certificate.given(*tls_files)
     address, listener = _start_service("console", flags), ports.listen(host, port)
     token, is_new = tokens.given_or_new()
     if is_new:
-        print(f"Sign in at {tokens.link(ports.url_of(listener), token)}", flush=True)
-    serve(address, listener, token)
+        print(f"Sign in at {tokens.link(ports.url_of(listener, is_secure=bool(certificate)), token)}", flush=True)
+    serve(address, listener, token, certificate)
 
 
 def watch(folder: Path, quiet: float, flags: list[str]) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from restock.agent.control import starting
 from restock.cli import services, terminal
 from restock.console import ports, tokens
+from restock.console.tls import Certificate
 from restock_connectors.folder.config import endpoints_in
 from restock_connectors.folder.planning_folder import Folder, load_events, read_folder
 from restock_connectors.folder.references import check_references
@@ -30,6 +31,7 @@ def up(
     path: Path | None,
     host: str,
     port: int | None,
+    tls_files: tuple[Path | None, Path | None],
     workers: int | None,
     watched: Path | None,
     flags: list[str],
@@ -38,6 +40,7 @@ def up(
     address, overrides = Address.from_environment(), settings.from_flags(flags)
     logs.start("up", address, terminal.printable)
     hooks, optional = [each.hook for each in endpoints_in(path)] if path else [], dict[str, list[str]]()
+    certificate = Certificate.given(*tls_files)
     token, is_new = tokens.given_or_new()
     if path and hooks:
         optional["webhooks"] = [str(path.absolute())]
@@ -50,7 +53,7 @@ def up(
             for hook in hooks:  # before any service can publish
                 consumer_groups.create(client, hook.group, from_start=False)
             with ports.listen(host, port) as listener:
-                port, console_url = listener.getsockname()[1], ports.url_of(listener)
+                port, console_url = listener.getsockname()[1], ports.url_of(listener, is_secure=bool(certificate))
             # Load in a child process, so that this long-lived one does not keep the tables' memory.
             with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), exit_with_parent) as loader:
                 loader.submit(_load, address, path, overrides).result()
@@ -60,7 +63,7 @@ def up(
                     "intake": [],
                     "worker": ["--workers", str(workers)] if workers else [],
                     "scheduler": [],
-                    "console": ["--host", host, "--port", str(port)],
+                    "console": ["--host", host, "--port", str(port), *(certificate.flags if certificate else [])],
                     **optional,
                 }
             )

@@ -15,25 +15,27 @@ from restock.console import (
     disruptions,
     events_endpoint,
     health,
-    routes,
     sign_in,
     skus,
     suppliers,
     today,
+    vehicle_routes,
     what_if,
 )
-from restock.console.auth import Authenticator, AuthMiddleware
+from restock.console.auth import Authenticator
 from restock.console.decision_index import DecisionIndex
+from restock.console.gate import Gate
 from restock.console.ports import url_of
 from restock.console.request import Console, error_page
+from restock.console.tls import Certificate
 from restock_connectors.server import connection, liveness
 from restock_connectors.server.address import Address
 from restock_planner.common.errors import BadInput, RestockError
 
-PAGES = (sign_in, today, approvals, skus, suppliers, disruptions, routes, what_if, health)
+PAGES = (sign_in, today, approvals, skus, suppliers, disruptions, vehicle_routes, what_if, health)
 
 
-def console_app(console: Console) -> AuthMiddleware:
+def console_app(console: Console) -> Gate:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.console = console
     for pages in PAGES:
@@ -46,7 +48,7 @@ def console_app(console: Console) -> AuthMiddleware:
     async def post_events(request: Request) -> JSONResponse:
         return await events_endpoint.receive(request, console.client)
 
-    return AuthMiddleware(app, console.auth, sign_in.refusal)
+    return Gate(app, console.auth)
 
 
 def _explain(request: Request, error: Exception) -> Response:
@@ -69,13 +71,22 @@ def _explain(request: Request, error: Exception) -> Response:
     )
 
 
-def serve(address: Address, listener: socket.socket, token: str) -> None:
+def serve(address: Address, listener: socket.socket, token: str, certificate: Certificate | None = None) -> None:
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # avoids a 40 ms delay between headers and body
     client = connection.client_for(address)
-    console = Console(address, client, Authenticator(token), DecisionIndex(client))
+    console = Console(address, client, Authenticator(token, client), DecisionIndex(client))
     Thread(target=console.decisions.follow, name="decision-index", daemon=True).start()
     config = uvicorn.Config(
-        console_app(console), lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=2
+        console_app(console),
+        lifespan="off",
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=2,
+        ssl_certfile=certificate.chain if certificate else None,
+        ssl_keyfile=certificate.key if certificate else None,
     )
-    liveness.register(client, "console", url=url_of(listener))
+    config.load()
+    if certificate:
+        Thread(target=certificate.follow_renewals, args=(config.ssl,), name="certificate", daemon=True).start()
+    liveness.register(client, "console", url=url_of(listener, is_secure=bool(certificate)))
     uvicorn.Server(config).run([listener])

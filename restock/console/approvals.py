@@ -9,7 +9,9 @@ from restock.console import attention
 from restock.console.pages import PER_PAGE, ListPage, page_number
 from restock.console.request import SOURCE, WAIT_SECONDS, CurrentPage, PageContext, local_path
 from restock_connectors.schema import settings
+from restock_connectors.schema.approvals import APPROVAL_TABLE
 from restock_connectors.schema.tables import Row
+from restock_connectors.schema.validation import form_row
 from restock_connectors.server import streams
 from restock_connectors.state import approvals, read
 from restock_connectors.state.draft import Stored
@@ -64,11 +66,10 @@ def decide(context: CurrentPage) -> Response:
             if len(names) > 1 or not context.form_value("quantity"):
                 raise BadInput("The quantity is missing, or is for several orders. Give one number for one order.")
             approval["quantity"] = context.form_value("quantity")
-        is_done = send_approvals(
-            context.client, [approval | {"proposal": name} for name in names], SOURCE, WAIT_SECONDS
-        )
+        rows = [form_row(APPROVAL_TABLE, approval | {"proposal": name}) for name in names]
+        is_done = send_approvals(context.client, rows, SOURCE, WAIT_SECONDS)
     except BadInput as error:
-        return _page(context, str(error).replace("approval, row 1, column ", "The "))
+        return _page(context, str(error))
     if not is_done:
         entry = streams.last_id(context.client, streams.EVENTS)
         context.console.queued = context.console.queued | dict.fromkeys(names, (action, entry))

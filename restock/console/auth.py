@@ -1,59 +1,57 @@
-"""Authentication: a request needs the token, or a session cookie that was signed with it."""
+"""Authentication: a request needs a token, or the session cookie that signing in with one gave."""
 
 import hashlib
 import hmac
 import secrets
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
 from fastapi import Request, Response
 from itsdangerous import BadData, URLSafeTimedSerializer
-from starlette.datastructures import MutableHeaders
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from restock.console.pages import STYLE_HASH
+from restock.console.roles import User
+from restock_connectors.server.connection import Client
+from restock_connectors.state import named_tokens
 
-PUBLIC_PATHS = ("/healthz", "/login")
 SESSION, SESSION_SECONDS = "session", 14 * 86_400
-HEADERS = {
-    "content-security-policy": (
-        f"default-src 'none'; style-src 'self' '{STYLE_HASH}'; script-src 'self'; connect-src 'self'; img-src data:; "
-        "form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
-    ),
-    "x-content-type-options": "nosniff",
-    "referrer-policy": "same-origin",
-}
-
-
-@dataclass(frozen=True)
-class User:
-    name: str  # everyone shares the token, so this is who they say they are
-    form_key: str | None  # the CSRF token; None for a bearer token, which a browser never sends by itself
 
 
 class Authenticator:
-    """Checks the token, and reads and writes signed cookies."""
+    """Checks tokens, and reads and writes signed cookies.
 
-    def __init__(self, token: str) -> None:
-        self._token = token.encode(errors="surrogateescape")
+    A named token is looked up for every request, so that its removal takes effect at once.
+    """
+
+    def __init__(self, token: str, client: Client) -> None:
+        self._token, self._client = token.encode(errors="surrogateescape"), client
         self._signer = URLSafeTimedSerializer(self._token, signer_kwargs={"digest_method": hashlib.sha256})
 
-    def is_token(self, given: bytes) -> bool:
-        return hmac.compare_digest(given.strip(), self._token)
+    def holder_of(self, token: bytes) -> User | None:
+        if hmac.compare_digest(token.strip(), self._token):
+            return User("token", None)
+        return self._named(named_tokens.digest_of(token), None)
 
     def user(self, request: Request) -> User | None:
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            return User("token", None) if self.is_token(given.encode("latin-1")) else None
+            return self.holder_of(given.encode("latin-1"))
         session = None if request.scope["path"] == "/events" else self.read_cookie(request, SESSION, SESSION_SECONDS)
-        return User(*session) if session else None
+        if not session:
+            return None
+        name, form_key, *digest = session
+        return self._named(digest[0], form_key) if digest else User(name, form_key)
 
-    def sign_in(self, request: Request, response: Response, name: str) -> None:
-        earlier = self.user(request)  # keep the CSRF token, so that forms in open tabs stay valid
+    def _named(self, digest: str, form_key: str | None) -> User | None:
+        named = named_tokens.find(self._client, digest)
+        return User(named.name, form_key, named.role, digest) if named else None
+
+    def sign_in(self, request: Request, response: Response, user: User) -> None:
+        earlier = request.scope["user"]  # keep the CSRF token, so that forms in open tabs stay valid
         form_key = (earlier and earlier.form_key) or secrets.token_urlsafe(16)
-        self.write_cookie(request, response, SESSION, [name, form_key], SESSION_SECONDS)
+        session = [user.name, form_key, *filter(None, [user.digest])]
+        self.write_cookie(request, response, SESSION, session, SESSION_SECONDS)
+        request.scope["user"] = replace(user, form_key=form_key)  # for the access log
 
     def read_cookie(self, request: Request, kind: str, seconds: int) -> Any:
         try:
@@ -81,24 +79,3 @@ def is_cross_site(request: Request) -> bool:
         return origin is not None and urlsplit(origin).netloc not in filter(None, hosts)
     except ValueError:
         return True
-
-
-class AuthMiddleware:
-    """Wraps all routes, so that none can be left unprotected by mistake. It also adds the security headers."""
-
-    def __init__(self, app: ASGIApp, auth: Authenticator, refusal: Callable[[Request], Response]) -> None:
-        self._app, self._auth, self._refusal = app, auth, refusal
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def with_headers(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                is_asset = scope["path"].startswith("/static/")
-                MutableHeaders(scope=message).update(
-                    HEADERS | {"cache-control": "no-cache" if is_asset else "no-store"}
-                )
-            await send(message)
-
-        if scope["type"] == "http":
-            scope["user"] = self._auth.user(request := Request(scope))
-            is_let_in = scope["user"] or scope["path"] in PUBLIC_PATHS
-            await (self._app if is_let_in else self._refusal(request))(scope, receive, with_headers)

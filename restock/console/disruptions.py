@@ -11,7 +11,7 @@ from restock.console.request import SOURCE, WAIT_SECONDS, CurrentPage, PageConte
 from restock_connectors.schema import events
 from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.schema.types import shown
-from restock_connectors.schema.validation import suggestion
+from restock_connectors.schema.validation import form_row, suggestion
 from restock_connectors.server import keys
 from restock_planner.common.errors import BadInput
 from restock_planner.model.transactions import WITHDRAWN
@@ -53,7 +53,7 @@ def change(context: CurrentPage) -> Response:
         event = events.new_event("restock.disruptions", row, source=SOURCE, by=context.user.name)
         is_done = approvals.send_and_wait(context.client, event, WAIT_SECONDS)
     except BadInput as error:
-        return _page(context, str(error).replace("disruptions, row 1, column ", "The "))
+        return _page(context, str(error))
     return context.redirect(
         "/disruptions", notice + " The agent is replanning, and this page will update." * (not is_done)
     )
@@ -90,4 +90,4 @@ def _checked(row: Row) -> Row:
         and events.plan_date(row["end"], "The end") < events.plan_date(row["start"], "The start")
     ):
         raise BadInput(f"The last day, {row['end']}, is before the first, {row['start']}. Correct one of them.")
-    return events.checked_rows([row], TABLES["disruptions"])[0]
+    return form_row(TABLES["disruptions"], row)

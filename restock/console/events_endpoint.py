@@ -11,6 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from starlette.requests import ClientDisconnect
 
+from restock.console.roles import Forbidden, User
 from restock_connectors.schema import events, limits
 from restock_connectors.server import streams
 from restock_connectors.server.connection import Client
@@ -37,25 +38,28 @@ async def receive(request: Request, client: Client) -> JSONResponse:
         return refusal(413, str(error))
     except ClientDisconnect:
         return refusal(400, "The body was cut short. Send it again.")
-    return await run_in_threadpool(_store, client, request.headers, bytes(body))
+    return await run_in_threadpool(_store, client, request.scope["user"], request.headers, bytes(body))
 
 
-def _store(client: Client, headers: Mapping[str, str], body: bytes) -> JSONResponse:
+def _store(client: Client, user: User, headers: Mapping[str, str], body: bytes) -> JSONResponse:
     kind = headers.get("content-type", "").partition(";")[0].strip().lower()
     if kind not in ("", "application/json") and not kind.endswith("+json"):
         return refusal(
             415, f"Content-Type is {kind!r}. Use {STRUCTURED}, {BATCH}, or application/json with ce- headers."
         )
+    place = ""
     try:
         texts = _texts(kind, headers, body)
-        for number, text in enumerate(texts, 1):
-            _check(text, f"Event {number} of the batch: " * (len(texts) > 1))
-    except BadInput as error:
-        return refusal(400, str(error))
+        for at, text in enumerate(texts):
+            place = f"Event {at + 1} of the batch: " * (len(texts) > 1)
+            texts[at] = _accepted(text, user)
+    except (BadInput, Forbidden) as error:
+        return refusal(403 if isinstance(error, Forbidden) else 400, f"{place}{error}")
+    sender = {"by": user.name} if user.digest else {}
     try:
         with client.pipeline() as transaction:
             for text in texts:
-                transaction.xadd(streams.EVENTS, {"event": text})
+                transaction.xadd(streams.EVENTS, {"event": text} | sender)
             entries = transaction.execute()
     except redis.RedisError:
         return refusal(
@@ -96,13 +100,15 @@ def _encoded(event: object) -> bytes:
         raise limits.too_deep() from None
 
 
-def _check(text: bytes, place: str) -> None:
-    try:
-        event = events.checked(text)
-        if event.get(events.MORE_TO_COME):
-            raise BadInput(
-                f"{events.MORE_TO_COME} is reserved for restock's own use. Send events that belong together as "
-                "one batch."
-            )
-    except BadInput as error:
-        raise BadInput(place + str(error).replace("The field event", "The event")) from None
+def _accepted(text: bytes, user: User) -> bytes:
+    """The event to store. An approval gets the name of a named token, whatever name it gave."""
+    event = events.parse({b"event": text})
+    user.check_event(event)
+    events.check_data(event)
+    if event.get(events.MORE_TO_COME):
+        raise BadInput(
+            f"{events.MORE_TO_COME} is reserved for restock's own use. Send events that belong together as one batch."
+        )
+    if event["type"] == events.APPROVAL and user.digest:
+        return _encoded(event | {"data": [row | {"by": user.name} for row in events.approvals_of(event)]})
+    return text

@@ -21,6 +21,6 @@ def listen(host: str, port: int | None) -> socket.socket:
         ) from None
 
 
-def url_of(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+def url_of(listener: socket.socket, *, is_secure: bool = False) -> str:
+    (host, port), scheme = listener.getsockname()[:2], "https" if is_secure else "http"
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"

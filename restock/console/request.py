@@ -17,8 +17,9 @@ from starlette.datastructures import ImmutableMultiDict
 
 from restock.agent.control import PLANNING_SERVICES
 from restock.console import pages
-from restock.console.auth import Authenticator, User, is_cross_site
+from restock.console.auth import Authenticator, is_cross_site
 from restock.console.decision_index import DecisionIndex
+from restock.console.roles import User
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys, liveness, streams
 from restock_connectors.server.address import Address

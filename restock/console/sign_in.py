@@ -1,20 +1,32 @@
 """Signing in and out."""
 
+from dataclasses import replace
+
 from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
 from restock.console import events_endpoint, pages
 from restock.console.auth import SESSION, Authenticator
 from restock.console.request import CurrentPage, form_in, local_path
+from restock.console.roles import Forbidden
+from restock_connectors.state.named_tokens import LONGEST_NAME
 
 router = APIRouter()
-UNNAMED, LONGEST_NAME = "planner", 60
-WRONG = "That token is not correct. If RESTOCK_TOKEN is not set, the agent makes a new token each time it starts."
+UNNAMED = "planner"
+WRONG = (
+    "That token is not correct, or has been removed. "
+    "If RESTOCK_TOKEN is not set, the agent makes a new link each time it starts."
+)
+
+
+def is_from_browser(request: Request) -> bool:
+    return "text/html" in request.headers.get("accept", "") and request.scope["path"] != "/events"
 
 
 def refusal(request: Request) -> Response:
-    if "text/html" not in request.headers.get("accept", "") or request.scope["path"] == "/events":
-        why = "Send the header Authorization: Bearer, with the value of RESTOCK_TOKEN."
+    if not is_from_browser(request):
+        why = "Send the header Authorization: Bearer, with a named token or the value of RESTOCK_TOKEN."
         return events_endpoint.refusal(401, why, **{"WWW-Authenticate": "Bearer"})
     if request.method != "GET":
         return _form(request, 401, "/", "You were signed out, so nothing was done. Sign in and try again.")
@@ -38,18 +50,27 @@ def by_link(request: Request) -> Response:
 @router.post("/login")
 async def by_form(request: Request) -> Response:
     form = await form_in(request)
-    return _sign_in(request, form.get("token"), form.get("name", ""), form.get("then", ""), form.get("form_key"))
+    fields = form.get("token"), form.get("name", ""), form.get("then", ""), form.get("form_key")
+    return await run_in_threadpool(_sign_in, request, *fields)
 
 
 def _sign_in(request: Request, token: str | None, name: str, then: str, form_key: str | None = None) -> Response:
-    """Whoever is signed in may change their name without the token."""
+    """Whoever is signed in with RESTOCK_TOKEN may change their name without it. A named token gives the name."""
     auth: Authenticator = request.app.state.console.auth
-    user, name = request.scope["user"], " ".join(name.split())[:LONGEST_NAME]
-    is_renaming = token is None and user and form_key and user.form_key == form_key
-    if not is_renaming and not auth.is_token((token or "").encode(errors="replace")):
+    earlier, name = request.scope["user"], " ".join(name.split())[:LONGEST_NAME]
+    is_renaming = token is None and earlier and form_key and earlier.form_key == form_key
+    user = earlier if is_renaming else auth.holder_of((token or "").encode(errors="replace"))
+    if not user:
         return _form(request, 401, then, WRONG, name)
+    try:
+        user.check_request("GET", "/")
+    except Forbidden as error:
+        return _form(request, 403, then, str(error), name)
+    if not user.digest:
+        has_chosen_name = earlier and earlier.form_key and not earlier.digest
+        user = replace(user, name=name or (earlier.name if has_chosen_name else UNNAMED))
     response = RedirectResponse(local_path(then), 303)
-    auth.sign_in(request, response, name or (user.name if user and user.form_key else UNNAMED))
+    auth.sign_in(request, response, user)
     return response
 
 

@@ -14,6 +14,10 @@ def web(agent, **headers):
     return httpx.Client(base_url=agent.started["console_url"], headers=headers, trust_env=False, timeout=120)
 
 
+def form_key(client):
+    return re.search(r'name="form_key" value="([^"]+)"', client.get("/").text)[1]
+
+
 def words_of(reply, status=200):
     assert reply.status_code == status, reply.text
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", reply.text.partition("<main")[2])).split())

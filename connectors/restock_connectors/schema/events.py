@@ -85,7 +85,7 @@ def parse(fields: Mapping[bytes, bytes]) -> Event:
     if containers > limits.MOST_LEVELS or len(fields[b"event"]) > limits.MOST_ROWS:
         limits.check_shape(event, containers)
     if not isinstance(event, dict):
-        raise BadInput("The field event is not a JSON object. Send one CloudEvent, with many rows as a list in data.")
+        raise BadInput("The event is not a JSON object. Send one CloudEvent, with many rows as a list in data.")
     if event.get("specversion") != "1.0":
         raise BadInput(f'specversion is {shown(event.get("specversion"))}. Set it to the text "1.0".')
     for name in ("id", "source", "type"):
@@ -106,7 +106,7 @@ def _decoded(text: bytes) -> Any:
     except RecursionError:
         raise limits.too_deep() from None
     except ValueError as error:
-        raise BadInput(f"The field event is not JSON ({error}). Send one CloudEvent as UTF-8 JSON.") from None
+        raise BadInput(f"The event is not JSON ({error}). Send one CloudEvent as UTF-8 JSON.") from None
 
 
 def checked(text: bytes) -> Event:

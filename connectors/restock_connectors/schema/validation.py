@@ -144,13 +144,22 @@ def problems_in(table: Table, rows: list[Row], place: Place, typed: list[Row]) -
                 why = "it is blank or missing. Give it a value" if error["type"] == "missing" else error["ctx"]["error"]
                 if subject := rows[start + int(at)].get(table.subject or ""):
                     why = f"for {shown(subject)}, {why}"
-                yield f"{place(start + int(at))}, column {column}: {why}."
+                yield f"{_cell(place(start + int(at)), column)}: {why}."
             continue
         typed += chunk
         for low, high in table.ordered:
             for at, row in enumerate(chunk, start):
                 if low in row and high in row and row[low] > row[high]:
-                    yield f"{place(at)}, column {high}: {row[high]} is below {low}, {row[low]}. Correct one of them."
+                    yield f"{_cell(place(at), high)}: {row[high]} is below {low}, {row[low]}. Correct one of them."
+
+
+def _cell(place: str, column: object) -> str:
+    return f"{place}, column {column}" if place else f"The {column}"
+
+
+def form_row(table: Table, fields: Row) -> Row:
+    """One row that a person typed into a form, where errors name the field alone."""
+    return validated(table, [without_blanks(fields.items())], lambda at: "")[0]
 
 
 def merged(table: Table, rows: list[Row]) -> list[Row]:

@@ -33,6 +33,7 @@ APPROVALS = _STATE + "verdicts"  # planners' decisions to release or reject, num
 APPROVAL_NUMBERS = _STATE + "verdict-numbers"
 SKU_SUMMARIES = _STATE + "standings"  # each SKU's summary from its last plan
 LOADED = _STATE + "loaded"
+TOKENS = _STATE + "tokens"
 INTAKE_PAUSE = "restock:hold"  # while this key exists, the intake changes nothing
 
 

@@ -125,8 +125,8 @@ def _commands(kind: str, key: str, line: Line, entry_ids: list[tuple[int, int]])
 
 def _swap(client: Client, restored: set[str]) -> None:
     old = {key.decode() for key in client.scan_iter(f"{keys.PREFIX}*", 1000)}
-    if keys.OVERRIDES in old:  # what `up --set` gave holds until the next `up`
-        old, restored = old - {keys.OVERRIDES}, restored - {keys.OVERRIDES}
+    own = old & {keys.OVERRIDES, keys.TOKENS}  # `up --set` holds until the next `up`, and a revoked token stays so
+    old, restored = old - own, restored - own
     commands: list[Command] = [("UNLINK", key) for key in (*old, *STREAMS)]
     commands += [("RENAME", STAGING_PREFIX + key, key) for key in restored]
     # Consumers have seen the ids of the plans that are discarded.

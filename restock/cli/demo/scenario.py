@@ -36,7 +36,7 @@ INTRODUCTION = (
 def run(flags: list[str], as_json: bool, console: tuple[str, int | None] | None = None) -> None:
     """Given a host and port as `console`, keep serving the console until interrupted."""
     overrides = settings.from_flags(flags) | {"schedule": "off", "period": "day"}
-    os.environ[QUIET] = "1"
+    os.environ |= {QUIET: "1", "RESTOCK_TLS_CERT": "", "RESTOCK_TLS_KEY": ""}
     services: dict[str, list[str]] = {"intake": [], "worker": [], "scheduler": []}
     if console:
         token, is_new = tokens.given_or_new()

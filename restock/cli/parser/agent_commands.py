@@ -21,6 +21,8 @@ from restock.cli.parser.options import (
     Proposals,
     Set,
     Supplier,
+    TlsCert,
+    TlsKey,
     Workers,
     app,
 )
@@ -47,6 +49,8 @@ def up(
     folder: Annotated[Path | None, typer.Argument(help="A folder of tables to load first.")] = None,
     port: Port = None,
     host: Host = "127.0.0.1",
+    tls_cert: TlsCert = None,
+    tls_key: TlsKey = None,
     workers: Workers = None,
     watch: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also load each file that is put in this folder.")
@@ -57,7 +61,7 @@ def up(
     """Run the agent in the foreground, until interrupted."""
     from restock.cli import up as command
 
-    command.up(folder, host, port, workers, watch, settings or [], json)
+    command.up(folder, host, port, (tls_cert, tls_key), workers, watch, settings or [], json)
 
 
 @app.command(rich_help_panel=AGENT)

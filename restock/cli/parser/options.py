@@ -42,3 +42,13 @@ Port = Annotated[int | None, typer.Option(min=0, max=65535, help="The console's 
 Workers = Annotated[
     int | None, typer.Option(min=1, help="How many processes plan at once. Default: one per core, up to 4.")
 ]
+TlsCert = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", envvar="RESTOCK_TLS_CERT", help="Serve the console over HTTPS, with this certificate."
+    ),
+]
+TlsKey = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", envvar="RESTOCK_TLS_KEY", help="The certificate's key, if it is in another file."),
+]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from restock.cli.parser.options import SERVICES, Folder, Host, Port, Set, Workers, app
+from restock.cli.parser.options import SERVICES, Folder, Host, Port, Set, TlsCert, TlsKey, Workers, app
 
 
 @app.command(rich_help_panel=SERVICES)
@@ -41,11 +41,13 @@ def scheduler(settings: Set = None) -> None:
 
 
 @app.command(rich_help_panel=SERVICES)
-def console(port: Port = None, host: Host = "127.0.0.1", settings: Set = None) -> None:
+def console(
+    port: Port = None, host: Host = "127.0.0.1", tls_cert: TlsCert = None, tls_key: TlsKey = None, settings: Set = None
+) -> None:
     """Serve the web console, /healthz, /metrics and POST /events."""
     from restock.cli import services
 
-    services.console(host, port, settings or [])
+    services.console(host, port, (tls_cert, tls_key), settings or [])
 
 
 @app.command(rich_help_panel=SERVICES)

@@ -4,7 +4,6 @@ import select
 import shutil
 import socket
 import ssl
-import subprocess
 import threading
 from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
@@ -17,15 +16,14 @@ from restock_connectors.server.address import Address
 from restock_planner.common.errors import BadInput, Unavailable
 from restock_worker.tasks.broker import PLAN_BATCH, QUEUE_KEY, celery_app
 from tests.support.agent import outside_server
+from tests.support.certificates import certificate
 
 
 @contextmanager
 def tls_in_front_of(port, folder):
     """The embedded server is built without TLS, so a proxy provides it."""
-    make = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run([*make.split(), "-keyout", "key", "-out", "cert"], cwd=folder, check=True, capture_output=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(folder / "cert", folder / "key")
+    context.load_cert_chain(*certificate(folder))
 
     def relay(caller):
         with (

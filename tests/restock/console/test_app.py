@@ -58,7 +58,13 @@ def test_every_page_names_a_service_that_is_missing(new_agent):
 
 def test_without_its_server_the_console_says_so(tmp_path):
     client = client_for(address := Address.embedded(tmp_path))
-    transport = httpx.ASGITransport(console_app(Console(address, client, Authenticator("key"), DecisionIndex(client))))
+    transport = httpx.ASGITransport(
+        console_app(Console(address, client, Authenticator("key", client), DecisionIndex(client)))
+    )
     script = httpx.AsyncClient(transport=transport, base_url="http://console", headers={"authorization": "Bearer key"})
     assert "The server cannot be reached" in words_of(asyncio.run(script.get("/")), 503)
     assert "restock_server_up 0.0" in asyncio.run(script.get("/metrics")).text
+    named = {"authorization": "Bearer restock_cannot-be-checked"}
+    assert "restock_server_up 0.0" in asyncio.run(script.get("/metrics", headers=named)).text
+    reply = asyncio.run(script.post("/events", headers=named))
+    assert (reply.status_code, reply.headers["retry-after"]) == (503, "5")

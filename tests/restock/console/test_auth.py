@@ -1,14 +1,8 @@
 """The token, signing in, and forms from other sites."""
 
-import re
-
 from restock.console.app import PAGES
-from tests.support.console import web, words_of
+from tests.support.console import form_key, web, words_of
 from tests.support.data import day, shop
-
-
-def form_key(client):
-    return re.search(r'name="form_key" value="([^"]+)"', client.get("/").text)[1]
 
 
 def test_everything_but_the_probe_and_signing_in_needs_the_token(agent):

@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from restock_connectors.server.address import Address
 from restock_planner.common.errors import BadInput
 
-FACTS = ("plan", "batch", "entry", "sku")
+FACTS = ("plan", "batch", "entry", "sku", "access")
 _about: ContextVar[dict[str, object] | None] = ContextVar("about", default=None)
 
 

@@ -1,4 +1,4 @@
-"""Today's routes, on a map for each source."""
+"""The Routes page: today's vehicle routes, on a map for each source."""
 
 from collections import defaultdict
 
