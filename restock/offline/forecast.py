@@ -12,9 +12,9 @@ from restock_planner.beliefs.beliefs import beliefs_of
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.demand_tables import intervals
 from restock_planner.common.errors import BadInput
-from restock_planner.forecasting.forecaster import Forecaster
+from restock_planner.context.forecasts import forecaster_for, sellers_of
 from restock_planner.model.periods import Periods
-from restock_planner.model.plan_inputs import Sku
+from restock_planner.model.plan_inputs import Shared, Sku
 
 FIGURES = ("mean", "sd", "lower_80", "upper_80", "lower_95", "upper_95")
 COLUMNS = ("date", "sku", "location", *FIGURES, *(f"total_{name}" for name in FIGURES), "basis")
@@ -42,11 +42,10 @@ def forecasts(
         raise BadInput(f"There is no SKU {name!r} in the tables.{suggestion(name, session.skus)}")
 
     def forecast(sku: Sku) -> Forecast:
-        sellers = {session.shared.location_names[code] for code in np.unique(sku.sales["location"]).tolist()}
-        names = sorted(sellers.union(row.location for row in sku.forecasts))
+        names = _locations(sku, session.shared)
         if not names:
             return Forecast(sku.name, [], np.zeros(0), np.zeros(0, bool))
-        forecaster = Forecaster(
+        forecaster = forecaster_for(
             sku, names, session.shared, beliefs_of(sku, dict.fromkeys(names, 1.0), session.shared).history
         )
         outlook = forecaster.outlook(names, horizon)
@@ -60,6 +59,15 @@ def forecasts(
 
     found = session.read_each(forecast, sorted(set(skus)) or session.skus)
     return [str(periods.start(period)) for period in range(horizon)], (each for each in found if each.locations)
+
+
+def _locations(sku: Sku, shared: Shared) -> list[str]:
+    names = {*sellers_of(sku, shared), *(row.location for row in sku.forecasts)}
+    if sku.like:
+        names.update(row.location for row in sku.stocking)
+        names.update(shared.location_names[code] for code in np.unique(sku.counts["location"]).tolist())
+        return sorted(names) or sellers_of(sku.like, shared)
+    return sorted(names)
 
 
 def _figures(mean: Floats, variance: Floats) -> list[Floats]:

@@ -54,7 +54,7 @@ _EVERYWHERE = {
 _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
     "suppliers": {"supplier": (*_SUPPLIER, "name")},
     "locations": {"location": (*_LOCATION, "name"), "source": ("origin, supplied from, supplied by",)},
-    "items": {"sku": (*_SKU, "name")},
+    "items": {"replaces": ("predecessor, supersedes",), "like": ("like item, like sku",), "sku": (*_SKU, "name")},
     "stock": {
         "date": (f"{_DATE}, count date, stock date, as of, as of date, snapshot date",),
         "on_hand": (

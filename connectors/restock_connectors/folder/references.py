@@ -6,7 +6,7 @@ from restock_connectors.folder.planning_folder import Folder
 from restock_connectors.schema import bom
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import refuse, suggestion
-from restock_planner.model.source_cycles import describe_cycle, find_cycle
+from restock_planner.model.source_cycles import describe_cycle, describe_succession, find_cycle
 
 PLACED = ("stocking", "stock", "supply", "demand", "forecast", "scenarios")
 
@@ -35,6 +35,9 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
         skus = {row["sku"] for row in items}
         yield from _unknown(folder, ("bom", "regimes"), "sku", skus, "items")
         yield from _unknown(folder, ("bom",), "component", skus, "items")
+    if cycle := find_cycle({row["sku"]: row.get("replaces") for row in known("items", "sku") or []}):
+        at = max(at for at, row in enumerate(folder.rows("items")) if row.get("sku") in cycle)
+        yield f"{folder.sheets['items'].place(at)}, column replaces: {describe_succession(cycle)}."
     if all(folder.sheets[name].is_valid for name in ("items", "bom", "regimes") if name in folder.sheets):
         yield from bom.problems_in(folder.sheets, is_whole=stored is None)
     sources = {row["location"]: row.get("source") for row in known("locations", "location") or []}

@@ -80,6 +80,8 @@ class Items(Costs, total=False):
     size: Amount
     active: Flag
     purchasable: Flag
+    replaces: Text
+    like: Text
 
 
 class Placed(TypedDict):
@@ -218,7 +220,7 @@ TABLES = {
     for table in (
         Table("suppliers", Suppliers, ("supplier",)),
         Table("locations", Locations, ("location",), lenient=("active",)),
-        Table("items", Items, ("sku",), lenient=("purchasable", "increment")),
+        Table("items", Items, ("sku",), lenient=("replaces", "like", "purchasable", "increment")),
         Table("stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),), lenient=("active",)),
         Table("stock", Stock, ("date", "sku", "location")),
         Table("supply", Supply, ("id",), lenient=("sent", "source")),

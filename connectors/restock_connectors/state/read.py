@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
 from restock_planner.model.bom import families, joined
 from restock_planner.model.conversion import in_increments
+from restock_planner.model.increment import unit_of
 from restock_planner.model.master_data import Capacities, Capacity, Item, Location, Stocking, Vehicles
 from restock_planner.model.plan_inputs import Memory, ModeChoice, Shared, Sku, Transport
 from restock_planner.model.sourcing import WEEKDAYS, Sourcing, Supplier
@@ -138,7 +140,37 @@ def planned_together(state: State) -> list[list[str]]:
 
 def read_sku(draft: Draft, name: str) -> Sku:
     """The SKU as the planner takes it, counted in its increments."""
-    return in_increments(stored_sku(draft, name))
+    stored = stored_sku(draft, name)
+    if not (stored.item and (stored.item.replaces or stored.item.like)):
+        return in_increments(stored)
+    others = Draft(draft)  # reading may rewrite a log, which only that SKU's own batch may do
+    older, like = _predecessors(others, stored), _model_for(others, stored)
+    selling = next((each for each in (stored, *older, *like) if len(each.sales)), stored)
+    unit = unit_of(replace(stored, sales=selling.sales))
+
+    def with_predecessors(skus: list[Sku]) -> Sku:
+        first, *rest = (in_increments(each, unit) for each in skus)
+        return replace(first, predecessors=rest)
+
+    return replace(with_predecessors([stored, *older]), like=with_predecessors(like) if like else None)
+
+
+def _predecessors(draft: Draft, sku: Sku) -> list[Sku]:
+    chain = [sku]
+    while (item := chain[-1].item) and item.replaces and all(each.name != item.replaces for each in chain):
+        chain.append(stored_sku(draft, item.replaces))
+    return chain[1:]
+
+
+def _model_for(draft: Draft, sku: Sku) -> list[Sku]:
+    """The first SKU with sales that `like` leads to, followed by those that it replaces. Empty if there is none."""
+    seen = {sku.name}
+    while sku.item and sku.item.like and sku.item.like not in seen:
+        seen.add((sku := stored_sku(draft, sku.item.like)).name)
+        chain = [sku, *_predecessors(draft, sku)]
+        if any(len(each.sales) for each in chain):
+            return chain
+    return []
 
 
 def stored_sku(draft: Draft, name: str) -> Sku:

@@ -15,7 +15,7 @@ from restock_connectors.state.read import settings_in, table_rows
 from restock_planner.common.errors import BadInput
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.conversion import in_stock_units
-from restock_planner.model.source_cycles import describe_cycle, find_cycle
+from restock_planner.model.source_cycles import describe_cycle, describe_succession, find_cycle
 
 
 def apply_settings(draft: Draft, settings: Settings) -> None:
@@ -97,9 +97,23 @@ def _apply_shared(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
         if cycle := find_cycle(sources):
             raise BadInput(f"locations, column source: {describe_cycle(cycle)}.")
         limits.check_network(locations)
+    if table.name == "items" and (related := [row for row in rows if "replaces" in row or "like" in row]):
+        _refuse_succession_cycles(draft, related)
+        for row in related:  # another SKU's history is enough to plan it
+            draft.put(keys.SKUS, row["sku"], b"")
     if table.name == "bom" and changed:
         bom.refuse_cycles(draft)
     return changed
+
+
+def _refuse_succession_cycles(draft: Draft, items: list[Row]) -> None:
+    older: dict[str, str | None] = {}
+    for name in (row["sku"] for row in items):
+        while name and name not in older:
+            older[name] = json.loads(field(draft, keys.table("items"), name) or "{}").get("replaces")
+            name = older[name]
+    if cycle := find_cycle(older):
+        raise BadInput(f"items, column replaces: {describe_succession(cycle)}.")
 
 
 def _apply_supply(draft: Draft, rows: list[Row]) -> list[Row]:

@@ -22,6 +22,21 @@ def negative_counts(situation: Situation, sku_plan: SkuPlan) -> None:
             sku_plan.raise_alert(f"{name} {position.counted}", "negative_stock", "warning", message, location=name)
 
 
+def unknown_relatives(sku_plan: SkuPlan) -> None:
+    """A `like` or `replaces` that leads to no sales, as a misspelt one does."""
+    sku = sku_plan.sku
+    if not sku.item or not sku.item.active:
+        return
+    is_known = any(each.item or len(each.sales) for each in sku.predecessors)
+    for column, other, is_found in (("like", sku.item.like, sku.like), ("replaces", sku.item.replaces, is_known)):
+        if other and not is_found:
+            message = (
+                f"In items, {column} of {sku.name} is {other!r}, which has no sales to forecast from. Correct the "
+                "spelling, or send that SKU's sales."
+            )
+            sku_plan.raise_alert(f"{column} {other}", "suspect_data", "warning", message)
+
+
 def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
     """Silence from a location that has no regular feed. A late one is a doubt, and has its own alert."""
     periods, names = situation.periods, situation.tree.names

@@ -35,6 +35,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
             doubt_alerts.stalled_sales(situation, sku_plan)
             doubt_alerts.missing_sales(situation, sku_plan)
             data_alerts.stale_data(situation, sku_plan)
+    data_alerts.unknown_relatives(sku_plan)
     invoice_alerts.repeated_lines(sku_plan)
     order_alerts.awaiting_approval(sku_plan)
     if unknown_locations:

@@ -9,6 +9,7 @@ from restock_planner.beliefs.beliefs import beliefs_of
 from restock_planner.beliefs.supplier_record import with_supplier_record
 from restock_planner.common.arrays import Floats
 from restock_planner.common.unit import Unit
+from restock_planner.context.forecasts import forecaster_for
 from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.inventory.held_supply import enter_proposals
@@ -105,7 +106,7 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
         name: share for tree in trees for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
     }
     beliefs = beliefs_of(sku, shares, shared)
-    positions, forecaster = beliefs.positions, Forecaster(sku, list(shares), shared, beliefs.history)
+    positions, forecaster = beliefs.positions, forecaster_for(sku, list(shares), shared, beliefs.history)
     if sku.proposals:
         proposals = [each for each in sku.proposals if not is_withdrawn(each, beliefs.doubts)]
         lead_times = {tree.names[0]: int(tree.lead_time[0]) for tree in trees if tree.is_replenished}

@@ -1,10 +1,12 @@
 """The demand that a plan expects: the built-in forecast, replaced by the user's `forecast` rows where there are any."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats
+from restock_planner.forecasting.borrowed_history import with_stand_in
 from restock_planner.forecasting.history import History, history_of
 from restock_planner.forecasting.model import ForecastModel, fit
 from restock_planner.forecasting.outlook import Outlook
@@ -17,9 +19,14 @@ from restock_planner.model.transactions import GivenForecast
 class Forecaster:
     """Fits one SKU's series once, then answers for any of its locations."""
 
-    def __init__(self, sku: Sku, names: list[str], shared: Shared, history: History | None = None) -> None:
-        """`history` is what is believed of demand at these locations. Without it, the sales are taken as reported."""
-        self._believed = history
+    def __init__(
+        self, sku: Sku, names: list[str], shared: Shared, history: History | None = None, like: History | None = None
+    ) -> None:
+        """`history` is what is believed of demand at these locations. Without it, the sales are taken as reported.
+
+        `like` is the history of another SKU, which stands in until this one has its own.
+        """
+        self._believed, self._like = history, like
         self._periods = Periods.of(shared)
         self._row = {name: row for row, name in enumerate(names)}
         self._sku, self._shared = sku, shared
@@ -50,7 +57,7 @@ class Forecaster:
         return 1 + max((self._periods.index(row.day.toordinal()) for row in self._sku.forecasts if row.day), default=-1)
 
     def outlook(self, names: list[str], horizon: int) -> Outlook:
-        if not len(self._sku.sales):
+        if not (len(self._sku.sales) or self._sku.predecessors or self._like):
             parts, correlation = np.zeros((3, len(names), horizon)), 0.0
         else:
             parts = np.array(self._model.ahead(self.rows(names), horizon))
@@ -89,4 +96,8 @@ class Forecaster:
 
     @cached_property
     def _model(self) -> ForecastModel:
-        return fit(self.history, list(self._row), self._shared.patterns(), self._periods)
+        if not self._like:
+            return fit(self.history, list(self._row), self._shared.patterns(), self._periods)
+        history, _, unlike = with_stand_in(self.history, self._like, self._periods.days)
+        model = fit(history, list(self._row), self._shared.patterns(), self._periods)
+        return replace(model, errors=replace(model.errors, level_error=np.hypot(model.errors.level_error, unlike)))

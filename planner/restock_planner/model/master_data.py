@@ -47,6 +47,8 @@ class Item(Costs):
     active: bool = True
     has_service_level: bool = False  # False where `service_level` is only the default
     increment: float | None = None  # as stated
+    replaces: str | None = None
+    like: str | None = None
     unit: Unit = ONE  # the same as `Sku.unit`
 
 

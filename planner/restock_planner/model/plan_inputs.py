@@ -80,6 +80,9 @@ class Sku:
     unit: Unit = ONE  # all its quantities count increments of this size; see `conversion.py`
     settled_history: Records = field(default_factory=lambda: np.empty(0, SETTLED))
     in_stock_days: tuple[int, int] = (0, 0)  # the first and last day whose sales give `in_stock`
+    # The SKUs whose history it takes over, the newest first, and the one whose history stands in. They share its unit.
+    predecessors: list["Sku"] = field(default_factory=list)
+    like: "Sku | None" = None
 
 
 @dataclass(frozen=True, slots=True)

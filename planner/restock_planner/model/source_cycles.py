@@ -1,10 +1,10 @@
-"""Finds cycles in the `source` column of the `locations` table."""
+"""Finds cycles in the `source` column of the `locations` table, and in the `replaces` column of `items`."""
 
 from collections.abc import Mapping
 
 
 def find_cycle(sources: Mapping[str, str | None]) -> list[str] | None:
-    """Locations that supply each other in a ring, with the first repeated at the end."""
+    """Names that lead to each other in a ring, with the first repeated at the end."""
     cleared: set[str] = set()
     for start in sources:
         path: dict[str, None] = {}
@@ -21,3 +21,7 @@ def find_cycle(sources: Mapping[str, str | None]) -> list[str] | None:
 
 def describe_cycle(cycle: list[str]) -> str:
     return f"the sources form a cycle, {' <- '.join(cycle)}. Leave the source blank at the buying location"
+
+
+def describe_succession(cycle: list[str]) -> str:
+    return f"the items form a cycle, {' replaces '.join(cycle)}. Leave replaces blank for the oldest of them"

@@ -13,8 +13,8 @@ from restock_planner.analysis.backtest.own_stockouts import OwnStockouts
 from restock_planner.analysis.backtest.recorded_demand import RecordedDemand
 from restock_planner.beliefs.sales_and_stock import review_records
 from restock_planner.common.arrays import Floats, Records
+from restock_planner.context.forecasts import forecaster_for
 from restock_planner.context.situation import Situation
-from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.history import History
 from restock_planner.model.network import Tree
 from restock_planner.model.periods import Periods
@@ -59,7 +59,8 @@ class Replay:
         stockouts = OwnStockouts(len(self._names), len(mornings))
         for period, shared in enumerate(mornings):
             history = review_records(self._sku, self._names, [0.0] * len(self._names), shared).history
-            forecaster = Forecaster(self._sku, self._names, shared, stockouts.seen(history, Periods.of(shared).week))
+            seen = stockouts.seen(history, Periods.of(shared).week)
+            forecaster = forecaster_for(self._sku, self._names, shared, seen)
             situations = [Situation(tree, [], forecaster, shared) for tree in self._trees]
             (reorder_at, levels), day = self._levels(situations, history), self._day(situations[0])
             forecast = forecast_ahead([situation.protection for situation in situations], shared.policy)
