@@ -9,6 +9,7 @@ from restock_planner.alerts.capacity_alerts import raise_capacity_alerts
 from restock_planner.approvals.guard import withdraw_settled
 from restock_planner.approvals.release import publish_approvals
 from restock_planner.assembly.alerts import raise_production_alerts
+from restock_planner.assembly.kits import components_of
 from restock_planner.assembly.net_requirements import net_requirements
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.assembly.production import plan_production, publish_production
@@ -65,7 +66,9 @@ def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = No
     production = [plan_production(site, needs, deliveries) for site in family.sites]
     publish_production(production, sku_plans)
     requirements = net_requirements(needs, deliveries, production)
-    orders = orders_within_capacity([each.buyer for each in requirements], sku_plans, shared)
+    orders = orders_within_capacity(
+        [each.buyer for each in requirements], sku_plans, shared, components_of(family.sites)
+    )
     raise_capacity_alerts(orders)
 
     for requirement, order in zip(requirements, orders, strict=True):

@@ -6,34 +6,26 @@ from functools import partial
 
 from restock_connectors.state.draft import Stored
 from tests.support.agent import envelope, wait_for
-from tests.support.data import closure, day, of_kind
-from tests.support.reference_business import ReferenceBusiness
+from tests.support.data import day, of_kind
+from tests.support.full_network import (
+    CLOSURES,
+    COSTS_BY_VALUE,
+    LIMIT,
+    VAN,
+    CostedBusiness,
+    closures_announced,
+    full_network,
+)
 
-STORES = {"east": (20, 0), "north": (0, 30), "west": (-25, 5)}
-SOLD, BOUGHT = {"bike": 2, "wheel": 1, "lamp": 4}, ("wheel", "frame", "lamp")
-CLOSURES, LIMIT, VAN = [(12, 17), (38, 44)], 60, 45
-COSTS = {"holding_cost": 1, "shortage_cost": 20}
-TABLES = {
-    "suppliers": [{"supplier": "plant", "lead_time": 2}],
-    "locations": [{"location": "hub", "x": 0, "y": 0}]
-    + [{"location": name, "source": "hub", "lead_time": 1, "x": x, "y": y} for name, (x, y) in STORES.items()],
-    "items": [{"sku": "bike", "lead_time": 1, **COSTS}]
-    + [{"sku": sku, "supplier": "plant", **COSTS} for sku in BOUGHT],
-    "bom": [{"sku": "bike", "component": part, "quantity": units} for part, units in (("wheel", 2), ("frame", 1))],
-    "capacity": [{"supplier": "plant", "base": 40, "premium": 2, "limit": LIMIT}],
-    "vehicles": [{"source": "hub", "count": 1, "capacity": VAN, "budget": 130}],
-    "forecast": [{"sku": sku, "location": store, "mean": rate} for sku, rate in SOLD.items() for store in STORES],
-    "stock": [{"date": day(-1), "sku": sku, "location": "hub", "on_hand": 40} for sku in ("bike", *BOUGHT)]
-    + [{"date": day(-1), "sku": sku, "location": store, "on_hand": 10} for sku in SOLD for store in STORES],
-}
+TABLES = full_network(COSTS_BY_VALUE)
 
 
-def test_stock_is_conserved_and_every_limit_kept(agent):
-    chain = ReferenceBusiness(TABLES, {(row["sku"], row["location"]): row["mean"] for row in TABLES["forecast"]})
+def test_stock_is_conserved_every_limit_kept_and_the_cost_low(agent):
+    chain = CostedBusiness(TABLES)
     agent.load(TABLES, levels="service-level", keep={"supply": 21}, routing={"horizon": 3, "seconds": 0.05})
     news, published, cursor = [], [], b"0-0"
     for today in range(60):
-        news += [envelope("disruptions", closure(*days, str(days))) for days in CLOSURES if days[0] == today]
+        news += [envelope("disruptions", row) for row in closures_announced(today, notice=4)]
         with agent.redis.pipeline() as burst:
             for event in (*news, *news, request := envelope("replan", {"date": day(today)})):
                 agent.add(event, burst)

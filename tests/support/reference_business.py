@@ -42,6 +42,7 @@ class ReferenceBusiness:
         self.rates, self.random, self.loses_sales = rates, np.random.default_rng(seed), loses_sales
         self.stock = Counter({(row["sku"], row["location"]): row["on_hand"] for row in tables["stock"]})
         self.bom, self.on_its_way, self.done = tables.get("bom", []), {}, set()
+        self.asked = {}  # the last day's demand, met or not
 
     def carry_out(self, published):
         """Fails where a decision comes twice, or sends goods that are not there."""
@@ -68,7 +69,7 @@ class ReferenceBusiness:
                 self.stock[data["sku"], data["location"]] += data["quantity"]
                 receipts.append({"id": f"in-{name}", "date": day(today), "supply": name, "quantity": data["quantity"]})
         for (sku, place), rate in self.rates.items():
-            sold = int(self.random.poisson(rate))
+            sold = self.asked[sku, place] = int(self.random.poisson(rate))
             sold = min(sold, self.stock[sku, place]) if self.loses_sales else sold
             self.stock[sku, place] -= sold
             sales.append({"date": day(today), "sku": sku, "location": place, "quantity": sold})

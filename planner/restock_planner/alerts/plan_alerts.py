@@ -1,6 +1,6 @@
 """Alerts that concern the whole plan, not one SKU."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 
 from restock_planner.alerts.supplier_alerts import record_news
@@ -36,15 +36,20 @@ class _Condition:
 def plan_alerts(
     shared: Shared,
     skus_by_supplier: Mapping[str, int],
+    limited: Set[str],
     unmatched: UnmatchedData,
     raised: Mapping[str, str],
     serial: int,
 ) -> tuple[list[Decision], dict[str, str]]:
     """Return the alerts to raise, and the state of each subject, which the next plan takes as `raised`.
 
-    `serial` is the number of the plan.
+    `limited` are the suppliers with an item that draws on a capacity, and `serial` is the number of the plan.
     """
-    current = [*_disruptions(shared, skus_by_supplier, raised), *_unmatched(unmatched), *_records(shared, raised)]
+    current = [
+        *_disruptions(shared, skus_by_supplier, limited, raised),
+        *_unmatched(unmatched),
+        *_records(shared, raised),
+    ]
     new = [condition for condition in current if condition.is_news and raised.get(condition.subject) != condition.state]
     alerts = [
         alert(
@@ -65,7 +70,7 @@ def closure_subject(disruption_id: str) -> str:
 
 
 def _disruptions(
-    shared: Shared, skus_by_supplier: Mapping[str, int], raised: Mapping[str, str]
+    shared: Shared, skus_by_supplier: Mapping[str, int], limited: Set[str], raised: Mapping[str, str]
 ) -> Iterator[_Condition]:
     for row in sorted(shared.disruptions, key=lambda row: (row.start, row.id)):
         subject, closure = closure_subject(row.id), Closure(row.start, row.end)
@@ -84,19 +89,24 @@ def _disruptions(
             continue
         closed = closure.includes(shared.date)
         reason = f"{row.supplier} {'is' if closed else 'will be'} closed {closure}. "
-        reason += _effect(row, closed, shared, skus_by_supplier.get(row.supplier, 0))
+        reason += _effect(row, closed, shared, skus_by_supplier.get(row.supplier, 0), limited)
         state = f"{row.supplier} {closure} {closed}"
         yield _Condition(subject, state, "disruption", "critical" if closed else "warning", reason, facts)
 
 
-def _effect(row: Disruption, closed: bool, shared: Shared, skus: int) -> str:
+def _effect(row: Disruption, closed: bool, shared: Shared, skus: int, limited: Set[str]) -> str:
     if row.supplier not in shared.suppliers:
         return "This supplier is not in the suppliers table, so nothing changes. Check the spelling."
     if closed:
         return f"No new orders are placed for its {counted(skus, 'SKU')}. Earlier orders still arrive."
+    if row.supplier in limited:
+        return (
+            f"For its {counted(skus, 'SKU')}, orders before the closure are raised as far as the capacity allows, "
+            "which may not last through it. A capacity_shortfall alert names each SKU that will run short."
+        )
     return (
         f"For its {counted(skus, 'SKU')}, the last order before the closure is raised to last through it, "
-        "unless the order-up-to level is fixed."
+        "unless a fixed order-up-to level or a max_stock prevents that."
     )
 
 

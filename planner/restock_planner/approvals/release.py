@@ -34,13 +34,14 @@ def publish_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
     for sku_plan, each in sorted(due, key=lambda pair: pair[1].date):
         if each.released:
             sizes = sizes_in(sku_plan.sku.item, capacities)
-            left = [_left(pool, used[pool], shared).scaled(1.0, size) for pool, size in sizes.items()]
+            left = [_left(pool, sum(used[pool].values()), shared).scaled(1.0, size) for pool, size in sizes.items()]
             if why := _obstacle(each, sku_plan, shared, left):
                 if why != each.waits:
                     sku_plan.proposals[each.id] = replace(each, waits=why)
                 continue
             more = _release(each, sku_plan, shared, left)
-            used.update({pool: used[pool] + more * size for pool, size in sizes.items()})
+            for pool, size in sizes.items():
+                used[pool][each.sku] = used[pool].get(each.sku, 0.0) + more * size
         else:
             _reject(each, sku_plan, shared)
         remember_answer(each, sku_plan)

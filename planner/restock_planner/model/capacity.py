@@ -15,6 +15,8 @@ from restock_planner.model.master_data import Capacities, Capacity, Item, PoolKe
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Sku
 
+Usage = dict[PoolKey, dict[str, float]]  # how much of each pool each SKU has taken
+
 
 @dataclass(frozen=True)
 class CapacityTerms:

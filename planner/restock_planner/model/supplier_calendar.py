@@ -45,7 +45,7 @@ def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], period
     if supplier is None:
         return Calendar(False, None, 0, 1, 1, None, usual)
     usual = max(supplier.disruption_length or usual, 1.0)
-    closures = _merged([row for row in disruptions if row.supplier == supplier.supplier])
+    closures = closures_of(supplier, disruptions)
     longest = periods.in_days(LONGEST_PROTECTION_DAYS)
 
     def closure_in(period: int) -> Closure | None:
@@ -89,7 +89,7 @@ def order_periods(supplier: Supplier | None, disruptions: list[Disruption], peri
     is_open = np.isin((periods.today.weekday() + np.arange(count)) % 7, [*map(WEEKDAYS.index, supplier.order_days)])
     is_open |= periods.days > 1
     usual = round(calendar_of(supplier, [], periods).usual_closure) if disruptions else 0
-    for closure in _merged([row for row in disruptions if row.supplier == supplier.supplier]):
+    for closure in closures_of(supplier, disruptions):
         start = max(periods.index(closure.start.toordinal() - 1) + 1, 0)
         is_open[start : max(periods.index(closure.end.toordinal()) + 1, 0) if closure.end else start + usual] = False
     return is_open
@@ -102,10 +102,10 @@ def with_expected_ends(supplier: Supplier | None, disruptions: list[Disruption],
     return [replace(row, end=row.end or min(max(row.start, periods.today), date.max - usual) + usual) for row in own]
 
 
-def _merged(disruptions: list[Disruption]) -> list[Closure]:
+def closures_of(supplier: Supplier, disruptions: list[Disruption]) -> list[Closure]:
     """Overlapping and back-to-back disruptions are one closure."""
     closures: list[Closure] = []
-    for row in sorted(disruptions, key=lambda row: row.start):
+    for row in sorted((row for row in disruptions if row.supplier == supplier.supplier), key=lambda row: row.start):
         last = closures[-1] if closures else None
         if last and (last.end is None or row.start - last.end <= timedelta(days=1)):
             closures[-1] = Closure(last.start, max(last.end, row.end) if last.end and row.end else None)

@@ -46,11 +46,12 @@ class NextOrder:
     day: date
     closure: Closure | None  # an announced one before then
 
-    def in_words(self, unit: Unit) -> str:
+    def in_words(self, unit: Unit, is_cut: bool = False) -> str:
         if self.closure is None:
             return f"{self.supplier} next takes an order on {self.day}."
         if self.closure.includes(self.day):
-            return f"{self.supplier} is closed {self.closure}, and this order covers the time until {self.day}."
+            covers = "is too small to cover" if is_cut else "covers"
+            return f"{self.supplier} is closed {self.closure}, and this order {covers} the time until {self.day}."
         return f"{self.supplier} is closed {self.closure}, and next takes an order on {self.day}."
 
 
@@ -67,15 +68,18 @@ class OrderFacts:
     record: RecordFacts | None = None
 
     def in_words(self, unit: Unit) -> str:
+        is_cut = bool(
+            (self.capacity and self.capacity.postponed) or (self.rounding and self.rounding.cause == "max_stock")
+        )
         return sentences(
             f"Order {unit.amount(self.quantity)}: {self.need.in_words(unit)}",
             self.record.in_words(unit) if self.record else "",
             self.rounding.in_words(unit) if self.rounding else "",
             self.level.in_words(unit),
             stock_between_visits(self.between_visits, unit),
-            self.next_order.in_words(unit) if self.next_order else "",
+            self.next_order.in_words(unit, is_cut) if self.next_order else "",
             f"This order also makes up for the closure that ended on {self.closure_ended}."
-            if self.closure_ended
+            if self.closure_ended and not is_cut
             else "",
             self.capacity.in_words(unit) if self.capacity else "",
         )

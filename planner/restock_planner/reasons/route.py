@@ -64,9 +64,15 @@ class LoadFacts:
             "later routes full": f"{early}, because the later routes are full.",
             "window": f"That best keeps its closing stock {window}, for demand of {low} to {high}.",
             "fixed": "That is what its fixed level in the stocking table leaves.",
-            "safety": "That is its min_stock and safety stock.",
+            "safety": self._safety(unit),
             "demand": "",
         }[self.cause]
+
+    def _safety(self, unit: Unit) -> str:
+        if not (min_stock := self.window[0]):
+            return "That is its safety stock."
+        more = " and safety stock" if self.stock_left >= min_stock + 1 else ""
+        return f"That is its min_stock of {unit.amount(min_stock)}{more}."
 
 
 @dataclass(frozen=True, slots=True)

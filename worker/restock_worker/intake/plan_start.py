@@ -76,4 +76,10 @@ def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decisi
     raised = {subject: state.decode() for subject, state in draft.all_fields(keys.PLAN_ALERTS).items()}
     skus_by_supplier = Counter(item.get("supplier", "") for item in items if item.get("active", True))
     shared = read.shared_for(draft, request.date, request.settings)
-    return plan_alerts(shared, skus_by_supplier, unmatched, raised, serial)
+    capacities = shared.capacities()
+    limited = {
+        item.get("supplier", "")
+        for item in items
+        if any((supplier, sku) in capacities for supplier in ("", item.get("supplier")) for sku in ("", item["sku"]))
+    }
+    return plan_alerts(shared, skus_by_supplier, limited, unmatched, raised, serial)

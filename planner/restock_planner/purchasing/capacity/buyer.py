@@ -1,23 +1,26 @@
 """A buying location that draws on capacity, and the order that it ends with."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from restock_planner.common.arrays import Floats
+from restock_planner.common.arrays import Flags, Floats, Ints
 from restock_planner.common.formatting import plain
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.capacity import CapacityTerms, pools_of
 from restock_planner.model.master_data import PoolKey
-from restock_planner.model.supplier_calendar import order_periods
+from restock_planner.model.supplier_calendar import closures_of, order_periods
 from restock_planner.policy.lot_sizing import SLACK, round_order
-from restock_planner.purchasing.capacity.peaks import Peak
+from restock_planner.purchasing.capacity.peaks import Peak, peak_of
 from restock_planner.purchasing.capacity.problem import CapacityProblem
 from restock_planner.reasons.capacity import CapacityFacts, CapacityOwner, DemandPeak
+
+BUSY = 1.1  # times the quietest period's demand, from which a period counts as a peak
 
 
 @dataclass(frozen=True)
@@ -85,10 +88,50 @@ class CapacityOrder:
 
 def covered_demand(buyer: Buyer, problem: CapacityProblem) -> Floats:
     """By order period: all demand from today until the order after that one can reach the customers."""
-    chances = np.append(np.flatnonzero(problem.takes_orders), len(problem))
-    following = chances[np.searchsorted(chances, np.arange(len(problem)), "right")]
-    covered = problem.totals[0, following + problem.reach - 1]
-    return np.asarray(covered - covered[0] + buyer.situation.protection.mean[0])
+    return demand_so_far(buyer, problem)[_next_chances(problem.takes_orders) - 1]
+
+
+def demand_so_far(buyer: Buyer, problem: CapacityProblem) -> Floats:
+    """The same, as if an order could be placed in every period."""
+    sold = problem.totals[0, problem.reach :]
+    todays_cover = min(buyer.situation.calendar.review_period, len(problem))
+    return np.asarray(sold - sold[todays_cover - 1] + buyer.situation.protection.mean[0])
+
+
+def _next_chances(takes_orders: Flags) -> Ints:
+    chances = np.append(np.flatnonzero(takes_orders), len(takes_orders))
+    return np.asarray(chances[np.searchsorted(chances, np.arange(len(takes_orders)), "right")])
+
+
+def peak_among(buyers: list[Buyer], problems: list[CapacityProblem], sizes: Floats, base: Floats) -> Peak | None:
+    """The first peak in what the buyers need of one capacity, with its cause. `sizes` is 0 for those that need none."""
+    drawing, count = np.flatnonzero(sizes).tolist(), len(base)
+    sold = np.array([sizes[at] * demand_so_far(buyers[at], problems[at]) for at in drawing])
+
+    def peak_if(is_open: list[Flags]) -> Peak | None:
+        needs = np.sum([each[_next_chances(days) - 1] for each, days in zip(sold, is_open, strict=True)], axis=0)
+        return peak_of(needs, np.where(np.any(is_open, axis=0), base, 0.0))
+
+    if not (peak := peak_if([problems[at].takes_orders for at in drawing])):
+        return None
+    situation = buyers[0].situation
+    suppliers = [buyers[at].situation.tree.sourcing.supplier for at in drawing]
+    closures = [
+        (supplier.supplier, closure)
+        for supplier in {each.supplier: each for each in suppliers if each}.values()
+        for closure in closures_of(supplier, situation.shared.disruptions)
+        if (closure.end or date.max) > situation.periods.today
+        and closure.start <= situation.periods.start(peak.period + 7)
+    ]
+    if closures:
+        usual = peak_if([order_periods(each, [], situation.periods, count) for each in suppliers])
+        if usual is None or usual.excess < peak.excess / 2 or usual.period > peak.period + 7:
+            return replace(peak, closure=min(closures, key=lambda each: each[1].start))
+    rates = np.diff(
+        sold.sum(axis=0),
+        prepend=sold[:, 0].sum() - sum(sizes[at] * problems[at].mean[problems[at].reach - 1] for at in drawing),
+    )
+    return replace(peak, is_busy=bool(rates[1 : peak.period + 7].max() > BUSY * rates.min()))
 
 
 def capacity_order(
@@ -101,33 +144,52 @@ def capacity_order(
     terms: CapacityTerms,
     is_cut: bool,
     shortfall: CapacityShortfall | None,
+    limit_left: float,
+    taken_by: dict[str, float] | None = None,
+    products: Sequence[str] = (),
 ) -> CapacityOrder:
-    """`premium` is the units that pay one, and its price. `is_cut` is whether a limit cut the order."""
-    periods, early = buyer.situation.periods, quantity - buyer.ordinary
+    """`premium` is the units that pay one, and its price. `is_cut` is whether a limit cut the order.
+
+    `limit_left` is what other orders leave of today's limit, `taken_by` what they take, and `products` those that the
+    item is bought for.
+    """
+    periods, early, sourcing = buyer.situation.periods, quantity - buyer.ordinary, buyer.situation.tree.sourcing
     data: dict[str, object] = {"premium_quantity": plain(premium[0])}
     demand_peak = None
     if early > SLACK:
         if peak:
             day = periods.start(peak.period + int(buyer.situation.tree.reach[0]) - 1)
-            demand_peak = DemandPeak(day, periods.start(peak.period), peak.needed, peak.capacity)
-        data |= {"pulled_forward": plain(early), "peak": demand_peak and str(demand_peak.day)}
+            last_order = periods.start(peak.period)
+            demand_peak = DemandPeak(day, last_order, peak.needed, peak.capacity, peak.is_busy, peak.closure)
+        data |= {
+            "pulled_forward": plain(early),
+            "peak": str(demand_peak.day) if demand_peak and not demand_peak.closure else None,
+        }
     facts = CapacityFacts(
         owner,
         early=early if early > SLACK else 0.0,
         peak=demand_peak,
         postponed=-early if early < -SLACK else 0.0,
         postponed_for="limit" if is_cut else "premium" if terms.limit[0] > terms.base[0] else "other orders",
-        limit_left=terms.limit[0],
+        limit_left=limit_left,
         todays_premium=terms.premium[0],
         premium_units=premium[0] if premium[0] > SLACK else 0.0,
         unit_premium=premium[1],
+        taken_by=taken_by or {},
+        products=tuple(products),
+        pack_size=sourcing.pack_size,
+        moq=sourcing.moq
+        if quantity - sourcing.pack_size < sourcing.moq - SLACK and sourcing.moq > sourcing.pack_size
+        else 0.0,
+        is_all_early=buyer.ordinary <= 0,
     )
     return CapacityOrder(buyer, quantity, data, facts, shortfall)
 
 
-def shortfall_of(buyer: Buyer, demand: Floats, supply: Floats, is_cut: bool) -> CapacityShortfall | None:
+def shortfall_of(buyer: Buyer, problem: CapacityProblem, supply: Floats, is_cut: bool) -> CapacityShortfall | None:
     """`supply` is the most that each order period will bring, and `is_cut` whether a limit cut today's order."""
     tree, periods = buyer.situation.tree, buyer.situation.periods
+    demand = demand_so_far(buyer, problem)
     short = demand - buyer.position - np.cumsum(supply)
     # What max_stock keeps from being ordered ahead is missing later.
     # A period with no limit can bring all that is needed, so nothing is short from then on.

@@ -6,21 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from restock_planner.context.sku_plan import SkuPlan
-from restock_planner.model.capacity import CapacityTerms, ordered_today, size_in, sizes_in, terms_of
+from restock_planner.model.capacity import CapacityTerms, Usage, ordered_today, size_in, sizes_in, terms_of
 from restock_planner.model.master_data import Capacities, PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
 from restock_planner.policy.capacity_rule import order_for
 from restock_planner.policy.lot_sizing import SLACK
-from restock_planner.purchasing.capacity.buyer import Buyer, CapacityOrder, capacity_order, covered_demand, shortfall_of
+from restock_planner.purchasing.capacity.buyer import Buyer, CapacityOrder, capacity_order, peak_among, shortfall_of
+from restock_planner.purchasing.capacity.kits import Components
 from restock_planner.purchasing.capacity.offers import offer_for
-from restock_planner.purchasing.capacity.peaks import peak_of
 from restock_planner.purchasing.capacity.problem import LONGEST, horizon_of
 from restock_planner.purchasing.capacity.shared_orders import orders_together
 from restock_planner.reasons.capacity import CapacityOwner
 
 
-def orders_within_capacity(buyers: list[Buyer], sku_plans: list[SkuPlan], shared: Shared) -> list[CapacityOrder | None]:
+def orders_within_capacity(
+    buyers: list[Buyer], sku_plans: list[SkuPlan], shared: Shared, components: Components
+) -> list[CapacityOrder | None]:
     """`sku_plans` are those of all SKUs that draw on the buyers' capacity. None leaves an order as it is."""
     sharing: dict[PoolKey, list[Buyer]] = defaultdict(list)
     for buyer in buyers:
@@ -29,28 +31,31 @@ def orders_within_capacity(buyers: list[Buyer], sku_plans: list[SkuPlan], shared
     orders = {
         id(buyer): order
         for drawing in sharing.values()
-        for buyer, order in zip(drawing, _within_capacity(drawing, sku_plans, shared), strict=True)
+        for buyer, order in zip(drawing, _within_capacity(drawing, sku_plans, shared, components), strict=True)
     }
     return [orders.get(id(buyer)) for buyer in buyers]
 
 
-def used_by(sku_plans: list[SkuPlan], capacities: Capacities) -> dict[PoolKey, float]:
+def used_by(sku_plans: list[SkuPlan], capacities: Capacities) -> Usage:
     """What is taken of today's capacity before this plan's own orders."""
-    used: dict[PoolKey, float] = defaultdict(float)
+    used: Usage = defaultdict(dict)
     for sku_plan in sku_plans:
         for pool, size in sizes_in(sku_plan.sku.item, capacities).items():
-            used[pool] += size * (ordered_today(sku_plan.sku, sku_plan.periods) + sku_plan.released)
+            if units := ordered_today(sku_plan.sku, sku_plan.periods) + sku_plan.released:
+                used[pool][sku_plan.sku.name] = size * units
     return used
 
 
-def _within_capacity(drawing: list[Buyer], sku_plans: list[SkuPlan], shared: Shared) -> list[CapacityOrder]:
+def _within_capacity(
+    drawing: list[Buyer], sku_plans: list[SkuPlan], shared: Shared, components: Components
+) -> list[CapacityOrder]:
     periods, capacities = Periods.of(shared), shared.capacities()
     users = Counter(pool for buyer in drawing for pool in buyer.pools)
     used = used_by(sku_plans, capacities)
-    terms = {pool: terms_of(pool, capacities, periods, LONGEST).after_using(used[pool]) for pool in users}
+    terms = {pool: terms_of(pool, capacities, periods, LONGEST).after_using(sum(used[pool].values())) for pool in users}
     if len(drawing) == 1 and (len(users) == 1 or not any(each.premium.any() for each in terms.values())):
         return [_alone(drawing[0], terms)]
-    return orders_together(drawing, terms)
+    return orders_together(drawing, terms, used, components)
 
 
 def _alone(buyer: Buyer, pools: dict[PoolKey, CapacityTerms]) -> CapacityOrder:
@@ -67,16 +72,23 @@ def _alone(buyer: Buyer, pools: dict[PoolKey, CapacityTerms]) -> CapacityOrder:
     quantity = (
         order_for(buyer.need, buyer.room, offer, sourcing.pack_size, sourcing.moq) * situation.calendar.takes_orders
     )
-    demand = covered_demand(buyer, problem)
     limits = np.where(problem.takes_orders, problem.terms.limit, 0.0)
     is_cut = quantity + max(sourcing.pack_size, sourcing.moq - quantity) > terms.limit[0] + SLACK
     shortfall = None
     if np.isfinite(terms.limit[: len(problem)]).any():
         limits[0] = quantity if is_cut else limits[0]
-        shortfall = shortfall_of(buyer, demand, limits * (limits >= max(sourcing.pack_size, sourcing.moq)), is_cut)
+        shortfall = shortfall_of(buyer, problem, limits * (limits >= max(sourcing.pack_size, sourcing.moq)), is_cut)
     owner = CapacityOwner(None if next(iter(pools))[1] else sourcing.supplier_name, is_shared=False)
-    peak = peak_of(demand, np.where(problem.takes_orders, problem.terms.base, 0.0))
+    peak = peak_among([buyer], [problem], np.ones(1), problem.terms.base)
     premium = max(quantity - terms.base[0], 0.0), terms.premium[0]
     return capacity_order(
-        buyer, quantity, premium=premium, peak=peak, owner=owner, terms=terms, is_cut=is_cut, shortfall=shortfall
+        buyer,
+        quantity,
+        premium=premium,
+        peak=peak,
+        owner=owner,
+        terms=terms,
+        is_cut=is_cut,
+        shortfall=shortfall,
+        limit_left=terms.limit[0],
     )

@@ -1,10 +1,11 @@
 """The first peak at which needs pass the base capacity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from restock_planner.common.arrays import Floats
+from restock_planner.model.supplier_calendar import Closure
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,15 @@ class Peak:
     period: int
     needed: float  # in the order dates after today, up to that one
     capacity: float
+    is_busy: bool = True  # False where demand does not rise, and the capacity is what lacks
+    closure: tuple[str, Closure] | None = None  # the supplier's, without which there would be no such peak
+
+    @property
+    def excess(self) -> float:
+        return self.needed - self.capacity
+
+    def in_units_of(self, size: float) -> "Peak":
+        return replace(self, needed=self.needed / size, capacity=self.capacity / size)
 
 
 def peak_of(needs: Floats, base: Floats) -> Peak | None:

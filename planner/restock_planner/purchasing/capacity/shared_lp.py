@@ -2,45 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from restock_planner.common.arrays import Flags, Floats
-from restock_planner.model.capacity import CapacityTerms
+from restock_planner.common.arrays import Floats
 from restock_planner.policy.lot_sizing import SLACK, round_order
+from restock_planner.purchasing.capacity.claims import Claim, Pool
+from restock_planner.purchasing.capacity.shortages import Shortages, Terms
 
 MOST_IN_PACKS = 40  # claims; among more, rounding the linear programme loses little and saves much time
 MOST_NODES, MOST_ITERATIONS = 500, 400_000  # effort is counted, not timed, so that results repeat
 GAP = 1e-3
-SAFETY_STEPS = (1.0, 1.5)  # standard deviations below the level over which a shortage grows to its full cost
-
-
-@dataclass(frozen=True)
-class Claim:
-    """One buying location's need for capacity. Arrays are by order period."""
-
-    needs: Floats  # the cumulative quantity that it would order with no limit
-    sd: Floats  # of the demand in its protection interval
-    takes_orders: Flags
-    holding_cost: float
-    shortage_cost: float
-    pack_size: float
-    moq: float
-    room: float
-    is_fixed: bool  # a fixed level is neither passed nor traded against a premium
-    loses_sales: bool
-
-    @property
-    def ordinary(self) -> float:
-        return round_order(self.needs[0], self.pack_size, self.moq, self.room) if self.takes_orders[0] else 0.0
-
-
-@dataclass(frozen=True)
-class Pool:
-    terms: CapacityTerms
-    sizes: Floats  # by claim; 0 for those that do not draw on it
 
 
 @dataclass(frozen=True)
@@ -89,25 +63,26 @@ def _solve(claims: list[Claim], pools: list[Pool], in_packs: bool) -> tuple[Floa
         model.addConstraint(pulp.LpConstraint(pulp.LpAffineExpression(terms), sense, rhs=float(value)))
 
     orders: list[dict[int, Any]] = []
+    shortages = Shortages(claims, dearest, variable)
     for claim in claims:
         chances, before, needed = np.flatnonzero(claim.takes_orders).tolist(), list[tuple[Any, float]](), 0.0
         orders.append({period: variable(most=_most(claim, period)) for period in chances})
-        for period, following in zip(chances, [*chances[1:], len(claim.needs)], strict=True):
+        for period, following in pairwise([*sorted({0, *chances}), len(claim.needs)]):
             # A pack that is rounded up is part of the policy, and no surplus.
             need = max(claim.needs[period], claim.ordinary) if claim.ordinary else claim.needs[period]
-            surplus = [(variable(claim.holding_cost * (following - period)), 1.0)]
-            short = [
-                (variable(cost * (following - period), width), -1.0)
-                for width, cost in _shortage(claim, period, dearest)
-            ]
-            lost = (
-                [(variable(short_cost), -1.0)]
-                if claim.loses_sales and (short_cost := _full_cost(claim, dearest))
-                else []
-            )
-            balance = [*surplus, *short, *lost, *((each, -sign) for each, sign in before), (orders[-1][period], -1.0)]
-            require(balance, pulp.LpConstraintEQ, needed - need)
-            before, needed = surplus + short, need
+            rounding = need - claim.needs[period]
+            surplus = variable(claim.holding_cost * (following - period))
+            # The position less the need, which covers all periods until the next chance to order.
+            above = [(surplus, 1.0), *_negated(shortages.short(claim, following - 1, rounding))]
+            supply = [(orders[-1][period], 1.0)] if period in orders[-1] else []
+            supply += shortages.lost(claim, range(period, following))
+            require([*above, *_negated(before + supply)], pulp.LpConstraintEQ, needed - need)
+            for earlier in range(period, following - 1):
+                short = shortages.short(claim, earlier, rounding)
+                require([*above, *short], pulp.LpConstraintGE, -claim.not_yet[earlier])
+            before, needed = above, need
+        for short, least in shortages.too_late(claim):
+            require(short, pulp.LpConstraintGE, least)
         if in_packs and 0 in orders[-1]:
             require([(orders[-1][0], 1.0), (variable(kind=pulp.LpInteger), -claim.pack_size)], pulp.LpConstraintEQ, 0)
             if claim.moq > claim.pack_size:
@@ -127,6 +102,10 @@ def _solve(claims: list[Claim], pools: list[Pool], in_packs: bool) -> tuple[Floa
     return _solution(model.solverModel, orders, len(claims[0].needs))
 
 
+def _negated(terms: Terms) -> Terms:
+    return [(each, -factor) for each, factor in terms]
+
+
 def _solution(solver: Any, orders: list[dict[int, Any]], periods: int) -> tuple[Floats | None, bool]:
     """The orders, and whether they are optimal. PuLP calls a run that was cut short optimal, so HiGHS is asked."""
     import highspy
@@ -144,22 +123,6 @@ def _most(claim: Claim, period: int) -> float:
         return math.inf
     useful = claim.ordinary if claim.is_fixed else max(claim.needs.max(), 0.0) + max(claim.pack_size, claim.moq)
     return max(min(useful, claim.room), 0.0)
-
-
-def _full_cost(claim: Claim, dearest_premium: float) -> float:
-    return claim.shortage_cost + dearest_premium * claim.is_fixed
-
-
-def _shortage(claim: Claim, period: int, dearest_premium: float) -> list[tuple[float, float]]:
-    """The first units short of a level are only safety stock, and cost less than the rest."""
-    full, pieces, start = _full_cost(claim, dearest_premium), [], 0.0
-    if claim.sd[period] > 0 and not claim.is_fixed:
-        both = claim.shortage_cost + claim.holding_cost
-        sds = NormalDist().inv_cdf(min(max(claim.shortage_cost / both, 1e-4), 1 - 1e-4))
-        for step in SAFETY_STEPS:
-            pieces.append((step * claim.sd[period], full - both * NormalDist().cdf(sds - start - step / 2)))
-            start += step
-    return [*pieces, (math.inf, full)]
 
 
 def _whole_packs(claims: list[Claim], pools: list[Pool], wishes: Floats, planned: Floats, *, tops_up: bool) -> Floats:
