@@ -34,4 +34,7 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that the command line starts without numpy and numba.
     if name not in __all__:
         raise AttributeError(f"module 'restock' has no attribute {name!r}")
+    from restock_worker.runtime import compile_cache
+
+    compile_cache.provide()
     return getattr(import_module("restock.agent.client" if name in ("Client", "Received") else "restock.api"), name)

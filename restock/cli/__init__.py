@@ -12,6 +12,7 @@ import typer
 from restock.cli.parser import agent_commands, offline_commands, service_commands, token_commands  # noqa: F401
 from restock.cli.parser.options import app
 from restock_planner.common.errors import BadInput, RestockError
+from restock_worker.runtime import compile_cache
 
 
 def _print_version(asked: bool) -> None:
@@ -35,6 +36,7 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot encode must not crash it
+    compile_cache.provide()
     gc.set_threshold(50_000)  # tables are many small rows with no cycles, so frequent collection only wastes time
     try:
         app(prog_name="restock")

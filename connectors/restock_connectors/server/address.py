@@ -15,7 +15,11 @@ LEAST_FREE = 64 * 2**20  # bytes; the server undoes a write that failed halfway,
 
 
 def home_folder() -> Path:
-    return Path(os.environ.get("RESTOCK_HOME") or "~/.restock").expanduser()
+    given = os.environ.get("RESTOCK_HOME")
+    try:
+        return Path(given or "~/.restock").expanduser()
+    except RuntimeError:  # a container's user may have no home; only the embedded server needs one, and it says so
+        return Path(given or "/nonexistent/.restock")
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,14 +69,21 @@ class Address:
 
     @property
     def starting_lock(self) -> Path:
-        return _private_file(self.url, "starting")
+        try:
+            return _private_file(self.url, "starting")
+        except OSError:  # /tmp is read-only in a hardened container; any file that all can open will do
+            return Path(os.devnull)
 
 
-def _private_file(owner: str, suffix: str) -> Path:
+def private_folder() -> Path:
     # Not TMPDIR: two terminals must agree on the path, and it must be short.
     folder = Path(f"/tmp/restock-{os.getuid()}")
     folder.mkdir(mode=0o700, exist_ok=True)
     facts = folder.lstat()
     if facts.st_uid != os.getuid() or facts.st_mode & 0o077:
         raise Unavailable(f"{folder} is open to other users. Remove it, and restock will make it again.")
-    return folder / f"{hashlib.sha256(os.fsencode(owner)).hexdigest()[:20]}.{suffix}"
+    return folder
+
+
+def _private_file(owner: str, suffix: str) -> Path:
+    return private_folder() / f"{hashlib.sha256(os.fsencode(owner)).hexdigest()[:20]}.{suffix}"

@@ -1,6 +1,8 @@
 """The numba decorators that compile the hot loops."""
 
+import logging
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,14 +12,31 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """Compile on first use and keep the result on disk. The code uses one thread only, because workers fork."""
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    return _jit(function)
 
 
 def kernel(function: Function) -> Function:
     """As `compiled`, for code that creates no arrays, so that calls can skip reference counting."""
-    return cast(Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
+    return _jit(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A small `kernel` on a hot path, where passing the arrays would cost more than the work."""
-    return cast(Function, numba.njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)(function))
+    return _jit(function, _nrt=False, forceinline=True)
+
+
+def _jit(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        try:
+            dispatcher.enable_caching()
+        except RuntimeError:
+            _warn_of_no_cache()
+    return cast(Function, dispatcher)
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    logging.getLogger(__name__).warning(
+        "No folder can be written, so the planner is compiled again at every start. Name one in NUMBA_CACHE_DIR."
+    )
