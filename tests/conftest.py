@@ -4,6 +4,10 @@ import redis
 from tests.support.agent import Agent, outside_server
 
 STARTS_PROCESSES = {"running_agent", "new_agent", "server_url"}
+# Any of these would stop the shared agent if Celery heeded it.
+ANOTHER_APPLICATIONS = dict.fromkeys(
+    ("CELERY_RESULT_BACKEND", "CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL"), "absent://"
+) | {"CELERY_LOADER": "absent.Loader", "DJANGO_SETTINGS_MODULE": "absent.settings"}
 
 
 def pytest_addoption(parser):
@@ -27,6 +31,7 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture(scope="session")
 def running_agent(tmp_path_factory):
     agent = Agent(tmp_path_factory.mktemp("agent"))
+    agent.environment |= ANOTHER_APPLICATIONS
     try:
         agent.up("--set", "schedule=off")
         yield agent

@@ -1,5 +1,6 @@
 """The Celery app. It carries only ids and numbers: plans and what-if jobs themselves are kept in the server."""
 
+import os
 from typing import Any
 from urllib.parse import quote
 
@@ -15,7 +16,10 @@ QUEUE_KEY = PREFIX + QUEUE
 
 
 def celery_app(address: Address) -> Any:
-    app = Celery("restock", set_as_current=False)
+    # Celery lets these outrank an app's own settings, and they are meant for another application. So are Django's.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        os.environ.pop(name, None)
+    app = Celery("restock", set_as_current=False, fixups=[])
     details = connection_details(address)
     url, tls = _broker_url(details), {name: value for name, value in details.items() if name.startswith("ssl_")}
     sentinel = (
@@ -24,7 +28,6 @@ def celery_app(address: Address) -> Any:
         else {}
     )
     app.conf.update(
-        # These two outrank CELERY_BROKER_URL, which may be set for another program.
         broker_read_url=url,
         broker_write_url=url,
         broker_use_ssl=tls or None,
