@@ -10,13 +10,14 @@ from base64 import b64decode
 
 import redis
 
+from restock_worker.runtime import server_programs
 from tests.support.agent import ROOT, Agent, outside_server
 
 SAMPLE = json.loads((ROOT / "tests/samples/mid-plan-1.json").read_text())
 
 
 def test_a_plan_that_the_release_began_is_finished(tmp_path):
-    with outside_server(tmp_path) as url:
+    with outside_server(tmp_path, program=server_programs.for_data_of(server_programs.UNRECORDED).path) as url:
         with redis.from_url(url) as client:
             for key, value in SAMPLE["dump"].items():
                 client.restore(key, 0, b64decode(value))

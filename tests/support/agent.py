@@ -42,11 +42,11 @@ def envelope(kind, data, event_id=None, source="erp"):
 
 
 @contextmanager
-def outside_server(folder, *options):
+def outside_server(folder, *options, program=None):
     """A server that restock did not start, on a port and with a password."""
     port = free_port()
     command = [
-        embedded_server.program(),
+        program or embedded_server.program(),
         "--bind",
         "127.0.0.1",
         "--port",

@@ -12,7 +12,7 @@ from redis.connection import SSLConnection, parse_url
 from redis.retry import Retry
 from redis.sentinel import Sentinel
 
-from restock_connectors.server import keys
+from restock_connectors.server import keys, requirements
 from restock_connectors.server.address import Address
 from restock_planner.common.errors import BadInput, Unavailable
 
@@ -101,6 +101,7 @@ def client_for(address: Address) -> Client:
 def connect(address: Address) -> Client:
     client = client_for(address)
     try:
+        requirements.check_server(client, address)
         check_format(client.hget(keys.META, "format"), address)
     except redis.RedisError as error:
         raise explain(error, address) from None
@@ -125,6 +126,8 @@ def describe_error(error: redis.RedisError) -> str:
         return "The server cannot write to its disk. Free some space there."
     if isinstance(error, LOST):
         return "The server cannot be reached."
+    if isinstance(error, redis.exceptions.NoPermissionError):
+        return f"The server does not allow this user enough ({str(error)[:300]}). Allow more: {requirements.ACL}."
     return f"The server refused a command: {str(error)[:300]}"
 
 

@@ -10,7 +10,7 @@ from restock.cli.parser.options import SERVICES, Folder, Host, Port, Set, TlsCer
 
 @app.command(rich_help_panel=SERVICES)
 def server(settings: Set = None) -> None:
-    """Run the embedded Valkey server, with its data in RESTOCK_HOME."""
+    """Run the embedded Valkey or Redis server, with its data in RESTOCK_HOME."""
     from restock.cli import services
 
     services.embedded_server(settings or [])
