@@ -1,5 +1,6 @@
 """CloudEvents 1.0 as JSON, in and out."""
 
+import base64
 import json
 import uuid
 from collections import Counter
@@ -95,7 +96,25 @@ def parse(fields: Mapping[bytes, bytes]) -> Event:
             )
         if len(event[name]) > limits.LONGEST_NAME:
             raise BadInput(f"{name} has {len(event[name]):,} characters. Give at most {limits.LONGEST_NAME:,}.")
+    if (encoded := event.pop("data_base64", None)) is not None and event.get("data") is None:
+        event["data"] = _from_base64(encoded)
     return event
+
+
+def _from_base64(encoded: Any) -> Any:
+    """CloudEvents libraries send data this way when they are given it as bytes."""
+    try:
+        text = base64.b64decode("".join(encoded.split()), validate=True)
+        containers = limits.check_text(text)
+        data = json.loads(text)
+    except RecursionError:
+        raise limits.too_deep() from None
+    except (ValueError, AttributeError):
+        raise BadInput(
+            f"data_base64 is {shown(encoded)}, which is not JSON in base64. Encode UTF-8 JSON, or send it as data."
+        ) from None
+    limits.check_shape({"data": data}, containers + 1)
+    return data
 
 
 def _decoded(text: bytes) -> Any:

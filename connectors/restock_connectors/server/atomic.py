@@ -1,13 +1,18 @@
 """The one way in which the state changes: check what was read, then write, in one step on the server."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
+
+import redis
 
 Argument = bytes | str | int
 Command = tuple[Argument, ...]
 Condition = tuple[str, str, str | None]  # a hash, its field, and the value that it must still have
 
 MOST_ARGUMENTS = 4000  # arguments in one command; Lua cannot unpack many more
+MOST_IN_SCRIPT = 50_000  # arguments in all
+TRIES = 3
 
 # The first line makes a server that is out of memory refuse the whole script. Nothing is rolled back, so all
 # checks come before the first write. REFUSE copies an entry on the server, since it may be too large to fetch.
@@ -51,18 +56,50 @@ return 1
 
 def write_if(client: Any, conditions: list[Condition], commands: Iterable[Command]) -> bool:
     """Run all the commands if every condition holds, and otherwise none."""
-    arguments: list[Argument] = [len(conditions)]
-    streams: set[Argument] = set()
+    listed = list(commands)
+    return bool(client.execute_command("EVAL", _SCRIPT, *_script_arguments(conditions, listed, _streams_in(listed))))
+
+
+def write_many_if(client: Any, conditions: list[Condition], commands: list[Command]) -> bool:
+    """As `write_if`, for a write that may be very large, and that makes one of its own conditions false.
+
+    Lua takes seconds over a million arguments, and the server then answers BUSY to everyone. A transaction's commands
+    are received while others are served, and they run several times faster.
+    """
+    if sum(map(len, commands)) > MOST_IN_SCRIPT:
+        for _ in range(TRIES):
+            with suppress(redis.WatchError):  # a watched key has changed, though perhaps in another field
+                return _in_transaction(client, conditions, commands)
+    return write_if(client, conditions, commands)
+
+
+def _in_transaction(client: Any, conditions: list[Condition], commands: list[Command]) -> bool:
+    with client.pipeline() as transaction:
+        transaction.watch(*{key for key, _, _ in conditions})
+        if not transaction.eval(_SCRIPT, *_script_arguments(conditions, [], _streams_in(commands))):
+            return False
+        transaction.multi()
+        for command in commands:
+            if command[0] in ("REFUSE", "XGROUP"):
+                transaction.eval(_SCRIPT, *_script_arguments([], [command], _streams_in([command])))
+            else:
+                transaction.execute_command(*command)
+        transaction.execute()
+    return True
+
+
+def _streams_in(commands: list[Command]) -> set[Argument]:
+    return {each[1] if each[0] == "XADD" else each[2] for each in commands if each[0] in ("XADD", "REFUSE")}
+
+
+def _script_arguments(conditions: list[Condition], commands: list[Command], streams: set[Argument]) -> list[Argument]:
+    arguments: list[Argument] = [len(streams), *streams, len(conditions)]
     for key, name, value in conditions:
         arguments += (key, name, value or "")
     for command in commands:
         arguments.append(len(command))
         arguments += command
-        if command[0] == "XADD":
-            streams.add(command[1])
-        elif command[0] == "REFUSE":
-            streams.add(command[2])
-    return bool(client.execute_command("EVAL", _SCRIPT, len(streams), *streams, *arguments))
+    return arguments
 
 
 def chunked(name: str, key: str, arguments: list[Any]) -> list[Command]:

@@ -72,3 +72,11 @@ def test_the_token_can_be_given_in_the_environment(new_agent):
     new_agent.started = {"console_url": url}
     body = json.dumps(envelope("demand", sale("shop", 1, 0)))
     assert [post(new_agent, {}, body, token).status_code for token in ("sesame", "guess")] == [202, 401]
+
+
+def test_data_may_come_as_base64(agent):
+    agent.load(shop(on_hand=10, level=10))
+    data = json.dumps(sale("shop", 3, 0)).encode()
+    headers, body = to_structured(CloudEvent({"type": "restock.demand", "source": "erp"}, data))
+    assert b"data_base64" in body and post(agent, headers, body).status_code == 202
+    assert ordered(agent.plan(1)) == 3

@@ -1,6 +1,7 @@
 """Named tokens, and what each role may do."""
 
 import json
+from base64 import b64encode
 
 import pytest
 
@@ -60,7 +61,8 @@ def test_each_role_sends_only_its_own_events_in_any_mode(agent, allowed):
     ]:
         before = agent.redis.xlen("restock:events")
         assert allowed("POST", "/events", json=envelope(kind, data)) == {"admin", *roles}
-        in_batch = allowed("POST", "/events", json=[harmless, envelope(kind, data)])
+        encoded = envelope(kind, None) | {"data_base64": b64encode(json.dumps(data).encode()).decode()}
+        in_batch = allowed("POST", "/events", json=[harmless, encoded])
         assert in_batch == {"admin"} | (roles & {"send"})
         assert agent.redis.xlen("restock:events") - before == 1 + len(roles) + 2 * len(in_batch)
 

@@ -7,6 +7,7 @@ from restock_connectors.server.atomic import write_if
 from restock_connectors.server.connection import Client
 from restock_connectors.state import read
 from restock_connectors.state.draft import Stored
+from restock_worker.intake.rejected_limit import RejectedLimit
 
 EVERY_SECONDS = 2.0
 DAY = 86_400_000  # milliseconds
@@ -19,6 +20,7 @@ TUNED_PER_SKU, LEAST_TUNED = 20, 10_000
 class Retention:
     def __init__(self, client: Client) -> None:
         self._client, self._last = client, 0.0
+        self._rejected_limit = RejectedLimit(client)
 
     def trim_if_due(self) -> None:
         if time.monotonic() - self._last > EVERY_SECONDS:
@@ -48,6 +50,7 @@ class Retention:
         streams.trim(client, streams.EVENTS, min(max((old, 0), streams.parse_id(spare.decode())), read_up_to))
         for stream in (streams.DECISIONS, streams.REJECTED):
             streams.trim(client, stream, (old, 0))
+        self._rejected_limit.enforce()
         # Counted back from the last entry applied, so that a duplicate which waited long is still known.
         forgotten = min(now, read_up_to[0]) - round(DAY * settings["keep.duplicates"])
         nth = client.zrange(keys.SEEN_EVENTS, MOST_AT_ONCE, MOST_AT_ONCE, withscores=True)

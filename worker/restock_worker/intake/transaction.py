@@ -13,7 +13,7 @@ from restock_connectors.schema.events import Event
 from restock_connectors.schema.fast_validation import are_plain
 from restock_connectors.schema.tables import Table
 from restock_connectors.server import keys, streams
-from restock_connectors.server.atomic import Command, write_if
+from restock_connectors.server.atomic import Command, write_many_if
 from restock_connectors.server.connection import Client
 from restock_connectors.server.streams import Entry
 from restock_connectors.state import duplicates, plans, read
@@ -121,7 +121,7 @@ class Transaction:
         if self._opened:
             commands += [("DEL", keys.PLAN_CLOSED), *plans.publish_commands(*self._opened)]
         unchanged = [(keys.META, name, field(self._state, keys.META, name)) for name in ("version", "heard")]
-        if not write_if(self._client, [*unchanged, (keys.INTAKE_PAUSE, "by", None)], commands):
+        if not write_many_if(self._client, [*unchanged, (keys.INTAKE_PAUSE, "by", None)], commands):
             return False
         for entry_id, reason in self._rejected:
             log.warning("An entry is rejected: %s", reason, extra={"entry": entry_id})
