@@ -5,6 +5,8 @@ x-part: &part
   restart: unless-stopped
   environment:
     RESTOCK_REDIS_URL: redis://server:6379/0
+  healthcheck:
+    disable: true # the image's check is of the whole agent, so only the console runs it
   depends_on:
     server:
       condition: service_healthy
@@ -36,6 +38,24 @@ services:
       RESTOCK_REDIS_URL: redis://server:6379/0
       RESTOCK_TOKEN: ${RESTOCK_TOKEN:-}
     ports: ["127.0.0.1:8765:8765"]
+    healthcheck:
+      test: [CMD, restock, status]
+      interval: 60s
+      timeout: 30s
+      start_period: 180s
+  watch:
+    <<: *part
+    profiles: [watch]
+    command: [restock, watch, /inbox]
+    volumes: ["${RESTOCK_INBOX:-./inbox}:/inbox"]
+  webhooks:
+    <<: *part
+    profiles: [webhooks]
+    command: [restock, webhooks, /folder]
+    volumes: ["${RESTOCK_FOLDER:-./shop}:/folder:ro"]
+    env_file:
+      - path: webhooks.env # the signing secrets
+        required: false
 
 volumes:
   data:

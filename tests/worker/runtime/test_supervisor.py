@@ -9,8 +9,9 @@ import pytest
 import redis
 from ruamel.yaml import YAML
 
-from tests.support.agent import ROOT, Agent, outside_server, wait_for
+from tests.support.agent import ROOT, Agent, free_port, outside_server, wait_for
 from tests.support.data import count, day, of_kind, ordered, random_business, shop, write_folder
+from tests.support.receiver import receiver
 
 
 def is_gone(process):
@@ -91,12 +92,18 @@ def test_the_compose_file_is_valid():
 def test_the_compose_services_run_as_plain_processes_on_an_outside_server(tmp_path):
     services = YAML(typ="safe").load(ROOT / "docker-compose.yml")["services"]
     commands = [service["command"][1:] for service in services.values() if "build" in service]
-    with outside_server(tmp_path, *services["server"]["command"][1:]) as url:
+    with outside_server(tmp_path, *services["server"]["command"][1:]) as url, receiver(port := free_port()):
         agent = Agent(tmp_path, url)
+        here = {"0.0.0.0": "127.0.0.1", "8765": "0", "/inbox": tmp_path / "inbox", "/folder": tmp_path}
+        here["/inbox"].mkdir()
+        hook = f'[[webhooks]]\nname = "chat"\nurl = "http://127.0.0.1:{port}"\nformat = "slack"'
+        (tmp_path / "restock.toml").write_text(hook)
+        agent.environment["NO_PROXY"] = "127.0.0.1"
         try:
             for command in [*commands, ["intake"], ["worker"]]:  # a second of each does no harm
-                agent.spawn(*({"0.0.0.0": "127.0.0.1", "8765": "0"}.get(word, word) for word in command))
-            wait_for(lambda: sum(part["ready"] for part in agent.status()["parts"]) == 6, "all parts")
+                agent.spawn(*(here.get(word, word) for word in command))
+            wait_for(lambda: sum(part["ready"] for part in agent.status()["parts"]) == 8, "all parts")
+            assert agent.run(*services["console"]["healthcheck"]["test"][2:]).returncode == 0
             folder = write_folder(tmp_path / "folder", random_business(3, skus=4))
             agent.json_lines("load", folder)
             online, offline = (
