@@ -1,4 +1,4 @@
-"""The long form of the fault test: many seeded kills, and the time to recover from each, beside days with none."""
+"""The long form of the fault test: many seeded faults, and what a stand-in ERP carries out in spite of them."""
 
 import argparse
 import os
@@ -6,72 +6,94 @@ import random
 import statistics
 import tempfile
 from collections import defaultdict
-from datetime import UTC, datetime, timedelta
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 from benchmarks.common import machine, markdown
 from tests.support.agent import Agent, wait_for
-from tests.support.faults import KILLS, PAUSE, FaultRun
+from tests.support.faults import DEMOTION, FAILOVERS, FREEZE, PAUSE, PRIMARY_KILLED, RESTORE, FaultRun, Recovery
+from tests.support.one_address import OneAddress
+
+# Of every 1,000 faults. Those that need a service to start again, or a lease to run out, take far longer.
+SHARES = {
+    "consumer dies before": 150,
+    "consumer dies after": 150,
+    "consumer freezes": 8,
+    RESTORE: 200,
+    DEMOTION: 120,
+    PRIMARY_KILLED: 80,
+    "planning process": 100,
+    "server": 80,
+    "intake": 48,
+    "scheduler": 20,
+    "worker": 20,
+    PAUSE: 8,
+    FREEZE: 8,
+    "all": 8,
+}
+AGENTS = 4  # the first two have the embedded server, and the others a primary and its replica
+BASELINE_DAYS = 3
 
 
-def schedule_once(fault_run: FaultRun) -> int:
-    """Two schedulers reach the same morning. Returns how many plans they bring about."""
-    soon = datetime.now(UTC) + timedelta(seconds=3)
-    fault_run.agent.send("settings", {"schedule": f"{soon:%H:%M:%S}"})
-    fault_run.agent.plan_caused_by(cause := f"schedule-{soon.date()}")
-    fault_run.spares["scheduler"].kill()
-    fault_run.add_spares("scheduler")
-    wait_for(fault_run.services_are_ready)
-    fault_run.agent.settle()
-    return sum(event.get("causationid") == cause for event in fault_run.agent.decisions())
+def faults_by_agent(count: int, seed: int) -> list[list[str]]:
+    chance, everything = random.Random(seed), [fault for fault, share in SHARES.items() for _ in range(share)]
+    chosen, by_agent = everything * (count // 1000) + chance.sample(everything, count % 1000), [[], [], [], []]
+    for at, fault in enumerate(chosen):
+        able = (2, 3) if fault in FAILOVERS else (0, 1) if fault in ("server", "all") else range(AGENTS)
+        able = (1,) if fault == PAUSE else (0, 2, 3) if fault == FREEZE else able  # agent 1 has two of each service
+        by_agent[able[at % len(able)]].append(fault)
+    return [chance.sample(faults, len(faults)) for faults in by_agent]
+
+
+def run_agent(number: int, faults: list[str], seed: int, skus: int) -> tuple[list[Recovery], int]:
+    """Return each day's recovery, and how many orders and moves the ERP carried out."""
+    with ExitStack() as stack:
+        home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        servers = stack.enter_context(OneAddress(home)) if number >= 2 else None
+        agent, recoveries = Agent(home, servers.url if servers else ""), []
+        stack.callback(agent.stop)
+        try:
+            fault_run = FaultRun(agent, AGENTS * seed + number, skus, servers)
+            if number == 1:
+                fault_run.add_spares("intake", "scheduler", "worker")
+                wait_for(fault_run.services_are_ready)
+            for fault in [None] * BASELINE_DAYS + faults:
+                recoveries.append(recovery := fault_run.run_day(fault))
+                print(f"agent {number}, day {fault_run.today}: {recovery}", flush=True)
+            return [*recoveries, fault_run.finish()], len(fault_run.erp.carried_out)
+        except BaseException as error:
+            print(f"agent {number} failed: {error!r}\n{agent.log[-6000:]}", flush=True)
+            raise
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=200)
-    parser.add_argument("--skus", type=int, default=48)
+    parser.add_argument("--faults", type=int, default=1000)
+    parser.add_argument("--skus", type=int, default=12)
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
-    kills = [KILLS[number % len(KILLS)] for number in range(given.kills)]
-    random.Random(given.seed).shuffle(kills)
-    alone, doubled = kills[: 3 * given.kills // 4], kills[3 * given.kills // 4 :]
-    recoveries, loads = defaultdict(list), []
-    with tempfile.TemporaryDirectory() as home:
-        agent = Agent(Path(home))
-        try:
-            fault_run = FaultRun(agent, given.seed, given.skus)
-            for faults in (
-                [None] * 5 + alone,
-                [each for at, kill in enumerate(doubled) for each in [kill, PAUSE][: 1 + (at % 5 == 0)]],
-            ):
-                for fault in faults:
-                    recoveries[fault or "baseline: none"].append(recovery := fault_run.run_day(fault))
-                    loads.append(os.getloadavg()[0])
-                    print(f"day {fault_run.today}: {fault}, {recovery.seconds:.1f} s", flush=True)
-                if not fault_run.spares:
-                    fault_run.add_spares("intake", "scheduler", "worker")
-                    wait_for(fault_run.services_are_ready)
-            fault_run.finish()
-            decisions, plans = len(fault_run.business.done), schedule_once(fault_run)
-        except BaseException:
-            print(agent.log[-6000:])
-            raise
-        finally:
-            agent.stop()
-    print(
-        f"\n{given.kills} kills, {given.skus} SKUs, seed {given.seed}; {machine()}; load {statistics.mean(loads):.1f}"
-    )
-    print(f"All {decisions:,} decisions equal an undisturbed run's. Two schedulers asked for {plans} plan.")
+    with ProcessPoolExecutor(AGENTS) as pool:
+        by_agent = enumerate(faults_by_agent(given.faults, given.seed))
+        runs = [pool.submit(run_agent, number, faults, given.seed, given.skus) for number, faults in by_agent]
+    by_fault = defaultdict(list)
+    for recovery in (recovery for run in runs for recovery in run.result()[0]):
+        by_fault[recovery.fault or "baseline: none"].append(recovery)
+    print(f"\n{given.faults} faults, {given.skus} SKUs, seed {given.seed}; {machine()}; load {os.getloadavg()[2]:.1f}")
+    print(f"The ERP carried out {sum(run.result()[1] for run in runs):,} orders and moves.")
+    counted = ("mid_work", "lost", "doubled", "repeats")
     rows = [
         [
             fault,
             str(len(each)),
-            str(sum(one.mid_work for one in each)),
+            *(str(sum(getattr(one, name) for one in each)) for name in counted),
             *(f"{pick(one.seconds for one in each):.1f}" for pick in (statistics.median, max)),
         ]
-        for fault, each in sorted(recoveries.items())
+        for fault, each in sorted(by_fault.items())
     ]
-    markdown(["Fault", "Times", "With the plan unfinished", "Median, s", "Slowest, s"], rows)
+    markdown(["Fault", "Times", "Mid-work", "Lost", "Doubled", "Ids given again", "Median, s", "Slowest, s"], rows)
+    if any(one.lost or one.doubled for each in by_fault.values() for one in each):
+        raise SystemExit("Orders were lost or doubled.")
 
 
 if __name__ == "__main__":

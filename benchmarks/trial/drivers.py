@@ -91,7 +91,7 @@ class InProcess:
 
     def reset(self, settings: Row) -> None:
         self.state = Draft()
-        self._apply("settings", settings)
+        self._apply("settings", settings | {"schedule": "off"})
 
     def plan(self, events: list[Event], date: str) -> Answer:
         refused = []

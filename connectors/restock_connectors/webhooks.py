@@ -1,11 +1,14 @@
 """Webhooks: their section of `restock.toml`, and one signed delivery (Standard Webhooks)."""
 
 import base64
+import hashlib
 import json
 import os
+import random
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 from urllib.parse import urlsplit
 
@@ -19,6 +22,10 @@ if TYPE_CHECKING:
     import httpx
 
 SHORTEST_SECRET = 24  # bytes, as the standard asks
+LONGEST_BACKOFF = 600.0  # seconds; a receiver that is back waits no longer for its orders
+LONGEST_RETRY_AFTER = 7 * 86_400.0
+JITTER = 0.25
+ATTEMPTS_IF_REFUSED = 3
 NEW_SECRET = "python3 -c \"import base64, os; print('whsec_' + base64.b64encode(os.urandom(32)).decode())\""
 
 
@@ -33,7 +40,8 @@ class Webhook(BaseModel):
     secret_env: str | None = None
     format: Literal["cloudevents", "slack"] = "cloudevents"
     types: list[str] = []
-    attempts: Annotated[int, Field(ge=1, le=1000)] = 12
+    attempts: Annotated[int, Field(ge=1, le=1000)] | None = None
+    retry_days: Annotated[float, Field(gt=0, le=365)] = 5.0
     first_retry: Annotated[float, Field(ge=0.01, le=3600)] = 1.0
     timeout: Annotated[float, Field(ge=0.01, le=60)] = 15.0
 
@@ -43,6 +51,16 @@ class Webhook(BaseModel):
 
     def wants(self, kind: str) -> bool:
         return kind in self.types if self.types else self.format == "cloudevents" or kind == "restock.alert"
+
+    def gives_up(self, failure: "Failure", attempts: int, seconds: float) -> bool:
+        """`seconds` have passed since the first of the attempts."""
+        if failure.is_gone or (failure.is_permanent and attempts >= ATTEMPTS_IF_REFUSED):
+            return True
+        return attempts >= self.attempts if self.attempts else seconds >= self.retry_days * 86_400
+
+    def wait_after(self, failure: "Failure", attempts: int) -> float:
+        backoff = min(self.first_retry * 2.0 ** min(attempts - 1, 30), max(LONGEST_BACKOFF, self.first_retry))
+        return max(backoff * random.uniform(1 - JITTER, 1 + JITTER), failure.wait)
 
 
 def webhooks_in(given: Any, place: str) -> list[Webhook]:
@@ -80,6 +98,7 @@ class Failure:
     why: str
     is_permanent: bool = False  # the receiver refused this event, so a retry is unlikely to help
     wait: float = 0.0  # seconds, from the receiver's Retry-After header
+    is_gone: bool = False  # the receiver wants no more events
 
 
 class Endpoint:
@@ -96,8 +115,11 @@ class Endpoint:
             raise BadInput(
                 f"The address of the webhook {hook.name} is not a valid URL. Write it like https://erp.example/orders."
             )
-        self._secret = self._variable(hook, hook.secret_env) if hook.secret_env else None
-        if self._secret and len(_key_of(self._secret)) < SHORTEST_SECRET:
+        self.address_digest = hashlib.sha256(self._url.encode()).hexdigest()
+        secrets = self._variable(hook, hook.secret_env) if hook.secret_env else ""
+        # A line break alone does not start another secret: `base64` wraps a long one.
+        self._keys = [_key_of(each) for each in re.split(r"[ ,]+|\s+(?=whsec_)", secrets) if each]
+        if any(len(key) < SHORTEST_SECRET for key in self._keys):
             raise BadInput(
                 f"{hook.secret_env} is not base64 of {SHORTEST_SECRET} bytes or more. Make one: {NEW_SECRET}"
             )
@@ -123,8 +145,8 @@ class Endpoint:
         body = json.dumps({"text": chat_text(event), "mrkdwn": False}) if is_chat else text.decode()
         headers = {"content-type": "application/json" if is_chat else "application/cloudevents+json"}
         headers |= {"webhook-id": event["id"], "webhook-timestamp": str(int(now.timestamp()))}
-        if self._secret:
-            headers["webhook-signature"] = Signer(_key_of(self._secret)).sign(event["id"], now, body)
+        if self._keys:
+            headers["webhook-signature"] = " ".join(Signer(key).sign(event["id"], now, body) for key in self._keys)
         try:
             async with (
                 asyncio.timeout(self.hook.timeout),
@@ -132,13 +154,25 @@ class Endpoint:
             ):
                 if reply.is_success:
                     return None
-                asked = reply.headers.get("retry-after", "")
-                wait = float(asked) if re.fullmatch(r"[0-9]{1,9}", asked) else 0.0
-                return Failure(f"it answered {reply.status_code}", reply.status_code in (400, 409, 413, 415, 422), wait)
+                status, wait = reply.status_code, retry_after(reply.headers.get("retry-after", ""), datetime.now(UTC))
+                return Failure(f"it answered {status}", status in (400, 409, 413, 415, 422), wait, status == 410)
         except TimeoutError:
             return Failure(f"it did not answer in {self.hook.timeout:g} s")
         except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
             return Failure(f"it could not be reached ({type(error).__name__})")
+
+
+def retry_after(header: str, now: datetime) -> float:
+    """The seconds to wait. The header gives either those or an HTTP date."""
+    try:
+        if re.fullmatch(r"[0-9]+", header := header.strip()):
+            seconds = float(header)
+        else:
+            until = parsedate_to_datetime(header)
+            seconds = (until.replace(tzinfo=until.tzinfo or UTC) - now).total_seconds()
+    except (ValueError, OverflowError):
+        return 0.0
+    return min(max(seconds, 0.0), LONGEST_RETRY_AFTER)
 
 
 def _key_of(secret: str) -> bytes:

@@ -7,8 +7,8 @@ from restock_connectors.schema import events
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
 from restock_connectors.server.connection import Client
-from restock_connectors.state import approvals
-from restock_connectors.state.draft import Snapshot
+from restock_connectors.state import approvals, pause
+from restock_connectors.state.draft import Snapshot, Stored
 
 
 def send_approvals(client: Client, rows: list[Row], source: str, seconds: float = float("inf")) -> bool:
@@ -35,5 +35,7 @@ def send_and_wait(client: Client, event: events.Event, seconds: float) -> bool:
         with client.pipeline() as pipeline:
             if not any(pipeline.hexists(keys.META, "replan_cause").exists(keys.PLAN).execute()):
                 return True
+        if pause.is_paused(Stored(client)):
+            break
         time.sleep(0.05)
     return False

@@ -18,8 +18,9 @@ from restock_connectors.folder.dataframes import read_frames
 from restock_connectors.schema import events, tables
 from restock_connectors.schema.decisions import published_types
 from restock_connectors.schema.validation import table_named
-from restock_connectors.server import connection, consumer_groups, streams
+from restock_connectors.server import connection, consumer_groups, failover, streams
 from restock_connectors.server.address import Address
+from restock_connectors.server.consumer import Consumer
 from restock_planner.common.errors import BadInput
 
 Row = TypeVar("Row")
@@ -28,7 +29,7 @@ Rows: TypeAlias = Iterable[Row] | Row
 
 @dataclass(frozen=True)
 class Received:
-    """One decision from `Client.decisions`. Until it is acknowledged, each new call for its consumer gives it again.
+    """One decision from `Client.decisions`. If it is never acknowledged, its group is given it again.
 
     Attributes:
         id: The decision's id, which stays the same if it is given again.
@@ -71,6 +72,7 @@ class Client:
     def __init__(self, url: str | None = None, *, source: str = "restock/client") -> None:
         self._address, self._source = Address(url) if url else Address.from_environment(), source
         self._server = control.connect_when_up(self._address)
+        self._consumers: list[Consumer] = []
 
     def __enter__(self) -> Self:
         return self
@@ -79,7 +81,9 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Close the connection. The agent keeps running."""
+        """Close the connection. The agent keeps running. Decisions that are not acknowledged go to other readers."""
+        for consumer in self._consumers:
+            consumer.leave()
         self._server.close()
 
     @overload
@@ -155,13 +159,16 @@ class Client:
     def decisions(
         self, group: str, *, types: Collection[str] = (), consumer: str = "main", wait: float | None = None
     ) -> Iterator[Received]:
-        """Read decisions in order: first those that this consumer has not acknowledged, then new ones.
+        """Read decisions in order: first those that a reader which has stopped did not acknowledge, then new ones.
+
+        Any number of loops may read one group, in any processes. Each decision goes to one of them. If that one dies,
+        another gets its decisions within 30 seconds, and at once if it runs on the same machine.
 
         Args:
             group: The name of a consumer group, such as "erp". Each group gets every decision. A new group starts at
                 the oldest decision that is kept.
             types: The types to give, such as `["order"]`. Others are acknowledged and skipped. The default is all.
-            consumer: This reader's name within the group. A group's consumers share its decisions among them.
+            consumer: A label for this reader in the server's list of consumers. Readers may have the same one.
             wait: Stop after this many seconds without a decision. The default is to go on for ever, and to wait for a
                 server that cannot be reached.
 
@@ -179,47 +186,42 @@ class Client:
             consumer_groups.create(self._server, group, from_start=True)
         return self._decisions(group, wanted, consumer, wait)
 
-    def _decisions(self, group: str, wanted: set[str], consumer: str, wait: float | None) -> Iterator[Received]:
-        after, heard = "0", time.monotonic()
-        while True:
-            with self._explained():
-                try:
-                    entries = consumer_groups.read(
-                        self._server, group, consumer, 1.0 if wait is None else min(wait, 1.0), after
-                    )
-                except connection.LOST:
-                    if wait is not None and time.monotonic() - heard > wait:
-                        raise
-                    time.sleep(0.5)
-                    continue
-            for after, text in entries:
-                event = json.loads(text) if text else None
-                if event and (not wanted or event["type"] in wanted):
-                    acknowledge = partial(self._acknowledge, group, after)
-                    yield Received(
-                        event["id"],
-                        event["type"],
-                        event["data"],
-                        event["planid"],
-                        acknowledge,
-                        event.get("causationid"),
-                    )
-                else:
-                    self._acknowledge(group, after)
-                heard = time.monotonic()
-            if not entries and wait is not None and time.monotonic() - heard >= wait:
-                return
+    def _decisions(self, group: str, wanted: set[str], name: str, wait: float | None) -> Iterator[Received]:
+        consumer, heard = Consumer(self._server, group, name, wanted), time.monotonic()
+        self._consumers = [*(each for each in self._consumers if each.is_in_use), consumer]
+        try:
+            while True:
+                with self._explained():
+                    try:
+                        taken = consumer.take(1.0 if wait is None else min(wait, 1.0))
+                    except connection.LOST:
+                        if wait is not None and time.monotonic() - heard > wait:
+                            raise
+                        time.sleep(0.5)
+                        continue
+                if taken:
+                    event, acknowledge = json.loads(taken[1]), partial(self._acknowledge, consumer, taken[0])
+                    cause = event.get("causationid")
+                    yield Received(event["id"], event["type"], event["data"], event["planid"], acknowledge, cause)
+                    heard = time.monotonic()
+                elif wait is not None and time.monotonic() - heard >= wait:
+                    return
+        finally:
+            consumer.stop_reading()
 
-    def _acknowledge(self, group: str, entry_id: str) -> None:
+    def _acknowledge(self, consumer: Consumer, entry_id: str) -> None:
         with self._explained():
-            self._server.xack(streams.DECISIONS, group, entry_id)
+            consumer.acknowledge(entry_id)
 
     def _add(self, kind: str, data: object, event_id: str | None) -> str:
         event = events.new_event(kind, data, source=self._source, event_id=event_id)
         text = json.dumps(event, separators=(",", ":"), default=_plain).encode()
         events.checked(text)
         with self._explained():
-            self._server.xadd(streams.EVENTS, {"event": text})
+            try:
+                self._server.xadd(streams.EVENTS, {"event": text})
+            except failover.Demoted:
+                self._server.xadd(streams.EVENTS, {"event": text})
         return str(event["id"])
 
     @contextmanager

@@ -123,7 +123,7 @@ def replan(
                 raise Unavailable(
                     "The request for a plan was lost, perhaps because a backup was restored. Ask for the plan again."
                 )
-        except (*connection.LOST, redis.ReadOnlyError):
+        except connection.LOST:
             entries, was_lost = [], True
         for stream, (_, fields) in entries:
             if stream == streams.DECISIONS:

@@ -13,7 +13,7 @@ from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
-from restock_connectors.state import approvals, read
+from restock_connectors.state import approvals, pause, read
 from restock_connectors.state.draft import Stored
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted, exact
@@ -110,7 +110,8 @@ def decide(names: list[str], supplier: str | None, every: bool, approval: Row, f
         terminal.print_json({"verdicts": recorded, "applied": is_done, "deferred": [each.id for each in later]})
     elif not is_done:
         terminal.say(
-            f"Your decision on {counted(len(names), 'order')} is queued. The agent will apply it as soon as it can."
+            f"Your decision on {counted(len(names), 'order')} is queued. "
+            + (pause.in_words(state) or "The agent will apply it as soon as it can.")
         )
     elif recorded:
         _show(recorded)

@@ -6,15 +6,16 @@ from typing import Any
 from restock.cli import terminal
 from restock.cli.any_server import running_server
 from restock_connectors.schema import settings
+from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
-from restock_connectors.state import read
+from restock_connectors.state import later_orders, pause, read
 from restock_connectors.state.backup import is_backup, save
 from restock_connectors.state.draft import Stored
 from restock_connectors.state.restore import restore as restore_store
 from restock_planner.common.errors import BadInput
-from restock_planner.common.formatting import counted
+from restock_planner.common.formatting import counted, exact
 
 
 def backup(path: Path, flags: list[str], as_json: bool) -> None:
@@ -38,13 +39,26 @@ def restore(path: Path, replace: bool, flags: list[str], as_json: bool) -> None:
     with running_server(Address.from_environment()) as client, terminal.progress() as bars:
         bars.add_task("Restoring", total=None)
         made = restore_store(client, path, replace=replace)
-        facts = _facts(client, path) | {"time": made}
+        later, paused = later_orders.unreported(Stored(client)), pause.in_words(Stored(client))
+        facts = _facts(client, path) | {"time": made, "paused": True, "later_orders": later}
     _show(facts, f"Restored the backup of {made[:16].replace('T', ' ')} UTC", as_json)
-    if not as_json:
-        terminal.say(
-            "Before the next plan, send again the events that came after the backup. Also send everything that "
-            "was ordered or shipped since then, as rows of the supply table."
-        )
+    if later and not as_json:
+        _show_later_orders(later)
+    terminal.warn(paused)
+
+
+def _show_later_orders(later: list[Row]) -> None:
+    columns = ["Decision", "SKU", "From", "To", "Quantity", "Due"]
+    rows = (
+        [
+            *(row["id"], row["sku"], row.get("supplier") or row.get("source", ""), row["location"]),
+            *(exact(row["quantity"]), row["due"]),
+        ]
+        for row in later
+    )
+    terminal.say()
+    terminal.show_table("Published after the backup, and perhaps carried out", columns, rows, numbers=["Quantity"])
+    terminal.say("While the agent is paused, restock status --json lists those that it has not been told of.", "dim")
 
 
 def _facts(client: Client, path: Path) -> dict[str, Any]:

@@ -43,8 +43,11 @@ def embedded_server(flags: list[str]) -> None:
 
 def intake(flags: list[str]) -> None:
     from restock_worker.intake.loop import Intake
+    from restock_worker.services import monitor
 
-    Intake(_start_service("intake", flags)).run(stop_flag())
+    address, stop = _start_service("intake", flags), stop_flag()
+    monitor.start(address, stop)
+    Intake(address).run(stop)
 
 
 def worker(processes: int | None, flags: list[str]) -> None:
@@ -55,9 +58,12 @@ def worker(processes: int | None, flags: list[str]) -> None:
 
 
 def scheduler(flags: list[str]) -> None:
+    from restock_worker.services import monitor
     from restock_worker.services.scheduler import Scheduler
 
-    Scheduler(_start_service("scheduler", flags)).run(stop_flag())
+    address, stop = _start_service("scheduler", flags), stop_flag()
+    monitor.start(address, stop)
+    Scheduler(address).run(stop)
 
 
 def console(host: str, port: int | None, tls_files: tuple[Path | None, Path | None], flags: list[str]) -> None:

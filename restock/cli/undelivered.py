@@ -7,19 +7,24 @@ from pathlib import Path
 from restock.agent import control
 from restock.cli import terminal
 from restock_connectors.folder.config import endpoints_in
+from restock_connectors.schema.decisions import moves_goods
 from restock_connectors.schema.events import Event
+from restock_connectors.server import consumer_groups
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
 from restock_connectors.server.streams import UNDELIVERED
+from restock_connectors.state import webhook_attempts
 from restock_planner.common.errors import BadInput, Unavailable
 from restock_planner.common.formatting import counted
 
 
-def undelivered(resend: Path | None, discard: bool, as_json: bool) -> None:
-
-    if resend and discard:
-        raise BadInput("Give either --resend or --discard.")
+def undelivered(resend: Path | None, discard: bool, skip: str | None, as_json: bool) -> None:
+    if sum(map(bool, (resend, discard, skip))) > 1:
+        raise BadInput("Give only one of --resend, --discard and --skip.")
     client = control.connect_when_up(Address.from_environment())
+    if skip:
+        _skip(client, skip, as_json)
+        return
     entries = [
         {name.decode(): value.decode() for name, value in fields.items()} | {"entry": entry_id.decode()}
         for entry_id, fields in client.xrange(UNDELIVERED)
@@ -44,6 +49,25 @@ def undelivered(resend: Path | None, discard: bool, as_json: bool) -> None:
         cells = ([row["webhook"], row["event"]["id"], str(row["attempts"]), row["reason"]] for row in rows)
         terminal.show_table("Undelivered", ["Webhook", "Decision", "Attempts", "Why"], cells, numbers=["Attempts"])
         terminal.say("Send them again with --resend FOLDER, or drop them with --discard.", "dim")
+    if discard and any(moves_goods(row["event"]["type"]) for row in rows):
+        terminal.warn("Their orders and moves still count as supply. Cancel each with a supply row of quantity 0.")
+    for group in consumer_groups.all_groups(client) if not resend else ():
+        if (tried := webhook_attempts.of_webhook(client, name := group.name.removeprefix("webhook:"))).why:
+            terminal.warn(
+                f"The webhook {name} has failed {counted(tried.attempts, 'time')}: {tried.why}. It is still being "
+                f"tried, with {counted(group.lag, 'decision')} waiting. --resend FOLDER tries now, and --skip {name} "
+                "gives up on the first."
+            )
+
+
+def _skip(client: Client, name: str, as_json: bool) -> None:
+    if not (tried := webhook_attempts.of_webhook(client, name)).attempts:
+        raise BadInput(f"No webhook named {name!r} is failing. `restock undelivered` names those that are.")
+    webhook_attempts.ask_to_skip(client, name, tried.entry)
+    if as_json:
+        terminal.print_json({"webhook": name, "entry": tried.entry})
+    else:
+        terminal.say(f"The webhook {name} goes on to its next decision. This one joins the undelivered.")
 
 
 async def _resend(client: Client, folder: Path, entries: list[dict[str, str]]) -> None:
@@ -61,5 +85,7 @@ async def _resend(client: Client, folder: Path, entries: list[dict[str, str]]) -
             failed.append(f"{json.loads(entry['event'])['id']} to {entry['webhook']}: {why}.")
             if failure and not failure.is_permanent:
                 del endpoints[entry["webhook"]]
+    for name in endpoints:  # those that wait for a retry are tried now, and those that were gone are called again
+        webhook_attempts.start_again(client, name)
     if failed:
         raise Unavailable("\n".join([f"{len(failed)} of {len(entries)} are still undelivered:", *failed[:10]]))

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from restock.agent.control import starting
-from restock.cli import services, terminal
+from restock.cli import other_folder, services, terminal
 from restock.console import ports, tokens
 from restock.console.tls import Certificate
 from restock_connectors.folder.config import endpoints_in
@@ -18,7 +18,7 @@ from restock_connectors.schema import events, settings
 from restock_connectors.server import connection, consumer_groups, keys, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
-from restock_connectors.state import read
+from restock_connectors.state import pause, read
 from restock_connectors.state.draft import Stored
 from restock_worker.runtime import logs
 from restock_worker.runtime.processes import exit_with_parent, stop_flag
@@ -50,13 +50,13 @@ def up(
     with Supervisor(address, stop_flag()) as supervisor:
         with starting(address):
             client = supervisor.start_server()
-            for hook in hooks:  # before any service can publish
-                consumer_groups.create(client, hook.group, from_start=False)
             with ports.listen(host, port) as listener:
                 port, console_url = listener.getsockname()[1], ports.url_of(listener, is_secure=bool(certificate))
             # Load in a child process, so that this long-lived one does not keep the tables' memory.
             with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), exit_with_parent) as loader:
                 loader.submit(_load, address, path, overrides).result()
+            for hook in hooks:  # before any service can publish
+                consumer_groups.create(client, hook.group, from_start=False)
             log.info("Starting the agent. The first start also compiles the planner.")
             supervisor.start_services(
                 {
@@ -75,15 +75,20 @@ def up(
             terminal.say_whole(f"  Console  {link}")
             terminal.say(f"  Server   {address}")
             terminal.say("  Next     restock replan --date YYYY-MM-DD, restock tail or restock status")
+        if paused := pause.in_words(Stored(client)):
+            log.warning(paused)
         supervisor.run()
 
 
 def _load(address: Address, path: Path | None, overrides: settings.Settings) -> None:
     with terminal.progress() as bars:
         bars.add_task("Reading the tables", total=None)
-        _send_changes(
-            connection.connect(address), read_folder(path, terminal.warn, overrides) if path else None, overrides
-        )
+        client, folder = connection.connect(address), read_folder(path, terminal.warn, overrides) if path else None
+        if path and folder:
+            other_folder.check_same_business(Stored(client), address, path, folder, overrides)
+        _send_changes(client, folder, overrides)
+        if path:
+            client.hset(keys.LOADED, other_folder.ORIGIN, other_folder.origin_of(path))
 
 
 def _send_changes(client: Client, folder: Folder | None, overrides: settings.Settings) -> None:

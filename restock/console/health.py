@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import UTC, datetime
 
 import redis
 from fastapi import APIRouter, Request, Response
@@ -16,8 +17,9 @@ from restock.agent import health
 from restock.agent.control import PLANNING_SERVICES
 from restock.console.request import Console, CurrentPage
 from restock_connectors.server import keys, liveness, streams
-from restock_connectors.state import approvals, plans, read
+from restock_connectors.state import approvals, pause, plans, read
 from restock_connectors.state.draft import Stored
+from restock_worker.services.overdue_plan import overdue_plan
 
 router = APIRouter()
 ROLES = (*PLANNING_SERVICES, "scheduler", "console")
@@ -26,11 +28,15 @@ LIVENESS_SECONDS, REJECTED_SHOWN = 1.0, 20
 
 @router.get("/healthz")
 def probe(request: Request) -> JSONResponse:
+    """A pause or a late plan is named, but is no failure: a restart cures neither, and events must still come in."""
+    client, flags = request.app.state.console.client, {}
     try:
-        missing = liveness.missing(liveness.roll_call(request.app.state.console.client), PLANNING_SERVICES)
+        missing = liveness.missing(liveness.roll_call(client), PLANNING_SERVICES)
+        flags = {"paused": pause.is_paused(Stored(client)), "plan_overdue": overdue_plan(client, datetime.now(UTC))}
     except redis.RedisError:
         missing = ["server"]
-    return JSONResponse({"status": "down" if missing else "ok", "missing": missing}, 503 if missing else 200)
+    body = {"status": "down" if missing else "ok", "missing": missing} | {name: True for name in flags if flags[name]}
+    return JSONResponse(body, 503 if missing else 200)
 
 
 @router.get("/health")
@@ -48,7 +54,7 @@ def page(context: CurrentPage) -> Response:
         last_plan_age=last and health.age(client, last[0]),
         open_plan=plans.open_plan(context.state),
         batches=client.hlen(keys.BATCHES),
-        undelivered=client.xlen(streams.UNDELIVERED),
+        planning=health.planning(client),
         settings=read.settings_in(context.state),
         rejected=[
             each | {"time": streams.time_of(each["id"]), "type": _type_of(each["event"])}
@@ -86,7 +92,19 @@ class _Metrics(Collector):
         yield _by_label("parts_ready", "Services that are ready.", "role", dict.fromkeys(ROLES, 0) | ready)
         today = Counter(each.kind for each in self._decisions.of_today())
         yield _by_label("decisions", "Decisions published for the latest plan's date.", "type", today)
+        planning = health.planning(client)
+        feeds = planning["feed_age_seconds"]
+        yield _by_label("feed_age_seconds", "How long ago the last rows of a table came.", "table", feeds)
+        for name, meaning in (
+            ("lag", "Decisions that a consumer group has not acknowledged."),
+            ("lag_seconds", "How long the oldest of them has waited."),
+            ("overdue", "Whether an order or a move has waited for longer than overdue.acknowledgement."),
+        ):
+            by_group = {each["group"]: each[name] for each in planning["consumers"]}
+            yield _by_label(f"consumer_{name}", meaning, "group", by_group)
         gauges = {
+            "paused": ("Whether planning is paused.", planning["paused"]),
+            "plan_overdue": ("Whether a scheduled plan has not been made.", planning["plan_overdue"]),
             "intake_waiting_events": ("Events not yet applied.", counts["waiting"]),
             "intake_lag_seconds": ("How long the oldest unapplied event has waited.", health.intake_lag(client)),
             "plan_batches_left": ("Batches of the open plan not yet committed.", client.hlen(keys.BATCHES)),
@@ -96,10 +114,7 @@ class _Metrics(Collector):
                 client.hlen(keys.PROPOSALS),
             ),
             "rejected_events": ("Rejected events that are kept.", counts["rejected"]),
-            "undelivered_decisions": (
-                "Decisions that could not be delivered to a webhook.",
-                client.xlen(streams.UNDELIVERED),
-            ),
+            "undelivered_decisions": ("Decisions that could not be delivered to a webhook.", planning["undelivered"]),
         }
         if last := self._decisions.last_plan:
             gauges["last_plan_timestamp_seconds"] = "When the last plan ended.", streams.parse_id(last[0])[0] / 1000

@@ -14,7 +14,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from restock.reports import charts
 from restock.reports.pages import money
-from restock_planner.common.formatting import about, amount, counted, exact, roughly
+from restock_planner.common.formatting import about, amount, counted, duration, exact, roughly
 
 PER_PAGE = 50
 # Static files need a token, so the sign-in page has the stylesheet inline.
@@ -56,12 +56,6 @@ def url(path: str, /, **query: object) -> str:
 def day_in_words(day: date | str, with_year: bool = False) -> str:
     day = date.fromisoformat(day) if isinstance(day, str) else day
     return f"{day:%a} {day.day} {day:%b}" + f" {day.year}" * with_year
-
-
-def duration(seconds: float) -> str:
-    units = ((86_400, "day"), (3600, "hour"), (60, "minute"), (1, "second"))
-    size, unit = next((each for each in units if seconds >= 2 * each[0]), units[-1])
-    return counted(round(seconds / size), unit)
 
 
 def sentence(text: str) -> str:

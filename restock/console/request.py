@@ -24,10 +24,11 @@ from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys, liveness, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
-from restock_connectors.state import read, sku_summaries
-from restock_connectors.state.draft import Snapshot
+from restock_connectors.state import pause, read, sku_summaries
+from restock_connectors.state.draft import Snapshot, Stored
 from restock_planner.common.errors import RestockError
 from restock_worker.runtime.clock import business_date
+from restock_worker.services.overdue_plan import overdue_plan
 
 LARGEST_FORM = 2**20  # bytes
 LIVENESS_SECONDS = 3.0
@@ -71,12 +72,17 @@ class Console:
     _last_check: tuple[float, str] = (-math.inf, "")
 
     def trouble(self) -> str:
-        """Why no plan can be made, if so. The answer is cached briefly, because a frozen service is slow to detect."""
+        """Why plans are not being made, if so. It is cached briefly, because a frozen service is slow to detect."""
         if time.monotonic() - self._last_check[0] > LIVENESS_SECONDS:
             services = liveness.roll_call(self.client, 1.0)
             missing, why = liveness.missing(services, PLANNING_SERVICES), "".join({each.trouble for each in services})
             text = f"No {' and no '.join(missing)} is ready, so plans and approvals are queued. Nothing is lost."
-            self._last_check = time.monotonic(), f"{text} {why or 'Start the agent with: restock up'}" * bool(missing)
+            if missing:
+                text = f"{text} {why or 'Start the agent with: restock up'}"
+            else:
+                overdue = overdue_plan(self.client, datetime.now(UTC))
+                text = overdue.reason if overdue else pause.in_words(Stored(self.client))
+            self._last_check = time.monotonic(), text
         return self._last_check[1]
 
     def queued_approvals(self) -> dict[str, str]:

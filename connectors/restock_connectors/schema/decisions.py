@@ -164,6 +164,11 @@ DECISION_TYPES = [
 PLAN = "restock.plan"  # published like a decision, but it only marks the end of a plan
 
 
+def moves_goods(event_type: str) -> bool:
+    """Whether a decision of this type counts as supply from the moment it is published."""
+    return event_type in ("restock.order", "restock.production") or published_types().get(event_type) is Move
+
+
 def published_types() -> dict[str, type]:
     """Every type of event in the decisions stream, with the type of its data."""
     return {**{each.event_type: each.data for each in DECISION_TYPES}, PLAN: Plan}

@@ -26,6 +26,8 @@ REPLAN, SETTINGS, APPROVAL = "restock.replan", "restock.settings", "restock.appr
 PLAN = decisions.PLAN
 MORE_TO_COME = "moretocome"  # marks every event of a load but its last
 TABLE_OF = {f"restock.{name}": table for name, table in TABLES.items()}
+SCHEDULER = "restock/schedule"  # the source of its requests for plans
+NO_PLAN = "no-plan"  # the `planid` of an alert that no plan raised
 LAST_PLAN_YEAR = 2999
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
@@ -59,13 +61,13 @@ def plan_id(day: date, serial: int) -> str:
     return f"plan-{day:%Y%m%d}-{serial}"
 
 
-def decision_event(decision: Decision, plan: str) -> Event:
-    return new_event(decision.type, decision.data, source="restock", event_id=decision.id, planid=plan)
+def decision_event(decision: Decision, plan: str, source: str = "restock") -> Event:
+    return new_event(decision.type, decision.data, source=source, event_id=decision.id, planid=plan)
 
 
-def plan_event(plan: str, day: date, counts: Mapping[str, int], cause: str) -> Event:
+def plan_event(plan: str, day: date, counts: Mapping[str, int], cause: str, source: str = "restock") -> Event:
     data = {"date": str(day), "counts": dict(sorted(counts.items()))}
-    return new_event(PLAN, data, source="restock", event_id=plan, planid=plan, causationid=cause)
+    return new_event(PLAN, data, source=source, event_id=plan, planid=plan, causationid=cause)
 
 
 def count_by_type(decided: Iterable[Decision]) -> Counter[str]:

@@ -45,6 +45,12 @@ def _schedule(value: Any) -> str:
     raise ValueError(f'{shown(value)} is not a time of day. Write it like "04:00", or "off"')
 
 
+def _deployment(value: Any) -> str:
+    if re.fullmatch(r"[\w.-]{1,64}", str(value), re.ASCII):
+        return str(value)
+    raise ValueError(f'{shown(value)} is not a name. Use up to 64 letters, digits, dots and dashes, like "berlin"')
+
+
 def _code_page(value: Any) -> str:
     try:
         if b"a,1\n".decode(str(value)) == "a,1\n":
@@ -107,6 +113,9 @@ SETTINGS = {
     "files.separator": Setting(None, _separator),
     "files.decimal": Setting(None, types.one_of(".", ",")),
     "files.dates": Setting(None, types.one_of("dmy", "mdy", "ymd")),
+    "deployment": Setting(None, _deployment),
+    "overdue.plan": Setting(60, types.number(0, 10_080)),
+    "overdue.acknowledgement": Setting(60, types.number(0, 525_600)),
     "task_timeout": Setting(None, types.number(1, 7 * 86_400)),
     "keep.streams": Setting(30, types.number(0, types.LONGEST)),
     "keep.duplicates": Setting(30, types.number(0, types.LONGEST)),

@@ -12,7 +12,7 @@ from redis.connection import SSLConnection, parse_url
 from redis.retry import Retry
 from redis.sentinel import Sentinel
 
-from restock_connectors.server import keys, requirements
+from restock_connectors.server import failover, keys, requirements
 from restock_connectors.server.address import Address
 from restock_planner.common.errors import BadInput, Unavailable
 
@@ -90,7 +90,7 @@ def client_for(address: Address) -> Client:
     options |= details if "path" in details else KEEP_ALIVE | details
     options |= {"protocol": 2, "decode_responses": False, "retry": Retry(NoBackoff(), 0)}
     if "service" not in details:
-        return redis.Redis.from_pool(redis.ConnectionPool(**options))
+        return redis.Redis.from_pool(failover.pool_for(options))
     options = {name: value for name, value in options.items() if not name.startswith(("sentinel", "service"))}
     if options.pop("connection_class", None):
         options["ssl"] = True
@@ -124,6 +124,8 @@ def describe_error(error: redis.RedisError) -> str:
         return "The server is out of memory. Raise its maxmemory. Shorter keep.* settings then reduce its use."
     if "MISCONF" in str(error) or "Errors writing" in str(error):
         return "The server cannot write to its disk. Free some space there."
+    if isinstance(error, failover.Demoted):
+        return "The server is a read-only replica. Wait for the failover to end, or use the primary's address."
     if isinstance(error, LOST):
         return "The server cannot be reached."
     if isinstance(error, redis.exceptions.NoPermissionError):
@@ -138,7 +140,7 @@ def explain(error: redis.RedisError, address: Address) -> Unavailable:
         )
     if isinstance(error, redis.BusyLoadingError):
         return Loading(f"The server at {address} is still loading its data. Try again in a moment.")
-    if not isinstance(error, LOST):
+    if isinstance(error, failover.Demoted) or not isinstance(error, LOST):
         return Unavailable(address.hidden_in(f"{describe_error(error)} The server is at {address}."))
     if "CERTIFICATE_VERIFY_FAILED" in str(error):
         return Unavailable(

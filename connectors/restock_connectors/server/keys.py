@@ -33,6 +33,10 @@ APPROVALS = _STATE + "verdicts"  # planners' decisions to release or reject, num
 APPROVAL_NUMBERS = _STATE + "verdict-numbers"
 SKU_SUMMARIES = _STATE + "standings"  # each SKU's summary from its last plan
 LOADED = _STATE + "loaded"
+FEEDS = _STATE + "feeds"  # for each table, the id of the last entry with rows of it
+LATER_ORDERS = _STATE + "later-orders"  # those that a restore discarded, until its pause ends
+WEBHOOK_ATTEMPTS = _STATE + "webhook-attempts"
+AGENT_ALERTS = _STATE + "agent-alerts"  # the last state of each alert about the agent itself
 TOKENS = _STATE + "tokens"
 INTAKE_PAUSE = "restock:hold"  # while this key exists, the intake changes nothing
 

@@ -5,11 +5,15 @@ import os
 import threading
 import time
 import uuid
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import redis
 
+from restock_connectors.server.atomic import write_if
 from restock_connectors.server.connection import Client
+
+CHECK_SECONDS = 1.0
 
 
 @dataclass
@@ -34,21 +38,28 @@ def register(client: Client, role: str, *, ready: bool = True, url: str | None =
         while True:
             try:
                 with client.pubsub() as calls:
-                    calls.subscribe(_channel(client))
-                    silences = 0
-                    while silences < 3:  # then the server is frozen or gone, and another may have replaced it
-                        if (call := calls.get_message(timeout=2)) is None:
-                            silences += 1
-                            calls.ping()
-                            continue
-                        silences = 0
-                        if call["type"] == "message":
+                    calls.subscribe(_channel(client), own := f"restock:alive:{uuid.uuid4()}")
+                    checked = time.monotonic()
+                    while True:
+                        call = calls.get_message(timeout=CHECK_SECONDS)
+                        if call and call["type"] == "message" and call["data"]:
                             client.publish(call["data"], json.dumps(asdict(service)))
+                        if time.monotonic() - checked > CHECK_SECONDS:
+                            if not _is_on_the_primary(client, own):
+                                break
+                            checked = time.monotonic()
             except (redis.RedisError, OSError):
                 time.sleep(0.2)
 
     threading.Thread(target=answer, name="roll-call", daemon=True).start()
     return service
+
+
+def _is_on_the_primary(client: Client, channel: str) -> bool:
+    """Whether the channel's subscriber is. After a failover, an idle service would stay with the old server."""
+    with suppress(redis.ResponseError):  # a server that is full, or cannot write to its disk, is still the primary
+        write_if(client, [], [])
+    return bool(client.publish(channel, ""))
 
 
 def roll_call(client: Client, seconds: float = 3.0) -> list[ServiceStatus]:

@@ -53,12 +53,23 @@ def unarchive(draft: Draft, index: str, names: list[str]) -> list[bytes | None]:
     if not (places := {place.decode() for place in draft.fields(keys.archived(index), unknown) if place}):
         return skus
     for week, _, sku in (place.partition(" ") for place in places):
-        entries = _take(draft, sku, week)
-        for name, stored in entries.items():
-            draft.put(keys.sku(sku), name, stored)
-        for own_index, name in _names(entries):
-            draft.put(own_index, name, sku)
+        _put_back(draft, sku, week)
     return draft.fields(index, names)
+
+
+def bring_back(draft: Draft, sku: str, day: int) -> None:
+    """Take out the deliveries that ended in the week of `day`, or later."""
+    for week in draft.all_fields(keys.archive(sku)):
+        if int(week) >= day // 7:
+            _put_back(draft, sku, week)
+
+
+def _put_back(draft: Draft, sku: str, week: str) -> None:
+    entries = _take(draft, sku, week)
+    for name, stored in entries.items():
+        draft.put(keys.sku(sku), name, stored)
+    for index, name in _names(entries):
+        draft.put(index, name, sku)
 
 
 def delete_before(draft: Draft, sku: str, day: int) -> bool:

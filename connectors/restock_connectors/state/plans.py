@@ -58,6 +58,7 @@ class OpenPlan:
     token: str  # unique even after a restore or a failover, when an id can repeat
     settings: Settings = dataclasses.field(default_factory=dict, compare=False)
     quiet: bool = False  # if it decides nothing, it publishes no `restock.plan` either
+    source: str = "restock"  # of its events
 
     @property
     def still_open(self) -> Condition:
@@ -72,9 +73,10 @@ def next_serial(state: State) -> int:
 def start(draft: Draft, request: events.Replan, cause: str, work: Batch, *, quiet: bool = False) -> OpenPlan:
     """Store a new open plan, with its work divided into batches."""
     serial = next_serial(draft)
-    plan = OpenPlan(
-        events.plan_id(request.date, serial), request.date, cause, uuid.uuid4().hex, request.settings, quiet
-    )
+    name, token = events.plan_id(request.date, serial), uuid.uuid4().hex
+    plan = OpenPlan(name, request.date, cause, token, request.settings, quiet, read.source_of(draft))
+    if request.date != read.latest_plan(draft):
+        draft.put(keys.PLAN, "is_first_of_date", "yes")
     if not quiet:
         draft.put(keys.META, "first_plan", field(draft, keys.META, "first_plan") or str(request.date))
         retention.prune_tables(draft, request.date, read.settings_in(draft))
@@ -120,7 +122,7 @@ def pending_batch(state: State, plan_id: str, number: int) -> tuple[OpenPlan, Ba
 
 
 def publish_commands(plan: OpenPlan, decisions: list[Decision]) -> list[Command]:
-    entries = (events.encode(events.decision_event(decision, plan.id)) for decision in decisions)
+    entries = (events.encode(events.decision_event(decision, plan.id, plan.source)) for decision in decisions)
     commands: list[Command] = [("XADD", streams.DECISIONS, "*", "event", entry) for entry in entries]
     return commands + [("HINCRBY", keys.PLAN, kind, count) for kind, count in events.count_by_type(decisions).items()]
 
@@ -164,7 +166,7 @@ def close(client: Client, plan: OpenPlan, alerts: list[Decision]) -> None:
         ("RPUSH", keys.PLAN_CLOSED, plan.id),
     ]
     if is_published := bool(counts or not plan.quiet):
-        closing = events.plan_event(plan.id, plan.date, counts, plan.cause)
+        closing = events.plan_event(plan.id, plan.date, counts, plan.cause, plan.source)
         commands.append(("XADD", streams.DECISIONS, "*", "event", events.encode(closing)))
     conditions = [plan.still_open, (keys.PLAN, "restock.alert", str(earlier) if earlier else None)]
     if write_if(client, conditions, commands) and is_published:

@@ -53,6 +53,12 @@ def latest_plan(state: State) -> date | None:
     return date.fromisoformat(day) if day else None
 
 
+def source_of(state: State) -> str:
+    """The CloudEvents source of all that this deployment publishes."""
+    name = field(state, keys.OVERRIDES, "deployment") or field(state, keys.SETTINGS, "deployment")
+    return f"restock/{json.loads(name)}" if name else field(state, keys.META, "source") or "restock"
+
+
 def settings_in(state: State, on_top: settings.Settings | None = None) -> settings.Settings:
     layers = [state.all_fields(key) for key in (keys.SETTINGS, keys.OVERRIDES)]
     chosen = settings.layered(

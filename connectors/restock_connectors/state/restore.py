@@ -3,7 +3,6 @@
 import base64
 import gzip
 import json
-import uuid
 import zlib
 from bisect import bisect_right
 from collections import defaultdict
@@ -15,19 +14,19 @@ from pathlib import Path
 import redis
 
 from restock_connectors.server import connection, keys, streams
-from restock_connectors.server.atomic import Command, chunked, write_if
+from restock_connectors.server.atomic import Command, chunked
 from restock_connectors.server.connection import Client
 from restock_connectors.state.backup import FILE_SIGNATURE, STREAMS, Line, intake_paused, opened
+from restock_connectors.state.replace_store import STAGING_PREFIX, replace_store
 from restock_planner.common.errors import BadInput
 
-STAGING_PREFIX = "restock:restoring:"
 KINDS = ("hash", "log", "marks", "stream", "group")
 LONGEST_LINE = 2**30
 BYTES_PER_WRITE = 4 * 2**20
 
 
 def restore(client: Client, path: Path, *, replace: bool) -> str:
-    """Return the time at which the backup was made."""
+    """Leave the agent paused, and return the time at which the backup was made."""
     lines = _lines(path)
     made = str(next(lines).get("time"))
     if not replace:
@@ -38,7 +37,7 @@ def restore(client: Client, path: Path, *, replace: bool) -> str:
         with intake_paused(client):
             if not replace:
                 _check_empty(client)
-            _swap(client, restored)
+            replace_store(client, restored)
     finally:
         with suppress(redis.RedisError):
             _clear(client, STAGING_PREFIX)
@@ -121,18 +120,6 @@ def _commands(kind: str, key: str, line: Line, entry_ids: list[tuple[int, int]])
         ("XGROUP", "CREATE", key, name, line["read"], "MKSTREAM", "ENTRIESREAD", bisect_right(entry_ids, read))
     )
     return commands + [("XCLAIM", key, name, holder, 0, each, "FORCE") for each, holder in line["pending"]]
-
-
-def _swap(client: Client, restored: set[str]) -> None:
-    old = {key.decode() for key in client.scan_iter(f"{keys.PREFIX}*", 1000)}
-    own = old & {keys.OVERRIDES, keys.TOKENS}  # `up --set` holds until the next `up`, and a revoked token stays so
-    old, restored = old - own, restored - own
-    commands: list[Command] = [("UNLINK", key) for key in (*old, *STREAMS)]
-    commands += [("RENAME", STAGING_PREFIX + key, key) for key in restored]
-    # Consumers have seen the ids of the plans that are discarded.
-    if plans := max(int(client.hget(key, "plans") or 0) for key in (keys.META, STAGING_PREFIX + keys.META)):
-        commands.append(("HSET", keys.META, "plans", plans))
-    write_if(client, [], [*commands, ("HSET", keys.META, "version", uuid.uuid4().hex)])
 
 
 def _clear(client: Client, prefix: str) -> None:

@@ -43,6 +43,12 @@ def counted(count: float, noun: str) -> str:
     return f"{amount(count)} {noun}{'' if count == 1 else 's'}"
 
 
+def duration(seconds: float) -> str:
+    units = ((86_400, "day"), (3600, "hour"), (60, "minute"), (1, "second"))
+    size, unit = next((each for each in units if seconds >= 2 * each[0]), units[-1])
+    return counted(round(seconds / size), unit)
+
+
 def some_of(names: Sequence[str], most: int = 5) -> str:
     listed = ", ".join(names[:most])
     return listed if len(names) <= most else f"{listed} and {len(names) - most:,} more"

@@ -94,6 +94,22 @@ def replan(date: Date = None, brief: Brief = False, settings: Set = None, json: 
 
 
 @app.command(rich_help_panel=AGENT)
+def pause(settings: Set = None, json: Json = False) -> None:
+    """Stop scheduled and urgent plans. Events still apply, and replan still works."""
+    from restock.cli import pause as command
+
+    command.pause(settings or [], json)
+
+
+@app.command(rich_help_panel=AGENT)
+def resume(settings: Set = None, json: Json = False) -> None:
+    """Start scheduled and urgent plans again, after pause or restore."""
+    from restock.cli import pause as command
+
+    command.resume(settings or [], json)
+
+
+@app.command(rich_help_panel=AGENT)
 def tail(
     last: Annotated[int, typer.Option("--last", "-n", min=0, help="First show this many earlier events.")] = 20,
     from_start: Annotated[
@@ -135,13 +151,16 @@ def undelivered(
         typer.Option(metavar="FOLDER", help="Send them again, to the webhooks in this folder's restock.toml."),
     ] = None,
     discard: Annotated[bool, typer.Option("--discard", help="Remove them from the list without sending them.")] = False,
+    skip: Annotated[
+        str | None, typer.Option(metavar="WEBHOOK", help="Give up on the decision that this webhook keeps failing on.")
+    ] = None,
     settings: Set = None,
     json: Json = False,
 ) -> None:
     """List the decisions that could not be delivered to a webhook."""
     from restock.cli import undelivered as command
 
-    command.undelivered(resend, discard, json)
+    command.undelivered(resend, discard, skip, json)
 
 
 @app.command(rich_help_panel=DECIDE)
@@ -245,7 +264,7 @@ def restore(
     settings: Set = None,
     json: Json = False,
 ) -> None:
-    """Load a backup into an agent that has no data yet."""
+    """Load a backup into an agent that has no data yet. The agent is then paused."""
     from restock.cli import backup as command
 
     command.restore(file, replace, settings or [], json)

@@ -10,8 +10,8 @@ from restock_connectors.server import connection, keys
 from restock_connectors.server.address import Address
 from restock_connectors.state import backup, restore
 from restock_planner.common.errors import BadInput, Unavailable
-from tests.support.agent import ROOT
-from tests.support.data import ordered, quantities, receipt, sale, shop, supply
+from tests.support.agent import ROOT, wait_for
+from tests.support.data import count, ordered, quantities, receipt, sale, shop, supply
 from tests.support.store import open_plan
 
 SAMPLES = sorted((ROOT / "tests/samples").glob("format-*.jsonl"))
@@ -21,9 +21,11 @@ def contents(client):
     readers = {b"hash": client.hgetall, b"string": client.get, b"stream": client.xrange}
     readers[b"zset"] = lambda key: client.zrange(key, 0, -1, withscores=True)
     found = {key: readers[kind](key) for key in client.keys("restock:*") if (kind := client.type(key)) in readers}
-    found.get(keys.META.encode(), {}).pop(b"version", None)
+    for name in (b"version", b"restored", b"restored_up_to"):
+        found.get(keys.META.encode(), {}).pop(name, None)
     own = (keys.OVERRIDES.encode(), keys.SCHEDULE.encode())  # a running scheduler writes at any moment
-    return {key: value for key, value in found.items() if b"celery" not in key and key not in own}
+    transient = (b"celery", b"restock:consumer:", b"restock:refused-file:")
+    return {key: value for key, value in found.items() if not any(map(key.count, transient)) and key not in own}
 
 
 def test_there_is_a_sample_of_every_format():
@@ -67,11 +69,15 @@ def test_a_backup_of_the_running_agent_gives_the_same_store_elsewhere(agent, cli
         restore.restore(client, first, replace=False)
 
 
-def test_a_plan_that_was_under_way_is_finished_after_a_restore(agent, client, tmp_path):
+def test_a_plan_that_was_under_way_is_finished_only_once_the_restored_agent_resumes(agent, client, tmp_path):
     open_plan(client)
     backup.save(client, tmp_path / "file")
     restore.restore(agent.redis, tmp_path / "file", replace=True)
-    assert ordered(agent.plan_caused_by("ask")) == 10
+    agent.send("stock", count("shop", 3))
+    wait_for(lambda: agent.status()["waiting"] == 0)
+    assert agent.decisions() == []
+    agent.json_lines("resume")
+    assert ordered(agent.plan_caused_by("ask")) == 7
 
 
 def test_a_restore_ends_the_wait_for_a_plan_that_it_discards_and_reuses_no_plan_id(client, tmp_path, monkeypatch):

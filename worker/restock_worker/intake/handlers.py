@@ -1,7 +1,7 @@
 """What one event does to the state, and which events are too urgent to wait for the next daily plan."""
 
 import json
-from datetime import UTC, date, datetime
+from datetime import date
 
 from restock_connectors.schema import events
 from restock_connectors.schema.events import Event, Replan
@@ -10,11 +10,9 @@ from restock_connectors.server import keys, streams
 from restock_connectors.state import approvals, read, write
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.plans import Batch
-from restock_planner.common.errors import BadInput
 from restock_planner.model.capacity import pools_of
-from restock_worker.runtime.clock import first_of_period
+from restock_worker.intake import plan_dates
 
-FURTHEST_YEARS = 5
 CAUSES = ("replan_cause", "shortage_cause")
 CAN_CHANGE_BACKORDERS = ("demand", "stock", "receipts", "supply")
 
@@ -22,7 +20,7 @@ CAN_CHANGE_BACKORDERS = ("demand", "stock", "receipts", "supply")
 def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
     """Change the draft, or raise `BadInput`. A replan changes nothing, and is returned."""
     if event["type"] == events.REPLAN:
-        return _allowed(draft, events.replan_of(event))
+        return plan_dates.allowed(draft, events.replan_of(event))
     if event["type"] == events.SETTINGS:
         write.apply_settings(draft, events.settings_of(event))
         return None
@@ -37,6 +35,7 @@ def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
 
 def apply_rows(draft: Draft, table: Table, rows: list[Row], event_id: str, entry_id: str) -> None:
     changed = write.apply_rows(draft, table, rows)
+    draft.put(keys.FEEDS, table.name, entry_id)
     cause = "shortage_cause" if table.name in CAN_CHANGE_BACKORDERS else "replan_cause"
     _mark(draft, _urgent_marks(draft, table.name, changed), cause, event_id, entry_id)
 
@@ -57,16 +56,6 @@ def _approval_marks(draft: Draft, skus: set[str]) -> set[str]:
         f"{'sku' if capacities and pools_of(read.item_in(draft, name), capacities) else 'shortage'} {name}"
         for name in skus
     }
-
-
-def _allowed(draft: Draft, asked: Replan) -> Replan:
-    day, latest = first_of_period(asked.date, read.settings_in(draft, asked.settings)), read.latest_plan(draft)
-    if latest and day < latest:
-        raise BadInput(f"A replan for {day} is before the latest plan. Ask for {latest} or later.")
-    # No earlier date could be planned again, so a mistyped year would stop all ordering.
-    if latest and day.year > max(latest.year, datetime.now(UTC).year) + FURTHEST_YEARS:
-        raise BadInput(f"A replan for {day} is years ahead of the latest plan, {latest}. Check the year.")
-    return Replan(day, asked.settings)
 
 
 def _urgent_marks(draft: Draft, table: str, changed: list[Row]) -> set[str]:

@@ -7,12 +7,13 @@ all at once. So the intake can be killed at any moment, and a second one does no
 import logging
 import threading
 import time
+from datetime import UTC, datetime
 
 import redis
 
 from restock_connectors.server import connection, keys, liveness, streams
 from restock_connectors.server.address import Address
-from restock_connectors.state import plans
+from restock_connectors.state import pause, plans
 from restock_connectors.state.draft import Snapshot, field
 from restock_worker.intake.dispatch import Dispatcher
 from restock_worker.intake.retention import Retention
@@ -55,6 +56,7 @@ class Intake:
     def _connect(self) -> None:
         self._dispatcher.reset()
         streams.create_intake_group(self._client)
+        self._client.hsetnx(keys.SCHEDULE, "first_start", datetime.now(UTC).isoformat())  # plans are due from now on
 
     def _work(self) -> None:
         self._retention.trim_if_due()
@@ -73,6 +75,7 @@ class Intake:
     def _next_transaction(self, state: Snapshot) -> Transaction | None:
         now, transaction = time.monotonic(), Transaction(self._client, state)
         causes = [cause for cause in LONGEST_DELAY_SECONDS if field(state, keys.META, cause)]
+        causes = [] if causes and pause.is_paused(state) else causes
         self._urgent_since = {cause: self._urgent_since.get(cause, now) for cause in causes}
         entries = streams.read_after(self._client, streams.EVENTS, transaction.applied)
         if entries and (field(state, keys.META, "mid_load") or not self._is_overdue(state, entries[0])):

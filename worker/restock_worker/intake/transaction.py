@@ -16,10 +16,11 @@ from restock_connectors.server import keys, streams
 from restock_connectors.server.atomic import Command, write_many_if
 from restock_connectors.server.connection import Client
 from restock_connectors.server.streams import Entry
-from restock_connectors.state import duplicates, plans, read
+from restock_connectors.state import duplicates, pause, plans, read
 from restock_connectors.state.draft import Draft, Snapshot, field
 from restock_planner.common.errors import BadInput
 from restock_worker.intake import handlers
+from restock_worker.intake.going_back import go_back_if_ahead
 from restock_worker.intake.plan_start import StartedPlan, start_plan
 
 log = logging.getLogger(__name__)
@@ -32,6 +33,9 @@ class Transaction:
         self._rejected: list[tuple[str, str]] = []
         self._opened: StartedPlan | None = None
         self.applied = field(state, keys.META, "applied") or streams.applied(client)
+        if not field(state, keys.META, "source"):  # consumers know a store that has planned without one as "restock"
+            is_new = not field(state, keys.META, "plans")
+            self._draft.put(keys.META, "source", f"restock/{uuid.uuid4().hex[:8]}" if is_new else "restock")
 
     def apply(self, entries: list[Entry]) -> None:
         """Apply the entries up to the next request for a plan. An event that was already applied is dropped."""
@@ -90,10 +94,15 @@ class Transaction:
     def _apply_one(self, entry_id: str, event: Event) -> bool:
         changes = Draft(self._draft)  # a refused event leaves nothing behind
         try:
+            if event["type"] == events.REPLAN and self._is_held_back(entry_id, event):
+                return False
             if replan := handlers.apply(changes, event, entry_id):
+                pause.end_after_restore(changes)
                 handlers.take_urgent(changes)
                 changes.put(keys.META, "applied", entry_id)
-                self._opened = start_plan(changes, replan, event["id"], plans.Batch(read.sku_names(changes), []))
+                correction = go_back_if_ahead(self._client, changes, replan.date)
+                plan, alerts = start_plan(changes, replan, event["id"], plans.Batch(read.sku_names(changes), []))
+                self._opened = StartedPlan(plan, [*correction, *alerts])
         except BadInput as error:
             self._rejected.append((entry_id, str(error)))
         except (redis.RedisError, MemoryError):
@@ -104,6 +113,17 @@ class Transaction:
         else:
             self._draft.absorb(changes)
             return True
+        return False
+
+    def _is_held_back(self, entry_id: str, request: Event) -> bool:
+        """Whether a pause or a restore has overtaken this request for a plan."""
+        restored_up_to = field(self._draft, keys.META, "restored_up_to") or "0-0"
+        is_restored = streams.parse_id(entry_id) <= streams.parse_id(restored_up_to)
+        if request["source"] == events.SCHEDULER and (is_restored or pause.is_paused(self._draft)):
+            self._draft.put(keys.SCHEDULE, "asked", None)  # so the scheduler asks again after the pause
+            return True
+        if is_restored:
+            raise BadInput("This request for a plan was waiting in a backup that has been restored. Ask again.")
         return False
 
     def open_urgent(self) -> None:

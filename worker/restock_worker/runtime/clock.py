@@ -20,6 +20,10 @@ def first_of_period(day: date, settings: Settings) -> date:
     return day
 
 
+def period_of(settings: Settings) -> timedelta:
+    return timedelta(days=7 if settings["period"] == "week" else 1)
+
+
 def due_at(day: date, settings: Settings) -> datetime:
     """When the day's plan is due.
 

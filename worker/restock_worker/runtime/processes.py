@@ -71,6 +71,14 @@ class Child:
         if self._process is None and now >= self._start_at:
             self._started, self._process = now, self._start()
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid if self._process else 0
+
+    def replace(self) -> None:
+        log.warning("The %s is frozen, and is replaced.", self.role)
+        self._kill_group()
+
     def ask_to_stop(self) -> None:
         if self._process:
             self._process.terminate()

@@ -13,7 +13,7 @@ from restock_connectors.server import connection, liveness
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
 from restock_planner.common.errors import Unavailable
-from restock_worker.runtime import embedded_server
+from restock_worker.runtime import embedded_server, frozen
 from restock_worker.runtime.processes import Child
 
 STOP_SECONDS = 5  # then a service is killed, which loses nothing: its work is done again
@@ -30,11 +30,14 @@ class Supervisor:
         self._server: list[Child] = []
         self._services: list[Child] = []
         self._lock: IO[bytes] | None = None
+        self._frozen: frozen.FrozenChildren | None = None
+        self._checked, self._has_ended = time.monotonic(), threading.Event()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> bool:
+        self._has_ended.set()
         for children in (self._services, self._server):
             for child in children:
                 child.ask_to_stop()
@@ -71,13 +74,20 @@ class Supervisor:
             Child(role, [sys.executable, "-P", "-m", "restock", role, *arguments], self._address.environment)
             for role, arguments in commands.items()
         ]
-        client = connection.client_for(self._address)
+        client, self._frozen = connection.client_for(self._address), frozen.FrozenChildren(self._address)
+        threading.Thread(target=self._frozen.call_the_roll, args=[self._has_ended], daemon=True).start()
         self._wait_for(lambda: not liveness.missing(liveness.roll_call(client, 0.5), tuple(commands)), "See above.")
         return liveness.roll_call(client)
 
     def check_children(self) -> None:
         if self._stop.is_set():
             raise Interrupted
+        if self._frozen and self._frozen.refusal:  # starting the services again would not help
+            raise self._frozen.refusal
+        if self._frozen and time.monotonic() - self._checked > frozen.CHECK_SECONDS:
+            self._checked = time.monotonic()
+            for child in self._frozen.check(self._server, self._services):
+                child.replace()
         for child in (*self._server, *self._services):
             child.keep_running()
 

@@ -32,7 +32,6 @@ log = logging.getLogger(__name__)
 
 INCOMPLETE_WAIT = 10  # a file that looks cut off waits this many times as long
 IN_TRANSIT = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".lock", ".toml")
-NO_PLAN = "no-plan"
 
 Fingerprint = tuple[int, int]  # a file's size, and when it last changed
 
@@ -120,7 +119,8 @@ class Watcher:
         log.error("Nothing was loaded from %s. %s", path, problems)
         reason = f"Nothing was loaded from a file. {problems.splitlines()[0]} Fix it, and put it in the folder again."
         today, file = business_date(datetime.now(UTC), settings), path.name.encode(errors="backslashreplace").decode()
-        event = events.decision_event(alert(today, name, "refused_file", "critical", reason, file=file), NO_PLAN)
+        warning = alert(today, name, "refused_file", "critical", reason, file=file)
+        event = events.decision_event(warning, events.NO_PLAN, read.source_of(Stored(self._client)))
         self._client.eval(_PUBLISH_ONCE, 2, f"restock:refused-file:{name}", streams.DECISIONS, events.encode(event))
         if moved := self._move(path, "refused"):
             with suppress(OSError):

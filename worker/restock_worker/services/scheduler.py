@@ -2,20 +2,19 @@
 
 import logging
 import threading
-from datetime import UTC, date, datetime, time
+from datetime import UTC, datetime, time
 
 import redis
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.cron import CronTrigger
 
-from restock_connectors.schema import events
 from restock_connectors.schema.settings import Settings
 from restock_connectors.server import connection, keys, liveness, streams
 from restock_connectors.server.address import Address
-from restock_connectors.server.connection import Client
-from restock_connectors.state import read
-from restock_connectors.state.draft import Stored, field
-from restock_worker.runtime.clock import plan_due
+from restock_connectors.server.atomic import write_if
+from restock_connectors.state import pause, read
+from restock_connectors.state.draft import Snapshot, Stored, field
+from restock_worker.services.plan_request import due_request
 
 log = logging.getLogger(__name__)
 
@@ -51,11 +50,8 @@ class Scheduler:
                     self._sent_before_start = streams.last_id(self._client, streams.EVENTS)
                 # Settings that are still in the stream may turn the schedule off.
                 if streams.is_applied(self._client, self._sent_before_start):
-                    settings = read.settings_in(Stored(self._client))
-                    self._reschedule(settings)
-                    self._client.transaction(
-                        lambda transaction: self._request_plan(transaction, settings), keys.SCHEDULE
-                    )
+                    self._reschedule(read.settings_in(Stored(self._client)))
+                    self._request_plan()
                     self._is_starting = False
         except redis.RedisError:
             self._sent_before_start = None  # the intake reports the outage; the next tick tries again
@@ -73,24 +69,12 @@ class Scheduler:
             self._jobs.add_job(self._tick, trigger, id="morning")
             log.info("Plans are made each %s at %s, %s.", settings["period"], *timing)
 
-    def _request_plan(self, transaction: Client, settings: Settings) -> None:
-        state, now = Stored(transaction), datetime.now(UTC)
+    def _request_plan(self) -> None:
+        state = Snapshot(self._client)
         asked, first_start = (field(state, keys.SCHEDULE, name) for name in ("asked", "first_start"))
         if first_start is None:
             self._sent_before_start = None  # the store was emptied, so it starts anew
-            return
-        day = plan_due(
-            now,
-            settings,
-            first_start=datetime.fromisoformat(first_start),
-            asked=date.fromisoformat(asked) if asked else None,
-            latest=read.latest_plan(state),
-            is_starting=self._is_starting,
-        )
-        if day:
-            transaction.multi()
-            transaction.hset(keys.SCHEDULE, "asked", str(day))
-            ask = events.new_event(
-                events.REPLAN, {"date": str(day)}, source="restock/schedule", event_id=f"schedule-{day}"
-            )
-            streams.add(transaction, streams.EVENTS, ask)
+        elif not pause.is_paused(state) and (
+            ask := due_request(state, datetime.now(UTC), is_starting=self._is_starting)
+        ):
+            write_if(self._client, [(keys.SCHEDULE, "asked", asked)], ask)

@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import time
+from collections import Counter
 from contextlib import suppress
 
 import psutil
@@ -21,9 +22,10 @@ STUCK_CHECKS = 10
 
 def watch(client: Client, worker: str) -> None:
     """Report each run's CPU time or its death. If work waits and none is taken, restart the worker."""
-    idle_checks = 0
+    idle_checks, stopped = 0, Counter[int]()
     while idle_checks < STUCK_CHECKS:
         time.sleep(CHECK_SECONDS)
+        stopped = _kill_if_long_stopped(stopped)
         try:
             own = {number: run for number, run in batch_claims.under_way(client).items() if run.worker == worker}
             for number, run in own.items():
@@ -38,6 +40,18 @@ def watch(client: Client, worker: str) -> None:
             child.kill()
             child.wait(1)
     os.execv(sys.executable, sys.orig_argv)
+
+
+def _kill_if_long_stopped(earlier: Counter[int]) -> Counter[int]:
+    """Celery replaces a planning process that dies, but not one that is stopped. Return each one's checks in a row."""
+    stopped = Counter[int]()
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if child.status() == psutil.STATUS_STOPPED:
+                stopped[child.pid] = earlier[child.pid] + 1
+                if stopped[child.pid] > 2 * STUCK_CHECKS:  # by now its batch is taken back, so the batch is not blamed
+                    child.kill()
+    return stopped
 
 
 def _is_idle() -> bool:
