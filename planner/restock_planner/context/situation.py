@@ -1,6 +1,6 @@
 """All that is known about one tree on the morning of the plan."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.inventory.held_supply import enter_proposals
 from restock_planner.inventory.position import Position
+from restock_planner.levels.leftovers import demand_falls
 from restock_planner.levels.methods import levels_of
 from restock_planner.model.doubts import Doubt, is_withdrawn
 from restock_planner.model.network import Tree, trees_of
@@ -63,7 +64,10 @@ class Situation:
 
     def demand_to_come(self, horizon: int) -> Outlook:
         """The forecast, less the part of today's demand that the ledger has already taken out of stock."""
-        whole = self.forecaster.outlook(self.tree.names, horizon)
+        return self.still_to_come(self.forecaster.outlook(self.tree.names, horizon))
+
+    def still_to_come(self, forecast: Outlook) -> Outlook:
+        whole = replace(forecast, foreseen=self.forecaster.foreseen_periods())
         return whole.with_today_cut_to(self.share_left(whole.mean[:, 0]))
 
     def share_left(self, expected: Floats) -> Floats:
@@ -88,6 +92,13 @@ class Situation:
     @cached_property
     def levels(self) -> Floats:
         return levels_of(self.protection, self.policy, self.shared.cache)
+
+    @cached_property
+    def cut_for_leftovers(self) -> Floats:
+        """How much higher the levels would be if demand did not fall after their protection interval."""
+        if not demand_falls(self.protection, self.policy):
+            return np.zeros(len(self.tree))
+        return levels_of(self.protection, self.policy, self.shared.cache, looks_past_peaks=False) - self.levels
 
     def place(self, at: int) -> tuple[str, Position]:
         return self.tree.names[at], self.positions[at]

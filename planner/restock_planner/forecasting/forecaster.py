@@ -1,5 +1,6 @@
 """The demand that a plan expects: the built-in forecast, replaced by the user's `forecast` rows where there are any."""
 
+import sys
 from dataclasses import replace
 from functools import cached_property
 
@@ -55,6 +56,11 @@ class Forecaster:
     def dated_periods(self) -> int:
         """How many periods ahead the user's dated rows reach."""
         return 1 + max((self._periods.index(row.day.toordinal()) for row in self._sku.forecasts if row.day), default=-1)
+
+    def foreseen_periods(self) -> int:
+        """How far the forecast says anything. Dated rows that stop are not a forecast of no demand."""
+        is_open_ended = len(self._sku.sales) or self._sku.predecessors or self._like
+        return sys.maxsize if is_open_ended or any(not row.day for row in self._sku.forecasts) else self.dated_periods()
 
     def outlook(self, names: list[str], horizon: int) -> Outlook:
         if not (len(self._sku.sales) or self._sku.predecessors or self._like):

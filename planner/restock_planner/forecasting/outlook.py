@@ -1,5 +1,6 @@
 """A forecast, as the distribution of demand over any number of periods ahead."""
 
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,7 @@ class Outlook:
     total_mean: Floats  # column k: over the first k periods
     total_variance: Floats
     correlation: float  # between the errors of any two locations
+    foreseen: int = sys.maxsize  # periods; after them, no demand only means that nobody has forecast any
     _whole: "Outlook | None" = None  # before today's sales used any of it up
 
     @classmethod
@@ -40,12 +42,12 @@ class Outlook:
             return self
         parts = np.array([self.mean, self.variance, self.level_sd])
         parts[:, :, 0] *= left
-        return replace(Outlook.of(parts[0], parts[1], parts[2], self.correlation), _whole=self)
+        return replace(Outlook.of(parts[0], parts[1], parts[2], self.correlation), foreseen=self.foreseen, _whole=self)
 
     def from_period(self, period: int, horizon: int) -> "Outlook":
         part = slice(period, period + horizon)
         later = Outlook.of(self.mean[:, part], self.variance[:, part], self.level_sd[:, part], self.correlation)
-        return later if period else replace(later, _whole=self._whole)
+        return replace(later, foreseen=max(self.foreseen - period, 0), _whole=None if period else self._whole)
 
     def over(self, rows: Ints, periods: Ints) -> tuple[Floats, Floats]:
         """Mean and variance of each row's demand over its number of periods."""

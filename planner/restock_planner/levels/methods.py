@@ -7,6 +7,7 @@ import numpy as np
 from restock_planner.common.arrays import Floats
 from restock_planner.common.errors import DoesNotFit
 from restock_planner.levels import closed_form, sp_levels
+from restock_planner.levels.leftovers import demand_falls, past_the_peak
 from restock_planner.levels.tuned_levels import tuned_levels
 from restock_planner.levels.two_echelon.levels import two_echelon_levels
 from restock_planner.model.plan_inputs import Cache
@@ -14,7 +15,7 @@ from restock_planner.model.settings import Policy
 from restock_planner.policy.protection_interval import ProtectionInterval, with_safety
 
 
-def levels_of(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:
+def levels_of(protection: ProtectionInterval, policy: Policy, cache: Cache, *, looks_past_peaks: bool = True) -> Floats:
     """The echelon order-up-to level of each location in the tree.
 
     Raises `DoesNotFit` where the chosen method cannot describe the tree.
@@ -22,7 +23,10 @@ def levels_of(protection: ProtectionInterval, policy: Policy, cache: Cache) -> F
     tree = protection.tree
     if not np.isnan(tree.fixed_level).any():
         return np.maximum(tree.fixed_level, tree.min_stock)
-    return _within_limits(protection, _computed(protection, policy, cache))
+    computed = _computed(protection, policy, cache)
+    if looks_past_peaks and demand_falls(protection, policy):
+        computed = past_the_peak(protection, policy, computed)
+    return _within_limits(protection, computed)
 
 
 def _computed(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:

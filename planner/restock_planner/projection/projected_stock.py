@@ -138,7 +138,7 @@ class StockProjection:
                 for each in outlooks
             ]
         pairs = zip(self.situations, outlooks, strict=True)
-        return [whole.with_today_cut_to(situation.share_left(whole.mean[:, 0])) for situation, whole in pairs]
+        return [situation.still_to_come(whole) for situation, whole in pairs]
 
     @cached_property
     def _level_periods(self) -> list[int]:
@@ -147,10 +147,8 @@ class StockProjection:
         reach = max(int(situation.tree.reach[0]) for situation in self.situations)
         known: dict[tuple[int, int], list[int]] = {}
         for period, calendar in enumerate(self._calendars):
-            span, earlier = (
-                reach + calendar.review_period,
-                known.setdefault((calendar.review_period, calendar.order_gap), []),
-            )
+            span = 2 * (reach + calendar.review_period)  # a level also looks at the demand after its interval
+            earlier = known.setdefault((calendar.review_period, calendar.order_gap), [])
             own = mean[:, period : period + span]
             alike = (at for at in earlier if (np.abs(mean[:, at : at + span] - own) <= ALIKE * own + 1e-3).all())
             level_periods.append(next(alike, period))

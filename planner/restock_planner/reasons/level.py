@@ -26,8 +26,13 @@ class ForecastLevel:
     interval: str  # such as "6 days"
     allows_for_closures: bool
     has_stocking_rules: bool  # a min_stock or a fixed level, here or below
+    cut_for_leftovers: float = 0.0
 
     def in_words(self, unit: Unit) -> str:
+        cut = f"It is {unit.amount(self.cut_for_leftovers)} lower because demand then falls, and leftovers would stay."
+        return sentences(self._parts(unit), cut if self.cut_for_leftovers > 0 else "")
+
+    def _parts(self, unit: Unit) -> str:
         text, safety_stock = _covers(self.interval, self.demand, unit), self.level - self.demand
         if safety_stock <= -1:
             return f"{text}, less {unit.about(-safety_stock)} that would cost more to hold than to run short of."

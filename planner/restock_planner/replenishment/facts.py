@@ -100,6 +100,7 @@ def _level(situation: Situation, at: int) -> LevelFacts:
         interval,
         allows_for_closures=may_close and method not in ("service-level", "federgruen-zipkin"),
         has_stocking_rules=tree.echelon(tree.min_stock + ~np.isnan(tree.fixed_level))[at] > 0,
+        cut_for_leftovers=situation.cut_for_leftovers[at],
     )
 
 

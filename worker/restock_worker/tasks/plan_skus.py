@@ -57,6 +57,7 @@ def sample_state() -> tuple[Draft, date]:
             {"sku": "part", "supplier": "plant", "holding_cost": 1.0, "shortage_cost": 9.0, "expedite_cost": 5.0}
         ],
         "demand": [{"date": each, "quantity": 4.0, **place} for each in ("2024-01-01", day)],
+        "forecast": [{"date": "2026-01-03", "mean": 40.0, **place}],
         "stocking": [{"max_stock": 99.0, **place}],
         "stock": [{"date": day, "on_hand": -1.0, **place}],
         "disruptions": [{"id": "strike", "supplier": "plant", "start": day}],
