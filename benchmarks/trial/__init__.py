@@ -2,3 +2,5 @@
 
 Only `drivers.py` imports restock. The rest shares no code with what it judges.
 """
+
+from benchmarks.trial import shop_troubles  # noqa: F401  (a trouble is listed by being defined)

@@ -38,8 +38,13 @@ def _rows(kind: DecisionType, published: list[Event]) -> Iterator[Row]:
             yield row | stop | {"stop": number, "decisions": " ".join(stop["decisions"])}
 
 
+def _columns(kind: DecisionType, rows: list[Row]) -> list[str]:
+    return [*kind.columns, *(name for name in kind.columns_if_given if any(name in row for row in rows))]
+
+
 def _save_csv(path: Path, by_type: dict[DecisionType, list[Row]]) -> None:
-    columns = ["type", *dict.fromkeys(column for kind in by_type for column in kind.columns), *COMMON_COLUMNS]
+    own = dict.fromkeys(column for kind in by_type for column in _columns(kind, by_type[kind]))
+    columns = ["type", *own, *COMMON_COLUMNS]
     rows = (dict.fromkeys(columns) | row | {"type": kind.name} for kind in by_type for row in by_type[kind])
     atomic_write.save_csv(path, columns, rows, encoding="utf-8-sig")  # Excel needs the byte-order mark
 
@@ -51,7 +56,7 @@ def _save_workbook(path: Path, by_type: dict[DecisionType, list[Row]]) -> None:
     for kind, rows in by_type.items():
         for part, start in enumerate(range(0, max(len(rows), 1), MOST_SHEET_ROWS), 1):
             sheet = book.create_sheet(kind.plural + f" {part}" * (part > 1))
-            _fill(sheet, (*kind.columns, *COMMON_COLUMNS), rows[start : start + MOST_SHEET_ROWS])
+            _fill(sheet, (*_columns(kind, rows), *COMMON_COLUMNS), rows[start : start + MOST_SHEET_ROWS])
     with atomic_write.saved(path) as file:
         book.save(file.buffer)
 
@@ -64,7 +69,7 @@ def _fill(sheet: Any, columns: tuple[str, ...], rows: list[Row]) -> None:
     def cell(column: str, value: Any) -> Any:
         if not isinstance(value, str):
             return WriteOnlyCell(sheet, value)
-        if column in ("date", "due"):
+        if column in ("date", "due", "expected"):
             return WriteOnlyCell(sheet, date.fromisoformat(value))
         text = WriteOnlyCell(sheet, _UNWRITABLE.sub(lambda odd: f"_x{ord(odd[0]):04X}_", value))
         text.data_type, text.number_format = "s", "@" if column != "reason" else "General"  # never a formula

@@ -114,6 +114,7 @@ class DecisionType:
     terminal_title: str | None = None  # where `plural` would not say enough
     terminal_rank: int = 0  # the lowest is printed first, so what needs most attention has the highest
     console_rank: int = 100  # the lowest is listed first
+    columns_if_given: tuple[str, ...] = ()  # further columns of an export, where any decision has them
     has_own_page: bool = False  # if so, the console leaves it out of the list on its first page
 
     @property
@@ -126,7 +127,16 @@ _MOVE_COLUMNS = ("sku", "source", "location", "quantity", "due")
 
 # Schemas and exports follow this order.
 DECISION_TYPES = [
-    DecisionType("order", Order, "Orders", _ORDER_COLUMNS, origin="supplier", terminal_rank=40, console_rank=10),
+    DecisionType(
+        "order",
+        Order,
+        "Orders",
+        _ORDER_COLUMNS,
+        origin="supplier",
+        terminal_rank=40,
+        console_rank=10,
+        columns_if_given=("expected",),
+    ),
     DecisionType(
         "proposal",
         Proposal,
@@ -136,6 +146,7 @@ DECISION_TYPES = [
         terminal_title="Orders held for approval",
         terminal_rank=50,
         console_rank=90,
+        columns_if_given=("expected",),
         has_own_page=True,
     ),
     DecisionType("allocation", Move, "Allocations", _MOVE_COLUMNS, origin="source", terminal_rank=10, console_rank=50),

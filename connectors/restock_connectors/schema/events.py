@@ -4,7 +4,7 @@ import base64
 import json
 import uuid
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -155,13 +155,13 @@ def table_of(event: Event) -> Table:
     return TABLE_OF[event["type"]]
 
 
-def rows_of(event: Event, table: Table) -> list[Row]:
+def rows_of(event: Event, table: Table, warn: Callable[[str], None] = lambda _: None) -> list[Row]:
     data = event.get("data")
     given: list[Any] = data if isinstance(data, list) else [data]
-    return given if are_plain(table, given) else merged(table, checked_rows(given, table))
+    return given if are_plain(table, given) else merged(table, checked_rows(given, table, warn))
 
 
-def checked_rows(given: list[Any], table: Table) -> list[Row]:
+def checked_rows(given: list[Any], table: Table, warn: Callable[[str], None] = lambda _: None) -> list[Row]:
     def place(at: int) -> str:
         return f"{table.name}, row {at + 1}"
 
@@ -170,7 +170,7 @@ def checked_rows(given: list[Any], table: Table) -> list[Row]:
             raise BadInput(f"{place(at)}: {shown(row)} is not a row. Give data as one JSON object, or a list of them.")
     if unknown := set().union(*given).difference(table.columns):
         given = [{column_named(table, name): row[name] for name in row if name in unknown} | row for row in given]
-    return validated(table, [without_blanks(row.items()) for row in given], place)
+    return validated(table, [without_blanks(row.items()) for row in given], place, warn)
 
 
 def approvals_of(event: Event) -> list[Row]:

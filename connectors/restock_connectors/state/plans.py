@@ -154,13 +154,14 @@ def split(client: Client, plan: OpenPlan, number: int, batch: Batch) -> None:
     commit(client, plan, number, batch, draft, [])
 
 
-def close(client: Client, plan: OpenPlan, alerts: list[Decision]) -> None:
-    """Publish these last alerts and `restock.plan`. No batch may be left."""
+def close(client: Client, plan: OpenPlan, draft: Draft, alerts: list[Decision]) -> None:
+    """Record `draft`, and publish these last alerts and `restock.plan`. No batch may be left."""
     stored = {name.decode(): value for name, value in client.hgetall(keys.PLAN).items()}
     counts = {name: int(value) for name, value in stored.items() if name.startswith("restock.")}
     earlier = counts.get("restock.alert")  # an urgent alert may be added at any moment
     counts |= {"restock.alert": (earlier or 0) + len(alerts)} if alerts else {}
     commands: list[Command] = [
+        *draft.commands(),
         *publish_commands(plan, alerts),
         ("DEL", keys.PLAN, keys.BATCH_CLAIMS),
         ("RPUSH", keys.PLAN_CLOSED, plan.id),

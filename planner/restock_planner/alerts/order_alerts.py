@@ -1,5 +1,7 @@
 """Alerts for a need that is not being ordered."""
 
+from datetime import date
+
 import numpy as np
 
 from restock_planner.common.arrays import Records
@@ -9,6 +11,7 @@ from restock_planner.inventory.position import DUST
 from restock_planner.policy.lot_sizing import round_order
 
 SLOWEST_NOTED = 0.1  # demand a period; to leave anything slower unstocked is no surprise
+FORGOTTEN_DAYS = 182  # after the last sale; from then on, an empty shelf no longer counts as hiding demand
 PATIENCE_DAYS = 3  # that a held order may wait
 
 
@@ -60,6 +63,30 @@ def demand_never_met(situation: Situation, sku_plan: SkuPlan) -> None:
             "more than losing the sales. Check the costs and the pack, or fix a level in stocking."
         )
         sku_plan.raise_alert(name, "not_stocked", "warning", message, location=name)
+
+
+def nothing_to_forecast_from(situation: Situation, sku_plan: SkuPlan) -> None:
+    """An empty shelf sells nothing, so without a word from a planner it would stay empty for good."""
+    tree, sales, names = situation.tree, sku_plan.sku.sales, situation.shared.location_names
+    if not (tree.is_replenished and tree.sourcing.is_bought) or sku_plan.sku.name in situation.shared.assembly().skus:
+        return
+    if not situation.shared.reported_until:  # a business that reports no sales plans by forecast rows or levels alone
+        return
+    for at, (name, position) in enumerate(zip(tree.names, situation.positions, strict=True)):
+        if position.stock or position.open_supply or tree.child_count[at] or situation.levels[at] > 0:
+            continue
+        if not np.isnan(tree.fixed_level[at]) or any(row.location == name for row in sku_plan.sku.forecasts):
+            continue
+        is_own = sales["location"] == (names.index(name) if name in names else -1)
+        last = int(sales["day"][is_own & (sales["quantity"] > 0)].max(initial=0))
+        if last < situation.periods.first_day - FORGOTTEN_DAYS and not situation.outlook.mean[at, 0] >= SLOWEST_NOTED:
+            why = f"has sold none since {date.fromordinal(last)}" if last else "has no sales to forecast from"
+            message = (
+                f"{name} has no stock and {why}, so it gets none. If it should be selling, give it a forecast row or "
+                "a level in stocking. If not, set active to false there."
+            )
+            group = "Several empty shelves are not being filled."
+            sku_plan.raise_alert(f"{name} unsold", "not_stocked", "warning", message, group, location=name)
 
 
 def awaiting_approval(sku_plan: SkuPlan) -> None:

@@ -1,8 +1,10 @@
 """Alerts that concern the whole plan, not one SKU."""
 
+import zlib
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 
+from restock_planner.alerts.grouping import MOST_LISTED
 from restock_planner.alerts.supplier_alerts import record_news
 from restock_planner.common.formatting import counted, some_of
 from restock_planner.context.decisions import Decision, Severity, alert
@@ -18,6 +20,8 @@ class UnmatchedData:
     receipts: list[str]  # the ids of receipts whose supply is unknown
     capacities: list[str]  # capacities that no item uses
     vehicles: list[str]  # the sources that have vehicles but supply no location
+    items: list[str]  # those that no other table names, so that they have no location
+    columns: dict[str, str]  # by table, the warning for a column that was ignored since the last plan
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ def plan_alerts(
     """
     current = [
         *_disruptions(shared, skus_by_supplier, limited, raised),
-        *_unmatched(unmatched),
+        *_unmatched(unmatched, raised),
         *_records(shared, raised),
     ]
     new = [condition for condition in current if condition.is_news and raised.get(condition.subject) != condition.state]
@@ -118,7 +122,19 @@ def _records(shared: Shared, raised: Mapping[str, str]) -> Iterator[_Condition]:
             yield _Condition(subject, news.state, "supplier_record", "warning", news.reason, facts, bool(news.reason))
 
 
-def _unmatched(unmatched: UnmatchedData) -> Iterator[_Condition]:
+def _unmatched(unmatched: UnmatchedData, raised: Mapping[str, str]) -> Iterator[_Condition]:
+    for table, warning in sorted(unmatched.columns.items()):
+        yield _Condition(f"columns {table}", "ignored", "ignored_column", "warning", f"In an event for {warning}", {})
+    if names := unmatched.items:
+        reason = (
+            f"Nothing is ordered for {counted(len(names), 'item')} with no sales or stock ({some_of(names)}). "
+            "Give each a forecast row, a level in stocking or an item that it is like, or set active to false."
+        )
+        known = set(raised.get("items", "").split())
+        marks = [f"{zlib.crc32(name.encode()):x}" for name in names]
+        facts: dict[str, object] = {"skus": names[:MOST_LISTED], "count": len(names)}
+        facts |= {"sku": names[0]} if len(names) == 1 else {}
+        yield _Condition("items", " ".join(marks), "not_stocked", "warning", reason, facts, not known.issuperset(marks))
     if unmatched.receipts:
         names = sorted(unmatched.receipts)
         reason = (

@@ -25,6 +25,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         is_last_stock = bool(sku_plan.sku.item and not sku_plan.sku.item.sourcing.purchasable)
         stockout_alerts.stockouts(situation, sku_plan, backorders_only=is_centralised or is_last_stock)
         order_alerts.demand_never_met(situation, sku_plan)
+        order_alerts.nothing_to_forecast_from(situation, sku_plan)
         supply_alerts.late_supply(situation, sku_plan)
         supply_alerts.own_supplier_record(situation, sku_plan)
         supply_alerts.doubted_supply(situation, sku_plan)

@@ -1,5 +1,8 @@
 """Alerts about open supply."""
 
+from collections import defaultdict
+
+from restock_planner.alerts.grouping import MOST_ONE_BY_ONE
 from restock_planner.alerts.supplier_alerts import record_message
 from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
@@ -8,42 +11,57 @@ from restock_planner.context.supply_gaps import SupplyGaps
 from restock_planner.inventory.position import DUST, OpenSupply
 from restock_planner.model.supplier_record import NO_RECORD
 
-MOST_ONE_BY_ONE = 2  # more orders in the same trouble at a location get one alert together
+PATTERNS = {
+    "late": "Deliveries from {} are overdue.",
+    "given up": "Deliveries from {} do not come at all, and are replaced.",
+    "short": "Deliveries from {} arrive short or are sent back in part, and what is missing is replaced.",
+    "came": "Deliveries from {} show in the counts, but have no receipts. If you report none, set receipts to assumed.",
+}
 
 
 def late_supply(situation: Situation, sku_plan: SkuPlan) -> None:
     """Only for what the supplier's record does not explain."""
-    for name, position in zip(situation.tree.names, situation.positions, strict=True):
-        late = [each for each in position.on_its_way if each.is_late and each.quantity > DUST]
-        given_up, came = ([each for each in position.not_coming if each.fate == fate] for fate in ("given up", "came"))
-        for state, supplies in (("late", late), ("given up", given_up), ("came", came)):
+    tree = situation.tree
+    for at, (name, position) in enumerate(zip(tree.names, situation.positions, strict=True)):
+        by_state: dict[str, list[OpenSupply]] = defaultdict(list)
+        for each in (*position.on_its_way, *position.not_coming):
+            if state := _state_of(each):
+                by_state[state].append(each)
+        origin = tree.names[tree.source[at]] if at else tree.sourcing.supplier_name or "outside"
+        for state, supplies in by_state.items():
             episode = f"{state} {name}"
             is_one = (
                 state == "came"
                 or len(supplies) > MOST_ONE_BY_ONE
                 or f"late_supply {episode}" in sku_plan.sku.memory.alerts
             )
-            for own in filter(None, [supplies] if is_one else [[each] for each in supplies]):
+            for own in [supplies] if is_one else [[each] for each in supplies]:
                 first = min(own, key=lambda each: (each.due, each.id))
                 alone = f"{first.id} {first.due}" + " given up" * (state == "given up")
-                message = _overdue_in_words(state, own, first, name, situation)
-                sku_plan.raise_alert(
-                    episode if is_one else alone, "late_supply", "warning", message, location=name, supply=first.id
-                )
+                message, group = _overdue_in_words(own, first, name, situation), PATTERNS[state].format(origin)
+                data = {"location": name, "supply": first.id}
+                sku_plan.raise_alert(episode if is_one else alone, "late_supply", "warning", message, group, **data)
 
 
-def _overdue_in_words(
-    state: str, supplies: list[OpenSupply], first: OpenSupply, name: str, situation: Situation
-) -> str:
+def _state_of(supply: OpenSupply) -> str:
+    """The rest of a part delivery is one trouble, before it is given up and after."""
+    if supply.fate == "came":
+        return "came"
+    if supply.fate == "given up" or (not supply.fate and supply.is_late and supply.quantity > DUST):
+        return "short" if supply.last_receipt else supply.fate or "late"
+    return ""
+
+
+def _overdue_in_words(supplies: list[OpenSupply], first: OpenSupply, name: str, situation: Situation) -> str:
     units = situation.unit.amount(sum(each.reported or each.quantity for each in supplies))
     names = some_of([each.id for each in supplies], 3)
     due = f"{units} for {name} were due on {first.due}{' or later' * (len(supplies) > 1)}."
-    if state == "came":
+    if first.fate == "came":
         return f"{due} Counts show that they came, so they are not counted again. Report the receipt of {names}."
     fix = f"Report the receipt of {names}, its new due date, or quantity 0."
     if first.decided and first.decided.source:
         fix = f"Report the receipt of {names}, its new due date, or the units as lost."
-    if state == "given up":
+    if first.fate:
         return f"{due} They have not been received, and no longer count as on order, so they are replaced. {fix}"
     return f"{due} They have not been received, and still count as on order until {first.counts_until}. {fix}"
 

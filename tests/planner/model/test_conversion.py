@@ -16,6 +16,8 @@ from tests.support.in_process_agent import InProcessAgent
 def float_fields(kind, name=""):
     if kind is float:
         yield name
+    elif kind is Sku and name:  # a related SKU has the same fields
+        return
     elif is_dataclass(kind):
         hints = get_type_hints(kind)
         for each in fields(kind):

@@ -28,8 +28,10 @@ def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:
         skus = approvals.apply_approvals(draft, events.approvals_of(event), event["source"], streams.time_of(entry_id))
         _mark(draft, _approval_marks(draft, skus), "replan_cause", event["id"], entry_id)
         return None
-    table = events.table_of(event)
-    apply_rows(draft, table, events.rows_of(event, table), event["id"], entry_id)
+    table, warnings = events.table_of(event), list[str]()
+    apply_rows(draft, table, events.rows_of(event, table, warnings.append), event["id"], entry_id)
+    if warnings:
+        draft.put(keys.IGNORED_COLUMNS, table.name, " ".join(warnings))
     return None
 
 

@@ -8,8 +8,9 @@ from collections import Counter
 from typing import NamedTuple
 
 from restock_connectors.schema.events import Replan
+from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys, streams
-from restock_connectors.state import plans, read, supplier_records
+from restock_connectors.state import bom, plans, read, supplier_records
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.plans import Batch, OpenPlan
 from restock_planner.alerts.plan_alerts import UnmatchedData, closure_subject, plan_alerts
@@ -42,6 +43,8 @@ def early_closure_alerts(future: Draft, draft: Draft, plan: OpenPlan, closures: 
 def _raise_alerts(draft: Draft, request: Replan, serial: int) -> list[Decision]:
     announced = _announced_but_not_applied(draft)
     alerts, states = _due_alerts(draft, request, serial)
+    for table in list(draft.all_fields(keys.IGNORED_COLUMNS)):
+        draft.put(keys.IGNORED_COLUMNS, table, None)
     stored = draft.all_fields(keys.PLAN_ALERTS)
     for subject in (stored.keys() | states.keys()) - set(map(closure_subject, announced)):
         if stored.get(subject, b"").decode() != states.get(subject):
@@ -60,6 +63,16 @@ def _announced_but_not_applied(draft: Draft) -> set[str]:
     return announced
 
 
+def _items_without_a_place(draft: Draft, items: list[Row]) -> list[str]:
+    planned = draft.all_fields(keys.SKUS)
+    left = {
+        each["sku"]
+        for each in items
+        if each["sku"] not in planned and each.get("active", True) and each.get("purchasable", True)
+    }
+    return sorted(left and left - bom.assembly_in(draft).skus - {each.get("replaces") for each in items})
+
+
 def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decision], dict[str, str]]:
     items = read.table_rows(draft, "items")
     pools = {(supplier, sku) for item in items for supplier in ("", item.get("supplier")) for sku in ("", item["sku"])}
@@ -72,6 +85,8 @@ def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decisi
             - {row.get("source") for row in read.table_rows(draft, "locations")}
         ),
         receipts=list(draft.all_fields(keys.UNMATCHED_RECEIPTS)),
+        items=_items_without_a_place(draft, items),
+        columns={table: warning.decode() for table, warning in draft.all_fields(keys.IGNORED_COLUMNS).items()},
     )
     raised = {subject: state.decode() for subject, state in draft.all_fields(keys.PLAN_ALERTS).items()}
     skus_by_supplier = Counter(item.get("supplier", "") for item in items if item.get("active", True))

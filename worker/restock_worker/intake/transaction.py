@@ -78,9 +78,11 @@ class Transaction:
                 new.setdefault((event["source"], event["id"]), (entry.id, event))
         if not (fresh := list(new.values())):
             return True
-        rows, changes = [event["data"] for _, event in fresh], Draft(self._draft)
+        rows, changes, warnings = [event["data"] for _, event in fresh], Draft(self._draft), list[str]()
         try:
-            rows = rows if are_plain(table, rows) else events.checked_rows(rows, table)
+            rows = rows if are_plain(table, rows) else events.checked_rows(rows, table, warnings.append)
+            if warnings:  # a column that does not fit in one event must still count in the others
+                return False
             handlers.apply_rows(changes, table, rows, fresh[-1][1]["id"], fresh[0][0])
         except (redis.RedisError, MemoryError):
             raise
