@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from restock_connectors.schema import limits
+from restock_connectors.server import streams
 from tests.support.agent import envelope
 from tests.support.data import ordered, sale, shop, supply
 
@@ -48,8 +49,9 @@ def test_what_passes_a_limit_is_refused_under_a_cap_on_memory(agent):
     agent.redis.xadd("restock:events", {f"field-{number}": "" for number in range(9000)})
     assert ordered(agent.plan()) == 10
     intake.rlimit(psutil.RLIMIT_AS, usual)  # which fails if it has died
-    *rejected, wide = agent.rejected()
+    *rejected, wide = sorted(agent.rejected(), key=lambda fields: streams.parse_id(fields[b"entry"].decode()))
     for fields, (size, reason) in zip(rejected, expected, strict=True):
-        assert (len(fields[b"event"]), reason in fields[b"reason"].decode()) == (size, True), fields[b"reason"]
+        assert reason in (why := fields[b"reason"].decode())
+        assert len(fields.get(b"event", "")) == size or (size > 2**20 and "bytes, was dropped" in why), why
     assert b"field-8999" in wide[b"more_fields"]
     agent.redis.xtrim("restock:events", 0, approximate=False)

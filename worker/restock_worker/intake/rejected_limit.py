@@ -58,7 +58,8 @@ class RejectedLimit:
         self._cursor = kept[-1].id if kept else self._cursor
         if size <= MOST_BYTES:
             return size
-        for large in (each for each in kept if each.size > LARGE and size > target):
+        by_size = sorted(kept, key=lambda each: -each.size)  # so that as few as possible lose their data
+        for large in (each for each in by_size if each.size > LARGE and size > target):
             self._drop_data(large)
             size -= large.size
         oldest = []
