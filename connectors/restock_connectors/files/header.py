@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from restock_connectors.files import column_aliases, dates
@@ -11,6 +12,7 @@ from restock_connectors.files.grid import tidy
 from restock_connectors.files.options import Layout
 from restock_connectors.schema.tables import Table
 from restock_connectors.schema.types import shown
+from restock_connectors.schema.validation import misplaced
 
 WIDE_VALUE = {"demand": "quantity", "forecast": "mean", "stock": "on_hand", "capacity": "base"}
 
@@ -133,6 +135,9 @@ def _report_missing_columns(table: Table, layout: Layout, header: Header, bare: 
         elif column in ("location", "date", "lead_time", "supplier"):
             fix += f", or give all rows one value with files.{table.name}.constants.{column}"
         header.problems.append(f", column {column}: it is missing. {fix}.")
+    if not layout.files:  # a file that is named in the settings may serve several tables
+        elsewhere = (misplaced(table, cell, partial(_surely, cell)) for cell in others.values())
+        header.warnings += [f": {why}" for why in elsewhere if why]
     if table.name == "supply" and "quantity" not in layout.columns:
         header.warnings += [
             f": {shown(cell)} is ignored, so the whole quantity, less any receipts, counts as still to come. If you "
@@ -143,6 +148,11 @@ def _report_missing_columns(table: Table, layout: Layout, header: Header, bare: 
         column_aliases.normalised(name := header.name("on_hand"))
     ):
         header.warnings.append(f": {shown(name)} is read as on_hand. If it includes open orders, they count twice.")
+
+
+def _surely(cell: Any, table: Table) -> str | None:
+    column, tier = column_aliases.meaning(table, cell) or (None, 0)
+    return column if tier <= 1 else None
 
 
 def _in_other_unit(column: str, others: dict[str, Any]) -> Any:

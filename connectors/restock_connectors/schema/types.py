@@ -123,11 +123,18 @@ def share(value: Any) -> float:
 
 
 def weekdays(value: Any) -> str:
-    words = re.findall(r"[^\s,;]+", " ".join(map(str, value)) if isinstance(value, list) else str(value))
-    days = {word.lower()[:3] for word in words}
-    if not words or not all(len(w) >= 3 and any(name.startswith(w.lower()) for name in _DAY_NAMES) for w in words):
-        raise ValueError(f"{shown(value)} is not a list of weekdays. Name each day, like: mon thu")
-    return " ".join(name for name in WEEKDAYS if name in days)
+    """`mon thu`, `Tue/Thu`, `Mondays and Fridays` or `Mon-Fri`. A range may run over the weekend."""
+    given = (" ".join(map(str, value)) if isinstance(value, list) else str(value)).lower()
+    words = re.findall(r"[^\s,;/|+&.]+", re.sub(r"\band\b", " ", given.replace("\u2013", "-")))
+    spans = [list(map(_weekday, span.split("-"))) for span in re.sub(" ?- ?| to ", "-", " ".join(words)).split()]
+    if not spans or any(len(span) > 2 or -1 in span for span in spans):
+        raise ValueError(f"{shown(value)} is not a list of weekdays. Name the days, like: mon thu, or mon-fri")
+    days = {(span[0] + step) % 7 for span in spans for step in range((span[-1] - span[0]) % 7 + 1)}
+    return " ".join(WEEKDAYS[day] for day in sorted(days))
+
+
+def _weekday(word: str) -> int:
+    return next((at for at, name in enumerate(_DAY_NAMES) if len(word) > 1 and f"{name}s".startswith(word)), -1)
 
 
 def chances(value: Any) -> str:

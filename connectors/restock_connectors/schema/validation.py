@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -16,6 +16,10 @@ from restock_planner.common.errors import BadInput
 MOST_PROBLEMS = 10
 MOST_LISTED = 50  # for each file, by `restock check`
 CHUNK = 5000
+
+# The tables of terms and costs, which are easily put in the wrong one. Some names mean other things elsewhere.
+TERMS = [TABLES[name] for name in ("items", "suppliers", "stocking", "locations")]
+_NOT_TERMS = {"sku", "location", "supplier", "description", "source", "partner", "size", "x", "y", "lat", "lon"}
 
 Place = Callable[[int], str]  # names the row at an index, such as "demand.csv, row 7"
 
@@ -83,6 +87,15 @@ def column_named(table: Table, name: str) -> str:
     return next((column for column in table.columns if column.replace("_", "") == bare), name.strip().lower())
 
 
+def misplaced(table: Table, cell: object, meaning: Callable[[Table], str | None]) -> str | None:
+    """The warning for a header that has a `meaning` only in other tables, as `moq` has in suppliers."""
+    homes = {other.name: column for other in TERMS if (column := meaning(other)) in set(other.columns) - _NOT_TERMS}
+    if table not in TERMS or not homes or table.name in homes:
+        return None
+    meant = next(iter(homes.values()))
+    return f"the column {shown(cell)} is ignored in {table.name}. Give {meant} in {' or '.join(homes)}."
+
+
 def read_header(table: Table, header: Sequence[str], place: str, warn: Callable[[str], None]) -> dict[str, int]:
     """The index of each of the table's columns in the header. Other columns are ignored."""
     names = [column_named(table, cell) for cell in header]
@@ -98,6 +111,9 @@ def read_header(table: Table, header: Sequence[str], place: str, warn: Callable[
             problems.append(f"{place}, column {column}: it is missing. {fix}.")
         elif close:
             warn(f"{place}: the column {close[0]!r} is ignored. If it means {column}, rename it.")
+    for cell in others.values():
+        if why := misplaced(table, cell, partial(column_named, name=cell)):
+            warn(f"{place}: {why}")
     refuse(problems)
     return found
 

@@ -1,7 +1,9 @@
 import gzip
 
+import pandas as pd
 import pytest
 
+from restock_connectors.folder.dataframes import read_frames
 from restock_connectors.folder.planning_folder import read_folder, read_path
 from restock_connectors.folder.references import check_references
 from restock_planner.common.errors import BadInput
@@ -53,7 +55,12 @@ def test_ordinary_ways_of_saving_a_table_read_alike(tmp_path, content):
         ("demand.xlsx", "PK", "", "Save it again"),
         ("suppliers.csv", "supplier,lead_time\nplant,-1\n", "row 2, column lead_time", "0 or more"),
         ("suppliers.csv", "supplier,lead_time\nplant,1.5\n", "row 2, column lead_time", "whole number"),
-        ("suppliers.csv", "supplier,lead_time,order_days\nplant,1,mon-fri\n", "row 2, column order_days", "mon thu"),
+        (
+            "suppliers.csv",
+            "supplier,lead_time,order_days\nplant,1,mon-wed-fri\n",
+            "row 2, column order_days",
+            "mon thu",
+        ),
         ("items.csv", "sku,service_level\nA,95\n", "row 2, column service_level", "0.95"),
         ("items.csv", "sku,pack_size\nA,0\n", "row 2, column pack_size", "above 0"),
         ("items.csv", "sku,supplier\nA,plant\nB,plnat\n", "row 3, column supplier", "Did you mean 'plant'"),
@@ -97,6 +104,39 @@ def test_a_column_that_is_nearly_one_of_ours_gets_a_warning(tmp_path):
     (tmp_path / "items.csv").write_text("sku,pack_sise,colour\nA,12,red\n")
     assert read_checked(tmp_path, warnings := []) == {"items": [{"sku": "A"}]}
     assert len(warnings) == 1 and "If it means pack_size" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("Tue/Thu", "tue thu"),
+        ("Thurs. & Tues.", "tue thu"),
+        ("Mondays and Fridays", "mon fri"),
+        ("Mo|We+Fr", "mon wed fri"),
+        ("Mon - Wed / Sat", "mon tue wed sat"),
+        ("Saturday to Monday", "mon sat sun"),
+    ],
+)
+def test_weekdays_are_read_as_people_write_them(tmp_path, written, meant):
+    (tmp_path / "suppliers.csv").write_text(f"supplier,lead_time,order_days\nplant,1,{written}\n")
+    assert read_checked(tmp_path)["suppliers"][0]["order_days"] == meant
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "home"),
+    [
+        ("suppliers", "supplier,lead_time,moq\nplant,1,50", "moq in items"),
+        ("suppliers", "supplier,lead_time,Pack size\nplant,1,6", "pack_size in items"),
+        ("items", "sku,Min stock,location\nA,5,shop", "min_stock in stocking"),
+        ("items", "sku,order_days\nA,mon", "order_days in suppliers"),
+        ("locations", "location,size,supplier\nshop,400,plant", None),
+    ],
+)
+def test_a_term_in_the_wrong_table_gets_a_warning(tmp_path, table, text, home):
+    (tmp_path / f"{table}.csv").write_text(text)
+    read_checked(tmp_path, warnings := [])
+    read_frames({table: pd.read_csv(tmp_path / f"{table}.csv")}, warnings.append)
+    assert [f"Give {home}" in each for each in warnings if "is ignored" in each] == [True] * 2 * bool(home)
 
 
 def test_one_file_takes_its_table_from_the_flag_or_its_name(tmp_path):
