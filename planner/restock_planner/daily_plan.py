@@ -7,7 +7,7 @@ from functools import partial
 from restock_planner.alerts import sku_alerts
 from restock_planner.alerts.capacity_alerts import raise_capacity_alerts
 from restock_planner.approvals.guard import withdraw_settled
-from restock_planner.approvals.release import publish_approvals
+from restock_planner.approvals.release import carry_out_approvals
 from restock_planner.assembly.alerts import raise_production_alerts
 from restock_planner.assembly.kits import components_of
 from restock_planner.assembly.net_requirements import net_requirements
@@ -61,7 +61,7 @@ def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = No
     sku_plans, needs = [each.sku_plan for each in alone], [needs for each in alone for needs in each.needs]
 
     # The joint steps, which are the only places where SKUs meet.
-    publish_approvals(sku_plans, shared)
+    carry_out_approvals(sku_plans, shared)
     routes, deliveries = plan_routes(needs, shared)
     production = [plan_production(site, needs, deliveries) for site in family.sites]
     publish_production(production, sku_plans)

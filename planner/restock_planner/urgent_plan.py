@@ -2,7 +2,7 @@
 
 from restock_planner.alerts import doubt_alerts, stockout_alerts
 from restock_planner.approvals.guard import withdraw_settled
-from restock_planner.approvals.release import publish_approvals
+from restock_planner.approvals.release import carry_out_approvals
 from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import situations_of
 from restock_planner.context.sku_plan import SkuPlan
@@ -21,7 +21,7 @@ def relieve_shortages(sku: Sku, shared: Shared) -> SkuPlan:
     if situations:
         withdraw_settled(situations, sku_plan)
     if sku.proposals and not pools_of(sku.item, shared.capacities()):  # only a full plan knows the capacity left
-        publish_approvals([sku_plan], shared)
+        carry_out_approvals([sku_plan], shared)
     expedite_and_transfer(situations, sku_plan)
     for situation in situations:
         doubt_alerts.suspect_records(situation, sku_plan)

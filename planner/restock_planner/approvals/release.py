@@ -20,7 +20,7 @@ from restock_planner.purchasing.capacity.orders import used_by
 from restock_planner.reasons.order import RejectionFacts, ReleaseFacts
 
 
-def publish_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
+def carry_out_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
     """Before new orders are decided. `sku_plans` are all that share a capacity."""
     due = [
         (sku_plan, each)
