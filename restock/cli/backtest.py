@@ -71,5 +71,6 @@ def _show_backtest(report: Report) -> None:
     )
     title = f"Mean per {report['period']}, {report['from']} to {report['to']}"
     terminal.show_table(title, columns, rows, numbers=columns[1:-1])
+    terminal.say("Each rule has the setting that proved cheapest afterwards, which favours it.", "dim")
     for note in report["notes"]:
         terminal.say(note, "yellow")

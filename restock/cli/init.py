@@ -3,6 +3,8 @@
 from datetime import date, timedelta
 from pathlib import Path
 
+import numpy as np
+
 from restock.cli import terminal
 from restock_connectors.files import atomic_write
 from restock_planner.common.errors import BadInput
@@ -27,7 +29,9 @@ schedule = "off"
 
 def init(path: Path) -> None:
     last_night = date.today() - timedelta(1)  # noqa: DTZ011
-    days, week = [last_night - timedelta(ago) for ago in range(27, -1, -1)], (8, 7, 9, 10, 14, 18, 6)
+    # A year of random sales, so that a backtest is fair. A repeating pattern would reward having no safety stock.
+    days, week = [last_night - timedelta(ago) for ago in range(363, -1, -1)], (9, 8, 10, 11, 15, 19, 7)
+    random = np.random.default_rng(0)
     tables = {
         "suppliers": ["supplier,lead_time,order_days", "acme,3,"],
         "locations": ["location,source,lead_time", "warehouse,,", "shop,warehouse,1"],
@@ -39,8 +43,8 @@ def init(path: Path) -> None:
         "supply": ["id,sku,location,quantity,due", f"PO-1,tea,warehouse,12,{last_night + timedelta(2)}"],
         "demand": ["date,sku,location,quantity"]
         + [
-            f"{day},{sku},shop,{(week[day.weekday()] + at % 3) // share}"
-            for at, day in enumerate(days)
+            f"{day},{sku},shop,{random.poisson(week[day.weekday()] / share)}"
+            for day in days
             for sku, share in (("tea", 1), ("coffee", 2))
         ],
     }

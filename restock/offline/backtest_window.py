@@ -62,7 +62,7 @@ def window_of(folder: Folder, overrides: Settings, start: date | None, end: date
     if stop - first + 1 < ENOUGH[periods.days]:
         warn(
             f"A window of {periods.span(stop - first + 1)} says little about the policies, because the opening "
-            "stock decides much of the cost."
+            "stock decides much of the cost, and safety stock seldom pays in so short a time."
         )
     return Window(periods.today + timedelta(days=first * periods.days), stop - first + 1)
 

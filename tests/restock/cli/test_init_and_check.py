@@ -29,6 +29,13 @@ def test_the_starter_folder_plans_and_check_lists_every_problem(tmp_path, capsys
     assert stock["columns"]["on_hand"] == "Bestand" and "decimal commas" in stock["facts"]
 
 
+@pytest.mark.slow
+def test_the_starter_folder_has_enough_history_for_a_fair_backtest(tmp_path, temporary_home):
+    init(path := tmp_path / "new")
+    report = restock.backtest(path)
+    assert report["periods"] > 180 and report["saving"] > -0.05
+
+
 @pytest.mark.parametrize(
     ("increment", "warning"), [(2, "pack_size of A is not a multiple of the increment"), (0, "Give a number above 0")]
 )
