@@ -59,31 +59,22 @@ def show_table(
     widths = [max(cell_len(text) for text, _ in column) for column in zip(*cells, strict=True)]
     indent = sum(widths[:-1]) + 2 * len(widths[:-1])
     wraps = out.is_terminal and columns[-1] not in numbers and indent + widths[-1] > out.width
-    goes_under = wraps and out.width - indent < NARROWEST_PROSE
+    goes_under = wraps and out.width - indent < min(NARROWEST_PROSE, 0.6 * widths[-1])
     indent = 4 if goes_under else indent
     lines = [[Segment(title, Style(bold=True))]] if title else []
     for row in cells:
         *first, (last, style) = row
-        pieces = textwrap.wrap(last, max(out.width - indent, 20), break_on_hyphens=False) or [""] if wraps else [last]
-        shown = [*first, ("" if goes_under else pieces.pop(0), style)]
+        pieces = textwrap.wrap(last, max(out.width - indent, 10), break_on_hyphens=False) if wraps else [last]
+        shown = [*first, (pieces.pop(0) if pieces and not goes_under else "", style)]
         lines.append(
             [_cell(*cell, width, name in numbers) for cell, width, name in zip(shown, widths, columns, strict=True)]
         )
         lines[-1][-1] = Segment(lines[-1][-1].text.rstrip(), lines[-1][-1].style)
-        if row is cells[0]:
-            lines.append(
-                [
-                    Segment(
-                        ("─" if out.encoding.startswith("utf") else "-")
-                        * min(sum(widths) + 2 * len(widths) - 2, out.width)
-                    )
-                ]
-                if out.is_terminal
-                else []
-            )
-        else:
-            lines += [[Segment(" " * indent + piece)] for piece in pieces]
-    out.print(SegmentLines([line for line in lines if line] + [[]], new_lines=True), soft_wrap=True, end="")
+        lines += [[Segment(" " * indent + piece, out.get_style(style))] for piece in pieces]
+        if row is cells[0] and out.is_terminal:
+            rule = "─" if out.encoding.startswith("utf") else "-"
+            lines.append([Segment(rule * min(sum(widths) + 2 * len(widths) - 2, out.width))])
+    out.print(SegmentLines([*lines, []], new_lines=True), soft_wrap=True, end="")
 
 
 def _cell(text: str, style: Style | str, width: int, is_number: bool) -> Segment:

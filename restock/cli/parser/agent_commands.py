@@ -111,7 +111,9 @@ def resume(settings: Set = None, json: Json = False) -> None:
 
 @app.command(rich_help_panel=AGENT)
 def tail(
-    last: Annotated[int, typer.Option("--last", "-n", min=0, help="First show this many earlier events.")] = 20,
+    last: Annotated[
+        int, typer.Option("--last", "-n", metavar="N", min=0, help="First show this many earlier events.")
+    ] = 20,
     from_start: Annotated[
         bool, typer.Option("--from-start", help="Start from the oldest decision that is kept.")
     ] = False,

@@ -75,8 +75,10 @@ def routes(
 @app.command(rich_help_panel=OFFLINE)
 def simulate(
     folder: Folder,
-    periods: Annotated[int, typer.Option(min=1, max=10**10, help="How many periods to simulate.")] = 100_000,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same demand and closures.")] = 0,
+    periods: Annotated[
+        int, typer.Option(metavar="N", min=1, max=10**10, help="How many periods to simulate.")
+    ] = 100_000,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same demand and closures.")] = 0,
     compare: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE,...", help="Also run with these settings, such as levels=sp. Repeatable."),
@@ -95,8 +97,10 @@ def simulate(
 @app.command(rich_help_panel=OFFLINE)
 def rationing(
     folder: Folder,
-    periods: Annotated[int, typer.Option(min=1, max=10**10, help="How many periods to simulate.")] = 20_000,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same demand and closures.")] = 0,
+    periods: Annotated[
+        int, typer.Option(metavar="N", min=1, max=10**10, help="How many periods to simulate.")
+    ] = 20_000,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same demand and closures.")] = 0,
     date: ForecastDate = None,
     settings: Set = None,
     json: Json = False,
@@ -113,8 +117,9 @@ def contract(
     change_cost: Annotated[
         float | None,
         typer.Option(
+            metavar="COST",
             help="What it costs the buyer per period to change the demand of one state in the regimes table, "
-            "per unit of change squared."
+            "per unit of change squared.",
         ),
     ] = None,
     sku: Annotated[
@@ -135,7 +140,7 @@ def contract(
 def forecast(
     folder: Folder,
     periods: Annotated[
-        int | None, typer.Option(help="How many periods to forecast. Default: 28 days, or 8 weeks.")
+        int | None, typer.Option(metavar="N", help="How many periods to forecast. Default: 28 days, or 8 weeks.")
     ] = None,
     sku: Annotated[list[str] | None, typer.Option(help="Show only this SKU, period by period. Repeatable.")] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save it as CSV.")] = None,

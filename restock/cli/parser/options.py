@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
-app = typer.Typer(
+from restock.cli.parser.help_pages import App
+
+app = App(
     help="An event-driven replenishment agent: demand in, explained orders out.",
     add_completion=False,
     no_args_is_help=True,
@@ -40,7 +42,8 @@ Note = Annotated[str | None, typer.Option(help="A note to keep in the approval h
 Host = Annotated[str, typer.Option(help="The address that the console listens on.")]
 Port = Annotated[int | None, typer.Option(min=0, max=65535, help="The console's port. Default: 8765, or a free one.")]
 Workers = Annotated[
-    int | None, typer.Option(min=1, help="How many processes plan at once. Default: one per core, up to 4.")
+    int | None,
+    typer.Option(metavar="N", min=1, help="How many processes plan at once. Default: one per core, up to 4."),
 ]
 TlsCert = Annotated[
     Path | None,

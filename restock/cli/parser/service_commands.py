@@ -54,7 +54,13 @@ def console(
 def watch(
     folder: Annotated[Path, typer.Argument(help="The folder that files arrive in.", show_default=False)],
     quiet: Annotated[
-        float, typer.Option(min=0.05, max=3600, help="How many seconds a file must stay unchanged before it is loaded.")
+        float,
+        typer.Option(
+            metavar="SECONDS",
+            min=0.05,
+            max=3600,
+            help="How many seconds a file must stay unchanged before it is loaded.",
+        ),
     ] = 3.0,
     settings: Set = None,
 ) -> None:

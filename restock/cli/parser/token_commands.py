@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
+from restock.cli.parser.help_pages import App
 from restock.cli.parser.options import MAINTENANCE, Json, Set, app
 
-token = typer.Typer(help="Add, remove and list named tokens for the console and POST /events.", no_args_is_help=True)
+token = App(help="Add, remove and list named tokens for the console and POST /events.", no_args_is_help=True)
 app.add_typer(token, name="token", rich_help_panel=MAINTENANCE)
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="Who or what uses the token.", show_default=False)]

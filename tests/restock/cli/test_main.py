@@ -1,11 +1,15 @@
 """What all commands share: a quick start, exit statuses and plain errors."""
 
+import re
 import subprocess
 import sys
 
 import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
 
 from benchmarks.networks import random_network
+from restock.cli import app
 from tests.support.agent import Agent, free_port
 from tests.support.data import day, shop, write_folder
 
@@ -15,6 +19,12 @@ def test_help_imports_nothing_heavy():
         "import sys, restock.cli; print({'numpy', 'pandas', 'numba', 'celery', 'redis', 'pydantic'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_help_shows_no_python_types():
+    for words in ["", "token add", *get_command(app).commands]:
+        page = CliRunner().invoke(app, [*words.split(), "--help"]).output
+        assert "Usage" in page and not re.search(r"<\w+[ >]|<=|>=|\{\w+\}", page), page
 
 
 @pytest.mark.parametrize(
