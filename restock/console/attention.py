@@ -44,11 +44,19 @@ def held_orders(context: PageContext, proposals: list[Proposal]) -> list[Attenti
     """Held orders for one SKU and location share its cost at stake in proportion to their quantities."""
     waiting, items = [each for each in proposals if each.is_open], []
     units: dict[tuple[str, str], float] = defaultdict(float)
+    doubtful = {
+        name: stake
+        for each in waiting
+        for name, stake in context.summaries.get(each.sku, {}).get("doubtful", {}).items()
+    }
     for each in waiting:
-        units[each.sku, each.location] += each.pending
+        units[each.sku, each.location] += each.pending * (each.id not in doubtful)
     for each in waiting:
-        held = context.summaries.get(each.sku, {}).get("held", {}).get(each.location, {})
-        stake = held.get("stake") and held["stake"] * each.pending / units[each.sku, each.location]
+        if each.id in doubtful:
+            held, stake = {}, doubtful[each.id]
+        else:
+            held = context.summaries.get(each.sku, {}).get("held", {}).get(each.location, {})
+            stake = held.get("stake") and held["stake"] * each.pending / units[each.sku, each.location]
         link, is_covered = url("/sku", code=each.sku), held.get("is_covered", False)
         items.append(AttentionItem("held order", "warning", each.sku, link, each.reason, stake, 0, each, is_covered))
     return items

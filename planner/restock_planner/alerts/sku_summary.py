@@ -45,6 +45,7 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
         "demand": unit.plain(sum(situation.protection.steady[0].sum() for situation in situations)),
         "mode": min((choice.mode for choice in sku_plan.memory.modes.values()), default="normal"),
         "held": {situation.tree.names[0]: _held(situation, level) for situation, level in holding},
+        "doubtful": _doubtful_orders(sku_plan),
         "closures": _closures(situations),
     }
 
@@ -70,24 +71,48 @@ def _stake_of(alert: dict[str, Any], situations: list[Situation]) -> float | Non
         supply = stockout_risk.supply_below(
             situation, at, stockout_risk.periods_until_resupply(situation, at), with_overdue=counts_overdue
         )
+        if alert["kind"] == "suspect_data":
+            supply -= _stock_in_doubt(situation, at)
         stakes.append(stockout_risk.risk_of(situation, at, supply).stake)
     return _total(stakes)
 
 
-def _held(situation: Situation, level: float) -> SkuSummary:
-    """What releasing the held orders today would save, and whether the level still asks for them."""
-    buyer, supply = (
-        situation.positions[0],
-        stockout_risk.supply_below(situation, 0, stockout_risk.periods_until_resupply(situation, 0)),
-    )
-    without = stockout_risk.risk_of(situation, 0, supply).stake
+def _stock_in_doubt(situation: Situation, at: int) -> float:
+    """At most the network's whole stock, or a typo of a million would outrank every real shortage."""
+    places = {situation.tree.names[each] for each in situation.tree.at_and_below(at).tolist()}
+    doubted = sum(each.at_stake for each in situation.doubts if each.location in places and not each.is_answered)
+    return min(doubted, sum(max(each.stock, 0.0) for each in situation.positions))
+
+
+def _saving(situation: Situation, released: float, missing: float = 0.0) -> float | None:
+    """The shortage cost that an order released today would save."""
+    supply = stockout_risk.supply_below(situation, 0, stockout_risk.periods_until_resupply(situation, 0)) - missing
+    if (without := stockout_risk.risk_of(situation, 0, supply).stake) is None:
+        return None
     is_open = order_periods(
         situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, len(supply)
     )
-    supply[situation.tree.lead_time[0] + np.append(is_open, True).argmax() :] += buyer.withheld("held")
-    saved = None if without is None else without - (stockout_risk.risk_of(situation, 0, supply).stake or 0.0)
+    supply[situation.tree.lead_time[0] + np.append(is_open, True).argmax() :] += released
+    return _rounded(without - (stockout_risk.risk_of(situation, 0, supply).stake or 0.0))
+
+
+def _held(situation: Situation, level: float) -> SkuSummary:
+    """What releasing the held orders today would save, and whether the level still asks for them."""
+    buyer = situation.positions[0]
     position = situation.echelon_positions()[0] - buyer.withheld("held", "declined")
-    return {"stake": _rounded(saved), "is_covered": bool(position >= level)}
+    return {"stake": _saving(situation, buyer.withheld("held")), "is_covered": bool(position >= level)}
+
+
+def _doubtful_orders(sku_plan: SkuPlan) -> dict[str, float | None]:
+    """By proposal: what releasing an order that the guard holds would save, if the stock in doubt is not there."""
+    proposals = {each.id: each for each in sku_plan.sku.proposals} | sku_plan.proposals
+    return {
+        each.id: _saving(situation, each.pending, _stock_in_doubt(situation, 0))
+        for each in proposals.values()
+        if each and each.doubts and not each.decided
+        for situation in sku_plan.situations
+        if situation.tree.names[0] == each.location
+    }
 
 
 def _closures(situations: list[Situation]) -> dict[str, SkuSummary]:

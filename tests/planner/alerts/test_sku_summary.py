@@ -6,9 +6,10 @@ from scipy.stats import norm
 from restock_planner import daily_plan
 from restock_planner.alerts.sku_summary import summary_of
 from restock_planner.analysis.what_if import projection_of
-from tests.support.data import closure, day, network, sale, shop, steady
+from tests.support.data import closure, count, day, network, sale, shop, steady
 from tests.support.in_process_agent import InProcessAgent
 from tests.support.projection import CERTAIN, sku_and_shared
+from tests.support.troubled_shop import sales, troubled_shop
 
 
 def sku_summary(tables, **settings):
@@ -64,3 +65,13 @@ def test_the_stake_is_the_expected_shortage_cost_until_an_order_can_help():
     assert found["alerts"]["stockout shop"]["stake"] == pytest.approx(cost([-5, -5, -5]), abs=0.01)
     assert found["held"]["shop"]["stake"] == pytest.approx(cost([-5, -5, -5]) - cost([-5, -5, 40]), abs=0.01)
     assert sku_summary(shop(on_hand=-5, item={"shortage_cost": None}))["alerts"]["stockout shop"]["stake"] is None
+
+
+def test_a_doubted_sale_puts_the_believed_stock_at_stake_however_large_it_is():
+    def stakes(sold):
+        tables = troubled_shop([*sales(20, last=-2), sale("shop", sold, -1)], [count("shop", 200, -2)])
+        found = sku_summary(tables)
+        return [*(each["stake"] for each in found["alerts"].values()), *found["doubtful"].values()]
+
+    alert, order = stakes(10_000)
+    assert alert > order > 0 and stakes(1_000_000) == [alert, order]
