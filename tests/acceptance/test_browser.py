@@ -139,6 +139,7 @@ def test_users_text_stays_text_and_fits_a_phone(agent, page):
     def check():
         assert ODD in page.locator("main").text_content() and not page.locator("img").count()
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], page.url
+        assert not page.evaluate("[...document.querySelectorAll('.scroll')].some(e => e.scrollWidth > e.clientWidth)")
 
     for name in ("Today", "Approvals", "Disruptions", "Routes", "What-if", "Health", "SKUs"):
         go(page, name)
@@ -153,8 +154,9 @@ def test_the_demo_leaves_its_console_open_until_interrupted(new_agent, page):
     with demo.stdout:
         started = json.loads(demo.stdout.readline())
     page.goto(started["console_link"])
-    for words in ("Held order", "Linkmakers", "Stockout"):
+    for words in ("Held order", "Linkmakers", "Suspect data"):
         expect(page.locator("#attention")).to_contain_text(words)
+    expect(page.locator("#attention")).not_to_contain_text("no cost given")
     go(page, "Routes")
     expect(page.get_by_role("heading", name="Vehicle 1")).to_be_visible()
     demo.send_signal(signal.SIGINT)

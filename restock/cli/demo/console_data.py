@@ -6,8 +6,8 @@ from restock.cli.demo.shop import STORES, WAREHOUSE, Shop, TableUpdates
 
 INTRODUCTION = (
     "The console shows the morning after those four weeks. The depot has two new vans, and unusually large "
-    "orders are held for approval. A workshop has bought all the brake pads, and the supplier Linkmakers has "
-    "closed for two weeks."
+    "orders are held for approval. A workshop has bought all the brake pads, which is so unusual that the agent "
+    "asks before it buys more. The supplier Linkmakers has closed for two weeks."
 )
 PLACES = {WAREHOUSE: (0, 0), "harbour": (-9, 6), "old-town": (-3, 9), "airport": (11, -3)}
 
