@@ -58,7 +58,7 @@ def search(situation: Situation, starts: list[np.ndarray], seed: int) -> np.ndar
 def measure(seed: int) -> tuple[str, float, float]:
     network: Network = random_network(seed)
     situation = network.situation()
-    formula = LevelFormula(situation.protection, situation.policy.loses_sales).lower_levels(SafetyFactors(0, 0))
+    formula = LevelFormula(situation.protection, situation.policy).lower_levels(SafetyFactors(0, 0))
     formula[0] = starting_network_level(situation.protection)
     searched = search(situation, [situation.levels, formula], seed)
     default, start, best = (

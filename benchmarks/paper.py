@@ -45,7 +45,11 @@ COLUMNS = ["0.005", "0.01", "0.02", "Overall"]
 
 def measure(numbered: tuple[int, Network], periods: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     number, network = numbered
-    costs = network.costs([{"levels": method, "disruption": rule} for method, rule in POLICIES], periods, seed + number)
+    costs = network.costs(
+        [*({"levels": method, "disruption": rule, "expediting": "always"} for method, rule in POLICIES), {}],
+        periods,
+        seed + number,
+    )
     levels = np.array([network.situation(levels=method).levels for method in METHODS])
     return costs, np.array([levels[:, 0], 100 * np.minimum(levels[:, 1:].sum(axis=1) / levels[:, 0], 1)])
 
@@ -59,7 +63,7 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(partial(measure, periods=given.periods, seed=given.seed), enumerate(networks)))
     costs, levels = (np.array(part) for part in zip(*results, strict=True))
-    cost = dict(zip(POLICIES, costs.T, strict=True))
+    cost = dict(zip([*POLICIES, "default"], costs.T, strict=True))
     least = np.min([cost[method, "none"] for method in PAPERS], axis=0)
 
     def row(values: np.ndarray, printed: tuple[float, ...] | None, form: str) -> list[str]:
@@ -76,8 +80,12 @@ def main() -> None:
         print(f"Table 2: {title}")
         rows = [[method, *row(levels[:, part, at], printed.get(method), form)] for at, method in enumerate(METHODS)]
         markdown(["levels", *COLUMNS], rows)
-    print("Federgruen-Zipkin's cost over the default's (tuned, mdfi)")
-    markdown(COLUMNS, [row(cost["federgruen-zipkin", "none"] / cost["tuned", "mdfi"], None, ".4f")])
+    print("Cost over that of the default settings, which also weigh expedites and tune MDFI")
+    others = [("federgruen-zipkin", "none"), ("tuned", "mdfi")]
+    markdown(
+        ["levels", "disruption", *COLUMNS],
+        [[*each, *row(cost[each] / cost["default"], None, ".4f")] for each in others],
+    )
 
 
 if __name__ == "__main__":

@@ -3,4 +3,4 @@
 Only `drivers.py` imports restock. The rest shares no code with what it judges.
 """
 
-from benchmarks.trial import shop_troubles  # noqa: F401  (a trouble is listed by being defined)
+from benchmarks.trial import move_troubles, shop_troubles  # noqa: F401  (a trouble is listed by being defined)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.trial.world import AHEAD, BUYER, EXPEDITING, HUB_HOLDING, Item, World
+from benchmarks.trial.world import AHEAD, BUYER, HUB_HOLDING, Item, World
 
 # A lost sale costs once and needs no refill, so it weighs less than a backorder: by the days protected, to this power.
 LOST_POWER = 0.6
@@ -29,8 +29,8 @@ def decide(world: World, day: int) -> Iterator[Action]:
     """Each action must be carried out before the next is taken."""
     for item in world.items:
         shops = [place for place in world.shops if item.ends.get(place, math.inf) > day]
-        if world.can_expedite:
-            for place in world.shops:
+        if _expedites(world):
+            for place in (place for place in world.shops if world.next_delivery(place, day) == day):
                 due = sum(each.quantity for each in item.coming if each.place == place and each.arrives <= day)
                 if (pieces := min(item.backlog[place] - item.stock[place] - due, item.stock[BUYER])) > 0:
                     yield Action("expedite", item, pieces, place)
@@ -40,27 +40,36 @@ def decide(world: World, day: int) -> Iterator[Action]:
             yield Action("order", item, pieces)
 
 
+def _expedites(world: World) -> bool:
+    """It clears backorders, where that costs less than letting them wait for a normal delivery."""
+    return not world.setting.loses_sales and (world.expediting or math.inf) < world.store_lead_time
+
+
 def _allocations(world: World, item: Item, shops: list[int], day: int) -> Iterator[Action]:
-    """Each store is raised to its level. If the hub has too little, a piece goes where it is likeliest to be needed."""
-    days = world.store_lead_time + 1
-    shortage = _shortage(world, item, days) * (EXPEDITING if world.can_expedite else 1)
-    ratio = (shortage + HUB_HOLDING * item.holding) / (shortage + item.holding)
+    """Each store is raised to its level. If the hub has too little, a case goes where it is likeliest to be needed."""
+    arrives = day + world.store_lead_time
     wanted: list[tuple[float, int]] = []
-    for place in shops:
-        use = _use(item, [place], day)
+    for place in (place for place in shops if world.next_delivery(place, arrives) == arrives):
+        days, use = world.next_delivery(place, arrives + 1) - day, _use(item, [place], day)
+        shortage = _shortage(world, item, days) * (min(world.expediting or 1, 1) if _expedites(world) else 1)
+        holding = item.holding * (day + days - arrives)
         enough = _cdf(round(use[:days].sum(), 1), item.dispersion)
         arrivals = [(each.arrives - day, each.likely) for each in item.coming if each.place == place]
-        position = round(_position(world, item.stock[place] - item.backlog[place], arrivals, use[: days - 1]))
-        level = int(np.searchsorted(enough, ratio))
-        wanted += [(enough[held] if held >= 0 else held, place) for held in range(position, level)]
-    given = [place for _, place in sorted(wanted)[: item.stock[BUYER]]]
+        position = round(_position(world, item.stock[place] - item.backlog[place], arrivals, use[: arrives - day]))
+        level = int(np.searchsorted(enough, (shortage + HUB_HOLDING * holding) / (shortage + holding)))
+        level = max(level - item.case // 3, min(level, 1))  # a whole case overshoots
+        wanted += [(enough[held] if held >= 0 else held, place) for held in range(position, level, item.case)]
+    given = [place for _, place in sorted(wanted)[: math.ceil(item.stock[BUYER] / item.case)]]
     for place in sorted(set(given)):
-        yield Action("allocation", item, given.count(place), place)
+        yield Action("allocation", item, given.count(place) * item.case, place)
 
 
 def _order(world: World, item: Item, shops: list[int], day: int) -> int:
     use, onward = _use(item, shops, day), world.store_lead_time + 1 if world.setting.is_network else 0
     delay = round(float(np.dot(world.terms.delays, range(len(world.terms.delays)))))
+    reaches = day + item.lead_time + delay + onward + 1
+    waits = [world.next_delivery(place, reaches) - reaches for place in shops]
+    onward += round(np.average(waits, weights=item.mean[shops, day : day + AHEAD].sum(axis=1)))
     lead = item.lead_time + delay + onward
     # The days until each lot can be sold.
     arrivals = [
@@ -71,9 +80,17 @@ def _order(world: World, item: Item, shops: list[int], day: int) -> int:
     if onward:
         arrivals.append((onward - 1, item.stock[BUYER]))
     stock = sum(item.stock[place] - item.backlog[place] for place in shops)
+    if onward:
+        stock -= sum(_surplus(item, place, day, lead + 1) for place in shops) + len(shops) * (item.case - 1) / 2
     share = world.terms.fill * world.arriving_share
     need = _level(world, item, shops, day, onward, lead) - _position(world, stock, arrivals, use[:lead])
     return math.ceil((need - 0.499) / share / item.pack) * item.pack
+
+
+def _surplus(item: Item, place: int, day: int, days: int) -> float:
+    """Stock that a store is very unlikely to sell within the protection interval is of no use to the others."""
+    mean = _use(item, [place], day)[:days].sum()
+    return max(item.stock[place] - mean - 2 * math.sqrt(mean * item.dispersion) - item.case, 0.0)
 
 
 def _level(world: World, item: Item, shops: list[int], day: int, onward: int, lead: int) -> int:

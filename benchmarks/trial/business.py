@@ -75,8 +75,10 @@ class Business:
             shipment = world.buy(name, item, pieces, day)
         elif kind == "expedite":
             shipment = world.expedite(name, item, source, place, pieces, day)
+        elif kind == "allocation":
+            shipment = world.allocate(name, item, source, place, pieces, day)
         else:
-            shipment = world.move(name, item, source, place, pieces, day, world.store_lead_time * (kind != "transfer"))
+            shipment = world.move(name, item, source, place, pieces, day, 0)
         for trouble in self.troubles:
             trouble.shipped(item, shipment)
         return shipment

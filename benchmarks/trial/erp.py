@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.trial.world import BUYER, EXPEDITING, START, Item, Shipment, World
+from benchmarks.trial.world import BUYER, START, Item, Shipment, World
 
 Row = dict[str, Any]
 FIRST_DATE = date(2026, 3, 2) - timedelta(START)
 STOCKTAKE_EVERY = 30
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 class Event(NamedTuple):
@@ -65,11 +66,13 @@ class Erp:
                 "holding_cost": item.holding / self.unit,
                 "shortage_cost": item.shortage / self.unit,
             }
-            | ({"expedite_cost": EXPEDITING * item.shortage / self.unit} if world.can_expedite else {})
+            | ({"expedite_cost": world.expediting * item.shortage / self.unit} if world.expediting else {})
             for item in world.items
         ]
         stocking = [
-            self.at(item, place) | {"holding_cost": world.holding(item, place) / self.unit}
+            self.at(item, place)
+            | {"holding_cost": world.holding(item, place) / self.unit}
+            | ({"pack_size": self.amount(item.case)} if item.case > 1 and place != BUYER else {})
             for item in world.items
             for place in range(len(world.places))
         ]
@@ -82,6 +85,8 @@ class Erp:
 
     def location_row(self, place: int) -> Row:
         supplied = {"source": self.location(BUYER), "lead_time": self.world.store_lead_time}
+        if days := self.world.delivery_days.get(place):
+            supplied["delivery_days"] = " ".join(WEEKDAYS[day] for day in days)
         return {"location": self.location(place)} | (supplied if place != BUYER else {})
 
     def supply_row(self, item: Item, shipment: Shipment) -> Row:

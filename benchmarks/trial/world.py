@@ -83,6 +83,7 @@ class Item:
     stock: list[int]
     backlog: list[int]
     unbooked: list[int]  # losses that the ERP's books have missed
+    case: int = 1  # stores take whole cases
     shrinkage: float = 0.0  # pieces that go missing, for each piece of mean demand
     ends: dict[int, int] = field(default_factory=dict)  # by place, the day on which demand ends without warning
     coming: list[Shipment] = field(default_factory=list)
@@ -111,6 +112,8 @@ class World:
         self.store_lead_time = int(layout.integers(1, 3))
         self.week, first_class = np.array(WEEKS[layout.integers(len(WEEKS))]), int(layout.integers(len(CLASSES)))
         self.terms, self.closures = Terms(), list[Closure]()
+        self.expediting = EXPEDITING if setting.is_network and not setting.loses_sales else None
+        self.delivery_days: dict[int, list[int]] = {}  # by place, with 0 for Monday
         self.arriving_share = 1.0  # of what is sent, on average
         self.items = [self._draw_item(seed, name, number, first_class + number) for number in range(skus)]
 
@@ -136,9 +139,9 @@ class World:
             unbooked=[0] * len(sizes),
         )
 
-    @property
-    def can_expedite(self) -> bool:
-        return self.setting.is_network and not self.setting.loses_sales
+    def next_delivery(self, place: int, day: int) -> int:
+        """The first day from `day` on which the place takes goods."""
+        return day + min((each - day) % 7 for each in self.delivery_days.get(place, [day]))
 
     def holding(self, item: Item, place: int) -> float:
         return item.holding * (1.0 if place in self.shops else HUB_HOLDING)
@@ -160,11 +163,17 @@ class World:
         """Only what is there can leave."""
         pieces = min(pieces, item.stock[source])
         item.stock[source] -= pieces
-        return self._send(item, Shipment(name, source, place, day, day + takes, day + takes, pieces, pieces, pieces))
+        due = self.next_delivery(place, day + takes)
+        return self._send(item, Shipment(name, source, place, day, due, due, pieces, pieces, pieces))
+
+    def allocate(self, name: str, item: Item, source: int, place: int, pieces: int, day: int) -> Shipment:
+        """Part of a case stays behind, unless it is all that is left."""
+        pieces -= pieces % item.case * (pieces < item.stock[source])
+        return self.move(name, item, source, place, pieces, day, self.store_lead_time)
 
     def expedite(self, name: str, item: Item, source: int, place: int, pieces: int, day: int) -> Shipment:
         shipment = self.move(name, item, source, place, pieces, day, 0)
-        item.cost[day] += EXPEDITING * item.shortage * shipment.asked
+        item.cost[day] += (self.expediting or 0.0) * item.shortage * shipment.asked
         return shipment
 
     def _send(self, item: Item, shipment: Shipment) -> Shipment:

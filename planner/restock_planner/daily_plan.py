@@ -18,8 +18,8 @@ from restock_planner.context.situation import situations_of
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.purchasing.capacity.orders import orders_within_capacity
-from restock_planner.replenishment.expedite import expedite_and_transfer
 from restock_planner.replenishment.mode_switch import switch_mode
+from restock_planner.replenishment.moves import move_stock, settle_moves
 from restock_planner.replenishment.needs import Needs, needs_of
 from restock_planner.replenishment.replenish import replenish
 from restock_planner.routing.daily_routes import plan_routes
@@ -43,11 +43,10 @@ def plan_alone(sku: Sku, family: ProductFamily, shared: Shared) -> SkuNeeds:
     sku_plan = SkuPlan.open(sku, shared, situations)
     sku_plan.start_ledgers()
     withdraw_settled(situations, sku_plan)
-    centralised = {situation.tree.names[0]: switch_mode(situation, sku_plan) for situation in situations}
-    expedite_and_transfer(situations, sku_plan)
-    return SkuNeeds(
-        sku_plan, [needs_of(each, sku_plan, centralised[each.tree.names[0]]) for each in situations], unknown
-    )
+    centralised = [switch_mode(situation, sku_plan) for situation in situations]
+    move_stock(situations, sku_plan, centralised)
+    needs = [needs_of(each, sku_plan, mode) for each, mode in zip(situations, centralised, strict=True)]
+    return SkuNeeds(sku_plan, needs, unknown)
 
 
 def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = None) -> list[SkuPlan]:
@@ -77,6 +76,7 @@ def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = No
 
     raise_production_alerts(production)
     for each in alone:
+        settle_moves(each.sku_plan)
         networks = [(needs.situation, needs.is_centralised) for needs in each.needs]
         sku_alerts.raise_daily_alerts(each.sku_plan, networks, each.unknown_locations)
     return sku_plans

@@ -8,7 +8,7 @@ from restock_planner.context.situation import situations_of
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.capacity import pools_of
 from restock_planner.model.plan_inputs import Shared, Sku
-from restock_planner.replenishment.expedite import expedite_and_transfer
+from restock_planner.replenishment.moves import move_stock
 
 
 def relieve_shortages(sku: Sku, shared: Shared) -> SkuPlan:
@@ -22,7 +22,7 @@ def relieve_shortages(sku: Sku, shared: Shared) -> SkuPlan:
         withdraw_settled(situations, sku_plan)
     if sku.proposals and not pools_of(sku.item, shared.capacities()):  # only a full plan knows the capacity left
         carry_out_approvals([sku_plan], shared)
-    expedite_and_transfer(situations, sku_plan)
+    move_stock(situations, sku_plan)
     for situation in situations:
         doubt_alerts.suspect_records(situation, sku_plan)
         stockout_alerts.stockouts(situation, sku_plan, backorders_only=True)

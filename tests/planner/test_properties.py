@@ -31,7 +31,7 @@ def test_stock_is_conserved_no_rule_is_broken_and_nothing_is_said_twice(seed):
         for event in agent.plan(today):
             data = event["data"]
             assert data["reason"].endswith(".") and "nan" not in data["reason"]
-            if "quantity" not in data:
+            if "due" not in data or "quantity" not in data:
                 continue
             assert data["quantity"] > 0 and isinstance(data["quantity"], int)
             moving.append(data | {"id": event["id"]})

@@ -29,7 +29,8 @@ from tests.support.units import assert_same_decisions, in_unit, numbers_in, time
 FACTORS = [0.001, 1000, 0.453592, 12, 0.0000004, 1 / 3]
 # What follows, or comes before, a number that is not a quantity.
 NOT_A_QUANTITY = re.compile(r"%| (day|week|store|pack|time|vehicle|route|SKU|order|deliver|a unit|each\b)")
-NOT_AFTER = re.compile(r"(Vehicle|distance of|budget of|cost of|premium of|load of|capacity is|room for|carry) $")
+MONEY = "cost of|premium of|costs|saves about|and about"
+NOT_AFTER = re.compile(rf"(Vehicle|distance of|budget of|load of|capacity is|room for|carry|{MONEY}) $")
 
 
 def weighed(per_day, pack, factor, **chosen):

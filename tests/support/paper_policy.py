@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from scipy.stats import poisson
 
+PAPERS_RULES = {"expediting": "always", "disruption": "mdfi"}
+
 
 @dataclass
 class PlainNetwork:

@@ -6,7 +6,6 @@ import pandas as pd
 import restock
 from restock_planner.analysis import simulate
 from restock_planner.simulation.closures import Closures
-from restock_planner.simulation.setup import SimulationSetup
 from tests.support.data import network, steady
 
 NO_CLOSURES = Closures(*np.zeros((3, 0), np.int64))
@@ -20,7 +19,7 @@ def simulated(tables, periods=200_000, compare=(), **settings):
 def replay(agent, demand, closures=NO_CLOSURES, emergencies=None):
     """The simulator from the agent's stock, a period at a time. Yields the period's totals and the nodes."""
     situation = agent.situation()
-    setup = SimulationSetup(simulate.protection_cycle([situation]), situation.policy)
+    setup = simulate.setup_for(simulate.protection_cycle([situation]), situation.policy, situation.shared.cache)
     levels = simulate.levels_by_day(setup, situation.shared.cache)
     stock = setup.fresh_stock(levels)
     stock.arriving[:], stock.nodes["on_order"], stock.nodes["stock"] = (

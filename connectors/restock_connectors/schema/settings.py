@@ -90,7 +90,9 @@ SETTINGS = {
         "two-echelon",
         "large-deviations",
     ),
-    "disruption": _one_of("mdfi", "dfi", "none"),
+    "disruption": _one_of("best", "mdfi", "dfi", "none"),
+    "expediting": _one_of("best", "always"),
+    "rebalancing": _one_of("partners", "siblings"),
     "guard": _one_of("hold", "warn", "off"),
     "stale_after": Setting(None, types.whole(types.LONGEST)),
     "ordering": _one_of("best", "peak-shaving", "set-level", "days-of-sales"),
@@ -123,7 +125,16 @@ SETTINGS = {
     "keep.history": Setting(1120, types.whole(types.LONGEST, 14)),
 }
 # Settings that the simulator can compare.
-COMPARABLE = ("levels", "disruption", "shortage", "ordering", "rationing", "external_share")
+COMPARABLE = (
+    "levels",
+    "disruption",
+    "expediting",
+    "rebalancing",
+    "shortage",
+    "ordering",
+    "rationing",
+    "external_share",
+)
 DEFAULTS: Settings = {name: setting.default for name, setting in SETTINGS.items()}
 
 

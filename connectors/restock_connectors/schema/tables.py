@@ -54,6 +54,7 @@ class Locations(TypedDict, total=False):
     y: Number
     lat: Latitude
     lon: Longitude
+    delivery_days: Weekdays
     active: Flag
 
 
@@ -93,6 +94,7 @@ class Stocking(Placed, Costs, total=False):
     level: Amount
     min_stock: Amount
     max_stock: Amount
+    pack_size: Positive
     active: Flag
 
 
@@ -219,9 +221,11 @@ TABLES = {
     table.name: table
     for table in (
         Table("suppliers", Suppliers, ("supplier",)),
-        Table("locations", Locations, ("location",), lenient=("active",)),
+        Table("locations", Locations, ("location",), lenient=("active", "delivery_days")),
         Table("items", Items, ("sku",), lenient=("replaces", "like", "purchasable", "increment")),
-        Table("stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),), lenient=("active",)),
+        Table(
+            "stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),), lenient=("active", "pack_size")
+        ),
         Table("stock", Stock, ("date", "sku", "location")),
         Table("supply", Supply, ("id",), lenient=("sent", "source")),
         Table("receipts", Receipts, ("id",), lenient=("lost",)),

@@ -108,7 +108,10 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> Shared:
 
 
 def locations_in(state: State) -> dict[str, Location]:
-    return {row["location"]: _build(Location, row) for row in table_rows(state, "locations")}
+    return {
+        row["location"]: _build(Location, row | _weekdays(row, "delivery_days"))
+        for row in table_rows(state, "locations")
+    }
 
 
 def capacities_in(state: State) -> Capacities:
@@ -260,7 +263,11 @@ def _sourcing(state: State, item: Row) -> Sourcing:
 
 
 def _supplier(row: Row) -> Supplier:
-    return _build(Supplier, row | {"order_days": tuple(row.get("order_days", "").split()) or WEEKDAYS})
+    return _build(Supplier, row | _weekdays(row, "order_days"))
+
+
+def _weekdays(row: Row, column: str) -> Row:
+    return {column: tuple(row.get(column, "").split()) or WEEKDAYS}
 
 
 def _memory(stored: Row) -> Memory:
@@ -275,6 +282,7 @@ def _memory(stored: Row) -> Memory:
         first_planned=dates("first_planned"),
         closed=stored.get("closed", {}),
         settled=stored.get("settled", ""),
+        moves_settled=stored.get("moves_settled", ""),
         answers=stored.get("answers", {}),
         orders={name: [(day, units) for day, units in each] for name, each in stored.get("orders", {}).items()},
     )

@@ -89,6 +89,17 @@ def nothing_to_forecast_from(situation: Situation, sku_plan: SkuPlan) -> None:
             sku_plan.raise_alert(f"{name} unsold", "not_stocked", "warning", message, group, location=name)
 
 
+def pack_never_fits(situation: Situation, sku_plan: SkuPlan) -> None:
+    tree, amount = situation.tree, sku_plan.unit.amount
+    for at in np.flatnonzero(tree.pack_size > np.maximum(tree.max_stock, 1.0)).tolist():
+        name = tree.names[at]
+        message = (
+            f"{name} takes packs of {amount(tree.pack_size[at])}, but its max_stock is {amount(tree.max_stock[at])}, "
+            "so it is supplied late or never. Raise max_stock, or lower pack_size in stocking."
+        )
+        sku_plan.raise_alert(f"{name} pack", "order_blocked", "critical", message, location=name)
+
+
 def awaiting_approval(sku_plan: SkuPlan) -> None:
     unit = sku_plan.unit
     periods = sku_plan.periods

@@ -3,6 +3,7 @@
 from restock_planner.alerts import (
     data_alerts,
     doubt_alerts,
+    excess_alerts,
     invoice_alerts,
     order_alerts,
     status_alerts,
@@ -26,6 +27,8 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         stockout_alerts.stockouts(situation, sku_plan, backorders_only=is_centralised or is_last_stock)
         order_alerts.demand_never_met(situation, sku_plan)
         order_alerts.nothing_to_forecast_from(situation, sku_plan)
+        order_alerts.pack_never_fits(situation, sku_plan)
+        excess_alerts.excess_stock(situation, sku_plan)
         supply_alerts.late_supply(situation, sku_plan)
         supply_alerts.own_supplier_record(situation, sku_plan)
         supply_alerts.doubted_supply(situation, sku_plan)

@@ -1,5 +1,7 @@
 """Alerts for a location that is out of stock."""
 
+import numpy as np
+
 from restock_planner.common.formatting import plain
 from restock_planner.common.unit import Unit
 from restock_planner.context.situation import Situation
@@ -42,10 +44,11 @@ def _next_supply(position: Position, unit: Unit) -> str:
 
 
 def _surplus_elsewhere(situation: Situation, at: int) -> str:
-    """A level counts all of a network's stock, so a surplus at one store keeps orders from another."""
+    """A fixed level counts all of a network's stock, so a surplus at one store keeps orders from another."""
     positions = situation.positions
     if (
         at == 0
+        or np.isnan(situation.tree.fixed_level[0])
         or not situation.tree.is_replenished
         or positions[at].on_its_way
         or positions[0].open_supply
@@ -57,8 +60,8 @@ def _surplus_elsewhere(situation: Situation, at: int) -> str:
         return ""
     name, units = situation.tree.names[most], situation.unit.amount(positions[most].stock)
     return (
-        f" {name} holds {units}, which count in the network's inventory position and so hold orders back. Move some "
-        f"here, or make {name} the partner of {situation.tree.names[at]}."
+        f" {name} holds {units}, which count towards the network's fixed level and so hold orders back. Move some "
+        f"here, make {name} the partner of {situation.tree.names[at]}, or leave that level blank."
     )
 
 

@@ -12,6 +12,7 @@ from restock_planner.analysis.simulate import (
     levels_by_day,
     protection_cycle,
     random_for,
+    setup_for,
     with_capacity,
 )
 from restock_planner.common.arrays import Floats
@@ -19,9 +20,9 @@ from restock_planner.common.jit import kernel
 from restock_planner.context.situation import Situation
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.settings import Policy
+from restock_planner.policy.forecast_arrays import Forecast
 from restock_planner.simulation.closures import ClosureSampler
-from restock_planner.simulation.engine import Forecast, Inventory, Path, Rules, run
-from restock_planner.simulation.setup import SimulationSetup
+from restock_planner.simulation.engine import Inventory, Path, Rules, run
 from restock_planner.simulation.supply_variation import MOMENTS, observe
 from restock_planner.simulation.totals import TOTALS
 
@@ -49,7 +50,7 @@ def compare_sku(
 ) -> RationingResult:
     """Simulate each policy with its own levels. The sample path is that of `simulate_sku`, so the totals are too."""
     protections, cache = protection_cycle(situations), situations[0].shared.cache
-    setups = [SimulationSetup(protections, policy) for policy in policies]
+    setups = [setup_for(protections, policy, cache) for policy in policies]
     levels = [levels_by_day(setup, cache) for setup in setups]
     setups = [with_capacity(setup, situations, each, usage or {}) for setup, each in zip(setups, levels, strict=True)]
     setups = [
@@ -109,7 +110,7 @@ def _run_and_record(
         for at in range(len(nodes)):
             node, demand = nodes[at], path.demand[period, at]
             closing = node.stock
-            if rules.loses_sales:  # what was lost has left no trace in the stock
+            if rules.features.loses_sales:  # what was lost has left no trace in the stock
                 closing = opening[at] + stock.sites[at].arrived - demand
                 for child in range(node.first_child, node.first_child + node.child_count):
                     closing -= nodes[child].sent

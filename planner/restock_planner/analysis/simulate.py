@@ -12,6 +12,7 @@ from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels.methods import levels_of
+from restock_planner.levels.tuned_levels import mdfi_threshold
 from restock_planner.model.capacity import CapacityTerms, last_dated, pools_of
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.plan_inputs import Cache
@@ -45,7 +46,7 @@ def simulate_sku(
 ) -> Floats:
     """Totals by policy, batch and `engine.TOTALS`. `usage` is that of all SKUs, for capacity that they share."""
     protections, cache = protection_cycle(situations), situations[0].shared.cache
-    setups = [SimulationSetup(protections, policy) for policy in policies]
+    setups = [setup_for(protections, policy, cache) for policy in policies]
     levels = [levels_by_day(setup, cache) for setup in setups]
     setups = [with_capacity(setup, situations, each, usage or {}) for setup, each in zip(setups, levels, strict=True)]
     # The other methods pass all stock on to the stores.
@@ -72,6 +73,12 @@ def simulate_sku(
             start += count
             on_progress(count if batch else 0)
     return totals[:, 1:]
+
+
+def setup_for(protections: list[list[ProtectionInterval]], policy: Policy, cache: Cache) -> SimulationSetup:
+    may_close = protections[0][0].tree.sourcing.closure_rate > 0
+    thresholds = tuple(mdfi_threshold(protection, policy, cache) for protection in protections[0] if may_close)
+    return SimulationSetup(protections, policy, thresholds=thresholds)
 
 
 def random_for(seed: int, *names: str) -> np.random.Generator:
@@ -102,6 +109,7 @@ def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterva
     outlooks = [situation.forecaster.outlook(situation.tree.names, cycle) for situation in situations]
     parts = [np.array([outlook.mean, outlook.variance, outlook.level_sd]) for outlook in outlooks]
     is_daily = supplier is None or periods.days > 1 or len(supplier.order_days) == 7
+    is_daily &= not any(situation.tree.has_delivery_days.any() for situation in situations)
     if is_daily and dated_terms <= 0 and all((part == part[:, :, :1]).all() for part in parts):
         cycle = 1
     protections: list[list[ProtectionInterval]] = []

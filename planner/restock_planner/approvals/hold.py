@@ -25,7 +25,7 @@ def place_or_hold(situation: Situation, sku_plan: SkuPlan, facts: OrderFacts, da
         sku_plan.ship("order", facts, quantity=quantity, takes=lead_time, to=(location, position), **data)
         remember_order(sku_plan, location, quantity)
         return
-    dates, held = sku_plan.order_dates(), ProposalFacts(facts, hold)
+    dates, held = sku_plan.order_dates(situation.tree.names[0]), ProposalFacts(facts, hold)
     due, written = dates["due"], {name: str(day) for name, day in dates.items()}
     own_id = sku_plan.publish("proposal", held, location=location, **data, quantity=quantity, **written)
     terms = {name: value for name, value in data.items() if name != "supplier"}

@@ -16,6 +16,7 @@ POINTS = 512
 WIDTH = HEAD + POINTS
 LOTS_PER_SD = 24
 TABLES_AT_ONCE = 2048
+SUMMED_UP_TO = 16  # the greatest mean for which chances are added one by one
 
 
 @kernel
@@ -81,6 +82,28 @@ def chance_above(tables: Floats, row: int, stock: float) -> float:
     return lower + between * (upper - lower)
 
 
+@kernel
+def chance_of_more(mean: float, variance: float, stock: float) -> float:
+    """The same without a table, for a demand that is asked about only once."""
+    if stock < 0 or mean <= 1e-9:
+        return 1.0 if stock < 0 else 0.0
+    if variance < mean * (1 - 1e-9):
+        sd = math.sqrt(variance)
+        return min(_normal_excess(stock - mean, sd) - _normal_excess(stock + 1 - mean, sd), 1.0)
+    if mean > SUMMED_UP_TO or stock > 8 * SUMMED_UP_TO:  # a gamma distribution, by Wilson and Hilferty
+        ninth = variance / (9 * mean * mean)
+        return math.erfc((np.cbrt((stock + 0.5) / mean) - 1 + ninth) / math.sqrt(2 * ninth)) / 2
+    base, growth, chance = mean, 0.0, math.exp(-mean)
+    if variance > mean * (1 + 1e-6):
+        shape, growth = mean * mean / (variance - mean), 1 - mean / variance
+        base, chance = shape * growth, (mean / variance) ** shape
+    above = 1.0
+    for point in range(int(stock + 1e-9) + 1):
+        above -= chance
+        chance *= (base + growth * point) / (point + 1)
+    return max(above, 0.0)
+
+
 @compiled
 def tables_for(mean: Floats, variance: Floats) -> Floats:
     tables = np.empty((len(mean), WIDTH))
@@ -122,6 +145,20 @@ def quantiles(tables: Floats, risks: Floats, stock: Floats) -> None:
     """For each table, the least whole `stock` that demand exceeds with at most that risk."""
     for row in range(len(risks)):
         stock[row] = _least_stock(tables, row, 1, risks, risks[row])
+
+
+@kernel
+def lower_for_packs(tables: Floats, risks: Floats, pack_sizes: Floats, stock: Floats) -> None:
+    """Lower each quantile as far as keeps its risk, given that whole packs leave stock evenly spread above it."""
+    for row in range(len(stock)):
+        pack, points = pack_sizes[row], int(min(np.ceil(pack_sizes[row]), 32))
+        low, high = max(stock[row] - np.ceil(pack), 0.0), stock[row]
+        while high - low > 1:
+            middle, risk = np.floor((low + high) / 2), 0.0
+            for point in range(points):
+                risk += chance_above(tables, row, middle + np.floor(pack * (point + 0.5) / points)) / points
+            low, high = (low, middle) if risk <= risks[row] else (middle, high)
+        stock[row] = high
 
 
 def intervals(mean: Floats, variance: Floats, chances: tuple[float, ...]) -> list[Floats]:

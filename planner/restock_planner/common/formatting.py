@@ -58,3 +58,8 @@ def plain(value: float) -> float:
     """A number to six decimals, with whole ones as integers. To publish a SKU's quantity, use `Unit.plain`."""
     rounded = round(float(value), 6)
     return int(rounded) if rounded.is_integer() else rounded
+
+
+def money(value: float) -> str:
+    """Three significant digits, or whole units of currency where that is more."""
+    return f"{value:,.0f}" if abs(value) >= 100 else exact(float(f"{value:.3g}"))

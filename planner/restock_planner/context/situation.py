@@ -22,6 +22,7 @@ from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.settings import Policy
 from restock_planner.model.supplier_calendar import Calendar, calendar_of
+from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
 
 
@@ -88,6 +89,10 @@ class Situation:
     @cached_property
     def protection(self) -> ProtectionInterval:
         return ProtectionInterval(self.tree, self.outlook, self.calendar)
+
+    @cached_property
+    def forecast_arrays(self) -> Forecast:
+        return forecast_ahead([self.protection], self.policy)
 
     @cached_property
     def levels(self) -> Floats:

@@ -35,6 +35,7 @@ class SkuPlan:
     shipments: list[Shipment] = field(default_factory=list)
     proposals: dict[str, Proposal | None] = field(default_factory=dict)  # those that change; None is finished
     released: float = 0.0  # units of today's capacity that released orders took in this plan
+    has_weighed_moves: bool = False
     between_visits: dict[str, float] | None = None  # what routes add to levels; None where none were looked at
     alerts: dict[str, dict[str, Any]] = field(default_factory=dict)  # all that this plan found, new or not
     # The last plan of a group also holds what the group's vehicles do, by source.
@@ -82,8 +83,8 @@ class SkuPlan:
             source[1].stock = round(source[1].stock - quantity, 6)
         dates, share = {"due": due}, 1.0
         if kind == "order" and self.sku.item:
-            dates, share = self.order_dates(), self.sourcing.record.share
-            due, takes = dates["due"], self.sourcing.lead_time
+            dates, share = self.order_dates(location), self.sourcing.record.share
+            due, takes = dates["due"], self._terms_at(location).lead_time
         written = {name: str(day) for name, day in dates.items()}
         own_id = self.publish(kind, facts, own_id, location=location, **data, quantity=quantity, **written)
         # A closing count at either end shows that the day is over, so the other end's cannot include this either.
@@ -110,9 +111,14 @@ class SkuPlan:
         item = self.situations[0].tree.item if self.situations else self.sku.item
         return item.sourcing if item else Sourcing()
 
-    def order_dates(self) -> dict[str, date]:
+    def _terms_at(self, location: str) -> Sourcing:
+        """Each buying location has its own delivery days."""
+        return next((each.tree.sourcing for each in self.situations if each.tree.names[0] == location), self.sourcing)
+
+    def order_dates(self, location: str) -> dict[str, date]:
         """Of an order that is placed today: what the terms promise, and what the record says if that differs."""
-        due, expected = map(self.periods.start, (self.sourcing.promised_lead_time, self.sourcing.lead_time))
+        terms = self._terms_at(location)
+        due, expected = map(self.periods.start, (terms.promised_lead_time, terms.lead_time))
         return {"due": due} | ({"expected": expected} if expected != due else {})
 
     def raise_alert(

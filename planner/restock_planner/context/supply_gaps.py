@@ -32,6 +32,8 @@ def gaps_of(protection: ProtectionInterval, positions: list[Position], levels: F
     first: dict[int, OpenSupply] = {}
     for start, position in enumerate(positions):
         for supply in position.open_supply:
+            if supply.is_expedite_or_transfer and supply.period > tree.lead_time[start]:
+                later[start] += supply.quantity  # a slow transfer must not hold up deliveries that would overtake it
             at = start
             while at >= 0 and supply.period >= protection.periods[at] and not supply.is_expedite_or_transfer:
                 if np.isnan(tree.fixed_level[at]):

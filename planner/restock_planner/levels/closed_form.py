@@ -62,9 +62,7 @@ def service_level(protection: ProtectionInterval) -> Floats:
     Each store meets the service level over the whole lead time from the supplier, and warehouses keep nothing back.
     """
     tree = protection.tree
-    above, below, periods = tree.paths
-    order = np.argsort(below[above == 0])
-    periods = periods[above == 0][order] + protection.calendar.review_period - 1
+    (above, below, _), periods = tree.paths, protection.path_periods[tree.root_paths]
     mean, variance = protection.outlook.over(np.arange(len(tree)), periods)
     on_the_way = np.bincount(below, tree.lead_time_sd[above] ** 2, len(tree))
     return tree.echelon(_quantiles(mean, variance + (mean / periods) ** 2 * on_the_way, tree.item.service_level))

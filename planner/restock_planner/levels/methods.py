@@ -53,7 +53,8 @@ def _computed(protection: ProtectionInterval, policy: Policy, cache: Cache) -> F
     if why := sp_levels.misfit(protection, policy, short=method != "sp"):
         raise DoesNotFit(f"levels = {method} does not fit {tree.names[0]}: {why}. Use tuned levels instead")
     lengths = {"sp": [False], "sp-short": [True], "sp-average": [False, True]}[method]
-    return np.asarray(np.rint(np.mean([sp_levels.levels(protection, cache, short=short) for short in lengths], axis=0)))
+    solved = [sp_levels.levels(protection, policy, cache, short=short) for short in lengths]
+    return np.asarray(np.rint(np.mean(solved, axis=0)))
 
 
 def _within_limits(protection: ProtectionInterval, computed: Floats) -> Floats:

@@ -20,6 +20,7 @@ from restock_planner.levels.safety_stock import (
 from restock_planner.levels.surrogate import Summary, surrogate_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.supplier_calendar import calendar_of
+from restock_planner.policy.centralisation import fixed_choice
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
 from restock_planner.simulation.closures import balanced_closures
 from restock_planner.simulation.setup import SimulationSetup
@@ -31,6 +32,7 @@ SHORT_SHARE = 0.2
 CAUTION = 1e-4  # a factor must save this share of the cost to move one unit, so that it stays put where nothing matters
 WORTHWHILE = 1.5e-3  # the share of the cost that a direction must save on the short path to be followed
 FURTHEST = 20.0  # standard deviations
+THRESHOLDS = (1e6, 2.0, 1.0, 0.5)  # for MDFI, besides 0; the first centralises in every closure, and wins a tie
 A_MONDAY = date(2024, 1, 1)
 
 Cost = Callable[[SafetyFactors], float]
@@ -45,7 +47,7 @@ def tune(summary: Summary, volume: float, seed: int) -> SafetyFactors:
         starting_network_level(search.reference.protection),
         max(0.5 * search.reference.unit, summary.pack_size / 4, 1),
     )
-    safety = SafetyFactors(0.0, 0.0, (0.0,) * len(search.reference.directions))
+    safety = SafetyFactors(0.0, 0.0, (0.0,) * len(search.reference.directions), 0.0 if search.tunes_mdfi else 1.0)
 
     level, reach = search.best_network_level(rough, safety, level, (step, step), refinements=2)
     safety = search.best_shifts(rough, search.with_network_level(safety, level), step=0.8)
@@ -53,6 +55,8 @@ def tune(summary: Summary, volume: float, seed: int) -> SafetyFactors:
         level, reach = search.best_network_level(rough, safety, level, (2 * reach[0], 2 * reach[1]), refinements=1)
     if landed := search.try_jumps(rough, search.with_network_level(safety, level), level, reach):
         level, safety = landed
+    if search.tunes_mdfi:
+        level, safety = search.best_threshold(rough, fine, search.with_network_level(safety, level), level, reach)
     safety = search.best_shifts(fine, search.with_network_level(safety, level), step=0.4, every=False)
     level, _ = search.best_network_level(fine, safety, level, reach, refinements=1)
     safety = search.with_network_level(safety, level)
@@ -64,15 +68,21 @@ def tune(summary: Summary, volume: float, seed: int) -> SafetyFactors:
 class _Search:
     def __init__(self, summary: Summary, volume: float) -> None:
         supplier = summary.supplier
-        days = [A_MONDAY + timedelta(days=day) for day in range(1 if len(supplier.order_days) == 7 else 7)]
+        self.tree = surrogate_of(summary, volume, 1)[0]
+        is_daily = len(supplier.order_days) == 7 and not self.tree.has_delivery_days.any()
+        days = [A_MONDAY + timedelta(days=day) for day in range(1 if is_daily else 7)]
         calendars = [calendar_of(supplier, [], Periods(day, 1)) for day in days]
-        reach = int(surrogate_of(summary, volume, 1)[0].reach[0])
-        self.tree, outlook = surrogate_of(summary, volume, 2 * horizon_for(reach + 7, calendars[0].usual_closure))
+        horizon = 2 * horizon_for(int(self.tree.reach[0]) + 7, calendars[0].usual_closure)
+        outlook = surrogate_of(summary, volume, horizon)[1]
         protections = [ProtectionInterval(self.tree, outlook, calendar) for calendar in calendars]
         self._setup = SimulationSetup([[protection] for protection in protections], summary.policy, highest_sds=8)
-        self._formulas = [LevelFormula(protection, summary.policy.loses_sales) for protection in protections]
+        self._formulas = [LevelFormula(protection, summary.policy) for protection in protections]
         ordering = [formula for formula in self._formulas if formula.protection.calendar.takes_orders]
-        self.reference = max(ordering, key=lambda formula: formula.protection.calendar.order_gap)
+        self.reference = max(ordering, key=lambda formula: formula.protection.mean[0])
+        may_centralise = (
+            len(self.tree) > 1 and supplier.disruption_rate > 0 and not fixed_choice(self.tree, summary.policy)
+        )
+        self.tunes_mdfi = may_centralise and summary.policy.disruption == "best"
 
     def cost_on_a_path(self, periods: int, random: np.random.Generator) -> Cost:
         setup, supplier = self._setup, self._setup.supplier
@@ -88,12 +98,14 @@ class _Search:
         path = setup.path(0, setup.demand_sampler(random).draw(0, warm_up + len(weights)), closures, random)
         path.days["weight"] = np.append(np.zeros(warm_up), weights / weights.sum())
         closure_ahead = np.arange(path.days["order_delay"].max() + 1)
-        known: dict[bytes, float] = {}
+        known: dict[tuple[bytes, float], float] = {}
 
         def cost(safety: SafetyFactors) -> float:
             levels = self._levels(safety, closure_ahead)
-            if (key := levels.tobytes()) not in known:
-                known[key] = float(setup.run(setup.fresh_stock(levels), path, levels)[:COSTS].sum())
+            if (key := (levels.tobytes(), safety.threshold)) not in known:
+                stock = setup.fresh_stock(levels)
+                stock.sites["threshold"] = safety.threshold
+                known[key] = float(setup.run(stock, path, levels)[:COSTS].sum())
             return known[key]
 
         return cost
@@ -131,6 +143,18 @@ class _Search:
         )
         shift = safety.shifts[way] * reach
         return at(line.descend((shift - step, shift, shift + step), 0))
+
+    def best_threshold(
+        self, rough: Cost, fine: Cost, safety: SafetyFactors, level: float, reach: tuple[float, float]
+    ) -> tuple[float, SafetyFactors]:
+        """Start from never centralising. Centralising changes the best levels, so a near miss gets its own."""
+        closest = min((replace(safety, threshold=each) for each in THRESHOLDS), key=rough)
+        if rough(closest) > 1.06 * rough(safety):
+            return level, safety
+        own, _ = self.best_network_level(rough, closest, level, reach, refinements=1)
+        closest = self.best_shifts(rough, self.with_network_level(closest, own), step=0.8, every=False)
+        best = min((replace(closest, threshold=each) for each in THRESHOLDS), key=fine)
+        return (own, best) if fine(best) < (1 - WORTHWHILE) * fine(safety) else (level, safety)
 
     def try_jumps(
         self, cost: Cost, safety: SafetyFactors, level: float, reach: tuple[float, float]
@@ -172,6 +196,7 @@ class _Search:
 
     def _levels(self, safety: SafetyFactors, closure_ahead: Ints) -> Floats:
         levels = np.empty((len(self._formulas), len(closure_ahead), len(self.tree)))
-        levels[:] = self.reference.lower_levels(safety)
+        formulas = self._formulas if self.tree.has_delivery_days.any() else [self.reference]
+        levels[:] = np.array([formula.lower_levels(safety) for formula in formulas])[:, None]
         levels[:, :, 0] = np.rint([formula.network_levels(safety, closure_ahead) for formula in self._formulas])
         return levels

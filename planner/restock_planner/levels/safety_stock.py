@@ -12,7 +12,8 @@ from statistics import NormalDist
 import numpy as np
 
 from restock_planner.common.arrays import Floats, Ints
-from restock_planner.common.demand_tables import mixed_quantile, quantiles
+from restock_planner.common.demand_tables import lower_for_packs, mixed_quantile, quantiles
+from restock_planner.model.settings import Policy
 from restock_planner.policy.protection_interval import ProtectionInterval
 
 NOISE_SDS = 2.0  # further than this from the mean, a level grows with demand and not with its spread
@@ -27,13 +28,14 @@ class SafetyFactors:
     sds: float  # safety stock in the network level, in standard deviations of demand
     periods: float  # periods of demand added to it for closures, or if negative not worth holding
     shifts: tuple[float, ...] = ()  # how far the lower levels move along each of `LevelFormula.directions`
+    threshold: float = 1.0  # for MDFI, as a multiple of the paper's
 
     def as_list(self) -> list[float]:
-        return [self.sds, self.periods, *self.shifts]
+        return [self.sds, self.periods, self.threshold, *self.shifts]
 
     @classmethod
     def from_list(cls, values: list[float]) -> "SafetyFactors":
-        return cls(values[0], values[1], tuple(values[2:]))
+        return cls(values[0], values[1], tuple(values[3:]), values[2])
 
 
 def starting_network_level(protection: ProtectionInterval) -> float:
@@ -52,12 +54,12 @@ class LevelFormula:
     """Turns safety factors into one tree's levels, on its forecast."""
 
     protection: ProtectionInterval
-    loses_sales: bool
+    policy: Policy
 
     def network_levels(self, safety: SafetyFactors, closure_ahead: Ints) -> Floats:
         """The unrounded network level, for each delay of the next order by an announced closure, in periods."""
         tree = self.protection.tree
-        if self.loses_sales:  # holding a unit for longer than this costs more than losing its sale
+        if self.policy.loses_sales:  # holding a unit for longer than this costs more than losing its sale
             closure_ahead = np.minimum(
                 closure_ahead, int(self.protection.shortage_cost[0] / max(tree.holding_cost[0], 1e-9))
             )
@@ -86,6 +88,7 @@ class LevelFormula:
         risks = np.array([math.erfc(each / math.sqrt(2)) / 2 for each in np.clip(sds, -EXTREME, EXTREME).tolist()])
         levels = np.zeros(len(sds))
         quantiles(self.protection.chances, risks, levels)
+        lower_for_packs(self.protection.chances, risks, self.protection.tree.pack_size, levels)
         beyond = sds - np.clip(sds, -EXTREME, EXTREME)
         return np.asarray(np.maximum(levels + np.rint(beyond * np.sqrt(self.protection.variance)), 0.0))
 
@@ -126,9 +129,10 @@ class LevelFormula:
     def _starting_sds(self) -> Floats:
         """A newsvendor at each location: what a unit saves there, against what it costs to have sent it."""
         tree, periods = self.protection.tree, self.protection.tree.lead_time + 1
+        gap = np.where(tree.waits_for_delivery, 7 / np.bitwise_count(tree.delivery_days), 1.0)
         upstream = tree.holding_cost[tree.source]
         saves = self.protection.shortage_cost
-        if self.loses_sales:
+        if self.policy.loses_sales:
             saves = saves / periods
         else:
             premium = np.maximum(
@@ -136,9 +140,11 @@ class LevelFormula:
             )
             expedited = (premium + tree.emergency_cost * tree.expedite_time) / periods
             mixed = tree.emergency_share * expedited + (1 - tree.emergency_share) * tree.waiting_cost
+            mixed = np.minimum(mixed, saves) if self.policy.expediting == "best" else mixed
             saves = np.where(tree.may_expedite() & (tree.child_count == 0), mixed, saves)
         central = CENTRAL_VALUE * upstream * np.exp(-SIZE_POWER * self._log_sizes)
         costs = np.maximum(tree.holding_cost - upstream, 0.0) + central + 1e-5 * saves + 1e-12
+        costs *= gap  # between deliveries a unit is held on every night, and missed only on the last few
         fractiles = np.clip(saves / (saves + costs), 0.02, 1 - 1e-6)
         sds = np.array([NormalDist().inv_cdf(fractile) for fractile in fractiles.tolist()])
         return np.where(saves > 0, sds, -EXTREME)

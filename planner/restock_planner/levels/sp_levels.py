@@ -32,7 +32,7 @@ def misfit(protection: ProtectionInterval, policy: Policy, *, short: bool) -> st
     return next((why for why, holds in reasons.items() if holds), None)
 
 
-def levels(protection: ProtectionInterval, cache: Cache, *, short: bool) -> Floats:
+def levels(protection: ProtectionInterval, policy: Policy, cache: Cache, *, short: bool) -> Floats:
     """Solve for the average demand of the weeks ahead, and carry the result over to today's forecast."""
     tree, calendar = protection.tree, protection.calendar
     rate = np.array([float(f"{mean:.2g}") for mean in protection.steady[0][1:]])
@@ -42,8 +42,8 @@ def levels(protection: ProtectionInterval, cache: Cache, *, short: bool) -> Floa
     solved = np.zeros(len(tree))
     solved[np.append(True, rate > 0)] = cached(cache, model, lambda: _solved(model).levels.tolist())
     steady = _steady_protection(protection, np.append(0.0, rate))
-    safety = SafetyFactors(*LevelFormula(steady, loses_sales=False).safety_for(solved[0]))
-    network_level = LevelFormula(protection, loses_sales=False).network_levels(
+    safety = SafetyFactors(*LevelFormula(steady, policy).safety_for(solved[0]))
+    network_level = LevelFormula(protection, policy).network_levels(
         safety, np.array([calendar.review_period - calendar.order_gap])
     )[0]
     shares = solved[1:] * protection.mean[1:] / np.maximum(steady.mean[1:], 1e-12)

@@ -16,6 +16,7 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.forecasting.outlook import Outlook
+from restock_planner.model.delivery_days import EVERY_DAY, days_in
 from restock_planner.model.master_data import Item, Location, Stocking
 from restock_planner.model.network import Tree, build_tree
 from restock_planner.model.settings import Policy
@@ -36,6 +37,8 @@ class Kind:
     lead_time_sd: float
     costs: tuple[float, ...]
     emergency_share: float
+    delivery_days: int
+    pack_size: float
 
 
 @dataclass(frozen=True)
@@ -140,10 +143,11 @@ def _kinds(tree: Tree, money: float) -> list[Kind]:
     with np.errstate(divide="ignore"):
         rounded = np.nan_to_num(np.round(2 ** (np.rint(np.log2(costs) * 16) / 16), 6), nan=-1.0)
     times = np.array([tree.lead_time, tree.expedite_time, tree.transfer_time]).T
-    columns = (times, tree.lead_time_sd, rounded, np.round(tree.emergency_share, 2))
+    days = np.where(tree.waits_for_delivery, tree.delivery_days, EVERY_DAY)
+    columns = (times, tree.lead_time_sd, rounded, np.round(tree.emergency_share, 2), days, tree.pack_size)
     return [
-        Kind(tuple(time), spread, tuple(row), share)
-        for time, spread, row, share in zip(*(column.tolist() for column in columns), strict=True)
+        Kind(tuple(time), spread, tuple(row), share, open_days, max(round_geometric(pack_size, 4), 1.0) // 1)
+        for time, spread, row, share, open_days, pack_size in zip(*(column.tolist() for column in columns), strict=True)
     ]
 
 
@@ -159,8 +163,11 @@ def surrogate_of(summary: Summary, volume: float, horizon: int) -> tuple[Tree, O
         for member, size in enumerate(_sizes(group).tolist()):
             name, (lead_time, expedite_time, transfer_time) = f"{number} {member}", kind.times
             source, partner = (f"{other} 0" if other >= 0 else None for other in (group.source, group.partner))
-            places.append(Location(name, source, lead_time, kind.lead_time_sd, expedite_time, partner, transfer_time))
-            rows.append(Stocking(name, active=True, emergency_share=kind.emergency_share, **costs))
+            place = Location(name, source, lead_time, kind.lead_time_sd, expedite_time, partner, transfer_time)
+            places.append(replace(place, delivery_days=days_in(kind.delivery_days)))
+            rows.append(
+                Stocking(name, active=True, pack_size=kind.pack_size, emergency_share=kind.emergency_share, **costs)
+            )
             demand.append((size, size * group.dispersion, size * group.error))
     parts = np.array(demand).T * volume / sum(size for size, _, _ in demand)
     item = Item("", Sourcing("", summary.supplier, pack_size=summary.pack_size, moq=summary.moq))

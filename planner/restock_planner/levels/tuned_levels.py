@@ -1,6 +1,7 @@
 """The default levels: tuned safety factors, applied to today's forecast."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +12,15 @@ from restock_planner.levels.safety_stock import LevelFormula, SafetyFactors, sta
 from restock_planner.levels.surrogate import Summary, summarise
 from restock_planner.model.plan_inputs import Cache
 from restock_planner.model.settings import Policy
+from restock_planner.policy.centralisation import fixed_choice
 from restock_planner.policy.protection_interval import ProtectionInterval
 
 SLOWEST = 2.0**-7  # demand a period; a path holds too few sales of anything slower
+UNSTATED_RATE = 0.005  # of closures, for tuning MDFI where the supplier has closed although its rate is 0
 
 
 def tuned_levels(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:
-    formula = LevelFormula(protection, policy.loses_sales)
+    formula = LevelFormula(protection, policy)
     if _start_is_best(protection, policy):
         levels = formula.lower_levels(SafetyFactors(0.0, 0.0))
         levels[0] = starting_network_level(protection)
@@ -37,6 +40,22 @@ def tuned_levels(protection: ProtectionInterval, policy: Policy, cache: Cache) -
     return levels
 
 
+def mdfi_threshold(protection: ProtectionInterval, policy: Policy, cache: Cache) -> float:
+    """The multiple of the paper's break-even cost below which stock is centralised in a closure."""
+    tree = protection.tree
+    if policy.disruption != "best" or len(tree) == 1 or fixed_choice(tree, policy) or _has_nothing_to_tune(protection):
+        return 1.0
+    summary, volume = summarise(protection, policy)
+    supplier = replace(summary.supplier, disruption_rate=summary.supplier.disruption_rate or UNSTATED_RATE)
+    factors = _factors(replace(summary, supplier=supplier), round(math.log2(volume)), cache)
+    return SafetyFactors.from_list(factors).threshold
+
+
+def _has_nothing_to_tune(protection: ProtectionInterval) -> bool:
+    is_slow = protection.steady[0].sum() < SLOWEST
+    return bool(is_slow or protection.shortage_cost[0] <= 0 or protection.tree.sourcing.supplier is None)
+
+
 def _factors(summary: Summary, power: int, cache: Cache) -> list[float]:
     # Neighbouring volumes take different seeds, so that blending them also halves the noise.
     return cached(cache, (summary, power), lambda: tune(summary, 2.0**power, seed=power % 2).as_list())
@@ -46,12 +65,11 @@ def _start_is_best(protection: ProtectionInterval, policy: Policy) -> bool:
     """Whether to skip tuning, because the starting formula is exact or the simulator would have nothing to go on."""
     tree, sourcing, calendar = protection.tree, protection.tree.sourcing, protection.calendar
     closes = len(protection.closure_chances) > 1
-    if protection.steady[0].sum() < SLOWEST or protection.shortage_cost[0] <= 0 or sourcing.supplier is None:
-        return True
-    if not closes and protection.variance[0] <= 0:
+    if _has_nothing_to_tune(protection) or (not closes and protection.variance[0] <= 0):
         return True
     is_plain = len(tree) == 1 and not policy.loses_sales and sourcing.pack_size <= 1 and sourcing.moq <= 1
     is_even = tree.lead_time_sd[0] == 0 and tree.emergency_cost[0] == tree.waiting_cost[0]
     is_daily = calendar.order_gap == 1 and (policy.period == "week" or len(sourcing.order_days) == 7)
-    is_surprised = not closes or (calendar.review_period == 1 and not sourcing.supplier.disruption_notice)
+    notice = sourcing.supplier and sourcing.supplier.disruption_notice
+    is_surprised = not closes or (calendar.review_period == 1 and not notice)
     return bool(is_plain and is_even and is_daily and is_surprised)

@@ -28,7 +28,9 @@ def unit_of(sku: Sku) -> Unit:
         return ONE
     counts = _recent(sku.counts)
     moved = _positive(np.concatenate((sold, counts["on_hand"], counts["backlog"], pack)))
-    figures = [each for row in sku.stocking for each in (row.level, row.min_stock, row.max_stock) if each]
+    figures = [
+        each for row in sku.stocking for each in (row.level, row.min_stock, row.max_stock, row.pack_size) if each
+    ]
     limits = _positive(np.array([*figures, sourcing.moq if sourcing else 0.0]))
     if not len(moved):  # a level of 12.5 may come from a formula, but one of 0.025 is not of pieces
         return Unit(_metric_step(limits, []) or _rounded_step(limits, [])) if 0 < limits.max(initial=0) < 1 else ONE

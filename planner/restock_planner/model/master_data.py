@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from restock_planner.common.unit import ONE, Unit
-from restock_planner.model.sourcing import Sourcing
+from restock_planner.model.sourcing import WEEKDAYS, Sourcing
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +21,7 @@ class Location:
     lat: float | None = None
     lon: float | None = None
     active: bool = True
+    delivery_days: tuple[str, ...] = WEEKDAYS
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -59,6 +60,7 @@ class Stocking(Costs):
     min_stock: float | None = None
     max_stock: float | None = None
     active: bool = True
+    pack_size: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

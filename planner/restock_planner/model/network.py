@@ -1,6 +1,6 @@
 """The trees of locations in which one SKU is planned, with their costs and limits."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,9 +10,10 @@ from restock_planner.common.arrays import Flags, Floats, Ints
 from restock_planner.common.errors import CannotPlan
 from restock_planner.model.capacity import usual_limit
 from restock_planner.model.closed_locations import closed_locations
+from restock_planner.model.delivery_days import EVERY_DAY, mask_of
 from restock_planner.model.master_data import Item, Location, Stocking
 from restock_planner.model.plan_inputs import Shared, Sku
-from restock_planner.model.sourcing import Sourcing
+from restock_planner.model.sourcing import WEEKDAYS, Sourcing
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,11 @@ class Tree:
     min_stock: Floats
     max_stock: Floats
     is_active: Flags  # False at a closed location
+    has_shortage_cost: Flags
+    pack_size: Floats  # of allocations to it
+    delivery_days: Ints  # as `mask_of` gives them
+    is_on_routes: Flags  # whether its source has vehicles
+    root_source: str | None  # the one that a closed location is cut off from
     usual_capacity: float = np.inf  # the supplier's hard limit, in units per average period
 
     def __len__(self) -> int:
@@ -87,6 +93,21 @@ class Tree:
             periods = periods[goes_on] + self.lead_time[above] + 1
         upper, lower, covered = (np.concatenate(column) for column in zip(*parts, strict=True))
         return upper, lower, covered
+
+    @cached_property
+    def root_paths(self) -> Ints:
+        """For each location, the index of the path from the root to it."""
+        from_root = np.flatnonzero(self.paths[0] == 0)
+        return np.asarray(from_root[np.argsort(self.paths[1][from_root])])
+
+    @cached_property
+    def has_delivery_days(self) -> Flags:
+        return np.asarray(self.delivery_days != EVERY_DAY)
+
+    @cached_property
+    def waits_for_delivery(self) -> Flags:
+        """Where levels must allow for delivery days. Routes do that themselves, and so do the root's order days."""
+        return np.asarray(self.has_delivery_days & ~self.is_on_routes & (self.source >= 0))
 
     @cached_property
     def reach(self) -> Ints:
@@ -148,19 +169,22 @@ def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
         for child, source in zip(upstream, [*upstream[1:], None], strict=True):
             children.setdefault(None if child in closed else source, set()).add(child)
     stocking = {row.location: row for row in sku.stocking}
-    trees, order_share = [], len(supplier.order_days) / 7 if supplier and shared.policy.period == "day" else 1.0
+    trees, is_daily = [], shared.policy.period == "day"
     for root in sorted(children.get(None, ()), key=lambda name: (name in closed, name)):
         names = [root]
         for name in names:
             names.extend(sorted(children.get(name, ())))
         places = [shared.locations.get(name) or Location(name) for name in names]
-        own, rows = item, [stocking.get(name) or Stocking(name) for name in names]
+        places = places if is_daily else [replace(place, delivery_days=WEEKDAYS) for place in places]
+        own = replace(item, sourcing=item.sourcing.arriving_on(places[0].delivery_days))
+        rows = [stocking.get(name) or Stocking(name) for name in names]
         if root in closed:
             places[0] = replace(places[0], partner=None, active=False)
         if root in closed or not item.sourcing.purchasable:
             own = replace(item, sourcing=item.sourcing.stopped())
             rows[0] = replace(rows[0], level=0.0, min_stock=None, max_stock=None)
-        tree = build_tree(own, places, rows)
+        tree = build_tree(own, places, rows, shared.transport().vehicles if len(names) > 1 else ())
+        order_share = len(own.sourcing.order_days) / 7 if is_daily else 1.0
         trees.append(replace(tree, usual_capacity=order_share * usual_limit(own, shared.capacities())))
     return trees, unplaced
 
@@ -193,7 +217,7 @@ def _floats(values: Iterable[float | None], default: float | None = None) -> Flo
     return np.array([default if value is None else value for value in values], np.float64)
 
 
-def build_tree(item: Item, places: list[Location], rows: list[Stocking]) -> Tree:
+def build_tree(item: Item, places: list[Location], rows: list[Stocking], with_vehicles: Container[str] = ()) -> Tree:
     """Build a tree from locations and their `stocking` rows, both given in the tree's order."""
 
     def cost(name: str, default: float | Floats = np.nan) -> Floats:
@@ -239,4 +263,9 @@ def build_tree(item: Item, places: list[Location], rows: list[Stocking]) -> Tree
         min_stock=_floats((row.min_stock for row in rows), 0.0),
         max_stock=_floats((row.max_stock for row in rows), np.inf),
         is_active=np.array([place.active for place in places]),
+        has_shortage_cost=priced | ~np.isnan(shortage),
+        pack_size=np.maximum(_floats((1.0, *(row.pack_size for row in rows[1:])), 1.0), 1.0),
+        delivery_days=np.array([mask_of(place.delivery_days) for place in places], np.int64),
+        is_on_routes=np.array([False, *(place.source in with_vehicles for place in places[1:])]),
+        root_source=places[0].source,
     )

@@ -53,6 +53,7 @@ class Memory:
     modes: dict[str, ModeChoice] = field(default_factory=dict)
     first_planned: dict[str, date] = field(default_factory=dict)  # for locations with no count
     settled: str = ""  # a digest of the shared capacity as the last joint plan left it
+    moves_settled: str = ""  # a digest of the stock as the last daily plan left it
     orders: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # the last few by location: day and units
     closed: dict[str, list[list[int]]] = field(default_factory=dict)  # as `closed_spells` gives them
     answers: dict[str, Answer] = field(default_factory=dict)  # what planners made of doubted records, by their keys

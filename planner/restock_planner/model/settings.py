@@ -18,6 +18,8 @@ class Policy:
     rationing: str
     external_share: float
     guard: str = "hold"
+    expediting: str = "best"
+    rebalancing: str = "partners"
 
     @property
     def loses_sales(self) -> bool:

@@ -53,6 +53,15 @@ class Sourcing:
         """The terms of a network that gets no more. Its supplier's closures and capacity do not concern it."""
         return replace(self.without_supplier(), own_lead_time=self.lead_time, purchasable=False)
 
+    def arriving_on(self, days: tuple[str, ...]) -> "Sourcing":
+        """Only the order days that deliver on one of these days. If there are none, the goods wait for the next."""
+        if self.supplier is None or len(days) == len(WEEKDAYS):
+            return self
+        for lead_time in range(self.promised_lead_time, self.promised_lead_time + len(WEEKDAYS)):
+            if fit := tuple(day for day in self.order_days if WEEKDAYS[(WEEKDAYS.index(day) + lead_time) % 7] in days):
+                return replace(self, supplier=replace(self.supplier, order_days=fit), own_lead_time=lead_time)
+        return self
+
     def without_supplier(self) -> "Sourcing":
         return replace(self, supplier_name=None, supplier=None, record=NO_RECORD)
 

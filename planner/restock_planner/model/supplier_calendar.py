@@ -30,6 +30,7 @@ class Closure:
 class Calendar:
     """When one supplier takes orders, as seen on the plan's date."""
 
+    weekday: int  # of the plan's date
     takes_orders: bool
     closure: Closure | None  # the closure in force today
     closure_left: int  # the periods left of that closure, today included
@@ -43,7 +44,7 @@ class Calendar:
 def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods) -> Calendar:
     usual = float(periods.in_days(USUAL_CLOSURE_DAYS))
     if supplier is None:
-        return Calendar(False, None, 0, 1, 1, None, usual)
+        return Calendar(periods.today.weekday(), False, None, 0, 1, 1, None, usual)
     usual = max(supplier.disruption_length or usual, 1.0)
     closures = closures_of(supplier, disruptions)
     longest = periods.in_days(LONGEST_PROTECTION_DAYS)
@@ -71,6 +72,7 @@ def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], period
         else:
             break
     return Calendar(
+        weekday=periods.today.weekday(),
         takes_orders=current is None and is_order_day(0),
         closure=current,
         closure_left=min(reopening(current, 0), longest) if current else 0,

@@ -8,7 +8,7 @@ from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.policy.marginal_allocation import share
 from restock_planner.policy.marginal_cache import NO_LADDER, climb
 from restock_planner.policy.nodes import CLAIM
-from restock_planner.policy.order_up_to import units_wanted
+from restock_planner.policy.order_up_to import counted, units_wanted
 from restock_planner.policy.rationing import MYOPIC, NO_SHARE, divide, round_to_units
 
 
@@ -28,7 +28,7 @@ def _ration_by_cost(
     for offset in range(count):
         child, claim = nodes[first + offset], claims[offset]
         claim.table, claim.wanted, claim.given = first + offset, child.wanted, 0.0
-        claim.position, claim.shortage_cost = child.position - child.later + child.lost, child.echelon_shortage_cost
+        claim.position, claim.shortage_cost = counted(child), child.echelon_shortage_cost
         claim.extra_holding_cost = child.holding_cost - source.holding_cost
     if own > 0:  # the warehouse's own customers bid like a store
         claim = claims[count]
@@ -71,22 +71,47 @@ def _ration_by_rule(nodes: Records, at: int, own: float, claims: Records) -> Non
         nodes[first + offset].sent = claims[offset].given
 
 
+@kernel
+def _round_to_packs(nodes: Records, at: int, claims: Records) -> None:
+    """Round the shares down, and give what that frees to the largest remainders. Only the last units break a pack."""
+    source, freed, left = nodes[at], 0.0, nodes[at].stock
+    for offset in range(source.child_count):
+        child = nodes[source.first_child + offset]
+        odd = max(child.sent - np.floor(child.sent / child.pack_size + SLACK) * child.pack_size, 0.0)
+        claims[offset].gain = odd / child.pack_size
+        child.sent, freed, left = child.sent - odd, freed + odd, left - child.sent
+    while freed > SLACK:
+        best = 0
+        for offset in range(source.child_count):
+            best = offset if claims[offset].gain > claims[best].gain else best
+        if claims[best].gain < 0:
+            break
+        child = nodes[source.first_child + best]
+        more = min(child.pack_size if child.pack_size > 1 else np.inf, child.wanted - child.sent, freed)
+        if more >= child.pack_size - SLACK or left < 1:
+            child.sent, freed = child.sent + more, freed - more
+        claims[best].gain = -1.0
+
+
 @inlined
 def allocate_from(nodes: Records, at: int, claims: Records, chances: Floats, ladder: Floats) -> None:
     """Raise the children of location `at` to their levels, or share what there is by the rationing rule."""
     source = nodes[at]
     children = range(source.first_child, source.first_child + source.child_count)
     wanted = own = max(np.ceil(source.own_level - source.due_today - SLACK), 0.0)
-    units = max(np.floor(source.stock + SLACK), 0.0)
+    units, has_packs = max(np.floor(source.stock + SLACK), 0.0), False
     for index in children:
         child = nodes[index]
         child.wanted = units_wanted(child)
         child.sent = child.wanted if units > 0 else 0.0
         wanted += child.wanted
+        has_packs |= child.pack_size > 1
     if source.rationing != MYOPIC:
         _ration_by_rule(nodes, at, own, claims)
     elif wanted > units > 0:
         _ration_by_cost(nodes, at, units, own, claims, chances, ladder)
+    if has_packs:
+        _round_to_packs(nodes, at, claims)
     sent = 0.0
     for index in children:
         sent += nodes[index].sent

@@ -1,46 +1,47 @@
-"""One day of the policy of Zhao, Birge, DeValve and Inman (2026), compiled, on trees of any depth.
+"""One day of the policy, compiled, on trees of any depth. It grew from that of Zhao, Birge, DeValve and Inman (2026).
 
-The day has three phases: `expedite_and_transfer`, `measure_needs` and `replenish`. The agent and the simulator run the
-same three. They are separate because the agent's joint steps come before the last.
+The day has four phases: `expedites.clear_backorders`, `measure_needs`, `move_ahead` and `replenish`. The agent and the
+simulator run the same four. They are separate because the agent's joint steps come before the last.
 """
+
+from typing import NamedTuple
 
 from restock_planner.common.arrays import Floats, Records
 from restock_planner.common.jit import inlined, kernel
 from restock_planner.policy.allocation import allocate_from, put_on_order
+from restock_planner.policy.expedites import send_ahead
+from restock_planner.policy.forecast_arrays import Forecast
 from restock_planner.policy.lost_sales import measure_losses
-from restock_planner.policy.lot_sizing import SLACK, round_order
+from restock_planner.policy.lot_sizing import round_order
+from restock_planner.policy.moves import Morning
 from restock_planner.policy.order_up_to import measure_positions, measure_room, shortfall
+from restock_planner.policy.rebalancing import rebalance
+from restock_planner.policy.surplus import measure_surplus
+
+# How far each round of rebalancing fills the receivers. It stops short of what they keep, so that none becomes a giver.
+FILLS = (0.0, 0.25, 0.6, 0.6)
+
+
+class Features(NamedTuple):
+    """The parts of the step that a SKU needs at all."""
+
+    loses_sales: bool
+    has_limits: bool
+    rebalances: bool
+    sends_ahead: bool
+
+
+def features_of(nodes: Records, loses_sales: bool) -> Features:
+    has_limits, sends_ahead = (nodes["max_stock"] < float("inf")).any(), nodes["early_odds"].any()
+    return Features(loses_sales, bool(has_limits), bool(nodes["may_rebalance"].any()), bool(sends_ahead))
 
 
 @inlined
-def _hand_over(giver: Records, node: Records, backorders: float) -> float:
-    quantity: float = min(backorders, giver.stock)
-    if quantity <= SLACK:
-        return 0.0
-    giver.stock -= quantity
-    node.on_order += quantity
-    node.before_expedite += quantity
-    return quantity
-
-
-@kernel
-def expedite_and_transfer(nodes: Records, expedited: Floats) -> None:
-    """Clear emergency backorders, costliest first: from a partner, then from the nearest source with stock.
-
-    `expedited[i, k]` becomes what location i gets from k + 1 tiers up.
-    """
-    for rank in range(len(nodes)):
-        node = nodes[nodes[rank].by_shortage_cost]
-        if node.partner >= 0:
-            node.transferred = _hand_over(nodes[node.partner], node, node.emergency_backorders - node.before_transfer)
-    for rank in range(len(nodes)):
-        at = nodes[rank].by_shortage_cost
-        node, source = nodes[at], nodes[at].source
-        for tier in range(expedited.shape[1]):
-            expedited[at, tier] = 0.0
-            if source >= 0 and node.may_expedite and node.emergency_backorders > node.before_expedite:
-                expedited[at, tier] = _hand_over(nodes[source], node, node.emergency_backorders - node.before_expedite)
-                source = nodes[source].source
+def read_places(nodes: Records, places: Records) -> None:
+    for at in range(len(nodes)):
+        node, place = nodes[at], places[at]
+        node.own_level, node.echelon_shortage_cost = place.own_level, place.shortage_cost
+        node.takes_delivery = place.takes_delivery
 
 
 @inlined
@@ -49,24 +50,46 @@ def measure_needs(
     arriving: Floats,
     taking_room: Floats,
     today: int,
-    before_arrival: Floats,
-    sales: Floats,
-    sales_below: Floats,
+    forecast: Forecast,
     phase: int,
-    skips_losses: bool,
-    has_limits: bool,
-    loses_sales: bool,
+    features: Features,
 ) -> None:
-    """Fill in each location's inventory position, the sales that it will lose anyway, and its room.
+    """Fill in each location's inventory position, its surplus, the sales that it will lose anyway, and its room.
 
-    `arriving` and `taking_room` are rings of open supply by period and location, which start at `today`. The three
-    forecasts are by period, and start at `phase`. What a flag turns off is not read.
+    `arriving` and `taking_room` are rings of open supply by period and location, which start at `today`. The forecast
+    starts at `phase`.
     """
-    measure_positions(nodes)
-    if skips_losses:
-        measure_losses(nodes, arriving, today, before_arrival[phase])
-    if has_limits:
-        measure_room(nodes, taking_room, today, sales[phase:], sales_below[phase:], loses_sales)
+    may_have_surplus = measure_positions(nodes, True)
+    if features.loses_sales:
+        measure_losses(nodes, arriving, today, forecast.before_arrival[phase])
+    if features.has_limits:
+        measure_room(
+            nodes, taking_room, today, forecast.sales[phase:], forecast.sales_below[phase:], features.loses_sales
+        )
+    if may_have_surplus and measure_surplus(nodes, forecast.places[phase], forecast.covered[phase]):
+        if features.loses_sales:
+            measure_losses(nodes, arriving, today, forecast.before_arrival[phase])
+        if features.has_limits:
+            sales, sales_below = forecast.sales[phase:], forecast.sales_below[phase:]
+            measure_room(nodes, taking_room, today, sales, sales_below, features.loses_sales)
+
+
+@kernel
+def move_ahead(morning: Morning, forecast: Forecast, features: Features, takes_orders: bool, count: int) -> int:
+    """Rebalance, and then expedite or transfer against coming shortages. Needs are measured before, and after.
+
+    `count` moves are listed already. Return how many there are now.
+    """
+    nodes, arriving = morning.nodes, morning.arriving
+    for turn in range(0 if features.rebalances else len(FILLS), len(FILLS) + features.sends_ahead):
+        before = count
+        if turn < len(FILLS):
+            count = rebalance(morning, forecast, count, takes_orders, FILLS[turn])
+        else:
+            count = send_ahead(morning, forecast, count)
+        if count > before:
+            measure_needs(nodes, arriving, arriving, morning.today, forecast, morning.phase, features)
+    return count
 
 
 @kernel

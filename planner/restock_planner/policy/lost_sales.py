@@ -31,7 +31,7 @@ def measure_losses(nodes: Records, arriving: Floats, today: int, demand: Floats)
     """
     for at in range(len(nodes) - 1, -1, -1):
         node = nodes[at]
-        stock, lost, variance = node.stock, 0.0, 0.0
+        stock, lost, variance = node.stock - node.surplus, 0.0, 0.0
         for child in range(node.first_child, node.first_child + node.child_count):
             lost += nodes[child].losing
             stock += nodes[child].position - nodes[child].later + nodes[child].losing
@@ -51,4 +51,4 @@ def measure_losses(nodes: Records, arriving: Floats, today: int, demand: Floats)
             stock -= mean
         node.losing = lost
         # Never all of the level, or a slow item that has run out would not be ordered again.
-        node.lost = max(min(np.floor(lost + 0.5), np.ceil(node.level) - 1), 0.0) if node.skips_losses else 0.0
+        node.lost = max(min(np.floor(lost + 0.5), np.ceil(node.level) - 1), 0.0) if node.has_computed_level else 0.0

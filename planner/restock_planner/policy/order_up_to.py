@@ -8,28 +8,46 @@ from restock_planner.policy.lot_sizing import SLACK
 
 
 @inlined
-def measure_positions(nodes: Records) -> None:
-    """Echelon positions: stock at, below and on its way to each location, less backorders."""
+def measure_positions(nodes: Records, forgets_surplus: bool) -> bool:
+    """Echelon positions: stock at, below and on its way to each location, less backorders.
+
+    Return whether any location that has a source is above its level, or will be once it has had a whole pack.
+    """
+    is_above = False
     for at in range(len(nodes) - 1, -1, -1):
         node = nodes[at]
         position = node.stock + node.on_order
-        for child in range(node.first_child, node.first_child + node.child_count):
-            position += nodes[child].position
+        for index in range(node.first_child, node.first_child + node.child_count):
+            child = nodes[index]
+            position += child.position
+            is_above |= (child.position > child.level) | (child.pack_size > 1)
         node.position = position
+        if forgets_surplus:
+            node.surplus = 0.0
+    return is_above
+
+
+@inlined
+def counted(node: Records) -> float:
+    """The position that its level is compared with."""
+    position: float = node.position - node.later - node.surplus + node.lost
+    return position
 
 
 @inlined
 def shortfall(node: Records) -> float:
     level: float = 0.0 if node.centralised else node.level
-    counted: float = node.position - node.later + node.lost
-    return level - counted
+    return level - counted(node)
 
 
 @inlined
 def units_wanted(node: Records) -> float:
-    """What a location asks of its source: its shortfall in whole units, as far as it has room."""
-    wanted: float = max(0.0, min(np.ceil(shortfall(node) - SLACK), np.floor(node.room + SLACK)))
-    return wanted
+    """What a location asks of its source on a delivery day: its shortfall in whole packs, as far as it has room."""
+    wanted: float = min(np.ceil(shortfall(node) - SLACK), np.floor(node.room + SLACK))
+    if node.pack_size > 1:
+        pack = node.pack_size
+        wanted = pack * min(np.ceil(shortfall(node) / pack - SLACK), np.floor(node.room / pack + SLACK))
+    return max(wanted, 0.0) if node.takes_delivery else 0.0
 
 
 @kernel

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from restock_planner.common.arrays import Floats, Ints
+from restock_planner.common.arrays import Flags, Floats, Ints
 from restock_planner.common.demand_tables import tables_for
 from restock_planner.forecasting.outlook import Outlook
+from restock_planner.model.delivery_days import CYCLE, first_delivery, from_today
 from restock_planner.model.network import Tree
 from restock_planner.model.supplier_calendar import Calendar
 
@@ -26,13 +27,56 @@ class ProtectionInterval:
 
     @cached_property
     def periods(self) -> Ints:
-        return self.tree.reach + (self.tree.source < 0) * (self.calendar.review_period - 1)
+        longest = np.zeros(len(self.tree), np.int64)
+        np.maximum.at(longest, self.tree.paths[0], self.path_periods)
+        return longest
+
+    @cached_property
+    def path_periods(self) -> Ints:
+        """For each of the tree's paths, the periods of the lower location's demand that the upper one covers."""
+        delay = self.calendar.review_period - self.calendar.order_gap
+        return np.asarray(self.usual_periods + (self.tree.paths[0] == 0) * delay)
+
+    @cached_property
+    def usual_periods(self) -> Ints:
+        """The same if no closure delays the next order."""
+        return self._arrivals(np.where(self.tree.paths[0] == 0, self.calendar.order_gap, 1))
+
+    @cached_property
+    def receives(self) -> Ints:
+        """Each location's delivery days, as a mask that starts today."""
+        return from_today(self.tree.delivery_days, self.calendar.weekday) * self.tree.is_active
+
+    @cached_property
+    def takes_delivery(self) -> Flags:
+        """Whether what is sent to each location today would arrive on one of its delivery days."""
+        return np.asarray(self.receives >> self.tree.lead_time % CYCLE & 1 > 0)
+
+    def _arrivals(self, leaves: Ints) -> Ints:
+        """For each path, when goods reach its lower end if they can leave for the upper one in period `leaves`."""
+        tree, (above, below, periods) = self.tree, self.tree.paths
+        if not tree.waits_for_delivery.any():
+            return periods + leaves - 1
+        masks, arrives = np.where(tree.waits_for_delivery, self.receives, -1), leaves - 1
+        for tier in range(tree.tiers):
+            at = below
+            for _ in range(tree.tiers):
+                at = np.where(tree.depth[at] > tier, tree.source[at], at)
+            is_on_path = (tree.depth[above] <= tier) & (tier <= tree.depth[below])
+            arrives = np.where(is_on_path, first_delivery(masks[at], arrives + 1 + tree.lead_time[at]), arrives)
+        return arrives
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats, Floats]:
-        tree = self.tree
-        above, below, periods = tree.paths
-        periods = periods + (above == 0) * (self.calendar.review_period - 1)
+        return self._moments_over(self.path_periods)
+
+    @property
+    def usual_variance(self) -> Floats:
+        is_delayed = self.calendar.review_period != self.calendar.order_gap
+        return self._moments_over(self.usual_periods)[1] if is_delayed else self.variance
+
+    def _moments_over(self, periods: Ints) -> tuple[Floats, Floats, Floats]:
+        tree, (above, below, _) = self.tree, self.tree.paths
         means, variances = self.outlook.over(below, periods)
         mean, variance, sd, rate = (
             np.bincount(above, part, len(tree)).astype(float)
@@ -101,7 +145,8 @@ class ProtectionInterval:
 
     def beyond_lead_times(self, at: int, extra: Ints) -> tuple[Floats, Floats]:
         """Mean and variance of demand at and below `at`, over its lead times and each number of `extra` periods."""
-        above, below, periods = self.tree.paths
+        above, below, _ = self.tree.paths
+        periods = self.usual_periods - (above == 0) * (self.calendar.order_gap - 1)
         mine = above == at
         mean, variance = self.outlook.over(below[mine, None], periods[mine, None] + extra)
         pooled = self.outlook.pooled(variance.sum(axis=0), np.sqrt(variance).sum(axis=0))
@@ -114,9 +159,9 @@ class ProtectionInterval:
         By step and location. Step 0 is what no delivery to that location can reach, and step k + 1 what first
         the delivery of period k can.
         """
-        tree, (above, below, periods) = self.tree, self.tree.paths
+        tree, (above, below, _) = self.tree, self.tree.paths
         steps, lead_time = np.arange(tree.lead_time.max() + 1)[:, None], tree.lead_time[above]
-        means, variances = self.outlook.over(below, periods - 1 - np.maximum(lead_time - steps, 0))
+        means, variances = self.outlook.over(below, self._arrivals(0 * above) - np.maximum(lead_time - steps, 0))
         cell, shape = (steps * len(tree) + above).ravel(), (len(steps), len(tree))
         mean, variance, sd = (
             np.bincount(cell, part.ravel()).reshape(shape).astype(np.float64)

@@ -10,10 +10,12 @@ from restock_planner.common.arrays import Flags, Floats, Records
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels.methods import levels_of
+from restock_planner.levels.tuned_levels import mdfi_threshold
 from restock_planner.model.capacity import CapacityTerms
 from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_calendar import Calendar, calendar_of, order_periods, with_expected_ends
 from restock_planner.policy.capacity_rule import BASE, LIMIT
+from restock_planner.policy.forecast_arrays import BY_MORNING, Forecast, forecast_ahead
 from restock_planner.policy.lot_sizing import round_order
 from restock_planner.policy.marginal_cache import NO_LADDER
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
@@ -23,7 +25,7 @@ from restock_planner.purchasing.capacity.simulated_shares import NO_OFFER
 from restock_planner.simulation import engine
 from restock_planner.simulation.closures import DAY
 from restock_planner.simulation.demand import DemandSampler
-from restock_planner.simulation.setup import SimulationSetup, forecast_ahead
+from restock_planner.simulation.setup import SimulationSetup
 from restock_planner.simulation.totals import TOTALS
 
 ALIKE = 0.02  # a forecast within this share of an earlier period's takes that period's levels
@@ -145,10 +147,11 @@ class StockProjection:
         """For each period, the earliest period whose levels it can reuse. Computing levels is most of the work."""
         mean, level_periods = np.concatenate([outlook.mean for outlook in self._outlooks]), list[int]()
         reach = max(int(situation.tree.reach[0]) for situation in self.situations)
-        known: dict[tuple[int, int], list[int]] = {}
+        known: dict[tuple[int, int, int], list[int]] = {}
+        is_weekly = any(situation.tree.has_delivery_days.any() for situation in self.situations)
         for period, calendar in enumerate(self._calendars):
             span = 2 * (reach + calendar.review_period)  # a level also looks at the demand after its interval
-            earlier = known.setdefault((calendar.review_period, calendar.order_gap), [])
+            earlier = known.setdefault((calendar.review_period, calendar.order_gap, calendar.weekday * is_weekly), [])
             own = mean[:, period : period + span]
             alike = (at for at in earlier if (np.abs(mean[:, at : at + span] - own) <= ALIKE * own + 1e-3).all())
             level_periods.append(next(alike, period))
@@ -202,12 +205,14 @@ class StockProjection:
 
     @cached_property
     def _setup(self) -> SimulationSetup:
+        policy, cache, protections = self.situations[0].policy, self.situations[0].shared.cache, self._protections[0]
+        thresholds = tuple(mdfi_threshold(each, policy, cache) for each in protections if self._days["closed"].any())
         return SimulationSetup(
-            [self._protections[0]], self.situations[0].policy, offers=self._offers if self.limits else None
+            [protections], policy, offers=self._offers if self.limits else None, thresholds=thresholds
         )
 
     @cached_property
-    def _forecast(self) -> engine.Forecast:
+    def _forecast(self) -> Forecast:
         policy = self.situations[0].policy
         pairs = zip(self.situations, self._outlooks, strict=True)
         whole = forecast_ahead(
@@ -216,7 +221,7 @@ class StockProjection:
         mornings = {period: forecast_ahead(protections, policy) for period, protections in self._protections.items()}
         by_period = {
             name: np.concatenate([getattr(mornings[source], name) for source in self._level_periods])
-            for name in ("shortage_cost", "own_levels", "before_arrival", "chances")
+            for name in BY_MORNING
         }
         ladders = np.repeat(NO_LADDER[None], self.count + 1, axis=0)
         return whole._replace(**by_period, ladders=ladders, offers=self._offers)

@@ -85,6 +85,8 @@ class AllocationFacts:
     level: LevelFacts | None  # None while stock is centralised
     limit: AllocationLimit | None
     between_visits: float
+    pack_size: float
+    delivery_days: tuple[str, ...]
 
     def in_words(self, unit: Unit) -> str:
         if self.level is None:
@@ -97,6 +99,18 @@ class AllocationFacts:
             why = sentences(self.need.in_words(unit), self.level.in_words(unit))
         return sentences(
             f"Send {unit.amount(self.quantity)}: {why}",
+            self._deliveries(unit),
             stock_between_visits(self.between_visits, unit),
             self.limit.in_words(unit) if self.limit else "",
         )
+
+    def _deliveries(self, unit: Unit) -> str:
+        name, packs = self.need.position.location, self.quantity / self.pack_size
+        days = f"{name} takes goods only on {', '.join(self.delivery_days)}." if len(self.delivery_days) < 7 else ""
+        if self.pack_size <= 1:
+            return days
+        if abs(packs - round(packs)) > 1e-6:
+            return sentences(
+                days, f"These are the last units, so they are not whole packs of {unit.amount(self.pack_size)}."
+            )
+        return sentences(days, f"It is sent in whole packs of {unit.amount(self.pack_size)}.")

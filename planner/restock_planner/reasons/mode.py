@@ -27,10 +27,17 @@ class BreakEven:
     stores: int
     demand: float  # for each store, in that time
     position: float  # of the network
+    threshold: float  # the tuned multiple of the paper's break-even cost
 
     def in_words(self, unit: Unit) -> str:
         if self.demand <= 0:
             return f"no demand is forecast in its {self.time_left}"
+        if not 0 < self.threshold < 1e3:
+            side = "less" if self.threshold else "no less"
+            return (
+                f"expediting costs {unit.cost(self.expedite_cost)} a unit, any wait included. In simulated closures of "
+                f"this supplier, holding stock back cost {side} than supplying the stores"
+            )
         if self.position <= 0:
             return f"the network has nothing to spare (its inventory position is {unit.amount(self.position)})"
         side = "below" if self.expedite_cost < self.break_even else "not below"

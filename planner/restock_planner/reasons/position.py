@@ -61,17 +61,33 @@ class LaterSupply:
 
 
 @dataclass(frozen=True, slots=True)
+class UncountedStock:
+    """Stock at lower locations that they will not use within the protection interval."""
+
+    quantity: float
+    locations: list[str]  # none where it is only what today's whole packs add
+
+    def in_words(self, unit: Unit) -> str:
+        where = f"at {some_of(self.locations)}" if self.locations else "in the stores' whole packs"
+        return f"but {unit.amount(self.quantity)} of that, {where}, will not be used in time and do not count"
+
+
+@dataclass(frozen=True, slots=True)
 class NeedFacts:
     position: InventoryPosition
     level: float
     lost_sales: float = 0.0  # expected before the goods can arrive
     later: LaterSupply | None = None
+    surplus: UncountedStock | None = None
 
     def in_words(self, unit: Unit) -> str:
-        position, gap = self.position, self.level - self.position.total
+        position, total = self.position, self.position.total - (self.surplus.quantity if self.surplus else 0.0)
+        text, gap = position.in_words(unit), self.level - total
+        if self.surplus:
+            text = f"{text}, {self.surplus.in_words(unit)}. That leaves {unit.amount(total)}"
         if self.later:
             return (
-                f"{position.in_words(unit)}. It needs {unit.amount(gap - self.lost_sales)} more to last until open "
+                f"{text}. It needs {unit.amount(gap - self.lost_sales)} more to last until open "
                 f"supply of {unit.amount(self.later.quantity)} starts to arrive on {self.later.first_due}."
             )
         lost = ""
@@ -79,9 +95,7 @@ class NeedFacts:
             lost = (
                 f"That need is cut by {unit.amount(self.lost_sales)}, the sales that will be lost before this arrives."
             )
-        return sentences(
-            f"{position.in_words(unit)}, {_against(position.total, self.level, unit)}.", position.caveat(unit), lost
-        )
+        return sentences(f"{text}, {_against(total, self.level, unit)}.", position.caveat(unit), lost)
 
 
 @dataclass(frozen=True, slots=True)

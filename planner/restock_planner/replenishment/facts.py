@@ -6,6 +6,7 @@ import numpy as np
 
 from restock_planner.common.arrays import Records
 from restock_planner.context.situation import Situation
+from restock_planner.model.delivery_days import days_in
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.purchasing.capacity.buyer import CapacityOrder
 from restock_planner.reasons.allocation import (
@@ -17,7 +18,7 @@ from restock_planner.reasons.allocation import (
 )
 from restock_planner.reasons.level import FixedLevel, ForecastLevel, LevelFacts, PassThroughLevel, TwoEchelonLevel
 from restock_planner.reasons.order import NextOrder, OrderFacts, Rounding
-from restock_planner.reasons.position import InventoryPosition, LaterSupply, NeedFacts
+from restock_planner.reasons.position import InventoryPosition, LaterSupply, NeedFacts, UncountedStock
 from restock_planner.reasons.supplier_record import RecordFacts
 from restock_planner.replenishment.needs import Needs
 from restock_planner.replenishment.requirement import Requirement
@@ -47,6 +48,8 @@ def allocation_facts(requirement: Requirement, decided: Records, at: int) -> All
         need=_need(needs, decided, at),
         level=None if node["centralised"] else _level(needs.situation, at),
         limit=_allocation_limit(needs.situation, decided, at),
+        pack_size=node["pack_size"],
+        delivery_days=days_in(int(needs.situation.tree.delivery_days[at])),
         between_visits=requirement.deliveries.between_visits.get(at, 0.0),
     )
 
@@ -81,7 +84,18 @@ def _stock_change(situation: Situation, at: int) -> float:
 def _need(needs: Needs, decided: Records, at: int) -> NeedFacts:
     node, first = decided[at], needs.gaps.first.get(at)
     later = LaterSupply(node["later"], first.expected or first.due) if first else None
-    return NeedFacts(inventory_position(needs, at, node["later"]), node["level"], node["lost"], later)
+    position, surplus = inventory_position(needs, at, node["later"]), _surplus(needs, at)
+    return NeedFacts(position, node["level"], node["lost"], later, surplus)
+
+
+def _surplus(needs: Needs, at: int) -> UncountedStock | None:
+    nodes, tree = needs.nodes, needs.situation.tree
+    if not (quantity := nodes["surplus"][at]):
+        return None
+    below, demand = tree.at_and_below(at)[1:], needs.situation.forecast_arrays.covered[0, tree.depth[at]]
+    beyond = (nodes["position"] - nodes["surplus"] - np.maximum(nodes["level"], tree.echelon(demand)))[below]
+    holders = below[np.argsort(-beyond, kind="stable")[: np.count_nonzero(beyond > 0)]]
+    return UncountedStock(quantity, [tree.names[each] for each in holders.tolist()])
 
 
 def _level(situation: Situation, at: int) -> LevelFacts:
@@ -110,7 +124,9 @@ def _rounding(needs: Needs, buyer: Records) -> Rounding | None:
     if need <= 0:  # all of the order is placed early
         return None
     if quantity < need - SLACK:
-        bridges_gap = buyer["position"] - buyer["later"] + buyer["room"] >= needs.gaps.most[0] - SLACK
+        bridges_gap = (
+            buyer["position"] - buyer["later"] - buyer["surplus"] + buyer["room"] >= needs.gaps.most[0] - SLACK
+        )
         cause = "supply gap" if bridges_gap else "max_stock"
     elif need < tree.sourcing.moq:
         cause = "moq"
@@ -133,7 +149,7 @@ def _next_order(situation: Situation) -> NextOrder | None:
 def _allocation_limit(situation: Situation, decided: Records, at: int) -> AllocationLimit | None:
     tree, node = situation.tree, decided[at]
     if node["sent"] >= node["wanted"]:
-        return CutToMaxStock(tree.max_stock[at]) if node["sent"] + 1 > node["room"] else None
+        return CutToMaxStock(tree.max_stock[at]) if node["sent"] + node["pack_size"] > node["room"] else None
     source, stores = tree.source[at], decided[tree.source == tree.source[at]]
     if situation.policy.rationing == "myopic":
         return SharedByCost(tree.names[source], stores["sent"].sum(), stores["wanted"].sum())

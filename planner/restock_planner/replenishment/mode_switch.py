@@ -2,6 +2,7 @@
 
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
+from restock_planner.levels.tuned_levels import mdfi_threshold
 from restock_planner.model.plan_inputs import ModeChoice
 from restock_planner.policy.centralisation import average_costs, break_even_expedite_cost, fixed_choice
 from restock_planner.reasons.mode import BreakEven, ModeFacts
@@ -40,6 +41,8 @@ def _weigh(situation: Situation) -> tuple[bool, BreakEven]:
     stores, (expedite_cost, shortage_cost) = int((tree.child_count == 0).sum()), average_costs(tree)
     demand = situation.outlook.total_mean[:, length].sum() / stores
     position = situation.echelon_positions()[0] - situation.positions[0].withheld("held", "declined")
+    threshold = mdfi_threshold(situation.protection, situation.policy, situation.shared.cache)
     break_even = break_even_expedite_cost(shortage_cost, float(length), demand, position / stores)
-    figures = BreakEven(expedite_cost, break_even, situation.periods.span(length), stores, demand, position)
+    break_even = threshold * break_even if threshold else 0.0
+    figures = BreakEven(expedite_cost, break_even, situation.periods.span(length), stores, demand, position, threshold)
     return bool(expedite_cost < break_even), figures

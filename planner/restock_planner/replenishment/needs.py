@@ -11,7 +11,7 @@ from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.context.supply_gaps import SupplyGaps, gaps_of
 from restock_planner.inventory.position import arrivals
 from restock_planner.policy.centralisation import centralising
-from restock_planner.policy.daily_step import measure_needs
+from restock_planner.policy.daily_step import features_of, measure_needs, read_places
 from restock_planner.policy.nodes import nodes_of
 
 
@@ -33,38 +33,26 @@ class Needs:
 
 
 def needs_of(situation: Situation, sku_plan: SkuPlan, is_centralised: bool) -> Needs:
-    tree, protection, nodes = situation.tree, situation.protection, nodes_with_stock([situation])
-    gaps = gaps_of(protection, situation.positions, situation.levels, situation.periods)
-    nodes["level"], nodes["later"], nodes["own_level"] = gaps.level, gaps.later, protection.own_levels
-    nodes["echelon_shortage_cost"] = protection.shortage_cost
-    nodes["centralised"] = is_centralised and centralising(tree, situation.policy)
-
-    loses_sales, has_limits = situation.policy.loses_sales, bool(np.isfinite(tree.max_stock).any())
-    arriving = taking_room = sales = sales_below = np.zeros((0, 0))
-    before_arrival = np.zeros((0, 0, 0))
-    if loses_sales:
-        arriving = arrivals(situation.positions, int(tree.lead_time.max()) + 1)
-        before_arrival = protection.before_arrival
-    if has_limits:
-        sales = np.ascontiguousarray(situation.outlook.mean.T)
-        sales_below = np.array([tree.echelon(period) for period in sales])
-        nodes["just_arrived"], taking_room = _supply_that_takes_room(situation, len(sales))
-    measure_needs(
-        nodes,
-        arriving,
-        taking_room,
-        0,
-        before_arrival[None],
-        sales,
-        sales_below,
-        0,
-        loses_sales,
-        has_limits,
-        loses_sales,
-    )
-    nodes["room"][0] = min(nodes["room"][0], gaps.most[0] + gaps.later[0] - nodes["position"][0])
+    nodes, forecast = nodes_with_stock([situation]), situation.forecast_arrays
+    gaps, features = aim_at_levels(nodes, situation, is_centralised), features_of(nodes, situation.policy.loses_sales)
+    arriving = taking_room = np.zeros((0, 0))
+    if features.loses_sales:
+        arriving = arrivals(situation.positions, int(situation.tree.lead_time.max()) + 1)
+    if features.has_limits:
+        nodes["just_arrived"], taking_room = _supply_that_takes_room(situation, len(forecast.sales))
+    read_places(nodes, forecast.places[0])
+    measure_needs(nodes, arriving, taking_room, 0, forecast, 0, features)
+    buyer = nodes[0]
+    buyer["room"] = min(buyer["room"], gaps.most[0] + gaps.later[0] + buyer["surplus"] - buyer["position"])
     nodes.flags.writeable = False
     return Needs(situation, sku_plan, is_centralised, nodes, gaps)
+
+
+def aim_at_levels(nodes: Records, situation: Situation, is_centralised: bool) -> SupplyGaps:
+    gaps = gaps_of(situation.protection, situation.positions, situation.levels, situation.periods)
+    nodes["level"], nodes["later"] = gaps.level, gaps.later
+    nodes["centralised"] = is_centralised and centralising(situation.tree, situation.policy)
+    return gaps
 
 
 def nodes_with_stock(situations: list[Situation]) -> Records:

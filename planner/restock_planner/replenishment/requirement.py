@@ -70,7 +70,7 @@ class Requirement:
     @cached_property
     def buyer(self) -> Buyer:
         needs, node = self.needs, self.needs.nodes[0]
-        position, room = node["position"] - node["later"] + node["lost"], node["room"]
+        position, room = node["position"] - node["later"] - node["surplus"] + node["lost"], node["room"]
         need = node["level"] - position + self.deliveries.between_visits.get(0, 0.0)
         if dependent := self.dependent:
             need, room, position = dependent.need, min(room, dependent.most_today), position - node["lost"]

@@ -161,6 +161,8 @@ def _cause_and_fix(
         return "window", f"A visit in every period would not fix it. Raise its max_stock to {wide}."
     if fix := _too_large(routes, shelf, period):
         return "capacity", f"{fix} Raise the capacity in vehicles; more vehicles would not fix it."
+    if period in shelf.closed:
+        return "delivery_days", "Its delivery_days allow no delivery in time. Add a day, or expedite to it."
     if period not in visits:
         if not fleet.vehicles[period]:
             state = "has sent out all its vehicles" if period == 0 and routes.departed.routes else "has no vehicle free"
@@ -181,12 +183,12 @@ def _too_large(routes: SourceRoutes, shelf: Shelf, period: int) -> str:
     capacities = routes.fleet.capacity[: period + 1][routes.fleet.vehicles[: period + 1] > 0]
     if not len(capacities) or capacities.max() == np.inf:
         return ""
-    if shelf.size > capacities.max() + DUST:
+    if shelf.size * shelf.pack_size > capacities.max() + DUST:
         own = routes.skus[shelf.sku].situation.unit
         least = "One unit" if own.is_one else f"Its increment, {own.amount(1)},"
-        return (
-            f"{least} has a size of {unit.amount(shelf.size)}, and a vehicle carries {unit.amount(capacities.max())}."
-        )
+        least = f"Its pack of {own.amount(shelf.pack_size)}" if shelf.pack_size > 1 else least
+        size = unit.amount(shelf.size * shelf.pack_size)
+        return f"{least} has a size of {size}, and a vehicle carries {unit.amount(capacities.max())}."
     needed = sum(each.size * max(each.lacking[period], 0.0) for each in routes.shelves if each.store == shelf.store)
     if needed > capacities.sum() + DUST:
         return f"It gets one visit a period, which would have to carry {unit.about(np.ceil(needed / len(capacities)))}."

@@ -92,6 +92,10 @@ def _swap_periods(problem: VisitProblem, schedule: VisitSchedule, random: Ints) 
     if vehicles[one] != vehicles[other]:
         return
     tours, stops, vehicle_of = schedule.tours, schedule.stops, schedule.vehicle
+    for store in range(len(vehicle_of)):
+        is_visited = max(vehicle_of[store, one], vehicle_of[store, other]) >= 0
+        if is_visited and problem.is_open[store, one] != problem.is_open[store, other]:
+            return
     for each in range(vehicles[one]):
         for stop in range(max(stops[one, each], stops[other, each])):
             tours[one, each, stop], tours[other, each, stop] = tours[other, each, stop], tours[one, each, stop]

@@ -18,13 +18,14 @@ from restock_planner.replenishment.requirement import NO_ROUTES, Requirement, Ro
 from restock_planner.routing.distances import Roads, length_of, roads_of
 from restock_planner.routing.facts import load_facts
 from restock_planner.routing.fleet import Fleet, fleet_of, periods_to_cover, rows_by_period
-from restock_planner.routing.loads import LoadLimits, followed
 from restock_planner.routing.shelf import DUST, Shelf
 from restock_planner.routing.solve import RoutingSolution, RoutingSolver
 from restock_planner.routing.store_needs import SkuAtSource
 from restock_planner.routing.visit_schedule import visits_of
+from restock_planner.routing.whole_packs import whole_packs
 
 USUAL_HORIZON, LONGEST_HORIZON = {"day": 7, "week": 4}, 61
+WITH_DELIVERY_DAYS = 14  # periods, so that every visit of the coming week is followed by the next
 SCENARIO_HORIZON, MOST_SCENARIO_PATHS = 5, 256
 
 
@@ -55,6 +56,8 @@ def plan_routes(all_needs: list[Needs], shared: Shared) -> tuple[list[SourceRout
     rosters = {source: rows_by_period(rows, periods, LONGEST_HORIZON) for source, rows in transport.vehicles.items()}
     count = routing.horizon or max((periods_to_cover(rows, usual) for rows in rosters.values()), default=usual)
     served = {source: networks for source in rosters if (networks := _served_from(source, all_needs))}
+    if any((each.situation.tree.has_delivery_days & each.situation.tree.is_on_routes).any() for each in all_needs):
+        count = max(count, WITH_DELIVERY_DAYS)
 
     def depth(source: str) -> int:
         needs, at = served[source][0]
@@ -144,7 +147,7 @@ def _pool_large_trees(routes: SourceRoutes) -> None:
 
 def _load(routes: SourceRoutes, solver: RoutingSolver, solution: RoutingSolution) -> None:
     routes.loads = np.round([each.loads for each in solution.deliveries], 6)
-    routes.loads[:, 0] = _whole_units(routes, solver, solution)
+    routes.loads[:, 0] = whole_packs(routes.shelves, routes.loads[:, 0], solver, solution.tours, _on_hand(routes))
     brings = np.bincount([shelf.store for shelf in routes.shelves], routes.loads[:, 0]).astype(float)
     tours = [solver.without_empty_stops(solution.tours[0], brings, 0), *solution.tours[1:]]
     routes.solution = replace(solution, tours=tours)
@@ -174,37 +177,19 @@ def _between_visits(routes: SourceRoutes, solution: RoutingSolution) -> dict[str
     }
 
 
-def _whole_units(routes: SourceRoutes, solver: RoutingSolver, solution: RoutingSolution) -> Floats:
-    """Rounded down, then up where that is no worse for the store and still fits."""
-    exact, limits = routes.loads[:, 0], LoadLimits(routes.fleet, solution.tours[:1], solver.stock)
-    whole, visits = np.floor(exact + DUST), visits_of(solution.tours, len(solver.problem.room))
-    left = solver.stock[:, 0] - np.bincount([shelf.sku for shelf in routes.shelves], whole, len(solver.stock))
-    for _, carried in limits.routes(routes.shelves):
-        free = routes.fleet.capacity[0] - sum(routes.shelves[at].size * whole[at] for at in carried)
-        for at in sorted((at for at in carried if exact[at] > whole[at] + DUST), key=lambda at: whole[at] - exact[at]):
-            shelf = routes.shelves[at]
-            if shelf.size > free + 1e-9 or left[shelf.sku] < 1 or whole[at] + 1 > shelf.most_today:
-                continue
-            down, up = (_first_stretch(shelf, routes, visits[shelf.store], whole[at] + more) for more in (0, 1))
-            if up <= down:
-                whole[at], free, left[shelf.sku] = whole[at] + 1, free - shelf.size, left[shelf.sku] - 1
-    return whole
-
-
-def _first_stretch(shelf: Shelf, routes: SourceRoutes, visits: list[int], load: float) -> tuple[float, float]:
-    loads, end = load * (np.arange(shelf.periods) == 0), [*visits, shelf.periods][1]
-    alphas, excesses, *_ = followed(shelf, routes.shared.routing, [0], loads, loads)
-    return round(excesses[:end].sum(), 6), round(alphas[:end].sum(), 6)
+def _on_hand(routes: SourceRoutes) -> Floats:
+    return np.array([each.needs.nodes["stock"][each.source] for each in routes.skus])
 
 
 def _digest(routes: SourceRoutes, loads: Floats, fleet: Fleet) -> str:
     """Of all that today's visits depend on, once these loads have left."""
     parts = [np.array(fleet)[:, 0], routes.roads.distances.ravel()]
-    stock = np.array([each.needs.nodes["stock"][each.source] + each.used_in_production for each in routes.skus])
+    stock = _on_hand(routes) + [each.used_in_production for each in routes.skus]
     parts.append(stock - np.bincount([shelf.sku for shelf in routes.shelves], loads, len(stock)))
     for shelf, at, load in zip(routes.shelves, routes.places, loads, strict=True):
         sku = routes.skus[shelf.sku]
         facts = [shelf.min_stock, shelf.max_stock, sku.situation.levels[at], sku.is_centralised]
+        facts += [shelf.pack_size] * (shelf.pack_size > 1) + list(shelf.closed)
         parts += [shelf.idle[shelf.lag :] + load, shelf.demand.low, shelf.demand.high, np.array(facts)]
     numbers = np.round(np.concatenate([*parts, np.array(fleet)[:, 1:].ravel()]) + 1e-7, 3) + 0.0
     return hashlib.sha256(numbers.tobytes() + repr(routes.shared.routing).encode()).hexdigest()[:32]

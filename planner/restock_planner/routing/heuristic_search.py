@@ -34,7 +34,7 @@ def can_visit(problem: VisitProblem) -> Floats:
     """By store and period, whether the store could be visited if no other store had to be."""
     ways = shortest_ways(problem.distances)
     fleet, round_trips = problem.fleet, ways[0, 1:] + ways[1:, 0]
-    return np.asarray((fleet.vehicles > 0) & (round_trips[:, None] <= fleet.budget + SLACK))
+    return np.asarray(problem.is_open & (fleet.vehicles > 0) & (round_trips[:, None] <= fleet.budget + SLACK))
 
 
 def least_service(problem: VisitProblem) -> float:

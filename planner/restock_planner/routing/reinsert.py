@@ -49,11 +49,11 @@ def _price_visits(
     """Outside `start` to `end` the store's visits stay as they are."""
     distances, fleet, node = problem.distances, problem.fleet, store + 1
     for period in range(len(schedule.stops)):
-        has_idle = False
+        has_idle, may_visit = False, start <= period < end and problem.is_open[store, period]
         for vehicle in range(schedule.stops.shape[1]):
             stops = schedule.stops[period, vehicle]
             reinsertion.cost[period, vehicle] = 0.0 if schedule.vehicle[store, period] == vehicle else np.inf
-            if not start <= period < end or vehicle >= fleet.vehicles[period] or (has_idle and not stops):
+            if not may_visit or vehicle >= fleet.vehicles[period] or (has_idle and not stops):
                 continue
             has_idle, here, least, place = has_idle or not stops, 0, np.inf, 0
             for stop in range(stops + 1):

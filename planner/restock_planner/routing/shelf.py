@@ -40,6 +40,8 @@ class Shelf:
     level: ShelfLevel | None = None
     most_today: float = np.inf
     is_rationed: bool = False  # a rationing rule awarded it `most_today`, so no other shelf may have that stock
+    pack_size: float = 1.0
+    closed: tuple[int, ...] = ()  # the periods in which a delivery would leave for a day on which the store takes none
 
     @property
     def periods(self) -> int:
@@ -48,7 +50,8 @@ class Shelf:
     @cached_property
     def room(self) -> Floats:
         """The most that may have been sent by each period, for expected stock to stay within `max_stock`."""
-        room = np.maximum(np.floor(self.max_stock - self.idle[self.lag :] + DUST), 0.0)
+        packs = np.floor((self.max_stock - self.idle[self.lag :] + DUST) / self.pack_size)
+        room = self.pack_size * np.maximum(packs, 0.0)
         return np.minimum.accumulate(room[::-1])[::-1]
 
     @cached_property
@@ -67,7 +70,8 @@ class Shelf:
         """Shelves with the same key need the same deliveries."""
         demand, level = self.demand, self.level
         parts = [demand.low, demand.mean, demand.high, demand.mad, self.idle]
-        parts += [np.array([self.lag, self.min_stock, self.max_stock, self.holding_cost, self.most_today])]
+        limits = [self.min_stock, self.max_stock, self.most_today, self.pack_size]
+        parts += [np.array([self.lag, self.holding_cost, *limits])]
         parts += [np.array([row.chance, row.low, row.mean, row.high, row.mad]) for row in demand.scenarios]
         if level:
             parts += [level.variance, level.level_sd, np.array([level.safety, level.is_fixed, level.shortage_cost])]

@@ -59,9 +59,10 @@ class RoutingSolver:
         problem, routing = self.problem, self.routing
         one_vehicle = problem._replace(fleet=problem.fleet._replace(vehicles=np.minimum(problem.fleet.vehicles, 1)))
         by_index = routing.approach.startswith("svi") and all(shelf.level is None for shelf in self.shelves)
-        exactly = (
+        exactly = bool(
             exactly
             and by_index
+            and problem.is_open.all()
             and (problem.total[:, 1:3, :3].max(axis=2).sum(axis=0) <= problem.fleet.capacity.min()).all()
         )
         best = None

@@ -84,7 +84,7 @@ class SkuAtSource:
                 return {}
             children = nodes[self.children]
             nodes["level"][self.children] = (
-                children["position"] - children["later"] + children["lost"] + [*wanted.values()]
+                children["position"] - children["later"] - children["surplus"] + children["lost"] + [*wanted.values()]
             )
             nodes["room"][self.children] = list(wanted.values())
         ration(nodes, self.source, situation.protection.chances)
@@ -142,7 +142,14 @@ class SkuAtSource:
             holding_cost=self._holding_cost(at, has_max, level is None),
             level=level,
             most_today=np.inf if is_store else max(float(np.floor(node["room"] + DUST)), 0.0),
+            pack_size=float(tree.pack_size[at]),
+            closed=self._closed(at),
         )
+
+    def _closed(self, at: int) -> tuple[int, ...]:
+        tree = self.situation.tree
+        first = self.situation.calendar.weekday + int(tree.lead_time[at])
+        return tuple(each for each in range(self.periods) if not tree.delivery_days[at] >> (first + each) % 7 & 1)
 
     def _holding_cost(self, at: int, has_max: bool, by_index: bool) -> float:
         tree = self.situation.tree

@@ -40,7 +40,7 @@ def within_vehicles(shelves: list[Shelf], shares: Floats, fleet: Fleet) -> Float
     """
     stores, sizes = np.array([each.store for each in shelves]), np.array([[each.size] for each in shelves])
     capacity = np.where(fleet.vehicles > 0, fleet.capacity, 0.0)
-    shares = np.where(sizes > capacity.max() + DUST, 0.0, shares)
+    shares = np.where(sizes * [[each.pack_size] for each in shelves] > capacity.max() + DUST, 0.0, shares)
     lacking = np.clip([each.lacking for each in shelves], 0.0, shares)
     by_store = np.zeros((stores.max() + 1, len(capacity)))
     np.add.at(by_store, stores, sizes * lacking)
@@ -57,9 +57,10 @@ def problem_of(
     stores, periods = len(distances) - 1, len(fleet.vehicles)
     service, money, total, least = np.zeros((4, stores, periods + 1, periods + 1))
     rise, room = np.zeros((stores, periods + 1)), np.zeros((stores, periods))
-    holding, volume = np.zeros((2, stores))
+    (holding, volume), is_open = np.zeros((2, stores)), np.ones((stores, periods), bool)
     for shelf, table, most in zip(shelves, tables, shares, strict=True):
         at, sent = shelf.store, np.minimum(table.total, np.append(0.0, most)[:, None])
+        is_open[at, list(shelf.closed)] = False
         service[at] += table.service
         money[at] += table.money
         total[at] += shelf.size * sent
@@ -76,7 +77,7 @@ def problem_of(
     overload_price = EXCESS_PRICE / 4 / max(float(np.mean([shelf.size for shelf in shelves])), 1e-9)
     order = np.argsort(holding, kind="stable")
     distances = np.ascontiguousarray(distances)  # another layout would compile the whole search again
-    return VisitProblem(distances, fleet, service, money, total, rise, room, holding, order, overload_price)
+    return VisitProblem(distances, fleet, service, money, total, rise, room, holding, order, overload_price, is_open)
 
 
 def _trim_reserves(total: Floats, least: Floats, rise: Floats, fleet: Fleet) -> None:

@@ -92,7 +92,7 @@ def _by_level(shelf: Shelf, level: ShelfLevel, most: Floats, objective: str) -> 
     idle = shelf.idle[shelf.lag :]
     wanted = np.ceil(shelf.min_stock + safety - idle - (0.5 if sd.any() and not level.is_fixed else DUST))
     wanted = np.maximum(wanted, shelf.lacking)
-    total = _sendable(by_stretch(wanted), shelf.room)
+    total = _sendable(shelf.pack_size * np.ceil(by_stretch(wanted) / shelf.pack_size - DUST), shelf.room)
     sent = _sendable(total, most)
     service = service_violation_index.EXCESS_PRICE * _summed(np.maximum(shelf.lacking - sent[:, :, None], 0.0))
     money = shelf.holding_cost * sent * _gaps(shelf.periods)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restock_planner.common.arrays import Floats, Ints
+from restock_planner.common.arrays import Flags, Floats, Ints
 from restock_planner.common.jit import kernel
 from restock_planner.routing.fleet import Fleet
 
@@ -27,6 +27,7 @@ class VisitProblem(NamedTuple):
     holding_cost: Floats
     cheapest_first: Ints  # the stores by that cost
     overload_price: float  # in units of service
+    is_open: Flags  # by store and period: whether its delivery days allow a visit
 
 
 class VisitSchedule(NamedTuple):
@@ -50,7 +51,8 @@ class VisitSchedule(NamedTuple):
             np.zeros(4),
         )
         for period, routes in enumerate(tours):
-            for vehicle, tour in enumerate(routes):
+            for vehicle, asked in enumerate(routes):
+                tour = [store for store in asked if problem.is_open[store, period]]
                 schedule.tours[period, vehicle, : len(tour)], schedule.stops[period, vehicle] = tour, len(tour)
                 schedule.vehicle[tour, period] = vehicle
         evaluate_schedule(problem, schedule, LoadScratch.of(problem))

@@ -8,7 +8,10 @@ from restock_planner.common.arrays import Floats, Ints, Records
 from restock_planner.common.jit import inlined, kernel
 from restock_planner.policy.capacity_rule import shave_orders
 from restock_planner.policy.centralisation import break_even_expedite_cost
-from restock_planner.policy.daily_step import expedite_and_transfer, measure_needs, replenish
+from restock_planner.policy.daily_step import Features, measure_needs, move_ahead, read_places, replenish
+from restock_planner.policy.expedites import clear_backorders, may_run_short
+from restock_planner.policy.forecast_arrays import Forecast
+from restock_planner.policy.moves import BACKORDERS, Morning
 from restock_planner.policy.order_up_to import measure_positions
 from restock_planner.simulation.totals import (
     DEMAND,
@@ -27,19 +30,12 @@ NEVER, ALWAYS, WEIGHED = range(3)  # when a tree centralises
 # What the simulator knows of a location beyond what the step does.
 SITE = np.dtype(
     [
-        ("waiting_cost", "f8"),
-        ("emergency_cost", "f8"),
         ("transit_cost", "f8"),  # its source's holding cost
-        ("shipping_cost", "f8"),
-        ("expedite_cost", "f8"),
-        ("transfer_cost", "f8"),
         ("handling_cost", "f8"),
         ("crossdock_cost", "f8"),
-        ("expedite_time", "i8"),
-        ("transfer_time", "i8"),
         ("centralises", "i8"),
-        ("size", "i8"),  # this and the next four describe the tree, at its buying location
-        ("rule", "i8"),
+        ("rule", "i8"),  # this and the next four describe the tree, at its buying location
+        ("threshold", "f8"),  # as a multiple of the paper's
         ("stores", "f8"),
         ("mean_expedite_cost", "f8"),
         ("mean_shortage_cost", "f8"),
@@ -55,24 +51,9 @@ SITE = np.dtype(
 class Rules(NamedTuple):
     pack_size: float
     moq: float
-    loses_sales: bool
-    skips_losses: bool
-    has_limits: bool
+    features: Features
     has_handling: bool
     has_capacity: bool
-
-
-class Forecast(NamedTuple):
-    """By period of the cycle. `sales` runs on past its end, for looking ahead."""
-
-    sales: Floats
-    sales_below: Floats
-    shortage_cost: Floats
-    own_levels: Floats
-    before_arrival: Floats
-    chances: Floats
-    ladders: Floats
-    offers: Floats
 
 
 class Path(NamedTuple):
@@ -96,7 +77,7 @@ class Inventory(NamedTuple):
     arriving: Floats
     expedited_arriving: Floats
     claims: Records
-    expedited: Floats
+    moves: Records
 
 
 @kernel
@@ -107,37 +88,34 @@ def run(
 
     `levels` is by cycle, announced closure and location.
     """
-    nodes, sites, arriving = stock.nodes, stock.sites, stock.arriving
+    nodes, sites, arriving, features = stock.nodes, stock.sites, stock.arriving, rules.features
     cycle, ring = len(levels), len(arriving) - 1
     phase, aimed, was_closed, is_short = path.start % cycle, -1, True, True
     for period in range(len(path.days)):
         day, today = path.days[period], path.start + period
         if day.announced or (was_closed and not day.closed):
             _switch_modes(nodes, sites, day.announced, forecast.sales_below, phase)
+        elif day.closed:
+            _count_down(nodes)
         was_closed = day.closed != 0
         if is_short:
-            _clear_backorders(stock, today, day.weight, overnight)
-        _charge_closing_stock(nodes, sites, day.weight, overnight)
+            _clear_backorders(stock, today, forecast, phase, day.weight, overnight)
+        _charge_closing_stock(nodes, day.weight, overnight)
 
         cover = min(day.order_delay, levels.shape[1] - 1)
         if cycle > 1 or cover != aimed or rules.has_capacity:
             aimed = cover
             for at in range(len(nodes)):
-                nodes[at].level, nodes[at].own_level = levels[phase, cover, at], forecast.own_levels[phase, at]
-                nodes[at].echelon_shortage_cost = forecast.shortage_cost[phase, at]
-        measure_needs(
-            nodes,
-            arriving,
-            arriving,
-            today & ring,
-            forecast.before_arrival,
-            forecast.sales,
-            forecast.sales_below,
-            phase,
-            rules.skips_losses,
-            rules.has_limits,
-            rules.loses_sales,
-        )
+                nodes[at].level = levels[phase, cover, at]
+            read_places(nodes, forecast.places[phase])
+        measure_needs(nodes, arriving, arriving, today & ring, forecast, phase, features)
+        if features.rebalances or (
+            features.sends_ahead and may_run_short(nodes, arriving, today & ring, forecast, phase)
+        ):
+            morning = Morning(nodes, arriving, today & ring, phase, stock.moves, features.loses_sales, False)
+            _charge_moves(
+                stock, move_ahead(morning, forecast, features, day.takes_orders != 0, 0), today, day.weight, totals
+            )
         if rules.has_capacity and day.takes_orders:
             totals[PREMIUM] += day.weight * shave_orders(nodes, forecast.offers[phase], rules.pack_size, rules.moq)
         chances, ladder = forecast.chances[phase], forecast.ladders[phase]
@@ -150,7 +128,7 @@ def run(
 
 @kernel
 def _switch_modes(nodes: Records, sites: Records, told: int, sales_below: Floats, phase: int) -> None:
-    measure_positions(nodes)
+    measure_positions(nodes, False)
     top = 0
     while top < len(nodes):
         site = sites[top]
@@ -163,37 +141,35 @@ def _switch_modes(nodes: Records, sites: Records, told: int, sales_below: Floats
             break_even = break_even_expedite_cost(
                 site.mean_shortage_cost, float(length), demand / site.stores, position
             )
-            centralised = site.mean_expedite_cost < break_even
-        for at in range(top, top + site.size):
+            centralised = site.mean_expedite_cost < site.threshold * break_even
+        nodes[top].closed_for = told
+        for at in range(top, top + nodes[top].tree_size):
             nodes[at].centralised = centralised and sites[at].centralises != 0
-        top += site.size
+        top += nodes[top].tree_size
 
 
 @inlined
-def _clear_backorders(stock: Inventory, today: int, weight: float, totals: Floats) -> None:
-    nodes, sites = stock.nodes, stock.sites
+def _count_down(nodes: Records) -> None:
+    top = 0
+    while top < len(nodes):
+        nodes[top].closed_for = max(nodes[top].closed_for - 1, 1)
+        top += nodes[top].tree_size
+
+
+@inlined
+def _clear_backorders(
+    stock: Inventory, today: int, forecast: Forecast, phase: int, weight: float, totals: Floats
+) -> None:
+    nodes, has_stock = stock.nodes, False
     for at in range(len(nodes)):
-        if nodes[at].emergency_backorders > 0:
-            nodes[at].before_expedite = _supply_for_backorders(stock, at, today, sites[at].expedite_time)
-            nodes[at].before_transfer = _supply_for_backorders(stock, at, today, sites[at].transfer_time)
-    expedite_and_transfer(nodes, stock.expedited)
-    for at in range(len(nodes)):
-        node, site = nodes[at], sites[at]
-        if node.emergency_backorders <= 0:
-            continue
-        if node.transferred > 0:
-            totals[TRANSFER] += weight * site.transfer_cost * node.transferred
-            totals[HOLDING] += weight * _send_urgently(
-                stock, at, node.partner, node.transferred, today, site.transfer_time
-            )
-        source, tier = int(node.source), 0
-        while source >= 0:
-            quantity = stock.expedited[at, tier]
-            if quantity > 0:
-                totals[EXPEDITE] += weight * site.expedite_cost * quantity
-                totals[HOLDING] += weight * _send_urgently(stock, at, source, quantity, today, site.expedite_time)
-            source, tier = nodes[source].source, tier + 1
-        node.before_expedite = node.before_transfer = 0.0
+        node = nodes[at]
+        if node.emergency_backorders > 0 and (node.depth != 1 or node.partner >= 0 or nodes[node.source].stock > 0):
+            node.before_expedite = _supply_for_backorders(stock, at, today, node.expedite_time)
+            node.before_transfer = _supply_for_backorders(stock, at, today, node.transfer_time)
+            has_stock = True
+    if has_stock:
+        morning = Morning(nodes, stock.arriving, today & (len(stock.arriving) - 1), phase, stock.moves, False, False)
+        _charge_moves(stock, clear_backorders(morning, forecast), today, weight, totals)
 
 
 @inlined
@@ -205,32 +181,39 @@ def _supply_for_backorders(stock: Inventory, at: int, today: int, takes: int) ->
     return relief
 
 
-@inlined
-def _send_urgently(stock: Inventory, at: int, source: int, quantity: float, today: int, takes: int) -> float:
-    """Deliver an expedite or transfer, or put it on its way. Return the holding cost that this adds."""
-    node = stock.nodes[at]
-    if takes == 0:
-        node.stock += quantity
-        node.on_order -= quantity
-        node.emergency_backorders -= quantity
-        return 0.0
-    slot = (today + takes) & (len(stock.arriving) - 1)
-    stock.arriving[slot, at] += quantity
-    stock.expedited_arriving[slot, at] += quantity
-    stock.sites[at].expedites_open += quantity
-    holding_cost: float = stock.nodes[source].holding_cost
-    return holding_cost * quantity * (takes + 1)  # it was also part of last night's closing stock
+@kernel
+def _charge_moves(stock: Inventory, count: int, today: int, weight: float, totals: Floats) -> None:
+    """As in the paper, backorders that are cleared in no time cost no shortage for last night."""
+    for move in stock.moves[:count]:
+        node, quantity = stock.nodes[move.to], move.quantity
+        takes = node.transfer_time if move.is_transfer else node.expedite_time
+        slot, is_for_backorders = (today + takes) & (len(stock.arriving) - 1), move.purpose == BACKORDERS
+        if move.is_transfer:
+            totals[TRANSFER] += weight * node.transfer_cost * quantity
+        else:
+            totals[EXPEDITE] += weight * node.expedite_cost * quantity
+        if takes == 0 and is_for_backorders:
+            stock.arriving[slot, move.to] -= quantity
+            node.due_today -= quantity
+            node.on_order -= quantity
+            node.emergency_backorders -= quantity
+            node.stock += quantity
+        else:
+            stock.expedited_arriving[slot, move.to] += quantity
+            stock.sites[move.to].expedites_open += quantity
+            # What leaves for backorders does so before last night's closing stock is charged.
+            totals[HOLDING] += weight * stock.nodes[move.source].holding_cost * quantity * (takes + is_for_backorders)
 
 
 @inlined
-def _charge_closing_stock(nodes: Records, sites: Records, weight: float, totals: Floats) -> None:
+def _charge_closing_stock(nodes: Records, weight: float, totals: Floats) -> None:
     holding = shortage = 0.0
     for at in range(len(nodes)):
-        node, site = nodes[at], sites[at]
+        node = nodes[at]
         holding += node.holding_cost * max(node.stock, 0.0)
         shortage += (
-            site.waiting_cost * (max(-node.stock, 0.0) - node.emergency_backorders)
-            + site.emergency_cost * node.emergency_backorders
+            node.waiting_cost * (max(-node.stock, 0.0) - node.emergency_backorders)
+            + node.emergency_cost * node.emergency_backorders
         )
     totals[HOLDING] += weight * holding
     totals[SHORTAGE] += weight * shortage
@@ -260,12 +243,15 @@ def _trade(stock: Inventory, path: Path, period: int, rules: Rules, totals: Floa
             due = site.last_due = max(today + path.lead_times[period, at], site.last_due)
         arriving[due & ring, at] += node.sent
         transit += site.transit_cost * node.sent * (due - today)
-        shipping += site.shipping_cost * node.sent
+        shipping += node.shipping_cost * node.sent
 
         arrived, arriving[today & ring, at] = arriving[today & ring, at], 0.0
         if site.expedites_open > 0:
             site.expedites_open -= stock.expedited_arriving[today & ring, at]
             stock.expedited_arriving[today & ring, at] = 0.0
+            node.later = 0.0
+            for ahead in range(node.lead_time + 2, node.transfer_time + 1):
+                node.later += stock.expedited_arriving[(today + ahead) & ring, at]
         demand = path.demand[period, at]
         emergencies = path.emergencies[period, at] if len(path.emergencies) else demand
         node.emergency_backorders = max(node.emergency_backorders + emergencies - max(node.stock, 0.0) - arrived, 0.0)
@@ -275,10 +261,10 @@ def _trade(stock: Inventory, path: Path, period: int, rules: Rules, totals: Floa
         short = min(max(-node.stock, 0.0), demand)
         asked += demand
         served += demand - short
-        if rules.loses_sales:
+        if rules.features.loses_sales:
             lost += (
-                site.waiting_cost * (short - node.emergency_backorders)
-                + site.emergency_cost * node.emergency_backorders
+                node.waiting_cost * (short - node.emergency_backorders)
+                + node.emergency_cost * node.emergency_backorders
             )
             node.stock, node.emergency_backorders = max(node.stock, 0.0), 0.0
         urgent += node.emergency_backorders

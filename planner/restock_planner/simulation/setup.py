@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from restock_planner.common.arrays import Floats, Ints, Records
-from restock_planner.common.demand_tables import WIDTH
 from restock_planner.model.network import Tree
 from restock_planner.model.settings import Policy
 from restock_planner.model.sourcing import Supplier
 from restock_planner.policy.centralisation import average_costs, centralising, fixed_choice
-from restock_planner.policy.marginal_cache import NO_LADDER, ladder_of
+from restock_planner.policy.daily_step import features_of
+from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
+from restock_planner.policy.marginal_cache import ladder_of
+from restock_planner.policy.moves import room_for_moves
 from restock_planner.policy.nodes import CLAIM, nodes_of
 from restock_planner.policy.protection_interval import ProtectionInterval
 from restock_planner.simulation import engine
@@ -35,6 +37,7 @@ class SimulationSetup:
     policy: Policy
     highest_sds: float = 5.0  # how far above mean demand the stores' levels may lie; a wrong guess costs only time
     offers: Floats | None = None  # by period of the cycle and location, where there is capacity
+    thresholds: tuple[float, ...] = ()  # each tree's for MDFI, as a multiple of the paper's; 1 if there are none
 
     @cached_property
     def trees(self) -> list[Tree]:
@@ -59,7 +62,7 @@ class SimulationSetup:
         Each buying location has a steady flow on order, and the rest of its level on hand.
         """
         nodes, sites = self._nodes.copy(), self._sites.copy()
-        longest = max(self._longest_lead_time.max(), sites["expedite_time"].max(), sites["transfer_time"].max())
+        longest = max(self._longest_lead_time.max(), nodes["expedite_time"].max(), nodes["transfer_time"].max())
         arriving, expedited_arriving = np.zeros((2, 1 << int(longest + 1).bit_length(), len(nodes)))
         for root, protection in zip(np.flatnonzero(nodes["source"] < 0).tolist(), self.protections[0], strict=True):
             level, lead_time = np.floor(levels[0, 0, root]), nodes["lead_time"][root]
@@ -68,10 +71,8 @@ class SimulationSetup:
             nodes["stock"][root] = sites["closing"][root] = np.floor(
                 min(level - nodes["on_order"][root], nodes["max_stock"][root])
             )
-        tiers = max(tree.tiers for tree in self.trees)
-        return engine.Inventory(
-            nodes, sites, arriving, expedited_arriving, np.zeros(len(nodes), CLAIM), np.zeros((len(nodes), tiers - 1))
-        )
+        claims = np.zeros(len(nodes), CLAIM)
+        return engine.Inventory(nodes, sites, arriving, expedited_arriving, claims, room_for_moves(nodes))
 
     def run(self, stock: engine.Inventory, path: engine.Path, levels: Floats) -> Floats:
         """The path's totals, in the order of `TOTALS`."""
@@ -125,14 +126,12 @@ class SimulationSetup:
     @cached_property
     def _sites(self) -> Records:
         sites, source = np.zeros(len(self._nodes), engine.SITE), self._nodes["source"]
-        for name in ("waiting", "emergency", "shipping", "expedite", "transfer", "handling", "crossdock"):
-            sites[f"{name}_cost"] = np.nan_to_num(self.column(f"{name}_cost"))
-        sites["expedite_time"], sites["transfer_time"] = self.column("expedite_time"), self.column("transfer_time")
+        sites["handling_cost"], sites["crossdock_cost"] = self.column("handling_cost"), self.column("crossdock_cost")
+        sites["threshold"][source < 0] = self.thresholds or 1.0
         sites["transit_cost"] = np.where(source >= 0, self._nodes["holding_cost"][source], 0.0)
-        sites["shipping_cost"] *= source >= 0
         sites["centralises"] = np.concatenate([centralising(tree, self.policy) for tree in self.trees])
         for root, tree in zip(np.flatnonzero(source < 0), self.trees, strict=True):
-            sites["size"][root], sites["stores"][root] = len(tree), (tree.child_count == 0).sum()
+            sites["stores"][root] = (tree.child_count == 0).sum()
             if choice := fixed_choice(tree, self.policy):
                 sites["rule"][root] = engine.ALWAYS if choice[0] else engine.NEVER
             else:
@@ -146,47 +145,25 @@ class SimulationSetup:
         return engine.Rules(
             pack_size=float(sourcing.pack_size),
             moq=float(sourcing.moq),
-            loses_sales=self.policy.loses_sales,
-            skips_losses=self.policy.loses_sales,
-            has_limits=bool(np.isfinite(self._nodes["max_stock"]).any()),
+            features=features_of(self._nodes, self.policy.loses_sales),
             has_capacity=self.offers is not None,
             has_handling=bool((sites["handling_cost"] + sites["crossdock_cost"]).any()),
         )
 
     @cached_property
-    def _forecast(self) -> engine.Forecast:
+    def _forecast(self) -> Forecast:
         phases = [forecast_ahead(phase, self.policy) for phase in self.protections]
-        sales, below, shortage_cost, own_levels, before_arrival, chances, _, offers = (
-            np.array([part[0] for part in parts]) for parts in zip(*phases, strict=True)
-        )
+        cycle = Forecast(*(np.array([part[0] for part in parts]) for parts in zip(*phases, strict=True)))
         ladders, nodes = [], self._nodes.copy()
         rungs = min(max(LADDER_CELLS // (len(phases) * len(nodes)), 16), MOST_RUNGS) if len(nodes) > 1 else 0
-        for nodes["echelon_shortage_cost"], tables in zip(shortage_cost, chances, strict=True):
+        for nodes["echelon_shortage_cost"], tables in zip(cycle.places["shortage_cost"], cycle.chances, strict=True):
             ladders.append(ladder_of(nodes, tables, self.highest_sds, rungs))
-        ahead = np.arange(len(phases) + self.reach + 4 * round(self.usual_closure) + 8) % len(phases)
-        offers = offers if self.offers is None else self.offers
-        return engine.Forecast(
-            sales[ahead], below[ahead], shortage_cost, own_levels, before_arrival, chances, np.array(ladders), offers
+        periods = max(self.reach + 4 * round(self.usual_closure) + 8, len(phases[0].sales))
+        ahead = np.arange(len(phases) + periods) % len(phases)
+        return cycle._replace(
+            sales=cycle.sales[ahead],
+            sales_below=cycle.sales_below[ahead],
+            spread=cycle.spread[ahead],
+            ladders=np.array(ladders),
+            offers=cycle.offers if self.offers is None else self.offers,
         )
-
-
-def forecast_ahead(protections: list[ProtectionInterval], policy: Policy) -> engine.Forecast:
-    """The forecast arrays that the compiled step reads on one morning, with the trees laid one after another."""
-    size, root = sum(len(protection.tree) for protection in protections), 0
-    sales, below = np.zeros((2, max(protection.outlook.horizon for protection in protections), size))
-    shortage_cost, own_levels = np.zeros((2, 1, size))
-    before_arrival = np.zeros((1, 2, max(protection.tree.lead_time.max() for protection in protections) + 1, size))
-    chances = np.empty((2, size, WIDTH))  # all echelons' tables come first, then those of each location's own sales
-    for protection in protections:
-        tree, mean, part = protection.tree, protection.outlook.mean.T, slice(root, root + len(protection.tree))
-        sales[: len(mean), part] = mean
-        np.add.at(below[: len(mean), part].T, tree.paths[0], mean.T[tree.paths[1]])
-        shortage_cost[0, part], own_levels[0, part] = protection.shortage_cost, protection.own_levels
-        if policy.loses_sales:
-            before_arrival[0, :, : protection.before_arrival.shape[1], part] = protection.before_arrival
-        chances[:, part] = protection.chances.reshape(2, len(tree), WIDTH)
-        root += len(tree)
-    tables = chances.reshape(1, -1, WIDTH)
-    return engine.Forecast(
-        sales, below, shortage_cost, own_levels, before_arrival, tables, NO_LADDER[None], np.zeros((1, 0, 0))
-    )

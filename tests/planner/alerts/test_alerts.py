@@ -107,4 +107,4 @@ def test_a_pack_that_costs_more_than_the_lost_sales_is_not_bought_and_an_alert_s
 def test_a_stockout_names_the_surplus_that_keeps_orders_away():
     published = InProcessAgent(network({"hub": 0, "east": -30, "west": 60}, {"hub": 10, "east": 2, "west": 2})).plan()
     (alert,) = of_kind(published, "alert")
-    assert "west holds 60, which count in the network's inventory position" in alert["reason"]
+    assert "west holds 60, which count towards the network's fixed level" in alert["reason"]

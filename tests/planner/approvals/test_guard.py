@@ -115,7 +115,8 @@ def test_an_export_of_zeros_is_held_with_one_alert_for_as_long_as_it_lasts(short
         agent.send("demand", [sale("shop", 10, today, sku=sku) for sku in "ABCDE"])
         agent.send("stock", [count("shop", 0 if today < 3 else 1950, today, sku=sku) for sku in "ABCDE"])
         plan = agent.plan(today + 1)
-        assert [each["data"].get("kind") for each in plan] == ["proposal_withdrawn"] * (today == 3)
+        kinds = [each["data"].get("kind") for each in plan]
+        assert [kind for kind in kinds if kind != "excess_stock"] == ["proposal_withdrawn"] * (today == 3)
 
 
 def test_a_real_loss_is_believed_once_the_sales_stop_or_a_second_count_agrees():

@@ -104,7 +104,7 @@ def test_a_count_that_comes_after_a_shipment_includes_it():
 
 
 def test_a_shipment_after_the_closing_count_moves_both_ends():
-    agent = InProcessAgent(network({"hub": 0, "east": 0}, {}))
+    agent = InProcessAgent(network({"hub": 0, "east": 0}, {}), expediting="always")
     agent.send("stock", [count("hub", 9, 0), count("east", 0, 0, backlog=4)])
     (expedite,) = agent.plan()
     agent.send("receipts", receipt(expedite["id"], 4, 0))

@@ -9,6 +9,7 @@ from scipy.stats import poisson
 from restock_planner import urgent_plan
 from tests.support.data import closure, count, day, network, of_kind, ordered, quantities, sale, steady, supply
 from tests.support.in_process_agent import InProcessAgent
+from tests.support.paper_policy import PAPERS_RULES
 
 
 def short_network(random, stores, size):
@@ -19,6 +20,7 @@ def short_network(random, stores, size):
     units = int(random.integers(1, sum(levels.values()) - sum(stock.values())))
     costs = {name: (1 + float(random.choice([0, 0.5])), float(random.uniform(3, 30))) for name in names}
     tables = network(stock | {"hub": units}, levels, forecast=[steady(rate[name], name)[0] for name in names])
+    tables["items"][0]["expedite_cost"] = None
     for row in tables["stocking"][:-1]:
         row["holding_cost"], row["shortage_cost"] = costs[row["location"]]
 
@@ -109,7 +111,7 @@ def test_between_plans_only_shortages_are_acted_on():
 
 def closed(expedite_cost=15, hub=30, rate=1, end=9, **settings):
     stock, levels = {"hub": hub, "east": 1, "west": 1}, {"hub": 80, "east": 5, "west": 5}
-    item = {"expedite_cost": expedite_cost}
+    item, settings = {"expedite_cost": expedite_cost}, PAPERS_RULES | settings
     return InProcessAgent(network(stock, levels, rate=rate, item=item, disruptions=[closure(0, end)]), **settings)
 
 
@@ -178,7 +180,7 @@ def test_help_goes_only_the_way_that_is_listed():
 
 
 def test_a_slow_transfer_is_sent_once_and_nothing_is_expedited_on_top():
-    agent = InProcessAgent(partnered({"hub": 9, "east": -2, "west": 8}, transfer_time=2, lead_time=3))
+    agent = InProcessAgent(partnered({"hub": 9, "east": -2, "west": 8}, transfer_time=2, lead_time=3), **PAPERS_RULES)
     plan = agent.plan()
     assert ([data["due"] for data in of_kind(plan, "transfer")], of_kind(plan, "expedite")) == ([day(2)], [])
     assert quantities(plan := agent.plan(1), "transfer") == quantities(plan, "expedite") == {}
@@ -215,8 +217,8 @@ def test_a_count_may_say_how_much_of_its_backlog_is_urgent():
 
 def test_another_stores_sale_does_not_change_an_expedite():
     tables = network({"hub": 20, "east": -5, "west": 3}, {"west": 0}, supply=[supply("TO-1", 5, 0, "east")])
-    assert quantities(InProcessAgent(tables | {"demand": [sale("west", 1, 0)]}).plan(), "expedite") == {"east": 5}
-    assert quantities(InProcessAgent(tables | {"demand": [sale("east", 0, 0)]}).plan(), "expedite") == {}
+    for row, expedited in ((sale("west", 1, 0), {"east": 5}), (sale("east", 0, 0), {})):
+        assert quantities(InProcessAgent(tables | {"demand": [row]}, **PAPERS_RULES).plan(), "expedite") == expedited
 
 
 def test_a_transfer_slower_than_a_normal_delivery_is_not_sent():
@@ -230,6 +232,6 @@ def test_a_transfer_slower_than_a_normal_delivery_is_not_sent():
 )
 def test_stock_is_not_centralised_where_customers_would_wait_for_it(table, change):
     tables = network({"hub": 30, "east": 1}, {}, rate=1, item={"expedite_cost": 1}, disruptions=[closure(0, 9)])
-    assert modes(InProcessAgent(tables).plan()) == ["centralized"]
+    assert modes(InProcessAgent(tables, **PAPERS_RULES).plan()) == ["centralized"]
     tables[table][-1] |= change
-    assert modes(InProcessAgent(tables).plan()) == ["decentralized"]
+    assert modes(InProcessAgent(tables, **PAPERS_RULES).plan()) == ["decentralized"]

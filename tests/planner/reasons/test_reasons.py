@@ -53,7 +53,8 @@ def test_a_held_order_names_its_rule_and_counts_in_the_next():
 def test_an_expedite_and_a_mode():
     tables = network({"hub": 20, "east": -4}, {"hub": 0, "east": 0}, disruptions=[closure(0, 5)])
     assert reasons(tables, "expedite") == [
-        "Expedite 4: east has backorders of 4. hub has 20 on hand, and expediting costs 15 a unit."
+        "Expedite 4: east has backorders of 4. hub has 20 on hand. The expedite costs 60 (15 a unit), and saves about "
+        "64 in shortage cost."
     ]
     assert reasons(tables, "mode", disruption="dfi") == [
         "Hold stock at the warehouse, and send it only to stores with backorders: plant is closed from 2026-03-02 to "

@@ -58,7 +58,11 @@ def test_costs_equal_those_of_a_plain_simulation(expediting):
     starts, ends = np.array(closures).T.copy()
     totals = sum(
         each
-        for each, _ in replay(InProcessAgent(tables), demand, Closures(starts, ends - starts + 1, ends - starts + 1))
+        for each, _ in replay(
+            InProcessAgent(tables, **paper_policy.PAPERS_RULES),
+            demand,
+            Closures(starts, ends - starts + 1, ends - starts + 1),
+        )
     )
     not_yet_charged = sum(quantity for _, place, quantity, _ in plain.moving if place != "hub")
     assert totals[:COSTS].sum() == plain.cost + not_yet_charged

@@ -4,8 +4,9 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.common.jit import kernel
+from restock_planner.policy.forecast_arrays import Forecast
 from restock_planner.policy.order_up_to import measure_positions
-from restock_planner.simulation.engine import Forecast, Inventory, Path, Rules, run
+from restock_planner.simulation.engine import Inventory, Path, Rules, run
 from restock_planner.simulation.totals import HOLDING, TOTALS
 
 FIGURES = (*TOTALS, "stock")
@@ -35,9 +36,9 @@ def run_period(
             stocks.arriving[policy],
             stocks.expedited_arriving[policy],
             stocks.claims,
-            stocks.expedited,
+            stocks.moves,
         )
-        measure_positions(nodes)
+        measure_positions(nodes, False)
         for at in range(len(nodes)):
             if reorder_at[policy, at] < levels[policy, 0, 0, at] and nodes[at].position >= reorder_at[policy, at]:
                 levels[policy, 0, 0, at] = -np.inf

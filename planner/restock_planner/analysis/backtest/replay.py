@@ -16,15 +16,17 @@ from restock_planner.common.arrays import Floats, Records
 from restock_planner.context.forecasts import forecaster_for
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.history import History
+from restock_planner.levels.tuned_levels import mdfi_threshold
 from restock_planner.model.network import Tree
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.supplier_calendar import Closure
 from restock_planner.model.transactions import Disruption
+from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
 from restock_planner.purchasing.capacity.simulated_shares import Shares, todays_offers
 from restock_planner.simulation import engine
 from restock_planner.simulation.closures import DAY
-from restock_planner.simulation.setup import SimulationSetup, forecast_ahead
+from restock_planner.simulation.setup import SimulationSetup
 
 WARM_UP = 3  # in protection intervals of the buying location
 FIXED_LEAD_TIMES = np.zeros((0, 0), np.int64)
@@ -72,6 +74,9 @@ class Replay:
                 stock = self._warmed_up(setup, reorder_at, levels, forecasts)
                 open_from_ledger(stock, self._sku, self._trees, shared)
                 figures = np.zeros((len(mornings) + 2, len(levels), len(FIGURES)))
+            if day["announced"][0]:
+                thresholds = [mdfi_threshold(each.protection, shared.policy, shared.cache) for each in situations]
+                stock.sites["threshold"][0, stock.nodes["source"][0] < 0] = thresholds
             today = slice(period, period + 1)
             path = engine.Path(period, day, sales.demand[today], sales.emergencies[today], FIXED_LEAD_TIMES)
             opening = stock.nodes["stock"][0].copy()
@@ -105,16 +110,14 @@ class Replay:
         setup: SimulationSetup,
         reorder_at: Floats,
         levels: Floats,
-        forecasts: tuple[engine.Forecast, engine.Forecast],
+        forecasts: tuple[Forecast, Forecast],
     ) -> engine.Inventory:
         """Each policy's stock after running for a while on the first morning's forecast."""
-        nodes, sites, arriving, expedited_arriving, claims, expedited = zip(
-            *map(setup.fresh_stock, levels), strict=True
-        )
+        nodes, sites, arriving, expedited_arriving, claims, moves = zip(*map(setup.fresh_stock, levels), strict=True)
         stock = engine.Inventory(
-            np.array(nodes), np.array(sites), np.array(arriving), np.array(expedited_arriving), claims[0], expedited[0]
+            np.array(nodes), np.array(sites), np.array(arriving), np.array(expedited_arriving), claims[0], moves[0]
         )
-        stock.nodes["skips_losses"][1:], stock.sites["rule"][1:] = False, engine.NEVER
+        stock.nodes["has_computed_level"][1:], stock.sites["rule"][1:] = False, engine.NEVER
         rate = np.concatenate([protection.steady[0] for protection in setup.protections[0]])
         demand = np.diff(np.rint(np.arange(WARM_UP * setup.reach + 1)[:, None] * rate), axis=0)
         day, unused = np.array([(1.0, 1, 0, 0, 0)], DAY), np.zeros((2, len(levels), len(FIGURES)))
