@@ -5,6 +5,7 @@ import os
 import random
 import statistics
 import tempfile
+import traceback
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
@@ -60,10 +61,12 @@ def run_agent(number: int, faults: list[str], seed: int, skus: int) -> tuple[lis
                 wait_for(fault_run.services_are_ready)
             for fault in [None] * BASELINE_DAYS + faults:
                 recoveries.append(recovery := fault_run.run_day(fault))
+                while recovery.fault != fault:  # it could not happen on that day
+                    recoveries.append(recovery := fault_run.run_day(fault))
                 print(f"agent {number}, day {fault_run.today}: {recovery}", flush=True)
             return [*recoveries, fault_run.finish()], len(fault_run.erp.carried_out)
-        except BaseException as error:
-            print(f"agent {number} failed: {error!r}\n{agent.log[-6000:]}", flush=True)
+        except BaseException:
+            print(f"agent {number} failed: {traceback.format_exc()}\n{agent.log[-6000:]}", flush=True)
             raise
 
 

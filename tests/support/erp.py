@@ -27,7 +27,8 @@ class Erp:
         self.folder.mkdir()
         (self.folder / "given").touch()
         command = [sys.executable, "-m", "tests.support.erp", self.folder]
-        self._parent = psutil.Process(agent.spawn_command(command, {"PYTHONPATH": str(ROOT)}).pid)
+        path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+        self._parent = psutil.Process(agent.spawn_command(command, {"PYTHONPATH": path}).pid)
 
     def set_trap(self, fate):
         """The next consumer that is given a decision meets this fate."""

@@ -68,6 +68,8 @@ class FaultRun:
     def run_day(self, fault):
         """Request one plan and inject the fault. The ERP must get what it would have got with no faults."""
         request, expected = envelope("replan", {"date": day(self.today)}), self.undisturbed.plan(self.today)
+        if fault in OF_CONSUMERS and not _quantities(expected):  # no consumer would be given anything
+            fault = None
         self._prepare(fault)
         victims, repeats = self._victims(fault), self.erp.repeats
         in_plan = fault in OF_WORKERS or self.random.random() < 0.6
@@ -161,6 +163,8 @@ class FaultRun:
             assert {each["id"]: each["data"] for each in published} == {each["id"]: each["data"] for each in expected}
             assert closing["data"]["counts"] == Counter(each["type"] for each in published)
         wanted, done = _quantities(expected), _quantities(carried_out)
+        if wanted != done:
+            print(f"On {day(self.today)}, lost: {wanted - done}; doubled: {done - wanted}")
         self.business.carry_out(sorted(carried_out, key=lambda event: event["id"]))
         self.twin.carry_out(expected)
         self.business.check_ledger(Stored(self.agent.redis), self.today)

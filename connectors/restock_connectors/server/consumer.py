@@ -167,6 +167,8 @@ class Consumer:
     def _take_over_from_the_dead(self) -> None:
         for other in self._client.xinfo_consumers(DECISIONS, self._group):
             name, idle = other["name"].decode(errors="replace"), other["idle"] / 1000
+            if name == self._name and other["pending"] > len(self._handed_out):
+                self._held = None  # a failover may have lost an acknowledgement
             if name == self._name or not (other["pending"] or (MARK in name and idle > LEASE_SECONDS)):
                 continue
             lease = self._client.get(LEASES + name)

@@ -108,9 +108,10 @@ def unmatched_decisions(situation: Situation, sku_plan: SkuPlan) -> None:
     known = {shipment.id for shipment in (*sku_plan.sku.shipments, *sku_plan.shipments)}
     unmatched = {row.id: row for row in sku_plan.sku.supply if row.decision and row.decision not in known}
     for name, position in zip(situation.tree.names, situation.positions, strict=True) if unmatched else ():
-        ours = {each.quantity: each for each in position.open_supply if each.decided and each.decided.id == each.id}
+        ours = {each.quantity: each for each in position.open_supply if each.decided and each.id in known}
         for row in (unmatched[each.id] for each in position.open_supply if each.id in unmatched):
-            if twin := ours.get(row.quantity):
+            twin = ours.get(row.quantity)
+            if twin and twin.decided and row.decided_as in (None, (twin.decided.kind, twin.decided.sent)):
                 message = (
                     f"{row.id} names the decision {row.decision}, which is unknown, so it counts on top of "
                     f"{twin.id} for the same {unit.amount(row.quantity)}. If they are the same order, correct its "

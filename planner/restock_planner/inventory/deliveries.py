@@ -52,11 +52,11 @@ def _as_sent(row: Supply, decided: Shipment | None, receipts: list[tuple[int, fl
         return decided
     if row.source is None:
         return None
+    kind, decided_on = row.decided_as or ("move", None)
+    sent = row.sent or decided_on
     # Goods cannot have left after they arrived.
-    days = [(row.sent or row.due).toordinal() - (0 if row.sent else row.transit_days), *(day for day, _ in receipts)]
-    return Shipment(
-        row.id, "move", date.fromordinal(max(min(days), 1)), row.location, row.quantity, row.due, row.source
-    )
+    days = [sent.toordinal() if sent else row.due.toordinal() - row.transit_days, *(day for day, _ in receipts)]
+    return Shipment(row.id, kind, date.fromordinal(max(min(days), 1)), row.location, row.quantity, row.due, row.source)
 
 
 def _with_losses(

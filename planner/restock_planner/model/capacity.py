@@ -99,7 +99,9 @@ def ordered_today(sku: Sku, periods: Periods, kind: str = "order", location: str
             rows = [row for row in sku.supply if row.decision == shipment.id]
             rows = rows or [row for row in sku.supply if row.id == shipment.id]
             total += sum(row.quantity for row in rows) if rows else shipment.quantity
-    return total
+    known = {shipment.id for shipment in sku.shipments}
+    discarded = (row for row in sku.supply if row.decision not in known and location in (None, row.location))
+    return total + sum(row.quantity for row in discarded if row.decided_as == (kind, periods.today))
 
 
 def free_of_premium(row: Capacity) -> float:

@@ -1,5 +1,7 @@
 """Dated records: sales, counts, supply, receipts, closures and forecasts."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -33,6 +35,14 @@ class Supply:
     supplier: str | None = None  # any other source
     transit_days: int = 0  # from `source`, for where `sent` is blank
     lost: float = 0.0  # what its receipts say will never come; only `deliveries` fills this in
+
+    @property
+    def decided_as(self) -> tuple[str, date] | None:
+        """The kind and the date in its decision's id. After a restore, nothing else is known of that decision."""
+        with suppress(ValueError):
+            if found := re.fullmatch(r"([a-z]+)-([0-9]{8})-[0-9a-f]{16}", self.decision or ""):
+                return found[1], date.fromisoformat(found[2])
+        return None
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
+from kombu.transport import TRANSPORT_ALIASES
 
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import KEEP_ALIVE, connection_details, sentinel_options
@@ -13,6 +14,8 @@ PLAN_BATCH, WHAT_IF = "restock.plan_batch", "restock.what_if"
 QUEUE = "batches"
 PREFIX = "restock:celery:"
 QUEUE_KEY = PREFIX + QUEUE
+SCHEME = "redis-primary"
+TRANSPORT_ALIASES[SCHEME] = "restock_worker.tasks.transport:Transport"
 
 
 def celery_app(address: Address) -> Any:
@@ -63,7 +66,7 @@ def _broker_url(details: dict[str, Any]) -> str:
     user, password = (quote(details.get(name, ""), safe="") for name in ("username", "password"))
     login, db = f"{user}:{password}@" if password else "", details.get("db", 0)
     if "path" in details:
-        return f"redis+socket://{login}{quote(details['path'])}?virtual_host={db}"
-    scheme = "sentinel" if "service" in details else "redis"
+        return f"{SCHEME}+socket://{login}{quote(details['path'])}?virtual_host={db}"
+    scheme = "sentinel" if "service" in details else SCHEME
     hosts = details.get("sentinels") or [(details.get("host", "localhost"), details.get("port", 6379))]
     return ";".join(f"{scheme}://{login}{f'[{host}]' if ':' in host else host}:{port}/{db}" for host, port in hosts)
