@@ -18,20 +18,20 @@ from tests.support.one_address import OneAddress
 
 # Of every 1,000 faults. Those that need a service to start again, or a lease to run out, take far longer.
 SHARES = {
-    "consumer dies before": 150,
-    "consumer dies after": 150,
-    "consumer freezes": 8,
+    "consumer dies before": 180,
+    "consumer dies after": 180,
+    "consumer freezes": 6,
     RESTORE: 200,
-    DEMOTION: 120,
-    PRIMARY_KILLED: 80,
-    "planning process": 100,
-    "server": 80,
-    "intake": 48,
-    "scheduler": 20,
-    "worker": 20,
-    PAUSE: 8,
-    FREEZE: 8,
-    "all": 8,
+    DEMOTION: 100,
+    PRIMARY_KILLED: 100,
+    "planning process": 110,
+    "server": 60,
+    "intake": 30,
+    "scheduler": 10,
+    "worker": 10,
+    PAUSE: 5,
+    FREEZE: 5,
+    "all": 4,
 }
 AGENTS = 4  # the first two have the embedded server, and the others a primary and its replica
 BASELINE_DAYS = 3
@@ -73,7 +73,7 @@ def run_agent(number: int, faults: list[str], seed: int, skus: int) -> tuple[lis
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=1000)
-    parser.add_argument("--skus", type=int, default=12)
+    parser.add_argument("--skus", type=int, default=6)
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     with ProcessPoolExecutor(AGENTS) as pool:

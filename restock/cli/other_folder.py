@@ -23,9 +23,9 @@ def origin_of(path: Path) -> str:
 def check_same_business(state: State, address: Address, path: Path, folder: Folder, overrides: Settings) -> None:
     """Refuse a folder that is plainly another business's, and warn of any other that is not the last one."""
     stored = field(state, keys.LOADED, ORIGIN)
-    if stored == origin_of(path) or not state.all_fields(keys.LOADED):
+    if stored == origin_of(path):
         return
-    last = json.loads(stored)[1] if stored else "another folder"
+    last = json.loads(stored)[1] if stored else "another folder or sender"
     apart = "Give each business a store of its own, with another RESTOCK_HOME or another database in RESTOCK_REDIS_URL."
     if difference := _difference(state, folder, overrides):
         raise BadInput(

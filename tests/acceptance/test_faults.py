@@ -11,7 +11,7 @@ import redis
 
 from tests.support.agent import Agent, envelope, wait_for
 from tests.support.data import count
-from tests.support.faults import KILLS, PAUSE, FaultRun
+from tests.support.faults import FREEZE, KILLS, PAUSE, RESTORE, FaultRun
 
 
 @pytest.fixture(scope="module")
@@ -23,13 +23,14 @@ def trial(tmp_path_factory):
         agent.stop()
 
 
-def test_no_kill_or_pause_loses_doubles_or_changes_a_decision(trial):
+def test_no_kill_freeze_or_restore_loses_doubles_or_changes_a_decision(trial):
     others = [kill for kill in KILLS if kill not in ("all", "worker")]
-    trial.run_day("all")
+    days = [trial.run_day(fault) for fault in ("all", "consumer dies before", "consumer dies after", FREEZE)]
     trial.add_spares("intake", "scheduler", "worker")
-    for fault in [*random.Random(1).sample(others, len(others)), PAUSE, "worker"]:
-        trial.run_day(fault)
-    trial.finish()
+    for fault in [*random.Random(1).sample(others, len(others)), PAUSE, "worker", RESTORE]:
+        days.append(trial.run_day(fault))
+    assert [day for day in [*days, trial.finish()] if day.lost or day.doubled] == []
+    assert [day.repeats for day in days if day.fault == "consumer dies after"] == [1]
     assert "set_aside" not in {event["data"].get("kind") for event in trial.agent.decisions()}
 
 

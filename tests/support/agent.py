@@ -125,8 +125,10 @@ class Agent:
         return json.loads(self.run("status", "--json").stdout)
 
     def forget_everything(self):
+        self.redis.hdel("restock:state:meta", "paused", "restored")  # or its urgent work would wait for ever
         self.settle()
-        self.redis.delete("restock:decisions", "restock:rejected", *self.redis.keys("restock:state:*"))
+        streams = ("restock:decisions", "restock:rejected", "restock:undelivered")
+        self.redis.delete(*streams, *self.redis.keys("restock:state:*"))
 
     def add(self, event, client=None):
         return (client or self.redis).xadd("restock:events", {"event": json.dumps(event)})
@@ -141,6 +143,12 @@ class Agent:
 
     def decisions(self):
         return [json.loads(fields[b"event"]) for _, fields in self.redis.xrange("restock:decisions")]
+
+    def alerts(self, kind):
+        return [event["data"] for event in self.decisions() if event["data"].get("kind") == kind]
+
+    def wait_until_applied(self):
+        wait_for(lambda: not self.redis.xinfo_groups("restock:events")[0]["lag"], "the intake")
 
     def rejected(self):
         return [fields for _, fields in self.redis.xrange("restock:rejected")]

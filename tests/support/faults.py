@@ -27,7 +27,8 @@ RESTORE, DEMOTION, PRIMARY_KILLED = "restore", "primary demoted", "primary kille
 FAILOVERS = (DEMOTION, PRIMARY_KILLED)
 OF_CONSUMERS = {f"consumer {fate.replace('-', ' ')}": fate for fate in (erp.DIES_BEFORE, erp.DIES_AFTER, erp.FREEZES)}
 OF_WORKERS = ("planning process", "worker", PAUSE, FREEZE)
-SETTINGS = {"levels": "service-level", "schedule": "off"}
+# MDFI would choose again after a restore, on later data, and could then differ from the twin. DFI has no choice.
+SETTINGS = {"levels": "service-level", "disruption": "dfi", "schedule": "off"}
 
 
 @dataclass

@@ -9,7 +9,7 @@ import pytest
 import redis
 from ruamel.yaml import YAML
 
-from tests.support.agent import ROOT, Agent, free_port, outside_server, wait_for
+from tests.support.agent import PATIENCE, ROOT, Agent, free_port, outside_server, wait_for
 from tests.support.data import count, day, of_kind, ordered, random_business, shop, write_folder
 from tests.support.receiver import receiver
 
@@ -58,6 +58,9 @@ def test_a_killed_agent_leaves_nothing_running_and_forgets_nothing(new_agent):
     wait_for(lambda: all(map(is_gone, children)), "the children to end")
     new_agent.up(folder)  # the file's older count must not come back
     assert new_agent.plan() == []
+    new_agent.redis.hset("restock:state:meta", "format", 99)  # no restart of a service could cure this
+    assert new_agent.processes[-1].wait(PATIENCE) == 2
+    assert "from a newer restock" in new_agent.log
 
 
 def test_a_setting_given_to_up_wins_over_the_folder_and_later_loads(new_agent):

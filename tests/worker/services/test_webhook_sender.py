@@ -3,12 +3,16 @@
 import base64
 import json
 import os
+import time
+from email.utils import formatdate
 
 import pytest
 from standardwebhooks import Webhook
 
+from restock_connectors.server import consumer_groups
+from restock_connectors.state import webhook_attempts
 from tests.support.agent import free_port, wait_for
-from tests.support.data import closure, shop
+from tests.support.data import closure, count, shop
 from tests.support.receiver import receiver
 
 SECRET = "whsec_" + base64.b64encode(b"thirty-two bytes, for tests only").decode()
@@ -77,3 +81,32 @@ def test_webhooks_are_signed_and_outlast_a_receiver_that_is_down_slow_or_failing
     with receiver(agent.port) as calls:
         assert agent.run("undelivered", "--resend", agent.home).returncode == 0
     assert (taken(calls), agent.redis.xlen("restock:undelivered")) == ([letter["event"]], 0)
+
+
+def test_a_receiver_may_ask_for_a_long_wait_rotate_its_key_or_be_gone(running_agent, new_agent):
+    (agent := running_agent).forget_everything()
+    port, other = free_port(), "whsec_" + base64.b64encode(b"the key that is being brought in").decode()
+    (new_agent.home / "restock.toml").write_text(HOOKS.format(port).rpartition("[[webhooks]]")[0])
+    new_agent.environment |= {"ERP_SECRET": f"{other} {SECRET}", "NO_PROXY": "127.0.0.1"}
+    new_agent.environment["RESTOCK_REDIS_URL"] = agent.started["redis_url"]
+    new_agent.spawn("webhooks", new_agent.home)
+    wait_for(lambda: consumer_groups.all_groups(agent.redis), "the sender")
+    tables = shop(level=5)
+    for name in ("items", "stocking", "stock"):
+        tables[name] += [tables[name][0] | {"sku": sku} for sku in ("B", "C")]
+    agent.load(tables, schedule="off")
+    tomorrow = formatdate(time.time() + 86_400, usegmt=True)
+    with receiver(port, lambda _, calls: 410 if calls else (503, {"Retry-After": tomorrow})) as calls:
+        orders = [event["id"] for event in agent.plan() if event["type"] == "restock.order"]
+        assert wait_for(lambda: webhook_attempts.of_webhook(agent.redis, "erp").next) > time.time() + 80_000
+        new_agent.json_lines("undelivered", "--skip", "erp")
+        wait_for(lambda: agent.redis.xlen("restock:undelivered") == 3)
+    assert [status for *_, status in calls] == [503, 410]
+    assert [Webhook(key).verify(calls[0][2], calls[0][1])["id"] for key in (SECRET, other)] == [orders[0]] * 2
+    assert orders[0] in wait_for(lambda: agent.alerts("undelivered"))[0]["decisions"]
+    with receiver(port) as calls:
+        assert new_agent.run("undelivered", "--resend", new_agent.home).returncode == 0
+        agent.send("stock", count("shop", -1))
+        orders += [event["id"] for event in agent.plan() if event["type"] == "restock.order"]
+        wait_for(lambda: len(calls) == 4)
+    assert [headers["webhook-id"] for _, headers, *_ in calls] == orders

@@ -20,7 +20,7 @@ from restock_connectors.state.draft import Snapshot, field
 from restock_planner.context.decisions import alert
 from restock_worker.runtime.clock import business_date
 from restock_worker.services import stuck_deliveries
-from restock_worker.services.overdue_plan import overdue_plan
+from restock_worker.services.overdue_plan import Overdue, overdue_plan
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +38,7 @@ class Monitor:
     def __init__(self, client: Client) -> None:
         self._client, self._said_of_pause = client, ""
         self._overdue_checks = self._checks = 0
+        self._last_overdue: Overdue | None = None
 
     def run(self, stop: threading.Event) -> None:
         while not stop.wait(CHECK_SECONDS):
@@ -63,7 +64,8 @@ class Monitor:
     def _check_plan(self, state: Snapshot) -> None:
         overdue = overdue_plan(self._client, datetime.now(UTC))
         self._overdue_checks = self._overdue_checks + 1 if overdue else 0
-        if overdue and self._overdue_checks >= CHECKS_IN_A_ROW:
+        is_steady, self._last_overdue = overdue == self._last_overdue, overdue  # a busy service may miss a roll call
+        if overdue and self._overdue_checks >= CHECKS_IN_A_ROW * (1 if is_steady else 2):
             self._raise(state, "plan_overdue", str(overdue.day), overdue.reason, plan_date=str(overdue.day))
 
     def _check_undelivered(self, state: Snapshot) -> None:
