@@ -29,6 +29,7 @@ class Erp:
         self.reports_zeros, self.counts_books = (bool(each) for each in random.integers(2, size=2))
         self.count_every = int(random.choice([1, 7]))
         self.count_day, self.stocktake_day = int(random.integers(6)), int(random.integers(STOCKTAKE_EVERY))
+        self.is_ever_counted = True  # after the history, by a stocktake or a recount
         self.unit = 1.0  # one piece, in the ERP's unit of measure
         self.recounts: set[tuple[int, str, int]] = set()  # day, SKU and place
         self.posted: list[Event] = []
@@ -121,7 +122,10 @@ class Erp:
     def _count(self, item: Item, place: int, day: int) -> Row | None:
         is_routine = self.count_every == 1 or day % self.count_every == self.count_day
         is_stocktake = day % STOCKTAKE_EVERY == self.stocktake_day or day == START - 1
-        if is_stocktake or (day, item.name, place) in self.recounts or (is_routine and not self.counts_books):
+        is_looked_at = (
+            is_stocktake or (day, item.name, place) in self.recounts or (is_routine and not self.counts_books)
+        )
+        if is_looked_at and (self.is_ever_counted or day < START):
             item.unbooked[place] = 0
         elif not is_routine:
             return None

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from benchmarks.trial.erp import Event, Row, date_of
 from benchmarks.trial.troubles import LEARNING, OneOff, OneShelf, Trouble, rows_of, without
 from benchmarks.trial.world import START, Item, Shipment
@@ -123,6 +125,23 @@ class MonthlyCounts(Trouble):
 
     def begin(self) -> None:
         self.erp.count_every, self.erp.count_day = 1000, 0  # which leaves the stocktakes
+
+
+class BooksTooHigh(Trouble):
+    """Some days' sales go missing from each shop. Counts come from the books, and nobody checks."""
+
+    name, family, needs = "books-too-high", "counts", ("recount",)
+
+    def begin(self) -> None:
+        self.erp.counts_books, self.erp.is_ever_counted = True, False
+        days = self.random.uniform(1.5, 4)
+        self.drawn = f"by {days:.1f} days' sales"
+        self.missing = {item.name: np.rint(days * item.mean[:, :START].mean(axis=1)) for item in self.world.items}
+
+    def morning(self, day: int) -> None:
+        for item in self.world.items if day >= START else ():
+            for place in self.world.shops:
+                item.lose(place, max(int(self.missing[item.name][place]) - item.unbooked[place], 0))
 
 
 class FrozenCounts(OneOff):

@@ -4,7 +4,7 @@ from restock_planner.common.formatting import plain
 from restock_planner.context.decisions import Severity
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
-from restock_planner.model.doubts import Doubt
+from restock_planner.model.doubts import PHANTOM_STOCK, Doubt
 from restock_planner.reasons.doubts import doubt_in_words
 
 TABLES = {"sale": "demand", "count": "stock"}
@@ -37,8 +37,10 @@ def stalled_sales(situation: Situation, sku_plan: SkuPlan) -> None:
             fix = "Count it: the shelf may be empty. If the stock is there, the forecast will soon follow the sales."
             group = f"Several SKUs have sold nothing at {doubt.location} from {doubt.first} on."
             _raise(sku_plan, doubt, "recount", "warning", fix, group, doubt.key)
-        elif doubt.kind == "phantom stock":
-            fix = f"The plan takes {sku_plan.unit.about(doubt.reported - doubt.believed)} to be missing. Count it."
+        elif doubt.kind in PHANTOM_STOCK:
+            missing = sku_plan.unit.about(doubt.reported - doubt.believed)
+            fix = f"The plan takes {missing} to be missing." if doubt.is_acted_on else f"{missing} may be missing."
+            fix += " Count it."
             _raise(sku_plan, doubt, "recount", "warning", fix, "", doubt.key)
 
 

@@ -75,6 +75,11 @@ def doubted_supply(situation: Situation, sku_plan: SkuPlan) -> None:
                 f"It counts as {ordered}.",
                 f"Correct the receipt, or send a count for {doubt.location}.",
             ),
+            "second receipt": (
+                f"The receipt {doubt.record} of {doubt.day} brings all {reported} of {doubt.delivery} a second time.",
+                "It is left out.",
+                f"Send it again with quantity 0 or, if the goods came twice, send a count for {doubt.location}.",
+            ),
             "quantity": (
                 f"The supply row {doubt.record} has a quantity of {reported}, but {doubt.delivery} was for {ordered}.",
                 f"It counts as {ordered} until it is received.",

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from restock_planner.beliefs.implausible_supply import without_implausible_supply
-from restock_planner.beliefs.open_supply import believe_open_supply
+from restock_planner.beliefs.open_supply import believe_open_supply, less_sold
 from restock_planner.beliefs.sales_and_stock import review_records
 from restock_planner.forecasting.history import History
 from restock_planner.inventory.ledger import positions_of
@@ -38,7 +38,4 @@ def _correct(position: Position, change: float, unserved: float, loses_sales: bo
     position.emergency_backorders = min(position.emergency_backorders, max(-position.stock, 0.0))
     position.written_off *= change <= 0
     # A feed that is late with its sales is late with its receipts too, and those goods are being sold.
-    for supply in (each for each in position.open_supply if each.period < 0):
-        sold = min(supply.quantity, unserved)
-        supply.quantity, unserved = supply.quantity - sold, unserved - sold
-    position.open_supply = [each for each in position.open_supply if each.quantity > 0]
+    position.open_supply = less_sold(position.open_supply, unserved)

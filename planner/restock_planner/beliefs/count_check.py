@@ -21,7 +21,7 @@ FADE = 0.9  # per period, of the differences that have turned out to be real
 PROVEN = 2  # counts that have fitted the ledger
 CONFIRMING = 3.0  # the surprise of no sales that bears out a low count
 
-UNUSUAL, DISBELIEVED, CONTINUED, RECOUNTED = 1, 2, 3, 4  # what is made of a count; 0 is one that fits
+UNUSUAL, DISBELIEVED, CONTINUED, RECOUNTED, REPEATED = 1, 2, 3, 4, 5  # what is made of a count; 0 is one that fits
 
 STATE = np.dtype(
     [
@@ -42,6 +42,8 @@ STATE = np.dtype(
         ("largest_gain", "f8"),  # that one of those showed against the ledger; it fades
         ("largest_loss", "f8"),
         ("highest", "f8"),
+        ("count", "f8"),  # the last one
+        ("changes", "i8"),  # counts that have differed from the one before, and fitted the ledger
     ],
     align=True,
 )
@@ -110,7 +112,7 @@ def _follow(
                     _judge(state, count, given, at, period, loses_sales, found)
                 else:
                     _believe(state, max(count, 0.0) if loses_sales else count, period)
-                is_open, state.last = True, period
+                is_open, state.last, state.count = True, period, count
                 state.outflow = state.unheard = state.overdrawn = 0.0
             if is_open:
                 found.closing[at, period], state.highest = state.believed, max(state.highest, state.believed)
@@ -162,6 +164,14 @@ def _judge(
             return
 
     gap = stock - ledger
+    if not given.is_accepted[at, period] and _is_stale(state, count, gap, given, at, period):
+        if given.may_disbelieve:
+            found.verdicts[at, period] = REPEATED if state.doubted < 0 else CONTINUED
+            state.reported, state.doubted = stock, period if state.doubted < 0 else state.doubted
+        else:
+            found.verdicts[at, period] = UNUSUAL
+            _believe(state, stock, period)
+        return
     if state.doubted >= 0 and count != 0:
         is_confirmed = abs(count - state.reported + state.overdrawn) <= 1 + 0.2 * state.outflow + 0.02 * abs(count)
     else:
@@ -183,13 +193,25 @@ def _judge(
     ):
         for past in range(state.last + 1, period + 1):
             found.unreported[at, past] = -gap * given.rate[at, past] * given.is_unheard[at, past] / state.unheard
-    elif verdict == 0:
+    elif verdict == 0 and not (count == state.count and state.changes >= PROVEN):
+        state.changes += count != state.count and abs(gap) <= 0.5
         state.compared, state.largest_gain = state.compared + 1, max(FADE**periods * state.largest_gain, gap)
         state.largest_loss = max(FADE**periods * state.largest_loss, -gap)
     if gap > 0.5 or state.overdrawn > 0.5:  # goods came that the ledger does not know of
         found.is_sure[at, state.last + 1 : period] = False
     found.verdicts[at, period] = verdict if verdict or abs(gap) <= 0.5 else RECOUNTED
     _believe(state, stock, period)
+
+
+@inlined
+def _is_stale(state: Records, count: float, gap: float, given: CountInputs, at: int, period: int) -> bool:
+    """Whether the count only repeats the last, as an export that is no longer refreshed does."""
+    if count != state.count or count == 0 or state.changes < PROVEN:
+        return False
+    # Steady sales and a steady delivery that has no receipt would leave the stock the same too.
+    is_routine = given.on_order[at] > 0 and abs(gap - given.throughput[at] * (period - state.last)) <= 0.5
+    is_clear = abs(gap) >= max(FEWEST_UNITS, 3 * state.largest_gain, 3 * state.largest_loss) and not is_routine
+    return bool(is_clear or state.doubted >= 0)
 
 
 @inlined

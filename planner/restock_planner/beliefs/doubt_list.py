@@ -6,11 +6,12 @@ import numpy as np
 
 from restock_planner.beliefs import count_check
 from restock_planner.beliefs.count_check import CheckedCounts, CountInputs
+from restock_planner.beliefs.phantom_stock import Phantom
 from restock_planner.beliefs.sales_typos import Typo
 from restock_planner.beliefs.stalled_sales import Stall
 from restock_planner.beliefs.timeline import Timeline
 from restock_planner.common.arrays import Flags, Floats
-from restock_planner.model.doubts import Doubt, DoubtKind, doubt_key
+from restock_planner.model.doubts import PHANTOM_STOCK, Doubt, DoubtKind, doubt_key
 from restock_planner.model.plan_inputs import Shared, Sku
 
 RECENT_DAYS = 14  # for so long a typo stays in doubt, even where a count has put the stock right
@@ -67,7 +68,10 @@ class DoubtList:
                 first, is_used = (last, True) if state["doubted"] < 0 else (int(state["doubted"]), False)
                 at_stake = 0.0 if is_used else max(state["believed"] - state["reported"], 0.0)
                 count, ledger = timeline.counts[row, first], counts.expected[row, first]
-                self._add("count", row, first, count, ledger, at_stake, last, is_acted_on=not is_used)
+                is_repeat = counts.verdicts[row, first] == count_check.REPEATED
+                self._add(
+                    "count", row, first, count, ledger, at_stake, last, is_acted_on=not is_used, is_repeat=is_repeat
+                )
         if timeline.silent.any() or counts.unreported.any():
             for row in np.flatnonzero(~timeline.is_closed).tolist():
                 self._add_missing_sales(row, counts, given)
@@ -107,10 +111,15 @@ class DoubtList:
             self._add("stalled sales", stall.row, stall.start, stock, stock, at_stake, stall.stop - 1)
         return not stall.is_demand_over, False
 
-    def add_phantom_stock(self, stall: Stall, reported: float, phantom: float) -> None:
-        name = self._timeline.names[stall.row]
-        self.found = [each for each in self.found if (each.kind, each.location) != ("phantom stock", name)]
-        self._add("phantom stock", stall.row, stall.start, reported, reported - phantom, last=stall.stop - 1)
+    def add_phantom_stock(self, phantom: Phantom, reported: float, missing: float) -> bool:
+        """Return whether it is to be taken off the stock. A location's latest stands for its earlier ones."""
+        is_acted_on = phantom.kind == "phantom stock" or (phantom.is_certain and self._guard == "hold")
+        if missing > 0 and (is_acted_on or self._guard != "off"):
+            name = self._timeline.names[phantom.row]
+            self.found = [each for each in self.found if each.kind not in PHANTOM_STOCK or each.location != name]
+            figures = reported, reported - missing
+            self._add(phantom.kind, phantom.row, phantom.start, *figures, last=phantom.clear, is_acted_on=is_acted_on)
+        return is_acted_on
 
     def _add(
         self,
@@ -124,6 +133,7 @@ class DoubtList:
         *,
         is_acted_on: bool = True,
         is_past_limit: bool = False,
+        is_repeat: bool = False,
     ) -> None:
         timeline, is_guarded = self._timeline, self._guard == "hold" or kind not in ("sale", "count")
         dates = timeline.date_of(first), timeline.date_of(first if last is None else last)
@@ -131,5 +141,14 @@ class DoubtList:
         figures = float(reported), float(believed), float(at_stake)
         is_answered = self.answer(kind, row, first) is not None
         self.found.append(
-            Doubt(kind, timeline.names[row], *dates, *figures, is_acted_on and is_guarded, is_past_limit, is_answered)
+            Doubt(
+                kind,
+                timeline.names[row],
+                *dates,
+                *figures,
+                is_acted_on and is_guarded,
+                is_past_limit,
+                is_answered,
+                bool(is_repeat),
+            )
         )

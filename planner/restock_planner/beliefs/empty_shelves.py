@@ -1,10 +1,11 @@
 """The share of each period in which there was stock to sell, from the closing stock and the sales."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from restock_planner.beliefs.usual_sales import usual_sales
+from restock_planner.beliefs.usual_sales import more_for_each_exact, usual_sales
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.jit import inlined, kernel
 from restock_planner.forecasting.history import LEAST_IN_STOCK
@@ -13,6 +14,9 @@ STEPS = 64  # shares are rounded to these, so that they can be stored small and 
 LONGEST_WEEKS = 26  # for which an empty shelf hides demand
 SEASON_WEEKS = 4  # a run this long that comes at the same time each year is an off-season
 EMPTY = 0.5  # less than a unit
+# A shelf that sells out day after day, against the odds, hides a rise in demand. Its usual sales are then raised by
+# GROWTH for each unit of surprise past RUN_SURPRISE, up to MOST_HIDDEN times what it sold.
+RUN_SURPRISE, GROWTH, MOST_HIDDEN = 3.0, 0.2, 2.0
 UNLIKELY = 4.0  # the surprise of no sales that shows an empty shelf where the ledger alone cannot
 
 
@@ -95,21 +99,39 @@ def _mark_sold_out(
     sales: Floats, closing: Floats, is_sure: Flags, rate: Floats, dispersion: Floats, in_stock: Floats
 ) -> None:
     """Set `in_stock` for each period that sold its last unit, to the share of it that had probably passed by then."""
+    length = sales.shape[1]
     for series in range(len(sales)):
-        for period in range(sales.shape[1]):
+        surprise, ceiling, spread = 0.0, np.inf, dispersion[series]
+        for period in range(length):
             sold, usual = sales[series, period], rate[series, period]
-            if sold > 0 and usual > 0 and closing[series, period] < EMPTY and is_sure[series, period]:
-                share = _share_until_last_sale(sold / dispersion[series], usual / dispersion[series])
+            if not closing[series, period] < EMPTY or not is_sure[series, period]:
+                surprise = 0.0
+            elif sold > 0 and usual > 0:
+                if surprise == 0:  # the first sales after the run show how much it can have hidden
+                    after = period
+                    while after < length and closing[series, after] < EMPTY:
+                        after += 1
+                    ceiling = np.inf if after == length else 0.0
+                    for later in range(after, min(after + 3, length)):
+                        ceiling = max(ceiling, sales[series, later])
+                surprise += _surprise_of_selling_out(sold / spread, usual / spread) + 1e-9
+                if surprise > RUN_SURPRISE:
+                    usual = max(usual, min(sold * min(1 + GROWTH * (surprise - RUN_SURPRISE), MOST_HIDDEN), ceiling))
+                share = _share_until_last_sale(sold / spread, usual / spread)
                 in_stock[series, period] = np.ceil(max(min(share, 1.0), LEAST_IN_STOCK) * STEPS) / STEPS
+
+
+@inlined
+def _surprise_of_selling_out(sold: float, usual: float) -> float:
+    """Minus the logarithm of P(D >= sold), where demand D is Poisson, and at most 1."""
+    more = more_for_each_exact(sold, usual)
+    if more > 1e6:
+        return 0.0
+    return min(max(usual + math.lgamma(sold + 1) - sold * math.log(usual) - math.log1p(more), 0.0), 1.0)
 
 
 @inlined
 def _share_until_last_sale(sold: float, usual: float) -> float:
     """The mean time of a Poisson process's `sold`-th arrival, given that it came within the period."""
-    term, more = 1.0, 0.0  # P(D > sold) over P(D = sold)
-    for step in range(1, 400):
-        term *= usual / (sold + step)
-        more += term
-        if term < 1e-6 * more or more > 1e6:
-            break
+    more = more_for_each_exact(sold, usual)
     return float(sold / usual * more / (1 + more)) if np.isfinite(more) else sold / usual

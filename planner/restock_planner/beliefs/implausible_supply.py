@@ -25,7 +25,7 @@ def without_implausible_supply(sku: Sku, shared: Shared) -> tuple[Sku, list[Supp
         return sku, doubts
     rows, receipts = {row.id: row for row in sku.supply}, {each.id: each for each in sku.receipts}
     for doubt in doubts:
-        if doubt.kind == "receipt":
+        if doubt.kind in ("receipt", "second receipt"):
             receipts[doubt.record] = replace(receipts[doubt.record], quantity=doubt.believed)
         elif doubt.kind == "quantity":
             rows[doubt.record] = replace(rows[doubt.record], quantity=doubt.believed)
@@ -44,6 +44,8 @@ def _may_have_doubts(sku: Sku) -> bool:
             return True
         ordered[row.id] = row.quantity
         ordered.setdefault(row.decision or row.id, row.quantity)
+    if len({(each.supply, each.quantity) for each in sku.receipts}) < len(sku.receipts):
+        return True
     return any(abs(each.quantity) >= TIMES_RECEIVED * ordered.get(each.supply, 0.0) for each in sku.receipts)
 
 
@@ -77,6 +79,12 @@ def _doubts(key: str, parts: list[Delivery], sku: Sku, shared: Shared) -> list[S
             believed = max(ordered - rest, 0.0) if worst.quantity > 0 else -max(rest, 0.0)
             doubts.append(
                 SupplyDoubt("receipt", worst.id, key, first.location, worst.quantity, believed, worst.date, holds)
+            )
+    elif ordered and [units for _, units in receipts_in] == [ordered, ordered]:
+        twins = sorted((each for each in sku.receipts if each.supply in names), key=lambda each: (each.date, each.id))
+        if len(twins) == 2 and not _is_counted_since((second := twins[1]).date, first.location, sku, shared):
+            doubts.append(
+                SupplyDoubt("second receipt", second.id, key, first.location, ordered, 0.0, second.date, holds)
             )
     return doubts
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from restock_planner.beliefs.order_outcomes import is_purchase
-from restock_planner.beliefs.unreported_receipts import shown_by_counts
+from restock_planner.beliefs.unreported_receipts import unreported_receipts
 from restock_planner.inventory.position import DUST, Fate, OpenSupply, Position
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -14,6 +14,7 @@ from restock_planner.model.supply_doubts import SupplyDoubt
 
 # The days for which supply still counts, past the latest date that its supplier's record explains.
 MISSING_DAYS, OVERTAKEN_DAYS = 21, 10  # none of it has come; and a later delivery has
+FORGOTTEN_DAYS = 1  # in place of the second, once an overtaken delivery has had to be given up
 REST_DAYS, OWN_REST_DAYS = 7, 2  # part has come, from a supplier or from another location
 SMALL_SLIP_DAYS = 3
 
@@ -22,36 +23,59 @@ def believe_open_supply(
     sku: Sku, positions: dict[str, Position], shared: Shared, doubts: list[SupplyDoubt]
 ) -> dict[str, Position]:
     """The ledger's positions, with only the supply that will come, at its likely date and quantity."""
-    periods = Periods.of(shared)
     overdue = {name for name, own in positions.items() if any(each.period < 0 for each in own.open_supply)}
-    came, believed = shown_by_counts(sku, overdue, shared), dict(positions)
+    (came, sold), believed = unreported_receipts(sku, overdue, shared), dict(positions)
     for name, position in positions.items():
         if not (position.open_supply or doubts):
             continue
-        supplies = [
-            replace(each, fate="came") if each.id in came else _believed(each, position, sku, shared, periods)
-            for each in position.open_supply
-        ]
+        supplies = _all_believed(position, came, sku, shared, OVERTAKEN_DAYS)
+        if any(each.fate == "given up" and _is_overtaken(each, position) for each in supplies):
+            supplies = _all_believed(position, came, sku, shared, FORGOTTEN_DAYS)
         believed[name] = replace(
             position,
-            open_supply=[each for each in supplies if not each.fate],
+            open_supply=less_sold([each for each in supplies if not each.fate], sold.get(name, 0.0)),
             not_coming=[each for each in supplies if each.fate],
             supply_doubts=[each for each in doubts if each.location == name],
         )
     return believed
 
 
-def _believed(supply: OpenSupply, position: Position, sku: Sku, shared: Shared, periods: Periods) -> OpenSupply:
+def less_sold(supplies: list[OpenSupply], sold: float) -> list[OpenSupply]:
+    """Sales that the stock cannot have served come out of overdue supply, whose receipt has not been reported."""
+    left = []
+    for supply in supplies:
+        units = min(supply.quantity, sold) * (supply.period < 0)
+        if not units or units < supply.quantity:
+            left.append(replace(supply, quantity=supply.quantity - units) if units else supply)
+        sold -= units
+    return left
+
+
+def _all_believed(
+    position: Position, came: set[str], sku: Sku, shared: Shared, overtaken_days: int
+) -> list[OpenSupply]:
+    return [
+        replace(each, fate="came") if each.id in came else _believed(each, position, sku, shared, overtaken_days)
+        for each in position.open_supply
+    ]
+
+
+def _is_overtaken(supply: OpenSupply, position: Position) -> bool:
+    return not supply.last_receipt and position.last_due_received > supply.due.toordinal()
+
+
+def _believed(supply: OpenSupply, position: Position, sku: Sku, shared: Shared, overtaken_days: int) -> OpenSupply:
     row, decided, sourcing = supply.row, supply.decided, sku.item.sourcing if sku.item else Sourcing()
     if row is None:
         return supply
     is_bought = is_purchase(row, decided, sourcing.supplier_name, shared)
     record = sourcing.record if is_bought else NO_RECORD
-    is_todays = decided is not None and decided.sent == periods.today and decided.kind in ("order", "allocation")
     is_moved = decided is not None and row.due != decided.due
     if not (record.departs_from_terms or is_moved) and supply.period >= 0:
         return supply
 
+    periods = Periods.of(shared)
+    is_todays = decided is not None and decided.sent == periods.today and decided.kind in ("order", "allocation")
     delay = record.slip if is_moved else max(record.delay, -sourcing.promised_lead_time)
     expected = _after(row.due, delay * periods.days)
     period = periods.index(expected.toordinal())
@@ -70,9 +94,8 @@ def _believed(supply: OpenSupply, position: Position, sku: Sku, shared: Shared, 
         until = _after(max(row.due, date.fromordinal(supply.last_receipt)), days)
         latest = max(latest, _after(date.fromordinal(supply.last_receipt), record.rest_within))
     else:
-        is_overtaken = position.last_due_received > row.due.toordinal()
         ends = _closure_ends(sourcing, row.due, shared) if is_bought else []
-        until = _after(max([latest, *ends]), OVERTAKEN_DAYS if is_overtaken else MISSING_DAYS)
+        until = _after(max([latest, *ends]), overtaken_days if _is_overtaken(supply, position) else MISSING_DAYS)
     fate: Fate = ""
     if quantity <= DUST < supply.quantity:
         fate = "short"

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import date
 
-from restock_planner.beliefs.unreported_receipts import shown_by_counts
+from restock_planner.beliefs.unreported_receipts import unreported_receipts
 from restock_planner.inventory.deliveries import Delivery, deliveries
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -40,7 +40,7 @@ def outcomes_of(sku: Sku, shared: Shared) -> list[Outcome]:
             orders[row.decision or row.id].append((row, decided, receipts))
             if not receipts and row.due < shared.date and shared.policy.receipts != "assumed":
                 overdue.add(row.location)
-    came, in_erp = shown_by_counts(sku, overdue, shared), {row.id for row in sku.supply}
+    came, in_erp = unreported_receipts(sku, overdue, shared).came, {row.id for row in sku.supply}
     lead_days = sku.item.sourcing.promised_lead_time * periods.days
     known = {each[0]: Outcome(*each) for each in sku.outcomes if each[1] == supplier}
     known |= {key: _outcome(key, supplier, parts, lead_days, in_erp, came) for key, parts in orders.items()}

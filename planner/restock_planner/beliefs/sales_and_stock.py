@@ -5,12 +5,13 @@ from datetime import timedelta
 
 import numpy as np
 
-from restock_planner.beliefs import assumed_sales, count_check
+from restock_planner.beliefs import assumed_sales
 from restock_planner.beliefs.count_check import CheckedCounts, CountInputs, check_counts
 from restock_planner.beliefs.doubt_list import DoubtList
 from restock_planner.beliefs.empty_shelves import Shelves, share_in_stock
+from restock_planner.beliefs.phantom_stock import Phantom, floors_in, still_missing, unserved_backorders
 from restock_planner.beliefs.sales_typos import typos_in
-from restock_planner.beliefs.stalled_sales import Stall, stalls_in
+from restock_planner.beliefs.stalled_sales import stalls_in
 from restock_planner.beliefs.timeline import Timeline, timeline_of
 from restock_planner.beliefs.usual_sales import UsualSales, run_totals, usual_sales
 from restock_planner.common.arrays import Flags, Floats
@@ -52,11 +53,15 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
     sales[is_unreported], exposure[is_unreported] = counts.unreported[:, :-1][is_unreported], 1.0
 
     usual, states_stock = usual_sales(sales, exposure, week), _states_in_stock(sku, timeline)
-    closing, is_open = counts.closing, ~(states_stock | is_settled)[:, :-1]
-    for stall in stalls_in(timeline, sales, usual.surprise, _run_totals(sales, usual), closing, states_stock):
+    is_open = ~(states_stock | is_settled)[:, :-1]
+    phantoms = (
+        floors_in(sales, exposure, usual, counts, week) if shared.policy.loses_sales else unserved_backorders(timeline)
+    )
+    for stall in stalls_in(timeline, sales, usual.surprise, _run_totals(sales, usual), counts.closing, states_stock):
         is_held, is_empty = doubts.add_stall(stall, counts)
         exposure[stall.row, stall.start : stall.stop] *= not is_held
-        closing = _without_phantom_stock(closing, stall, counts, doubts) if is_empty else closing
+        phantoms += [Phantom("phantom stock", stall.row, stall.start, stall.stop - 1, stall.stock)] * is_empty
+    closing = _without_phantom_stock(phantoms, timeline, counts, doubts)
 
     is_awaited = any(on_order) or _is_supplier_closed(sku, shared)
     shelves = Shelves(closing, timeline.received + timeline.shipped, counts.is_sure, is_awaited)
@@ -154,14 +159,12 @@ def _throughput(names: list[str], rates: Floats, shared: Shared) -> Floats:
     return total
 
 
-def _without_phantom_stock(closing: Floats, stall: Stall, counts: CheckedCounts, doubts: DoubtList) -> Floats:
-    """The stock that did not sell is taken off, until a count shows that somebody has looked at the shelf."""
-    recounts = np.flatnonzero(counts.verdicts[stall.row, stall.start + 1 :] == count_check.RECOUNTED) + stall.start + 1
-    stop = int(recounts[recounts >= stall.stop].min(initial=closing.shape[1]))
-    own = counts.closing[stall.row, stall.start : stop]
-    phantom = np.maximum(np.fmin.accumulate(np.fmin(own, stall.stock)), 0.0)
-    closing = closing.copy()
-    closing[stall.row, stall.start : stop] = own - phantom
-    if stop == closing.shape[1] and phantom[-1] > 0:
-        doubts.add_phantom_stock(stall, float(own[-1]), float(phantom[-1]))
+def _without_phantom_stock(
+    phantoms: list[Phantom], timeline: Timeline, counts: CheckedCounts, doubts: DoubtList
+) -> Floats:
+    closing = counts.closing.copy() if phantoms else counts.closing
+    for phantom in sorted(phantoms, key=lambda each: each.start):
+        missing, own = still_missing(phantom, timeline, counts), counts.closing[phantom.row]
+        if doubts.add_phantom_stock(phantom, float(own[-1]), float(missing[-1])):
+            closing[phantom.row] = np.fmin(closing[phantom.row], own - missing)
     return closing

@@ -8,9 +8,12 @@ from restock_planner.beliefs.sales_and_stock import review_records
 from restock_planner.common.arrays import Ints, Records
 from restock_planner.inventory.ledger import positions_of
 from restock_planner.model.conversion import in_increments
+from restock_planner.model.doubts import PHANTOM_STOCK
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.transactions import SETTLED
+
+LEAD_UP_DAYS = 28  # before a count that is doubted only because the earlier ones were different
 
 
 def settle_history(stored: Sku, shared: Shared, margin: timedelta) -> tuple[Records, Ints]:
@@ -27,8 +30,9 @@ def settle_history(stored: Sku, shared: Shared, margin: timedelta) -> tuple[Reco
 
     before = np.full(len(code_of), (shared.date - margin).toordinal())
     for doubt in review.doubts:
-        if doubt.is_acted_on and (doubt.kind in ("sale", "count", "phantom stock") or doubt.at_stake):
-            before[code_of[doubt.location]] = min(before[code_of[doubt.location]], doubt.first.toordinal())
+        if doubt.is_acted_on and (doubt.kind in ("sale", "count", *PHANTOM_STOCK) or doubt.at_stake):
+            lead_up = LEAD_UP_DAYS * (doubt.is_repeat or doubt.kind == "unserved backorders")
+            before[code_of[doubt.location]] = min(before[code_of[doubt.location]], doubt.first.toordinal() - lead_up)
     old, oldest_kept = sku.counts[sku.counts["day"] < before[sku.counts["location"]]], np.zeros(len(code_of), np.int64)
     np.maximum.at(oldest_kept, old["location"], old["day"])
 

@@ -22,6 +22,7 @@ class Timeline:
     periods: Periods
     sold: Floats  # less returns
     counts: Floats  # closing stock less backorders, or NaN
+    backorders: Floats  # in those counts
     is_midweek: Flags  # a count that does not close its period, and so cannot be checked
     received: Floats
     shipped: Floats
@@ -47,10 +48,10 @@ def timeline_of(sku: Sku, names: list[str], length: int, shared: Shared) -> Time
     periods, row_of = Periods.of(shared), {name: row for row, name in enumerate(names)}
     rows = np.array([row_of.get(name, -1) for name in shared.location_names], np.int64)
     start, shape = periods.first_day - length * periods.days, (len(names), length + 1)
-    sold, received, shipped = np.zeros((3, *shape))
+    sold, received, shipped, backorders = np.zeros((4, *shape))
     counts, is_midweek = np.full(shape, np.nan), np.zeros(shape, bool)
     _enter_sales(np.require(sku.sales, requirements="W"), rows, start, periods.days, sold)
-    _enter_counts(np.require(sku.counts, requirements="W"), rows, start, periods.days, counts, is_midweek)
+    _enter_counts(np.require(sku.counts, requirements="W"), rows, start, periods.days, counts, backorders, is_midweek)
 
     opens = np.array([sku.memory.first_planned.get(name, periods.today).toordinal() for name in names])
     at, days, quantities = movements_of(sku, names, shared)
@@ -66,7 +67,19 @@ def timeline_of(sku: Sku, names: list[str], length: int, shared: Shared) -> Time
     was_closed = closed_periods(sku, names, length, shared)
     silent &= ~was_closed
     return Timeline(
-        names, periods, sold, counts, is_midweek, received, shipped, silent, last_report, is_closed, was_closed, opens
+        names,
+        periods,
+        sold,
+        counts,
+        backorders,
+        is_midweek,
+        received,
+        shipped,
+        silent,
+        last_report,
+        is_closed,
+        was_closed,
+        opens,
     )
 
 
@@ -79,10 +92,12 @@ def _enter_sales(sales: Records, rows: Ints, start: int, days: int, sold: Floats
 
 
 @kernel
-def _enter_counts(counts: Records, rows: Ints, start: int, days: int, stock: Floats, is_midweek: Flags) -> None:
+def _enter_counts(
+    counts: Records, rows: Ints, start: int, days: int, stock: Floats, owed: Floats, is_midweek: Flags
+) -> None:
     for at in range(len(counts)):
         count = counts[at]
         if rows[count.location] >= 0 and start <= count.day < start + days * stock.shape[1]:
             row, column = rows[count.location], (count.day - start) // days
-            stock[row, column] = count.on_hand - count.backlog
+            stock[row, column], owed[row, column] = count.on_hand - count.backlog, count.backlog
             is_midweek[row, column] = 0 < (count.day - start) % days < days - 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.common.jit import kernel
+from restock_planner.common.jit import inlined, kernel
 
 MEMORY, WEEKDAY_MEMORY = 0.97, 0.9  # per period, and per week
 FEWEST_PERIODS, FEWEST_SALES = 10, 3  # before anything is called usual
@@ -68,6 +68,18 @@ def _follow(
                         missed, expected = MEMORY * missed + (units - usual) ** 2, MEMORY * expected + usual
             learnt, sales_known = period + 1, sales_known + 1
         dispersion[series] = max(missed / expected, 1.0) if expected > 0 else 1.0
+
+
+@inlined
+def more_for_each_exact(sold: float, usual: float) -> float:
+    """P(D > sold) over P(D = sold), where demand D is Poisson."""
+    term, more = 1.0, 0.0
+    for step in range(1, 400):
+        term *= usual / (sold + step)
+        more += term
+        if term < 1e-6 * more or more > 1e6:
+            break
+    return more
 
 
 @kernel

@@ -11,10 +11,13 @@ DoubtKind = Literal[
     "count",  # far from the ledger
     "stalled sales",  # none, although the ledger shows stock
     "phantom stock",  # stalled sales that a delivery started again
+    "stock floor",  # the stock often sells down to one figure, and never below
+    "unserved backorders",  # counts show stock, and customers who wait for it
     "unreported sales",  # none, although the counts fall
     "late feed",  # the location has stopped reporting
     "feed gap",  # it reports again, but has not sent the days between
 ]
+PHANTOM_STOCK = ("phantom stock", "stock floor", "unserved backorders")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,7 @@ class Doubt:
     is_acted_on: bool = True  # whether the plan goes by `believed`; otherwise it only warns
     is_past_limit: bool = False  # of a late feed: no more sales are being assumed
     is_answered: bool = False  # a planner has released or rejected the order that it held
+    is_repeat: bool = False  # of a count: it is the same as the one before, although goods have moved
 
     @property
     def key(self) -> str:

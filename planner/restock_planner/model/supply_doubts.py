@@ -7,7 +7,7 @@ from typing import Literal
 
 @dataclass(frozen=True, slots=True)
 class SupplyDoubt:
-    kind: Literal["receipt", "quantity", "due"]
+    kind: Literal["receipt", "second receipt", "quantity", "due"]
     record: str  # the id of the receipt or the supply row
     delivery: str  # its decision, or else the supply row's id
     location: str

@@ -21,11 +21,16 @@ def doubt_in_words(doubt: Doubt, unit: Unit) -> str:
     )
     dates, before = f"{day}" if doubt.last == day else f"{day} to {doubt.last}", day - timedelta(1)
     sold = f"Sales of {reported}" if doubt.reported > 0 else f"Returns of {unit.amount(-doubt.reported)}"
+    missing = unit.about(doubt.reported - doubt.believed)
+    if doubt.is_repeat:
+        return f"The count at {where} on {day} repeats the last one, {reported}, although the ledger has {believed}."
     return {
         "sale": f"{sold} at {where} on {day} are far beyond anything before; it usually sells about {believed}.",
         "count": f"The count of {reported} at {where} on {day} is far from the ledger, which has {believed}.",
         "stalled sales": f"{where} has sold none since {before}, although the ledger shows {reported} in stock.",
         "phantom stock": f"{where} sold none from {dates} with stock in the ledger, until a delivery came.",
+        "stock floor": f"From {dates}, sales at {where} kept stopping with {missing} left in the ledger.",
+        "unserved backorders": f"On {day}, {where} was counted with stock, although customers were waiting.",
         "unreported sales": f"No sale has come from {where} since {before}, but its counts go on falling.",
         "late feed": f"{where} usually reports its sales, but has sent none for {dates}.",
         "feed gap": f"{where} reports its sales again, but has sent none for {dates}.",

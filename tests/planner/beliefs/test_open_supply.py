@@ -12,6 +12,7 @@ from tests.support.data import (
     ordered,
     quantities,
     receipt,
+    sale,
     shop,
     steady,
     supply,
@@ -144,3 +145,31 @@ def test_an_absurd_confirmation_counts_as_its_order(units, due):
     agent.send("supply", supply("po", units, due, decision=order["id"]))
     assert "suspect_data" in alert_kinds(agent.plan(1))
     assert [(each.quantity, each.period) for each in agent.situation(1).positions[0].open_supply] == [(40, 1)]
+
+
+@pytest.mark.parametrize("is_counted", [True, False])
+@pytest.mark.parametrize(("earlier_sales", "on_order"), [(10, 0), (14, 12)], ids=["sales", "lost demand too"])
+def test_goods_that_sell_before_their_receipt_is_reported_have_come(earlier_sales, on_order, is_counted):
+    days = range(-6, -1)
+    tables = shop(
+        level=0,
+        demand=[*(sale("shop", earlier_sales, offset) for offset in days), sale("shop", 12, -1)],
+        supply=[*(supply(f"PO{offset}", 10, offset) for offset in days), supply("last", 12, -1)],
+        receipts=[receipt(f"PO{offset}", 10, offset) for offset in days],
+        stock=[count("shop", 0, offset) for offset in (-8, -7, *[-1] * is_counted)],
+    )
+    assert InProcessAgent(tables, shortage="lost").stock() == {"shop": (0, on_order)}
+
+
+@pytest.mark.parametrize(("guard", "stock"), [("hold", 20), ("warn", 40)])
+def test_a_whole_order_that_is_received_twice_counts_once(guard, stock):
+    twice = [receipt("PO", 20, 0), receipt("PO", 20, 0) | {"id": "again"}]
+    agent = InProcessAgent(shop(level=0, supply=[supply("PO", 20, 0)], receipts=twice), guard=guard)
+    assert (alert_kinds(agent.plan(1)), agent.stock(1)["shop"][0]) == (["suspect_data"], stock)
+
+
+@pytest.mark.parametrize(("first", "on_order"), [([], 10), ([supply("forgotten", 10, -20)], 0)])
+def test_once_a_supplier_has_forgotten_an_order_the_next_is_replaced_sooner(first, on_order):
+    orders = [*first, supply("overtaken", 10, -3), supply("came", 10, -2)]
+    agent = InProcessAgent(shop(level=0, supply=orders, receipts=[receipt("came", 10, -2)]))
+    assert agent.stock()["shop"][1] == on_order

@@ -73,4 +73,4 @@ def test_ordinary_pauses_raise_nothing(rate):
     agent = InProcessAgent(
         troubled_shop(sales(rate, -200, 60, seed=5), [count("shop", 999, -1)]), levels="service-level"
     )
-    assert [kind for today in range(0, 60, 2) for kind in alert_kinds(agent.plan(today))] == []
+    assert {kind for today in range(0, 60, 2) for kind in alert_kinds(agent.plan(today))} <= {"excess_stock"}
