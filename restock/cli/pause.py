@@ -11,6 +11,7 @@ from restock_connectors.state import later_orders
 from restock_connectors.state import pause as stored_pause
 from restock_connectors.state.draft import Stored
 from restock_planner.common.formatting import counted, some_of
+from restock_worker.services.overdue_plan import overdue_plan
 from restock_worker.services.plan_request import due_request
 
 
@@ -34,7 +35,8 @@ def resume(flags: list[str], as_json: bool) -> None:
         state = Stored(client)
         was_paused, unreported = stored_pause.is_paused(state), later_orders.unreported(state)
         # In the same step, or an urgent plan that has waited could come first, with the old date.
-        missed = due_request(state, datetime.now(UTC), is_starting=False) if was_paused else []
+        now = datetime.now(UTC)
+        missed = due_request(state, now, is_starting=bool(overdue_plan(client, now))) if was_paused else []
         stored_pause.resume(client, missed)
     if unreported:
         terminal.warn(

@@ -24,6 +24,16 @@ def test_a_pause_holds_back_urgent_plans_but_not_events_or_replans(agent):
     assert "disruption" in [each["kind"] for each in of_kind(agent.plan_caused_by(strike), "alert")]
 
 
+def test_resume_makes_the_plan_that_is_overdue(agent):
+    agent.load(live_shop())
+    agent.plan(NOW - 1)
+    pause.pause(agent.redis)
+    agent.send("settings", due_in(-60))
+    agent.wait_until_applied()
+    agent.json_lines("resume")
+    assert ordered(agent.plan_caused_by(f"schedule-{TODAY}")) == 0
+
+
 def test_a_restore_on_a_running_schedule_orders_nothing_and_lists_the_later_orders(agent, tmp_path):
     agent.load(live_shop(), **due_in(-5))
     agent.wait_until_applied()
