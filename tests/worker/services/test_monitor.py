@@ -44,7 +44,7 @@ def test_the_services_follow_a_failover_and_tell_of_a_missing_scheduler_and_an_i
     agent.redis.connection_pool.disconnect()
     agent.send("stock", count("shop", -3, NOW - 2))
     assert ordered(agent.plan(NOW - 1)) == 3
-    assert [process.poll() for process in agent.processes] == [None] * 3
+    assert [process.poll() for process in agent.processes] == [None] * 3 and "is restarting" not in agent.log
 
     wait_for(lambda: agent.alerts("plan_overdue") and agent.alerts("unacknowledged"), "the alerts")
     second = Monitor(agent.redis)
@@ -52,7 +52,7 @@ def test_the_services_follow_a_failover_and_tell_of_a_missing_scheduler_and_an_i
         second.check()
     (overdue,), (waiting,) = agent.alerts("plan_overdue"), agent.alerts("unacknowledged")
     assert (overdue["plan_date"], "No scheduler is running" in overdue["reason"]) == (str(TODAY), True)
-    assert (waiting["group"], len(waiting["decisions"])) == ("erp", 2)
+    assert (waiting["group"], waiting["decisions"][0]) == ("erp", agent.decisions()[0]["id"])
     status, lag = agent.status(), len(agent.decisions())
     assert status["plan_overdue"] and [(each["group"], each["lag"]) for each in status["consumers"]] == [("erp", lag)]
     with web(agent, authorization=f"Bearer {agent.token}") as script:
