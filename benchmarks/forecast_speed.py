@@ -45,7 +45,7 @@ def measure(skus: int, stores: int) -> tuple[Floats, Floats, float]:
         reported_until=dict.fromkeys(names, TODAY.toordinal()),
     )
     start = time.perf_counter()
-    patterns = learn_patterns(((sales, no_counts) for sales, _ in catalogue(skus, stores)), shared)
+    patterns = learn_patterns(((sales, no_counts, []) for sales, _ in catalogue(skus, stores)), shared)
     shared, seconds = replace(shared, patterns=lambda: patterns), np.array([time.perf_counter() - start, 0.0])
     errors, total = np.zeros(2), 0.0
     for sales, rates in catalogue(skus, stores):

@@ -64,6 +64,10 @@ def closure(start, end, name="strike"):
     return {"id": name, "supplier": "plant", "start": day(start), "end": None if end is None else day(end)}
 
 
+def promotion(start, end, name=None, **more):
+    return {"id": name or f"offer{start}", "sku": "A", "start": day(start), "end": day(end), **more}
+
+
 def random_business(seed, skus=3):
     """A tree of any shape, with every kind of limit, some history and awkward stock."""
     random = np.random.default_rng(seed)

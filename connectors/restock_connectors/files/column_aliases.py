@@ -102,6 +102,19 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         ),
     },
     "forecast": {"mean": ("demand forecast, forecast demand, expected demand, sales forecast, mean demand",)},
+    "promotions": {
+        "id": ("promotion id, promo id, promotion code, promo code, campaign id", "promotion, promo, campaign", "name"),
+        "start": ("start date, valid from, date from, starts", "from"),
+        "end": ("end date, valid to, valid until, valid upto, date to, ends", "to, until"),
+        "discount": ("discount rate, discount percent, discount percentage, percent off, rabatt",),
+        "kind": ("promotion type, promo type, mechanic", "type"),
+        "uplift": ("uplift factor, lift",),
+    },
+    "holidays": {
+        "date": (f"{_DATE}, holiday date",),
+        "name": ("holiday name, holiday", "description, event"),
+        "closed": ("is closed, shut",),
+    },
     "distances": {"from": ("origin",), "to": ("destination",), "distance": ("km, kilometres, miles",)},
     "bom": {
         "sku": ("parent, parent item, parent sku, finished item", "product, item"),

@@ -27,7 +27,7 @@ def kinds_of(table: Table) -> dict[str, str]:
 
 @cache
 def shares_of(table: Table) -> set[str]:
-    return {column for column, hint in _hints(table).items() if hint is types.Share or hint is types.Target}
+    return {column for column, hint in _hints(table).items() if hint in (types.Share, types.Target, types.Discount)}
 
 
 def _hints(table: Table) -> dict[str, Any]:

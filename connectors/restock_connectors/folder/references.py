@@ -8,7 +8,7 @@ from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import refuse, suggestion
 from restock_planner.model.source_cycles import describe_cycle, describe_succession, find_cycle
 
-PLACED = ("stocking", "stock", "supply", "demand", "forecast", "scenarios")
+PLACED = ("stocking", "stock", "supply", "demand", "forecast", "promotions", "holidays", "scenarios")
 
 
 def check_references(folder: Folder, stored: Mapping[str, list[Row]] | None = None) -> None:
@@ -35,6 +35,8 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
         skus = {row["sku"] for row in items}
         yield from _unknown(folder, ("bom", "regimes"), "sku", skus, "items")
         yield from _unknown(folder, ("bom",), "component", skus, "items")
+        skus.update(row.get("sku") for row in folder.rows("demand" if "promotions" in folder.sheets else ""))
+        yield from _unknown(folder, ("promotions",), "sku", skus - {None}, "items")
     if cycle := find_cycle({row["sku"]: row.get("replaces") for row in known("items", "sku") or []}):
         at = max(at for at, row in enumerate(folder.rows("items")) if row.get("sku") in cycle)
         yield f"{folder.sheets['items'].place(at)}, column replaces: {describe_succession(cycle)}."

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from restock_connectors.schema import types
+from restock_connectors.schema import countries, types
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import refuse, suggestion
 from restock_planner.common.errors import BadInput
@@ -76,6 +76,7 @@ SETTINGS = {
     "week_start": Setting(None, types.one_of(*WEEKDAYS)),
     "timezone": Setting("UTC", _timezone),
     "schedule": Setting("04:00", _schedule),
+    "country": Setting(None, types.described(countries.country, type="string", examples=["DE", "US-CA"])),
     "shortage": _one_of("backlog", "lost"),
     "receipts": _one_of("reported", "assumed"),
     "lead_times": _one_of("learned", "stated"),
@@ -95,6 +96,7 @@ SETTINGS = {
     "rebalancing": _one_of("partners", "siblings"),
     "guard": _one_of("hold", "warn", "off"),
     "stale_after": Setting(None, types.whole(types.LONGEST)),
+    "promotion_notice": Setting(28, types.whole(types.LONGEST)),
     "ordering": _one_of("best", "peak-shaving", "set-level", "days-of-sales"),
     "rationing": _one_of(
         "myopic", "downstream-first", "external-first", "fixed-share", "proportional", "linear", "uniform"

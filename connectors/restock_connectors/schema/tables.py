@@ -12,8 +12,10 @@ from restock_connectors.schema.types import (
     Chances,
     Count,
     Day,
+    Discount,
     Duration,
     Ending,
+    Factor,
     Flag,
     Latitude,
     Longitude,
@@ -139,6 +141,24 @@ class Forecast(Placed, total=False):
     mad: Amount
 
 
+class Promotions(TypedDict, total=False):
+    id: Required[Text]
+    sku: Required[Text]
+    location: Text
+    start: Required[Day]
+    end: Required[Day]
+    discount: Discount
+    kind: Text
+    uplift: Factor
+
+
+class Holidays(TypedDict, total=False):
+    date: Required[Day]
+    location: Text
+    name: Required[Text]
+    closed: Flag
+
+
 class Scenarios(Placed):
     scenario: Text
     chance: Share
@@ -231,6 +251,8 @@ TABLES = {
         Table("receipts", Receipts, ("id",), lenient=("lost",)),
         Table("demand", Demand, ("date", "sku", "location", "id")),
         Table("forecast", Forecast, ("date", "sku", "location"), WITHIN_BOUNDS),
+        Table("promotions", Promotions, ("id", "sku", "location"), (("start", "end"),)),
+        Table("holidays", Holidays, ("date", "location")),
         Table("scenarios", Scenarios, ("scenario", "sku", "location"), WITHIN_BOUNDS),
         Table("capacity", Capacity, ("date", "supplier", "sku"), (("base", "limit"),)),
         Table("disruptions", Disruptions, ("id",), (("start", "end"),)),

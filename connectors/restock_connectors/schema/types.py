@@ -122,6 +122,12 @@ def share(value: Any) -> float:
     return float(flag(value)) if is_flag else _fraction(value)
 
 
+def discount(value: Any) -> float:
+    if 1 < (parsed := number()(value)) <= 100:
+        raise ValueError(f"{shown(value)} is more than the whole price. For {parsed:g}% off, write {parsed / 100:g}")
+    return number(0, 1, "Give the share taken off the price, such as 0.2")(value)
+
+
 def weekdays(value: Any) -> str:
     """`mon thu`, `Tue/Thu`, `Mondays and Fridays` or `Mon-Fri`. A range may run over the weekend."""
     given = (" ".join(map(str, value)) if isinstance(value, list) else str(value)).lower()
@@ -177,6 +183,7 @@ described(day, type="string", format="date", pattern=r"^\d{4}-\d\d-\d\d$")
 described(moment, type="string", pattern=r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?$", examples=["2026-03-02"])
 described(flag, type="boolean")
 described(share, type=["number", "boolean"], minimum=0, maximum=1)
+described(discount, type="number", minimum=0, maximum=1)
 described(weekdays, type=["string", "array"], examples=["mon thu"])
 described(chances, type=["string", "array"], examples=["0.8 0.2"])
 
@@ -195,6 +202,8 @@ Count = Annotated[int, Checked(whole(LARGEST))]
 Duration = Annotated[int, Checked(whole(LONGEST_LEAD_TIME))]
 Spread = Annotated[float, Checked(number(0, LONGEST))]
 Share = Annotated[float, Checked(share)]
+Discount = Annotated[float, Checked(discount)]
+Factor = Annotated[float, Checked(number(0, 100, "Give a factor on demand up to 100, such as 1.5 for 50% more"))]
 Target = Annotated[float, Checked(number(1e-6, 1 - 1e-9, "Give a share between 0 and 1, such as 0.95"))]
 Weekdays = Annotated[str, Checked(weekdays)]
 Chances = Annotated[str, Checked(chances)]

@@ -166,7 +166,8 @@ def problems_in(table: Table, rows: list[Row], place: Place, typed: list[Row]) -
         for low, high in table.ordered:
             for at, row in enumerate(chunk, start):
                 if low in row and high in row and row[low] > row[high]:
-                    yield f"{_cell(place(at), high)}: {row[high]} is below {low}, {row[low]}. Correct one of them."
+                    way = "before" if isinstance(row[high], str) else "below"
+                    yield f"{_cell(place(at), high)}: {row[high]} is {way} {low}, {row[low]}. Correct one of them."
 
 
 def _cell(place: str, column: object) -> str:

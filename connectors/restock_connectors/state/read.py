@@ -12,7 +12,7 @@ import numpy as np
 from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
-from restock_connectors.state import approvals, bom, history, invoice_lines, supplier_records
+from restock_connectors.state import approvals, bom, calendar, history, invoice_lines, supplier_records
 from restock_connectors.state.draft import Draft, Snapshot, State, field
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
@@ -101,6 +101,7 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> Shared:
         transport=cache(lambda: transport_in(state)),
         assembly=cache(lambda: bom.assembly_in(state)),
         supplier_records=cache(lambda: supplier_records.records_for(state, shared, stored_sku)),
+        holidays=cache(lambda: calendar.holidays_in(state, chosen["country"], day.year)),
         approval=settings.approval_of(chosen),
         reported_days=state.all_fields(keys.REPORTED_DAYS),
     )
@@ -207,6 +208,7 @@ def stored_sku(draft: Draft, name: str) -> Sku:
         receipts=[_build(Receipt, row) for row in rows["receipts"]],
         forecasts=with_scenarios(forecasts, scenarios),
         scenarios=scenarios,
+        promotions=list(map(calendar.promotion_from, rows["promotions"])),
         outcomes=outcomes,
         moves=moves,
         settled_history=settled,

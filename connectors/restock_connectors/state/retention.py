@@ -11,7 +11,7 @@ import numpy as np
 from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.server import keys
-from restock_connectors.state import archive, bom, history, history_format, read, supplier_records
+from restock_connectors.state import archive, bom, calendar, history, history_format, read, supplier_records
 from restock_connectors.state.draft import Draft, State, field
 from restock_planner.beliefs.finished_supply import finished_deliveries
 from restock_planner.beliefs.implausible_supply import without_implausible_supply
@@ -69,6 +69,8 @@ def prune_sku_if_due(draft: Draft, name: str, shared: Shared, settings: Settings
         if closed and archive.delete_before(draft, name, closed.toordinal()):
             done["closed"] = max(done.get("closed", ""), str(closed))
         _trim_history(draft, sku, shared, oldest_kept, settings["keep.history"])
+        days_kept = settings["keep.history"] * Periods.of(shared).days + 2 * MARGIN
+        calendar.drop_promotions(draft, name, date.fromordinal(max(shared.date.toordinal() - days_kept, 1)))
         _drop_past_rows(draft, keys.sku(name), "forecast ", shared.date - EVERY)
         draft.put(keys.sku(name), "tidied", encode(done | {"on": str(shared.date)}))
 

@@ -9,7 +9,7 @@ from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.server import keys
-from restock_connectors.state import approvals, archive, bom, history, supplier_records
+from restock_connectors.state import approvals, archive, bom, calendar, history, supplier_records
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.read import settings_in, table_rows
 from restock_planner.common.errors import BadInput
@@ -29,6 +29,8 @@ def apply_rows(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
         return _apply_supply(draft, rows)
     if table.name == "receipts":
         return _apply_receipts(draft, rows)
+    if table.name == "promotions":
+        return calendar.apply_promotions(draft, rows)
     if table.name == "regimes":
         return bom.apply_regimes(draft, rows)
     if table.name == "demand":
@@ -101,6 +103,8 @@ def _apply_shared(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
         _refuse_succession_cycles(draft, related)
         for row in related:  # another SKU's history is enough to plan it
             draft.put(keys.SKUS, row["sku"], b"")
+    if table.name == "holidays" and changed:
+        draft.put(keys.PATTERNS, "day", None)
     if table.name == "bom" and changed:
         bom.refuse_cycles(draft)
     return changed

@@ -118,7 +118,7 @@ def _mark_sold_out(
                 if surprise > RUN_SURPRISE:
                     usual = max(usual, min(sold * min(1 + GROWTH * (surprise - RUN_SURPRISE), MOST_HIDDEN), ceiling))
                 share = _share_until_last_sale(sold / spread, usual / spread)
-                in_stock[series, period] = np.ceil(max(min(share, 1.0), LEAST_IN_STOCK) * STEPS) / STEPS
+                in_stock[series, period] = min(np.ceil(max(share, LEAST_IN_STOCK) * STEPS), STEPS - 1) / STEPS
 
 
 @inlined

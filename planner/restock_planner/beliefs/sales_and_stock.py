@@ -42,7 +42,7 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
     sales, exposure = reported.sales.copy(), reported.exposure.copy()
     is_settled = _apply_settled_history(sku, timeline, shared, sales, exposure)
 
-    excess = doubts.add_typos(typos := typos_in(timeline, sku.forecasts))
+    excess = doubts.add_typos(typos := typos_in(timeline, sku, shared.holidays()))
     is_typo = (excess[:, :-1] > 0) & (sales >= timeline.sold[:, :-1])  # and no return has undone it
     sales[is_typo] = exposure[is_typo] = 0.0
 

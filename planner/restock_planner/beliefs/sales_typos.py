@@ -1,12 +1,16 @@
 """Sales and returns that are far larger than anything before them."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
 from restock_planner.beliefs.timeline import Timeline
 from restock_planner.common.arrays import Floats
 from restock_planner.common.jit import inlined, kernel
+from restock_planner.forecasting.promotion_calendar import LONGEST_DAYS
+from restock_planner.model.holidays import Holidays
+from restock_planner.model.plan_inputs import Sku
 from restock_planner.model.transactions import GivenForecast
 
 TIMES, MARGIN = 4.0, 20.0  # a typo is more than TIMES the largest earlier sale, plus MARGIN
@@ -26,7 +30,7 @@ class Typo:
     is_cancelled: bool = False  # by a return, so that nobody needs telling
 
 
-def typos_in(timeline: Timeline, forecasts: list[GivenForecast]) -> list[Typo]:
+def typos_in(timeline: Timeline, sku: Sku, holidays: Holidays) -> list[Typo]:
     believed = timeline.sold.copy()
     _replace_typos(timeline.sold, believed)
     typos: list[Typo] = []
@@ -34,9 +38,10 @@ def typos_in(timeline: Timeline, forecasts: list[GivenForecast]) -> list[Typo]:
         sold, earlier = timeline.sold[row, column], typos[-1] if typos else None
         if earlier and _takes_back(earlier, row, column, sold):
             typos[-1:] = Typo(row, earlier.column, -sold, True, True), Typo(row, column, sold, True, True)
-        elif not _was_foreseen(timeline, row, column, forecasts):
-            is_absurd = sold > BEYOND_BELIEF * believed[row, :column].max()
-            typos.append(Typo(row, column, sold - believed[row, column], is_absurd))
+        elif not _was_foreseen(timeline, row, column, sku.forecasts):
+            most = BEYOND_BELIEF * believed[row, :column].max()
+            if not 0 < sold <= most * _announced_lift(timeline, row, column, sku, holidays):
+                typos.append(Typo(row, column, sold - believed[row, column], sold > most))
     return typos
 
 
@@ -51,6 +56,21 @@ def _was_foreseen(timeline: Timeline, row: int, column: int, forecasts: list[Giv
         each.mean + 3 * (each.sd or 0.0) for each in own if not each.day or timeline.column_of(each.day) == column
     )
     return bool(0 < timeline.sold[row, column] <= TIMES * highest)
+
+
+def _announced_lift(timeline: Timeline, row: int, column: int, sku: Sku, holidays: Holidays) -> float:
+    """The share of `BEYOND_BELIEF` that a promotion, a holiday or its eve makes believable. 0 in an ordinary period."""
+    name, first = timeline.names[row], timeline.date_of(column)
+    last = first + timedelta(timeline.periods.days - 1)
+    lifts = [
+        1.0 if each.uplift is None else max(each.uplift / TIMES, 1.0)
+        for each in sku.promotions
+        if each.includes(name, first, last)
+        and (each.end - each.start).days < LONGEST_DAYS
+        and not (each.is_adjustment and (each.uplift or 0) < 2)
+    ]
+    is_holiday = any(holidays.on(name, first + timedelta(ahead)) for ahead in range(timeline.periods.days + 1))
+    return max(lifts, default=float(is_holiday) / 3)
 
 
 @kernel

@@ -65,6 +65,8 @@ def timeline_of(sku: Sku, names: list[str], length: int, shared: Shared) -> Time
     silent, last_report = silent_periods(names, length, shared), length + last_reports(names, shared)
     is_closed = np.isin(names, list(closed_locations(sku, shared)))
     was_closed = closed_periods(sku, names, length, shared)
+    if shared.holidays().has_closures:
+        was_closed |= shared.holidays().closed_share(names, start, length + 1, periods.days) == 1
     silent &= ~was_closed
     return Timeline(
         names,

@@ -6,6 +6,8 @@ from restock_planner.beliefs.sales_and_stock import review_records
 from restock_planner.forecasting.borrowed_history import at_each_location, taken_over
 from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.history import History
+from restock_planner.forecasting.promotion_calendar import PromotionCalendar
+from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 
 
@@ -15,6 +17,11 @@ def forecaster_for(sku: Sku, names: list[str], shared: Shared, history: History)
     if sku.like and (sellers := sellers_of(sku.like, shared)):
         warehouses = {place.source for place in shared.locations.values()}
         whole = _with_predecessors(sku.like, sellers, shared, _believed(sku.like, sellers, shared))
+        if promotions := [each for own in (sku.like, *sku.like.predecessors) for each in own.promotions]:
+            calendar = PromotionCalendar.of(promotions, sellers, Periods.of(shared))
+            is_plain = ~calendar.was_running(whole.sales.shape[1])
+            is_plain |= ~(whole.exposure * is_plain).any(axis=1, keepdims=True)
+            whole = History(whole.sales * is_plain, whole.exposure * is_plain, whole.has_row)
         like = at_each_location(whole, sellers, names, [name for name in names if name not in warehouses])
     return Forecaster(sku, names, shared, _with_predecessors(sku, names, shared, history), like)
 

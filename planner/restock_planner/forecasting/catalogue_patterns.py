@@ -1,4 +1,4 @@
-"""Learns the weekday and seasonal patterns that all SKUs share, for series with too few sales to show their own."""
+"""Learns the patterns that all SKUs share, for series with too few sales or promotions to show their own."""
 
 from collections.abc import Iterable
 
@@ -7,41 +7,60 @@ import numpy as np
 from restock_planner.common.arrays import Floats, Records
 from restock_planner.forecasting import seasons, weekdays
 from restock_planner.forecasting.history import LONGEST_HISTORY, history_of
+from restock_planner.forecasting.holiday_effects import HolidayEvidence, HolidayLayout, catalogue_holidays, fit_holidays
+from restock_planner.forecasting.model import unpromoted
 from restock_planner.forecasting.outliers import cut_spikes
+from restock_planner.forecasting.promotion_calendar import PromotionCalendar
+from restock_planner.forecasting.promotion_effects import fit_promotions
+from restock_planner.forecasting.promotion_response import Evidence, catalogue_response
 from restock_planner.forecasting.years import SLOTS, YearlyHistory
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Patterns, Shared
+from restock_planner.model.promotions import Promotion, PromotionResponse
 
 MOST_SKUS, MOST_ROWS = 400, 2_000_000  # a sample of this size is as good as the whole
 HIGHEST = 8.0  # the most that one SKU adds to a peak, as a multiple of its usual sales
 
 
-def learn_patterns(skus: Iterable[tuple[Records, Records]], shared: Shared) -> Patterns:
-    """Learn from the sales and counts of the first SKUs given. Daily patterns start on the weekday of `shared.date`."""
+def learn_patterns(skus: Iterable[tuple[Records, Records, list[Promotion]]], shared: Shared) -> Patterns:
+    """Learn from the first SKUs' sales, counts and promotions. Daily patterns start on `shared.date`'s weekday."""
     periods, taken, rows = Periods.of(shared), 0, 0
     by_location: dict[str, Floats] = {}
     years: list[YearlyHistory] = []
-    for sales, counts in skus:
+    promoted: list[Evidence] = []
+    on_holidays: list[HolidayEvidence] = []
+    for sales, counts, promotions in skus:
         sales = sales[sales["day"] < periods.first_day]
         if not (names := [shared.location_names[code] for code in np.unique(sales["location"]).tolist()]):
             continue
         history = history_of(sales, counts, names, shared)
-        weight = history.exposure
+        begun = [each for each in promotions if each.start < shared.date]
+        calendar = PromotionCalendar.of(begun, names, periods)
+        (exposure, sold), length = unpromoted(history, calendar), history.sales.shape[1]
+        pattern, usual = np.ones((2, len(names), 1))
         if periods.week == 7:
-            calm = history.sales.copy()
-            cut_spikes(calm, weight)
-            _add_recent_weeks(by_location, names, calm, weight)
-            weight = weight * np.tile(
-                weekdays.weekday_pattern(calm, weight, np.ones((len(names), 7))), len(calm.T) // 7
+            calm = sold.copy()
+            cut_spikes(calm, exposure)
+            _add_recent_weeks(by_location, names, calm, exposure)
+            usual = np.tile(pattern := weekdays.weekday_pattern(calm, exposure, np.ones((len(names), 7))), length // 7)
+        if shared.holidays():
+            effects = fit_holidays(
+                HolidayLayout(shared.holidays(), names, pattern, periods), sold, exposure * usual, {}
             )
-        if (own := YearlyHistory.of(history.sales, weight, periods)).is_whole:
+            on_holidays.append(effects.evidence)
+            usual = usual * effects.over(-length, 0)[0]
+        if calendar:
+            weight = history.exposure * usual
+            promoted.append(fit_promotions(calendar, history.sales, weight, None, PromotionResponse()).evidence)
+        if (own := YearlyHistory.of(sold, exposure * usual, periods)).is_whole:
             years.append(own)
         taken, rows = taken + 1, rows + len(sales)
         if taken >= MOST_SKUS or rows >= MOST_ROWS:
             break
     if taken < 2:
         by_location.clear()  # one SKU has its own pattern
-    return Patterns(*_weekdays(by_location), _season(years, periods))
+    holidays = catalogue_holidays(on_holidays, shared.holidays(), periods)
+    return Patterns(*_weekdays(by_location), _season(years, periods), catalogue_response(promoted), holidays)
 
 
 def _add_recent_weeks(by_location: dict[str, Floats], names: list[str], sales: Floats, exposure: Floats) -> None:

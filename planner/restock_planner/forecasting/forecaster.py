@@ -8,17 +8,24 @@ import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.forecasting.borrowed_history import with_stand_in
+from restock_planner.forecasting.demand import Demand
 from restock_planner.forecasting.history import History, history_of
-from restock_planner.forecasting.model import ForecastModel, fit
+from restock_planner.forecasting.model import ForecastModel, KnownAhead, fit
 from restock_planner.forecasting.outlook import Outlook
+from restock_planner.forecasting.promotion_calendar import PromotionCalendar
+from restock_planner.forecasting.promotions_ahead import PromotionsAhead
+from restock_planner.model.causes import Cause
 from restock_planner.model.closed_locations import closed_locations
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.promotions import Promotion
 from restock_planner.model.transactions import GivenForecast
 
 
 class Forecaster:
     """Fits one SKU's series once, then answers for any of its locations."""
+
+    is_for_stock = True  # or else all expected demand counts, whether or not it pays to keep stock for it
 
     def __init__(
         self, sku: Sku, names: list[str], shared: Shared, history: History | None = None, like: History | None = None
@@ -54,8 +61,9 @@ class Forecaster:
         return np.maximum([sold[name] for name in names], 0.0)
 
     def dated_periods(self) -> int:
-        """How many periods ahead the user's dated rows reach."""
-        return 1 + max((self._periods.index(row.day.toordinal()) for row in self._sku.forecasts if row.day), default=-1)
+        """How many periods ahead the user's dated rows and promotions reach."""
+        days = [*(row.day for row in self._sku.forecasts if row.day), *(each.end for each in self._sku.promotions)]
+        return 1 + max((self._periods.index(day.toordinal()) for day in days), default=-1)
 
     def foreseen_periods(self) -> int:
         """How far the forecast says anything. Dated rows that stop are not a forecast of no demand."""
@@ -63,22 +71,45 @@ class Forecaster:
         return sys.maxsize if is_open_ended or any(not row.day for row in self._sku.forecasts) else self.dated_periods()
 
     def outlook(self, names: list[str], horizon: int) -> Outlook:
-        if not (len(self._sku.sales) or self._sku.predecessors or self._like):
-            parts, correlation = np.zeros((3, len(names), horizon)), 0.0
-        else:
-            parts = np.array(self._model.ahead(self.rows(names), horizon))
-            correlation = self._model.errors.correlation
-        if self._closed:
-            parts[:, [name in self._closed for name in names]] = 0.0
-        built_in = parts[0].copy()
-        for row, name in enumerate(names):
-            if name in self._given:
-                given, mean, variance = self.given(name, horizon)
-                parts[:, row] = np.where(given, (mean, variance, 0 * mean), parts[:, row])
-                built_in[row, given] = 0.0
-        # The user's rows say nothing of how locations move together.
-        share = built_in.sum() / max(parts[0].sum(), 1e-12) if self._given else 1.0
-        return Outlook.of(parts[0], parts[1], parts[2], correlation * share**2)
+        demand, correlation = self._demand(names, horizon)
+        return Outlook.of(demand.mean, demand.variance, demand.level_sd, correlation)
+
+    def added_by(self, names: list[str], horizon: int) -> dict[Cause, Floats]:
+        """What each promotion and holiday adds to the mean, by location and period."""
+        is_plain = not (self._promotions or self._shared.holidays() or (self._has_history and self._model.jumps))
+        return {} if is_plain else self._demand(names, horizon)[0].added
+
+    def _demand(self, names: list[str], horizon: int) -> tuple[Demand, float]:
+        """Also the correlation between locations."""
+        nothing, rows = np.zeros((len(names), horizon)), self.rows(names)
+        demand, correlation = Demand(nothing, nothing.copy(), nothing.copy(), {}), 0.0
+        if self._has_history:
+            demand, correlation = self._model.ahead(rows, horizon, self._worth_stocking), self._model.errors.correlation
+        if self._given:
+            is_given, mean, variance = map(np.array, zip(*(self.given(name, horizon) for name in names), strict=True))
+            given = Demand(mean, variance, np.zeros(mean.shape), {})
+            if stated := [each for each in self._promotions if each.uplift is not None]:
+                calendar = PromotionCalendar.of(stated, list(self._row), self._periods)
+                given = PromotionsAhead.as_stated(calendar).applied_to(given, rows)
+            demand = demand.unless(is_given, given)
+            # The user's rows say nothing of how locations move together.
+            correlation *= (demand.mean[~is_given].sum() / max(demand.mean.sum(), 1e-12)) ** 2
+        if self._closed or self._shared.holidays().has_closures:
+            is_open = 1 - self._shared.holidays().closed_share(
+                names, self._periods.first_day, horizon, self._periods.days
+            )
+            is_open[[name in self._closed for name in names]] = 0.0
+            added = {cause: units * is_open for cause, units in demand.added.items()}
+            demand = demand.times(is_open, {})._replace(added=added)
+        return demand, correlation
+
+    def _worth_stocking(self, gap: float) -> float:
+        """How far it pays to keep stock for unlisted promotions that come every `gap` periods."""
+        item = self._sku.item
+        if not (self.is_for_stock and item and item.holding_cost and item.shortage_cost):
+            return 1.0
+        waits = 1.0 if self._shared.policy.loses_sales else item.sourcing.lead_time + 1.0
+        return min(max(item.shortage_cost * waits / (item.holding_cost * gap) - 1, 0.0), 1.0)
 
     def given(self, name: str, horizon: int) -> tuple[Flags, Floats, Floats]:
         """The periods for which the user has a row, with its mean and variance."""
@@ -100,10 +131,23 @@ class Forecaster:
     def history(self) -> History:
         return self._believed or history_of(self._sku.sales, self._sku.counts, list(self._row), self._shared)
 
+    @property
+    def _has_history(self) -> bool:
+        return bool(len(self._sku.sales) or self._sku.predecessors or self._like)
+
+    @cached_property
+    def _promotions(self) -> list[Promotion]:
+        """With those that explain the sales of the SKUs which this one replaces."""
+        older = (each for sku in self._sku.predecessors for each in sku.promotions if each.start < self._periods.today)
+        return [*self._sku.promotions, *older]
+
     @cached_property
     def _model(self) -> ForecastModel:
+        names, patterns = list(self._row), self._shared.patterns()
+        calendar = PromotionCalendar.of(self._promotions, names, self._periods) if self._promotions else None
+        known = KnownAhead(names, self._shared.holidays(), calendar, any(self._sku.in_stock_days))
         if not self._like:
-            return fit(self.history, list(self._row), self._shared.patterns(), self._periods)
+            return fit(self.history, known, patterns, self._periods)
         history, _, unlike = with_stand_in(self.history, self._like, self._periods.days)
-        model = fit(history, list(self._row), self._shared.patterns(), self._periods)
+        model = fit(history, known, patterns, self._periods)
         return replace(model, errors=replace(model.errors, level_error=np.hypot(model.errors.level_error, unlike)))

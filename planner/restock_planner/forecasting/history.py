@@ -52,6 +52,9 @@ def history_of(sales: Records, counts: Records, names: list[str], shared: Shared
         is_edge = (column == first[:, None]) | (column == np.minimum(until, length - 1)[:, None])
         is_daily = ((lines == 7) | is_edge | ~known).all(axis=1) & (lines == 7).any(axis=1)
         exposure *= np.where(is_edge & is_daily[:, None] & has_row, np.minimum(lines / 7, 1.0), 1.0)
+    if (holidays := shared.holidays()).has_closures:
+        exposure *= 1 - holidays.closed_share(names, periods.start(-length).toordinal(), length, periods.days)
+        known &= exposure > 0
     _take_back_returns(sold)
     return History(np.maximum(sold, 0.0) * known, exposure, has_row)
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats, Records
 from restock_planner.common.unit import ONE, Unit
+from restock_planner.model.holidays import HolidayResponse, Holidays
 from restock_planner.model.master_data import AssemblyData, Capacities, Item, Location, Stocking, Vehicles
+from restock_planner.model.promotions import Promotion, PromotionResponse
 from restock_planner.model.proposals import Answer, ApprovalRules, Proposal
 from restock_planner.model.settings import Policy, Routing
 from restock_planner.model.sourcing import Supplier
@@ -84,15 +86,18 @@ class Sku:
     # The SKUs whose history it takes over, the newest first, and the one whose history stands in. They share its unit.
     predecessors: list["Sku"] = field(default_factory=list)
     like: "Sku | None" = None
+    promotions: list[Promotion] = field(default_factory=list)
 
 
 @dataclass(frozen=True, slots=True)
 class Patterns:
-    """Weekday and seasonal factors on demand, learnt from the whole catalogue. Weekdays start with Monday."""
+    """Factors on demand that are learnt from the whole catalogue. Weekdays start with Monday."""
 
     weekdays: Floats
     location_weekdays: dict[str, Floats]
     season: Floats  # by calendar day or week
+    promotions: PromotionResponse = field(default_factory=PromotionResponse)
+    holidays: HolidayResponse = field(default_factory=dict)
 
 
 class Cache(Protocol):
@@ -121,5 +126,6 @@ class Shared:
     transport: Callable[[], Transport]
     assembly: Callable[[], AssemblyData]
     supplier_records: Callable[[], dict[str, SupplierRecord]] = dict
+    holidays: Callable[[], Holidays] = Holidays
     approval: ApprovalRules = field(default_factory=ApprovalRules)
     reported_days: Mapping[str, bytes] = field(default_factory=dict)  # all such days, as sorted 32-bit ordinals

@@ -20,6 +20,7 @@ class Policy:
     guard: str = "hold"
     expediting: str = "best"
     rebalancing: str = "partners"
+    promotion_notice: int = 28  # days; only a backtest needs it
 
     @property
     def loses_sales(self) -> bool:

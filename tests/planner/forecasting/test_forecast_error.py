@@ -5,8 +5,9 @@ import pytest
 
 from restock_planner.common.demand_tables import intervals
 from restock_planner.forecasting.history import History
-from restock_planner.forecasting.model import fit
+from restock_planner.forecasting.model import KnownAhead, fit
 from restock_planner.forecasting.outlook import Outlook
+from restock_planner.model.holidays import Holidays
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Patterns
 from tests.support.data import MONDAY, network, sale, shop
@@ -44,8 +45,8 @@ def test_intervals_hold_a_weeks_demand_as_often_as_they_say(mean, dispersion):
     rates = random.gamma(mean / (dispersion - 1), dispersion - 1, (600, 189)) if dispersion > 1 else mean
     sales = random.poisson(rates, (600, 189)).astype(float)
     history = History(sales[:, :182], np.ones((600, 182)), np.ones((600, 182), bool))
-    model = fit(history, names, Patterns(np.ones(7), {}, np.ones(366)), Periods(MONDAY, 1))
-    outlook, week = Outlook.of(*model.ahead(list(range(600)), 7)), sales[:, 182:].sum(axis=1)
+    model = fit(history, KnownAhead(names, Holidays()), Patterns(np.ones(7), {}, np.ones(366)), Periods(MONDAY, 1))
+    outlook, week = Outlook.of(*model.ahead(list(range(600)), 7)[:3]), sales[:, 182:].sum(axis=1)
     assert outlook.total_mean[:, 7].mean() == pytest.approx(7 * mean, rel=0.08)
     low_80, high_80, low_95, high_95 = intervals(outlook.total_mean[:, 7], outlook.total_variance[:, 7], (0.8, 0.95))
     assert 0.76 <= ((low_80 <= week) & (week <= high_80)).mean() <= 0.93

@@ -44,6 +44,12 @@ def as_known(shared: Shared) -> Shared:
     return replace(shared, disruptions=known)
 
 
+def with_announced_promotions(sku: Sku, shared: Shared) -> Sku:
+    """Only those that start within `promotion_notice` days of the date of `shared`, or have started."""
+    last = shared.date + timedelta(days=shared.policy.promotion_notice)
+    return replace(sku, promotions=[each for each in sku.promotions if each.start <= last]) if sku.promotions else sku
+
+
 class Replay:
     """Policy 0 is the agent's, and the baselines follow. All run the same daily step, and differ in their levels."""
 
@@ -60,9 +66,10 @@ class Replay:
         """Figures by period, policy and `FIGURES`."""
         stockouts = OwnStockouts(len(self._names), len(mornings))
         for period, shared in enumerate(mornings):
-            history = review_records(self._sku, self._names, [0.0] * len(self._names), shared).history
+            sku = with_announced_promotions(self._sku, shared)
+            history = review_records(sku, self._names, [0.0] * len(self._names), shared).history
             seen = stockouts.seen(history, Periods.of(shared).week)
-            forecaster = forecaster_for(self._sku, self._names, shared, seen)
+            forecaster = forecaster_for(sku, self._names, shared, seen)
             situations = [Situation(tree, [], forecaster, shared) for tree in self._trees]
             (reorder_at, levels), day = self._levels(situations, history), self._day(situations[0])
             forecast = forecast_ahead([situation.protection for situation in situations], shared.policy)

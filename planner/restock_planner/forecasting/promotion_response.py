@@ -1,0 +1,122 @@
+"""A regression of each promotion's lift on its discount, kind and length, for one SKU or for the whole catalogue.
+
+The lift is a factor on demand, and its logarithm is linear in the terms. A SKU starts from the catalogue's terms, and
+the catalogue from a guess, so each moves only as far as its own promotions bear out.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from restock_planner.common.arrays import Floats, Ints
+from restock_planner.model.promotions import Promotion, PromotionResponse
+
+DEPTH = 2  # its place among the terms
+DEEPEST = 0.6  # a deeper discount sells no more
+USUAL_DAYS = 7.0
+LOWEST, HIGHEST = 0.2, 30.0  # learnt lifts
+MOST_KINDS = 20
+# How far the terms may lie from where they start. The last is for each kind.
+CATALOGUE_SDS, SKU_SDS = (0.6, 1.0, 1.5, 0.3, 0.6), (0.2, 0.5, 2.0, 0.1, 0.25)
+SPREAD_WORTH = 4.0  # promotions
+ALIKE = 0.2  # the correlation between one SKU's promotions, which so count for less in the catalogue
+FADING_SD, DIP_SD = 0.3, 0.25
+ROUNDS = 5
+
+
+class Lifts(NamedTuple):
+    """What past promotions sold. Each array has one entry for each."""
+
+    lift: Floats
+    dose: Floats  # the sales that a lift of 2 would have added
+    usual: Floats  # the sales expected of its periods without it
+    dispersion: Floats
+    error: Floats  # the relative variance of `usual`
+    weight: Floats
+
+    def noise(self, expected: Floats) -> Floats:
+        """The relative variance with which a lift of this size is measured."""
+        sold = np.maximum(self.usual + (expected - 1) * self.dose, 0.1 * self.usual) + 1e-9
+        return (self.dispersion * sold + self.error * sold**2) / (expected * self.dose + 1e-9) ** 2
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one SKU's promotions add to the catalogue's response. Each pair is a sum of products and one of squares."""
+
+    campaigns: list[Promotion]
+    days: Ints
+    lifts: Lifts
+    spread: tuple[float, float]
+    fading: tuple[float, float]
+    dips: Floats  # such a pair for each week
+
+
+class Regression(NamedTuple):
+    terms: Floats
+    lift: Floats  # expected of each promotion
+    variance: Floats  # relative, of its lift around that
+    spread: tuple[float, float]  # the sum of the squared relative errors, and their number
+
+
+def design(campaigns: list[Promotion], days: Ints, kinds: list[str]) -> Floats:
+    discount = np.array([np.nan if each.discount is None else each.discount for each in campaigns])
+    is_blank, depth = np.isnan(discount), -np.log1p(-np.minimum(np.nan_to_num(discount), DEEPEST))
+    own = [[each.kind == kind for each in campaigns] for kind in kinds]
+    return np.array([~is_blank, is_blank, depth, np.log(days / USUAL_DAYS), *own], float).T
+
+
+def commonest_kinds(campaigns: list[Promotion]) -> list[str]:
+    counts = Counter(each.kind for each in campaigns if each.kind)
+    return sorted(counts, key=lambda kind: (-counts[kind], kind))[:MOST_KINDS]
+
+
+def starting_terms(response: PromotionResponse, kinds: list[str]) -> Floats:
+    return np.array([*response.terms, *(response.kinds.get(kind, 0.0) for kind in kinds)])
+
+
+def lift_of(features: Floats, terms: Floats) -> Floats:
+    return np.asarray(np.exp(np.clip(features @ terms, np.log(LOWEST), np.log(HIGHEST))))
+
+
+def regress(features: Floats, lifts: Lifts, start: Floats, sds: tuple[float, ...], spread: float) -> Regression:
+    """Iteratively reweighted least squares for a gamma mean, with a normal prior on the terms."""
+    precision = np.diag(np.array([*sds[:-1], *sds[-1:] * (len(start) - len(sds) + 1)]) ** -2.0)
+    terms, variance, squares, count = start, spread**2, 0.0, 0.0
+    for done in range(ROUNDS):
+        expected = lift_of(features, terms)
+        noise, miss = lifts.noise(expected), np.minimum(lifts.lift / expected - 1, 3.0)
+        if done > 1:
+            counts = lifts.weight * (variance / (variance + noise)) ** 2
+            squares, count = float(counts @ (miss**2 - noise)), float(counts.sum())
+            variance = max((squares + SPREAD_WORTH * spread**2) / (count + SPREAD_WORTH), 0.05**2)
+        weighted = features.T * (lifts.weight / (variance + noise))
+        covariance = np.linalg.inv(weighted @ features + precision)
+        step = covariance @ (weighted @ miss - precision @ (terms - start))
+        terms = terms + step / max(np.abs(features @ step).max(), 1.0)
+    unsure = ((features @ covariance) * features).sum(axis=1)
+    return Regression(terms, lift_of(features, terms), variance + unsure, (squares, count))
+
+
+def catalogue_response(skus: list[Evidence]) -> PromotionResponse:
+    guess = PromotionResponse()
+    if not (seen := sum(int(np.count_nonzero(each.lifts.weight)) for each in skus)):
+        return guess
+    campaigns = [campaign for each in skus for campaign in each.campaigns]
+    kinds, days = commonest_kinds(campaigns), np.concatenate([each.days for each in skus])
+    parts = [each.lifts._replace(weight=each.lifts.weight / (1 + ALIKE * each.spread[1])) for each in skus]
+    lifts = Lifts(*map(np.concatenate, zip(*parts, strict=True)))
+    terms = regress(design(campaigns, days, kinds), lifts, starting_terms(guess, kinds), CATALOGUE_SDS, guess.spread)[0]
+    squares, count = np.sum([each.spread for each in skus], axis=0)
+    fading, dips = np.sum([each.fading for each in skus], axis=0), np.sum([each.dips for each in skus], axis=0)
+    return replace(
+        guess,
+        terms=tuple(terms[: len(guess.terms)].tolist()),
+        kinds=dict(zip(kinds, terms[len(guess.terms) :].tolist(), strict=True)),
+        spread=max(float((squares + SPREAD_WORTH * guess.spread**2) / (count + SPREAD_WORTH)), 0.05**2) ** 0.5,
+        fading=float(np.clip(fading[0] / (fading[1] + FADING_SD**-2), -0.4, 0.8)),
+        dips=tuple(np.clip(dips[0] / (dips[1] + DIP_SD**-2), -0.9, 0.5).tolist()),
+        seen=seen,
+    )
