@@ -7,6 +7,7 @@ from typing import NamedTuple
 from restock_planner.inventory.deliveries import deliveries
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.supplier_record import Outcome
 
 ENOUGH = 0.7  # the share of a delivery that a count must show; the rest may be short, or be sales not reported
 LOOKS_BACK_DAYS, FEWEST_SELL_OUTS = 91, 2
@@ -53,7 +54,7 @@ def unreported_receipts(sku: Sku, locations: Collection[str], shared: Shared) ->
         earlier, closes = ([each for each in closes if (each.day >= first_due) == side] for side in (False, True))
         # On an empty shelf, what is reported as sold may be demand that was lost, unless the records show otherwise.
         came = _explaining(waiting, closes, may_be_lost=loses_sales)
-        if loses_sales and (came or _stop_when_sold_out(earlier)):
+        if loses_sales and (came or _stop_when_sold_out(earlier) or _came_before(sku)):
             came = _explaining(waiting, closes, may_be_lost=False)
             counted = max((each.day for each in closes if each.counted is not None), default=0)
             found.sold[name] = sum(each.overdrawn for each in closes if each.day > counted)
@@ -80,6 +81,11 @@ def _closes(sku: Sku, code: int, moves: list[tuple[int, float]], since: int, per
         closes.append(_Close(day, stock, max(-shelf, 0.0), day in selling and abs(shelf) < 0.5, counted.get(day)))
         stock, shelf = counted.get(day, stock), max(counted.get(day, shelf), 0.0)
     return closes
+
+
+def _came_before(sku: Sku) -> bool:
+    """Whether an order that has been archived came without a receipt."""
+    return any(not (each.last_receipt or each.is_awaited) for each in map(Outcome._make, sku.outcomes))
 
 
 def _stop_when_sold_out(closes: list[_Close]) -> bool:
