@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from benchmarks.trial.erp import Event, Row, date_of
-from benchmarks.trial.troubles import LEARNING, OneOff, OneShelf, Trouble, rows_of, without
+from benchmarks.trial.troubles import LEARNING, OneOff, OneShelf, Shut, Trouble, rows_of, without
 from benchmarks.trial.world import START, Item, Shipment
 
 
@@ -37,6 +37,19 @@ class StepUp(Trouble):
             spread = item.dispersion - 1
             item.demand[:, self.start :] = self.random.poisson(
                 self.random.gamma(item.mean[:, self.start :] / spread, spread)
+            )
+
+
+class AnnouncedShut(Shut):
+    """The shops shut, as the `holidays` table has said two weeks before."""
+
+    name = "shut-announced"
+
+    def evening(self, day: int) -> None:
+        if day == self.start - 14:
+            closed = [{"date": date_of(each), "name": "Refit", "closed": True} for each in self.days]
+            self.erp.post(
+                "holidays", *(row | {"location": self.erp.location(at)} for row in closed for at in self.world.shops)
             )
 
 
