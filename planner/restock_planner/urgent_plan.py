@@ -1,6 +1,6 @@
-"""The short plan between daily ones, for a SKU with new backorders or a new approval. All else waits."""
+"""The short plan between daily ones, for a SKU with new backorders, customer orders or approvals. All else waits."""
 
-from restock_planner.alerts import doubt_alerts, stockout_alerts
+from restock_planner.alerts import customer_order_alerts, doubt_alerts, stockout_alerts
 from restock_planner.approvals.guard import withdraw_settled
 from restock_planner.approvals.release import carry_out_approvals
 from restock_planner.common.errors import CannotPlan
@@ -26,5 +26,6 @@ def relieve_shortages(sku: Sku, shared: Shared) -> SkuPlan:
     for situation in situations:
         doubt_alerts.suspect_records(situation, sku_plan)
         stockout_alerts.stockouts(situation, sku_plan, backorders_only=True)
+    sku_plan.needs_full_plan = customer_order_alerts.has_pressing_news(situations, sku_plan)
     sku_plan.keep_all_alerts()
     return sku_plan

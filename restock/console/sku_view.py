@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from restock.console.pages import day_in_words
-from restock.reports.charts import Axis, Line, Plot, number_axis
+from restock.reports.charts import Axis, Line, Plot, Point, number_axis
 from restock_connectors.state import read, sku_summaries
 from restock_connectors.state.draft import Draft, State
 from restock_planner.analysis.what_if import projection_of
@@ -15,7 +15,9 @@ from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.common.arrays import Floats
 from restock_planner.common.demand_tables import intervals
 from restock_planner.common.errors import CannotPlan
+from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation, situations_of
+from restock_planner.inventory.customer_orders import BookedOrder
 from restock_planner.inventory.position import OpenSupply
 from restock_planner.model.bom import families
 from restock_planner.model.periods import Periods
@@ -23,6 +25,7 @@ from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.supplier_calendar import with_expected_ends
 from restock_planner.model.transactions import Disruption
 from restock_planner.projection import stockout_risk
+from restock_planner.projection.order_promising import Promise, promises_of
 from restock_planner.reasons.doubts import doubt_in_words
 from restock_worker.tasks.plan_skus import sample_state
 
@@ -62,6 +65,7 @@ class SkuView:
     why_not: str = ""
     places: list[LocationRow] = field(default_factory=list)
     supply: list[tuple[str, OpenSupply]] = field(default_factory=list)
+    orders: list[Promise] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     shown: str = ""  # the location that the charts are for
     has_stores: bool = False
@@ -102,6 +106,9 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
             for row in (*own.positions[each].on_its_way, *own.positions[each].not_coming)
         ]
         view.supply.sort(key=lambda pair: (bool(pair[1].fate), pair[1].due, pair[0]))
+        names = {own.tree.names[each] for own, each in below}
+        promises = (each for own in situations for each in promises_of(own, ()))
+        view.orders = sorted((each for each in promises if each.order.location in names), key=lambda each: each.due)
         count = _periods_ahead(situation)
         view.demand = _demand_chart(sku, situation, at, count)
         view.stock = _stock_chart(situation, at, count, _expected(draft, sku, situations, count, index - at))
@@ -186,9 +193,11 @@ def _demand_chart(sku: Sku, situation: Situation, at: int, count: int) -> Chart:
         past = [(-ago, sold[-ago]) for ago in range(min(PAST[periods.days], len(sold)), 0, -1) if is_known[-ago]]
     mean, variances = outlook.mean[below].sum(axis=0), (outlook.variance + outlook.level_sd**2)[below]
     ends = intervals(mean, outlook.pooled(variances.sum(axis=0), np.sqrt(variances).sum(axis=0)), (0.95, 0.8))
-    up = number_axis(f"Units per {periods.unit}", [0.0, *ends[1], *mean, *(units for _, units in past)], unit.amount)
+    orders = _order_marks(situation, {situation.tree.names[each] for each in below}, count)
+    heights = [units for _, units in (*past, *(point for point, _ in orders))]
+    up = number_axis(f"Units per {periods.unit}", [0.0, *ends[1], *mean, *heights], unit.amount)
     marks = [(point, f"{day_in_words(periods.start(int(point[0])))}: {unit.about(point[1])} sold") for point in past]
-    lines = [Line("sales", past, marks), Line("forecast", list(enumerate(mean)), [])]
+    lines = [Line("sales", past, marks), Line("forecast", list(enumerate(mean)), []), Line("orders", [], orders)]
     plot = Plot(_time_axis(periods, int(past[0][0]) if past else 0, count - 1), up, lines)
     bands = [
         plot.path(Line("", [*enumerate(high), *reversed(list(enumerate(low)))], []))
@@ -196,6 +205,22 @@ def _demand_chart(sku: Sku, situation: Situation, at: int, count: int) -> Chart:
     ]
     summary = f"The forecast is about {unit.about(mean.mean())} per {periods.unit} for the next {periods.span(count)}."
     return Chart(plot, summary + " No sales are known." * (not past), bands)
+
+
+def _order_marks(situation: Situation, names: set[str], count: int) -> list[tuple[Point, str]]:
+    """A point for each period in which open customer orders are due. Those that are overdue show today."""
+    periods, due = situation.periods, dict[int, list[BookedOrder]]()
+    for order in (each for each in situation.orders if each.open and each.location in names):
+        due.setdefault(max(periods.index(order.due.toordinal()), 0), []).append(order)
+    totals = {period: sum(each.open for each in orders) for period, orders in due.items() if period < count}
+    return [
+        (
+            (period, units),
+            f"{day_in_words(periods.start(period))}: {situation.unit.amount(units)} for "
+            f"{some_of([each.id for each in due[period]])}",
+        )
+        for period, units in totals.items()
+    ]
 
 
 def _stock_chart(situation: Situation, at: int, count: int, expected: tuple[Floats, Floats] | None) -> Chart:

@@ -52,6 +52,10 @@ def supply(name, quantity, offset, location="shop", **more):
     return {"id": name, "sku": "A", "location": location, "quantity": quantity, "due": day(offset), **more}
 
 
+def customer_order(quantity, offset, name="SO-7", location="shop"):
+    return {"id": name, "sku": "A", "location": location, "quantity": quantity, "due": day(offset)}
+
+
 def receipt(of, quantity, offset, name=None):
     return {"id": name or f"receipt-{of}", "date": day(offset), "supply": of, "quantity": quantity}
 

@@ -81,6 +81,18 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         ),
         "source": ("source location, source warehouse, from location, from warehouse, transfer from, ship from",),
     },
+    "customer_orders": {
+        "id": (
+            "sales order, sales order no, sales order number, so number, so no, customer order, order reference, "
+            "order number, order no, order id",
+            "reference, order",
+        ),
+        "quantity": ("stock qty", "qty, ordered qty, qty ordered, quantity ordered, order qty, product uom qty"),
+        "due": (
+            "due date, promised date, promise date, commitment date",
+            "ship date, shipment date, delivery date, requested date, required date",
+        ),
+    },
     "receipts": {
         "id": ("receipt, receipt id, receipt no, receipt number", "reference", "name"),
         "date": (f"{_DATE}, receipt date, received on, effective date",),

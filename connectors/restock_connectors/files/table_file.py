@@ -263,13 +263,16 @@ def _look_for_repeats(
     for at, row in enumerate(rows):
         if (earlier := first.setdefault((*map(row.get, table.key), *lots[at : at + 1]), at)) == at:
             continue
-        is_line = "id" in header.aliased or "on_hand" in header.aliased
+        is_order_line = "id" in header.aliased or (
+            table.name == "customer_orders" and rows[earlier]["sku"] != row["sku"]
+        )
+        is_line = is_order_line or "on_hand" in header.aliased
         if is_line or rows[earlier] != row:
             key = ", ".join(f"{column} {shown(row[column])}" for column in table.key if column in row)
             message = f"{place(at)}: it has the same {key or 'key'} as row {place(earlier).rpartition('row ')[2]}"
             if not is_line:
                 report.warnings.append(f"{message}, and replaces it.")
-            elif "id" in header.aliased:
+            elif is_order_line:
                 fix = f'files.{table.name}.columns.id = ["{header.name("id")}", "Line"]'
                 report.problems.append(f"{message}, and would replace it. Give each line its own id, like {fix}.")
             else:

@@ -8,7 +8,7 @@ from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import refuse, suggestion
 from restock_planner.model.source_cycles import describe_cycle, describe_succession, find_cycle
 
-PLACED = ("stocking", "stock", "supply", "demand", "forecast", "promotions", "holidays", "scenarios")
+PLACED = ("stocking", "stock", "supply", "customer_orders", "demand", "forecast", "promotions", "holidays", "scenarios")
 
 
 def check_references(folder: Folder, stored: Mapping[str, list[Row]] | None = None) -> None:

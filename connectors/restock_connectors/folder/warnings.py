@@ -49,9 +49,10 @@ def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
     def skus(*tables: str) -> set[str]:
         return {sku for name in tables if name in sheets for sku in map(methodcaller("get", "sku"), sheets[name].rows)}
 
-    if unlisted := sorted(skus("stock", "demand", "forecast") - skus("items")):
+    if unlisted := sorted(skus("stock", "customer_orders", "demand", "forecast") - skus("items")):
         yield f"Items has no row for {some_of(unlisted)}. Add each with its supplier, or it gets no orders."
     items, made = {row["sku"]: row for row in sheets["items"].rows} if "items" in sheets else {}, skus("bom", "regimes")
+    made |= {row["replaces"] for row in items.values() if "replaces" in row}
     if unsupplied := [
         sku
         for sku, row in items.items()

@@ -158,7 +158,10 @@ def table_of(event: Event) -> Table:
 def rows_of(event: Event, table: Table, warn: Callable[[str], None] = lambda _: None) -> list[Row]:
     data = event.get("data")
     given: list[Any] = data if isinstance(data, list) else [data]
-    return given if are_plain(table, given) else merged(table, checked_rows(given, table, warn))
+    if are_plain(table, given):
+        return given
+    rows = checked_rows(given, table, warn)
+    return rows if table.name == "customer_orders" else merged(table, rows)  # two SKUs under one id are refused later
 
 
 def checked_rows(given: list[Any], table: Table, warn: Callable[[str], None] = lambda _: None) -> list[Row]:

@@ -97,6 +97,7 @@ SETTINGS = {
     "guard": _one_of("hold", "warn", "off"),
     "stale_after": Setting(None, types.whole(types.LONGEST)),
     "promotion_notice": Setting(28, types.whole(types.LONGEST)),
+    "order_notice": Setting(7, types.whole(types.LONGEST)),
     "ordering": _one_of("best", "peak-shaving", "set-level", "days-of-sales"),
     "rationing": _one_of(
         "myopic", "downstream-first", "external-first", "fixed-share", "proportional", "linear", "uniform"

@@ -132,6 +132,12 @@ class Demand(Placed, total=False):
     emergency: Amount
 
 
+class CustomerOrders(Placed):
+    id: Text
+    quantity: Amount
+    due: Day
+
+
 class Forecast(Placed, total=False):
     date: Day
     mean: Required[Amount]
@@ -249,6 +255,7 @@ TABLES = {
         Table("stock", Stock, ("date", "sku", "location")),
         Table("supply", Supply, ("id",), lenient=("sent", "source")),
         Table("receipts", Receipts, ("id",), lenient=("lost",)),
+        Table("customer_orders", CustomerOrders, ("id",)),
         Table("demand", Demand, ("date", "sku", "location", "id")),
         Table("forecast", Forecast, ("date", "sku", "location"), WITHIN_BOUNDS),
         Table("promotions", Promotions, ("id", "sku", "location"), (("start", "end"),)),

@@ -29,7 +29,7 @@ def append_sales(draft: Draft, rows: list[Row]) -> None:
         location, day, quantity = code[row["location"]], ordinal(row["date"]), row["quantity"]
         is_plain = len(row) == PLAIN_COLUMNS or (len(row) == PLAIN_COLUMNS + 1 and row.get("in_stock") == 1)
         if not (packed := is_plain and history_format.short(location, day, quantity)):
-            line = _line_number(row["id"]) if "id" in row else 0
+            line = line_number(row["id"]) if "id" in row else 0
             if line:
                 lines[row["location"]].append((line, day))
             amounts = quantity, row.get("in_stock", 1.0), row.get("emergency", math.nan)
@@ -134,5 +134,5 @@ def location_codes(draft: Draft, locations: list[str]) -> dict[str, int]:
     return codes
 
 
-def _line_number(line_id: str) -> int:
+def line_number(line_id: str) -> int:
     return int.from_bytes(hashlib.sha256(line_id.encode()).digest()[:8], "little", signed=True) | 1

@@ -41,11 +41,14 @@ def sample_ids(draft: Draft, lines: dict[str, list[tuple[int, int]]]) -> None:
             draft.put(keys.INVOICE_IDS, location, packed)
 
 
-def without_replaced(draft: Draft, sku: str, sales: Records) -> tuple[Records, list[RepeatedLine]]:
-    """The sales without the lines that a correction replaced, and each line that is or may be a correction."""
+def without_replaced(draft: Draft, sku: str, sales: Records, orders: list[int]) -> tuple[Records, list[RepeatedLine]]:
+    """The sales without the lines that a correction replaced, and each line that is or may be a correction.
+
+    The lines of customer `orders` are all kept, since an order may be shipped in equal parts.
+    """
     if not sales["line"].any():
         return sales, []
-    order = np.flatnonzero((sales["line"] != 0) & (sales["quantity"] != 0))
+    order = np.flatnonzero((sales["line"] != 0) & (sales["quantity"] != 0) & ~np.isin(sales["line"], orders))
     order = order[np.lexsort([sales[name][order] for name in ("day", "line", "location")])]
     lines = sales[order]
     is_again = (lines["line"][1:] == lines["line"][:-1]) & (np.diff(lines["location"]) == 0)

@@ -133,6 +133,12 @@ def keep_for_merging(draft: Draft, grouped: list[tuple[str, Decision]]) -> None:
         draft.put(keys.PLAN, f"{_GROUPED}{alert.id}", events.encode([group, alert.id, alert.type, alert.data]))
 
 
+def ask_for_replan(draft: Draft, plan: OpenPlan, sku: str) -> None:
+    """Leave the mark of an urgent event, which the intake acts on once this plan has closed."""
+    draft.put(keys.URGENT, f"sku {sku}", b"")
+    draft.put(keys.META, "replan_cause", events.encode(plan.cause))
+
+
 def kept_for_merging(client: Client) -> list[tuple[str, Decision]]:
     kept = (json.loads(each) for name, each in client.hgetall(keys.PLAN).items() if name.decode().startswith(_GROUPED))
     return [(group, Decision(*alert)) for group, *alert in kept]

@@ -12,7 +12,7 @@ import numpy as np
 from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
-from restock_connectors.state import approvals, bom, calendar, history, invoice_lines, supplier_records
+from restock_connectors.state import approvals, bom, calendar, history, invoice_lines, successors, supplier_records
 from restock_connectors.state.draft import Draft, Snapshot, State, field
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
@@ -27,6 +27,7 @@ from restock_planner.model.transactions import (
     MOVE,
     SALE,
     SETTLED,
+    CustomerOrder,
     Departed,
     Disruption,
     GivenForecast,
@@ -160,7 +161,8 @@ def read_sku(draft: Draft, name: str) -> Sku:
 
     def with_predecessors(skus: list[Sku]) -> Sku:
         first, *rest = (in_increments(each, unit) for each in skus)
-        return replace(first, predecessors=rest)
+        inherited = next((each.forecasts for each in (first, *rest) if each.forecasts), [])
+        return replace(first, predecessors=rest, forecasts=inherited)
 
     return replace(with_predecessors([stored, *older]), like=with_predecessors(like) if like else None)
 
@@ -195,7 +197,9 @@ def stored_sku(draft: Draft, name: str) -> Sku:
     rows.update((kind, json.loads(b"[%s]" % b",".join(each))) for kind, each in packed.items())
     forecasts = [_build(GivenForecast, row | {"day": row.get("date")}) for row in rows["forecast"]]
     scenarios = [_build(Scenario, row) for row in rows["scenarios"]]
-    sales, repeated = invoice_lines.without_replaced(draft, name, history.read_log(draft, keys.sales(name), SALE))
+    orders = [_build(CustomerOrder, row | {"line": history.line_number(row["id"])}) for row in rows["customer_orders"]]
+    logged = history.read_log(draft, keys.sales(name), SALE)
+    sales, repeated = invoice_lines.without_replaced(draft, name, logged, [each.line for each in orders])
     return Sku(
         name=name,
         item=item_in(draft, name),
@@ -209,6 +213,8 @@ def stored_sku(draft: Draft, name: str) -> Sku:
         forecasts=with_scenarios(forecasts, scenarios),
         scenarios=scenarios,
         promotions=list(map(calendar.promotion_from, rows["promotions"])),
+        customer_orders=orders,
+        successors=successors.successors_of(draft, name),
         outcomes=outcomes,
         moves=moves,
         settled_history=settled,
@@ -260,7 +266,7 @@ def _sourcing(state: State, item: Row) -> Sourcing:
         pack_size,
         moq,
         has_pack_size="pack_size" in item,
-        purchasable=item.get("purchasable", True),
+        purchasable=item.get("purchasable", True) and not successors.successors_of(state, item["sku"]),
     )
 
 
@@ -285,6 +291,7 @@ def _memory(stored: Row) -> Memory:
         closed=stored.get("closed", {}),
         settled=stored.get("settled", ""),
         moves_settled=stored.get("moves_settled", ""),
+        customer_orders=stored.get("customer_orders", []),
         answers=stored.get("answers", {}),
         orders={name: [(day, units) for day, units in each] for name, each in stored.get("orders", {}).items()},
     )

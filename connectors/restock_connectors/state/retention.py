@@ -11,7 +11,16 @@ import numpy as np
 from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.server import keys
-from restock_connectors.state import archive, bom, calendar, history, history_format, read, supplier_records
+from restock_connectors.state import (
+    archive,
+    bom,
+    calendar,
+    customer_orders,
+    history,
+    history_format,
+    read,
+    supplier_records,
+)
 from restock_connectors.state.draft import Draft, State, field
 from restock_planner.beliefs.finished_supply import finished_deliveries
 from restock_planner.beliefs.implausible_supply import without_implausible_supply
@@ -68,9 +77,11 @@ def prune_sku_if_due(draft: Draft, name: str, shared: Shared, settings: Settings
                     draft.put(keys.sku(name), entry, left or None)
         if closed and archive.delete_before(draft, name, closed.toordinal()):
             done["closed"] = max(done.get("closed", ""), str(closed))
-        _trim_history(draft, sku, shared, oldest_kept, settings["keep.history"])
-        days_kept = settings["keep.history"] * Periods.of(shared).days + 2 * MARGIN
-        calendar.drop_promotions(draft, name, date.fromordinal(max(shared.date.toordinal() - days_kept, 1)))
+        oldest = shared.date.toordinal() - settings["keep.history"] * Periods.of(shared).days - MARGIN
+        calendar.drop_promotions(draft, name, date.fromordinal(max(oldest - MARGIN, 1)))
+        orders = customer_orders.delete_finished(draft, sku, shared, closed or date.min, oldest)
+        if _trim_history(draft, sku, oldest_kept, oldest, orders):
+            done["sales"] = str(date.fromordinal(oldest))
         _drop_past_rows(draft, keys.sku(name), "forecast ", shared.date - EVERY)
         draft.put(keys.sku(name), "tidied", encode(done | {"on": str(shared.date)}))
 
@@ -98,16 +109,18 @@ def _settle_history(draft: Draft, sku: Sku, shared: Shared) -> Ints:
     return oldest_kept
 
 
-def _trim_history(draft: Draft, sku: Sku, shared: Shared, oldest_kept: Ints, periods_kept: int) -> None:
-    periods, counts, sales = Periods.of(shared), sku.counts, sku.sales
+def _trim_history(draft: Draft, sku: Sku, oldest_kept: Ints, oldest: int, orders: list[int]) -> bool:
+    """Return whether any sales were deleted. Those that ship the `orders` stay."""
+    counts, sales = sku.counts, sku.sales
     is_replaced = counts["day"] < oldest_kept[counts["location"]]
     if is_replaced.any():
         draft.replace_log(keys.counts(sku.name), history_format.pack(counts[~is_replaced]))
     # A sale that no count includes still changes the stock, however old it is.
-    oldest = periods.first_day - periods_kept * periods.days - MARGIN
     is_spent = (sales["day"] < oldest) & (sales["day"] <= oldest_kept[sales["location"]])
+    is_spent &= ~np.isin(sales["line"], orders)
     if is_spent.any():
         draft.replace_log(keys.sales(sku.name), history_format.pack(sales[~is_spent]))
+    return bool(is_spent.any())
 
 
 def _drop_past_rows(draft: Draft, key: str, prefix: str, before: date, other: dict[str, date] | None = None) -> None:

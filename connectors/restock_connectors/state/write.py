@@ -9,7 +9,16 @@ from restock_connectors.schema.events import encode
 from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.server import keys
-from restock_connectors.state import approvals, archive, bom, calendar, history, supplier_records
+from restock_connectors.state import (
+    approvals,
+    archive,
+    bom,
+    calendar,
+    customer_orders,
+    history,
+    successors,
+    supplier_records,
+)
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.read import settings_in, table_rows
 from restock_planner.common.errors import BadInput
@@ -31,6 +40,8 @@ def apply_rows(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
         return _apply_receipts(draft, rows)
     if table.name == "promotions":
         return calendar.apply_promotions(draft, rows)
+    if table.name == "customer_orders":
+        return customer_orders.apply_orders(draft, rows)
     if table.name == "regimes":
         return bom.apply_regimes(draft, rows)
     if table.name == "demand":
@@ -91,6 +102,8 @@ def _apply_shared(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
         if earlier != [row]:
             draft.put(key, name, encode(row))
             changed += [*earlier, row]
+            if table.name == "items":
+                successors.note_change(draft, earlier[0] if earlier else {}, row)
             if row.get("increment") != (earlier[0].get("increment") if earlier else None):
                 draft.put(keys.PATTERNS, "day", None)  # they are learnt in increments
     if table.name == "locations" and changed:

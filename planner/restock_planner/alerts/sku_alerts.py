@@ -1,6 +1,7 @@
 """The checks that end each SKU's daily plan. They see the stock after today's decisions, as the next plan will."""
 
 from restock_planner.alerts import (
+    customer_order_alerts,
     data_alerts,
     doubt_alerts,
     excess_alerts,
@@ -21,6 +22,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
     for situation, is_centralised in networks:
         status_alerts.closed_location(situation, sku_plan)
         status_alerts.run_out(situation, sku_plan)
+        customer_order_alerts.uncovered_orders(situation, sku_plan)
         if not situation.tree.is_active.any():
             continue
         is_last_stock = bool(sku_plan.sku.item and not sku_plan.sku.item.sourcing.purchasable)

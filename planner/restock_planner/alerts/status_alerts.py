@@ -47,8 +47,10 @@ def run_out(situation: Situation, sku_plan: SkuPlan) -> None:
     if item is None or item.sourcing.purchasable or not situation.tree.is_active.any():
         return
     if all(position.stock <= DUST and not position.on_its_way for position in situation.positions):
+        successors = sku_plan.sku.successors
+        why = f"replaced by {some_of(successors)}" if successors else "not purchasable"
         message = (
-            f"{item.sku} has run out at {name}{' and all that it supplies' * (len(situation.tree) > 1)}. It is not "
-            "purchasable, so no more will come. To stop planning it, set active to false in items."
+            f"{item.sku} has run out at {name}{' and all that it supplies' * (len(situation.tree) > 1)}. It is "
+            f"{why}, so no more will come. To stop planning it, set active to false in items."
         )
         sku_plan.raise_alert(name, "run_out", "info", message, location=name)

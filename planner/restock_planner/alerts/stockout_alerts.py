@@ -14,7 +14,11 @@ def stockouts(situation: Situation, sku_plan: SkuPlan, *, backorders_only: bool)
     for at, (name, position) in enumerate(zip(situation.tree.names, situation.positions, strict=True)):
         if not situation.tree.is_active[at]:
             continue
-        left = position.stock + position.due_today
+        left = (
+            position.stock
+            + position.due_today
+            + sum(each.quantity for each in position.replaced_stock if not each.period)
+        )
         if left < -DUST:
             state = f"has backorders of {unit.amount(-position.stock)}"
         elif left <= DUST and not backorders_only and situation.outlook.unconsumed.mean[at, 0] >= 0.5:

@@ -4,7 +4,7 @@ import math
 
 from restock_planner.assembly.site import Site
 from restock_planner.assembly.stage_levels import PAPERS_METHOD
-from restock_planner.reasons.level import FixedLevel, LevelFacts, StageLevel
+from restock_planner.reasons.level import FixedLevel, LevelFacts, LevelWithOrders, StageLevel
 from restock_planner.reasons.position import StageNeedFacts
 from restock_planner.replenishment.facts import inventory_position
 from restock_planner.replenishment.needs import Needs
@@ -25,7 +25,7 @@ def level_facts(site: Site, at: int) -> LevelFacts:
     if not math.isnan(member.fixed_level):
         return FixedLevel(member.fixed_level > tree.fixed_level[0])
     bottleneck = site.bottleneck_of(at) if stage.demand and len(site.members) > 1 else None
-    return StageLevel(
+    level = StageLevel(
         demand=site.plant.mean_demand[at],
         period=member.situation.periods.unit,
         is_sold=bool(stage.demand),
@@ -36,3 +36,4 @@ def level_facts(site: Site, at: int) -> LevelFacts:
         is_own_bottleneck=bottleneck == member.name,
         min_stock=tree.min_stock[0],
     )
+    return LevelWithOrders(level, orders) if (orders := site.orders_for(at)) else level

@@ -12,7 +12,7 @@ from restock_planner.assembly.demand_and_capacity import FORECAST, REGIMES
 from restock_planner.assembly.plant import Plant
 from restock_planner.assembly.site_items import SiteItem
 from restock_planner.assembly.stage_levels import stage_levels
-from restock_planner.common.arrays import Floats
+from restock_planner.common.arrays import Floats, Ints
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.outlook import Outlook
@@ -97,7 +97,9 @@ class Site:
     @cached_property
     def levels(self) -> Floats:
         """Today's echelon levels."""
-        return self._echelon_levels(self.plant.buffers_of(self._forecast_shift()) + self._until_next_order())
+        return self._echelon_levels(
+            self.plant.buffers_of(self._forecast_shift() + self._customer_orders()) + self._until_next_order()
+        )
 
     def _echelon_levels(self, added: Floats) -> Floats:
         plant, levels = self.plant, np.zeros(len(self.plant))
@@ -119,12 +121,39 @@ class Site:
             spans = plant.delays_to(at).astype(int) + (stage.at_close or stage.shortage_cost is not None)
             if member.demand.basis != REGIMES:
                 today = member.situation.outlook
-                used_up = (today.unconsumed.mean[:, 0] - today.mean[:, 0]).sum()
+                used_up = (today.unconsumed.mean[:, 0] - today.mean[:, 0] + member.ordered(today.horizon)[:, 0]).sum()
                 shift -= plant.contents[at] * np.rint(used_up) * (spans > 0)
             if member.demand.basis == FORECAST:
                 above = np.cumsum([0.0, *(member.expected(int(spans.max()) + 1)[0] - member.demand.chain.mean)])
                 shift += plant.contents[at] * np.rint(above[spans])
         return shift
+
+    def _customer_orders(self) -> Floats:
+        """What they add to the demand until each stage's next work can be sold. The stores' levels have their part."""
+        added = np.zeros(len(self.plant))
+        for at, member in enumerate(self.members):
+            if member.situation.orders:
+                ends = self._order_periods(at)
+                totals = np.pad(member.ordered(int(ends.max()) + 1), ((0, 0), (1, 0))).cumsum(axis=1)
+                rows = np.arange(len(ends))[:, None]
+                units = (totals[rows, ends] - totals[rows, member.onward[:, None]]).sum(axis=0)
+                added += self.plant.contents[at] * np.ceil(units - 1e-6)
+        return added
+
+    def _order_periods(self, product: int) -> Ints:
+        """By the product's location and by stage, the periods whose customer orders the stage's level allows for."""
+        waits = np.array([each.situation.calendar.review_period for each in self.members])
+        return np.asarray(self.members[product].onward[:, None] + self.plant.delays_to(product).astype(int) + waits)
+
+    def orders_for(self, at: int) -> dict[str, float]:
+        """By id, the units of a stage that customer orders need."""
+        found: dict[str, float] = {}
+        for product, (member, units) in enumerate(zip(self.members, self.plant.contents[:, at], strict=True)):
+            if units and member.situation.orders and not member.is_idle:
+                ends = self._order_periods(product)[:, at]
+                own = member.situation.orders_within(np.arange(len(ends)), ends)
+                found |= {name: units * quantity for name, quantity in own.items()}
+        return found
 
     def _until_next_order(self) -> Floats:
         """Demand on the days that a supplier takes no order. The search has not allowed for an announced closure."""
@@ -180,6 +209,7 @@ class Site:
                     situation.shared,
                     np.append(own, lower),
                     doubts=situation.doubts,
+                    orders=situation.orders,
                 )
             )
         return situations
@@ -190,6 +220,8 @@ class Site:
         for user, units in zip(self.members[:at], self.plant.contents[:at, at].tolist(), strict=True):
             if units and user.demand:
                 added[:, 1:] += np.array([[units], [units**2]]) * user.expected(horizon)[:, :-1]
+            if units and user.situation.orders:
+                added[0, 1:] = np.maximum(added[0, 1:] + units * user.ordered(horizon).sum(axis=0)[:-1], 0.0)
         if member.demand and member.demand.basis == REGIMES and not member.situation.outlook.mean.any():
             added += member.expected(horizon)
         return added

@@ -9,7 +9,7 @@ import numpy as np
 
 from restock_planner.assembly.demand_and_capacity import REGIMES, StageProcess
 from restock_planner.assembly.plant import Plant, Stage
-from restock_planner.common.arrays import Floats
+from restock_planner.common.arrays import Floats, Ints
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.model.plan_inputs import Sku
@@ -66,6 +66,19 @@ class SiteItem:
             return np.repeat([[self.demand.chain.mean], [self.demand.chain.variance]], horizon, axis=1)
         outlook: Outlook = self.situation.forecaster.outlook(self.situation.tree.names, horizon)
         return np.array([outlook.mean.sum(axis=0), outlook.variance.sum(axis=0)])
+
+    @cached_property
+    def onward(self) -> Ints:
+        """For each of its locations, the periods that goods take from the plant."""
+        tree = self.situation.tree
+        return np.asarray(tree.paths[2][tree.root_paths] - tree.lead_time[0] - 1)
+
+    def ordered(self, horizon: int) -> Floats:
+        """By location and period, what open customer orders add to the forecast."""
+        outlook = self.situation.demand_to_come(horizon) if self.situation.orders else None
+        if self.is_idle or outlook is None or outlook.firm is None or outlook.used is None:
+            return np.zeros((len(self.situation.tree), horizon))
+        return outlook.firm - outlook.used
 
 
 def plant_of(members: list[SiteItem]) -> Plant:

@@ -15,7 +15,9 @@ from restock_planner.beliefs.stalled_sales import stalls_in
 from restock_planner.beliefs.timeline import Timeline, timeline_of
 from restock_planner.beliefs.usual_sales import UsualSales, run_totals, usual_sales
 from restock_planner.common.arrays import Flags, Floats
+from restock_planner.forecasting.firm_demand import one_offs, shipped_by_period
 from restock_planner.forecasting.history import History, history_of
+from restock_planner.inventory.customer_orders import order_book
 from restock_planner.model.doubts import Doubt
 from restock_planner.model.master_data import Item
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -42,7 +44,13 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
     sales, exposure = reported.sales.copy(), reported.exposure.copy()
     is_settled = _apply_settled_history(sku, timeline, shared, sales, exposure)
 
-    excess = doubts.add_typos(typos := typos_in(timeline, sku, shared.holidays()))
+    unordered = timeline
+    if book := order_book(sku, shared, timeline.periods.last_day):  # what a customer ordered is no typo
+        shipped = shipped_by_period(book, names, timeline.today, timeline.periods)
+        unordered = replace(timeline, sold=timeline.sold - shipped)
+        sales -= one_offs(reported.sales, shipped[:, :-1]) * ~is_settled[:, :-1]
+
+    excess = doubts.add_typos(typos := typos_in(unordered, sku, shared.holidays()))
     is_typo = (excess[:, :-1] > 0) & (sales >= timeline.sold[:, :-1])  # and no return has undone it
     sales[is_typo] = exposure[is_typo] = 0.0
 

@@ -7,11 +7,14 @@ import numpy as np
 
 from restock_planner.beliefs.beliefs import beliefs_of
 from restock_planner.beliefs.supplier_record import with_supplier_record
-from restock_planner.common.arrays import Floats
+from restock_planner.common.arrays import Floats, Ints
 from restock_planner.common.unit import Unit
 from restock_planner.context.forecasts import forecaster_for
+from restock_planner.context.replaced_stock import enter_replaced
+from restock_planner.forecasting.firm_demand import share_by_order, with_orders
 from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.outlook import Outlook
+from restock_planner.inventory.customer_orders import BookedOrder, enter_overdue, order_book
 from restock_planner.inventory.held_supply import enter_proposals
 from restock_planner.inventory.position import Position
 from restock_planner.levels.leftovers import demand_falls
@@ -35,6 +38,7 @@ class Situation:
     forecaster: Forecaster
     shared: Shared
     doubts: list[Doubt] = field(default_factory=list, kw_only=True)
+    orders: list[BookedOrder] = field(default_factory=list, kw_only=True)  # of all the SKU's locations
 
     @property
     def policy(self) -> Policy:
@@ -64,12 +68,29 @@ class Situation:
         return self.demand_to_come(horizon)
 
     def demand_to_come(self, horizon: int) -> Outlook:
-        """The forecast, less the part of today's demand that the ledger has already taken out of stock."""
+        """The forecast, with customer orders, less the part of today's demand that is already out of stock."""
         return self.still_to_come(self.forecaster.outlook(self.tree.names, horizon))
 
     def still_to_come(self, forecast: Outlook) -> Outlook:
         whole = replace(forecast, foreseen=self.forecaster.foreseen_periods())
-        return whole.with_today_cut_to(self.share_left(whole.mean[:, 0]))
+        left = whole.with_today_cut_to(self.share_left(whole.mean[:, 0]))
+        if not self.orders:
+            return left
+        names, forecaster = self.tree.names, self.forecaster
+        by_order = share_by_order(self.orders, names, forecaster.history, forecaster.rows(names), self.periods)
+        return with_orders(left, self.orders, names, by_order, self.periods, overdue=self.overdue_is_demand)
+
+    @property
+    def overdue_is_demand(self) -> bool:
+        """Whether customer orders past their date count as today's demand, since positions have no backorders."""
+        return self.policy.loses_sales or not self.positions
+
+    def orders_within(self, rows: Ints, periods: Ints) -> dict[str, float]:
+        """By id, the open customer orders that are demand at these locations in each one's number of periods."""
+        ends = {self.tree.names[row]: end for row, end in zip(rows.tolist(), periods.tolist(), strict=True)}
+        first = -np.inf if self.overdue_is_demand else 0
+        due = ((each, self.periods.index(each.due.toordinal())) for each in self.orders if each.location in ends)
+        return {each.id: each.open for each, period in due if first <= period < ends[each.location] and each.open}
 
     def share_left(self, expected: Floats) -> Floats:
         """Of the demand `expected` today. Sales use it up, and a count ends all the days that it includes."""
@@ -123,6 +144,11 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
     }
     beliefs = beliefs_of(sku, shares, shared)
     positions, forecaster = beliefs.positions, forecaster_for(sku, list(shares), shared, beliefs.history)
+    orders = order_book(sku, shared, Periods.of(shared).last_day)
+    if not shared.policy.loses_sales:
+        enter_overdue(orders, positions, sku, shared)
+    for older in sku.predecessors:
+        orders = sorted(orders + enter_replaced(older, positions, shared), key=lambda each: (each.due, each.id))
     if sku.proposals:
         proposals = [each for each in sku.proposals if not is_withdrawn(each, beliefs.doubts)]
         lead_times = {tree.names[0]: int(tree.lead_time[0]) for tree in trees if tree.is_replenished}
@@ -130,6 +156,8 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
 
     def situation_of(tree: Tree) -> Situation:
         doubts = [each for each in beliefs.doubts if each.location in tree.names]
-        return Situation(tree, [positions[name] for name in tree.names], forecaster, shared, doubts=doubts)
+        return Situation(
+            tree, [positions[name] for name in tree.names], forecaster, shared, doubts=doubts, orders=orders
+        )
 
     return list(map(situation_of, trees)), unplaced

@@ -34,6 +34,7 @@ class SkuPlan:
     grouped_alerts: list[tuple[str, Decision]] = field(default_factory=list)
     shipments: list[Shipment] = field(default_factory=list)
     proposals: dict[str, Proposal | None] = field(default_factory=dict)  # those that change; None is finished
+    needs_full_plan: bool = False  # a check for shortages found what only an order can put right
     released: float = 0.0  # units of today's capacity that released orders took in this plan
     has_weighed_moves: bool = False
     between_visits: dict[str, float] | None = None  # what routes add to levels; None where none were looked at
@@ -46,6 +47,7 @@ class SkuPlan:
     def open(cls, sku: Sku, shared: Shared, situations: list["Situation"]) -> "SkuPlan":
         old = sku.memory
         memory = replace(old, alerts=[], awaited={}, modes={**old.modes}, first_planned={**old.first_planned})
+        memory.customer_orders = []
         memory.closed = closed_spells(sku, shared)
         return cls(sku, Periods.of(shared), memory, situations)
 
@@ -146,6 +148,7 @@ class SkuPlan:
         """After a look at only part of the SKU, no alert is known to have ended."""
         old = self.sku.memory
         self.memory.alerts = list(dict.fromkeys([*old.alerts, *self.memory.alerts]))
+        self.memory.customer_orders = old.customer_orders
         self.memory.awaited = old.awaited | self.memory.awaited
 
     def _add(self, kind: str, reason: str, own_id: str, own_data: dict[str, object]) -> str:

@@ -12,6 +12,7 @@ from restock_planner.model.supply_doubts import SupplyDoubt
 from restock_planner.model.transactions import Shipment, Supply
 
 DUST = 1e-6
+REPLACED = "replaced"
 Fate = Literal["", "came", "short", "given up"]
 
 
@@ -24,7 +25,7 @@ class OpenSupply:
     due: date
     period: int
     decided: Shipment | None  # the agent's decision behind it, if any
-    withheld: str = ""  # "held" or "declined": it counts in the inventory position, but is not on its way
+    withheld: str = ""  # "held", "declined" or `REPLACED`: it counts in the inventory position, but is not on its way
     # What the ledger knows of it. Supply that this plan decided has none of these.
     row: Supply | None = None
     last_receipt: int = 0
@@ -51,6 +52,7 @@ class Position:
     counted_backorders: float = (
         0.0  # backorders in a recent count, whose goods a rationing rule may still send elsewhere
     )
+    overdue_orders: float = 0.0  # customer orders that are open past their date, and are netted from `stock`
     allocated: float = 0.0  # what earlier plans for this period allocated to it
     open_supply: list[OpenSupply] = field(default_factory=list)
     not_coming: list[OpenSupply] = field(default_factory=list)  # open in the records, but not counted
@@ -79,6 +81,11 @@ class Position:
     @property
     def on_its_way(self) -> list[OpenSupply]:
         return [supply for supply in self.open_supply if not supply.withheld]
+
+    @property
+    def replaced_stock(self) -> list[OpenSupply]:
+        """What the items that this one replaces have here, or on its way. Each lot's id is that item."""
+        return [supply for supply in self.open_supply if supply.withheld == REPLACED]
 
     def withheld(self, *kinds: str) -> float:
         return sum(supply.quantity for supply in self.open_supply if supply.withheld in kinds)

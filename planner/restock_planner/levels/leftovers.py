@@ -10,10 +10,12 @@ import numpy as np
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.demand_tables import WIDTH, chance_above, tabulate
 from restock_planner.common.jit import compiled
+from restock_planner.forecasting.outlook import weekly_totals
 from restock_planner.model.settings import Policy
 from restock_planner.policy.protection_interval import ProtectionInterval, fractile_of
 
 FALL = 0.7  # unless a week's demand falls below this share of an earlier one's, leftovers change nothing
+DOMINANT = 4.0
 POINTS = 160
 LONGEST_DAYS = 365  # that a leftover is held; by then its season has come round, or it is written off
 LEAST_RISK = 1e-4
@@ -48,6 +50,13 @@ def past_the_peak(protection: ProtectionInterval, policy: Policy, levels: Floats
         longest = LONGEST_DAYS * week // 7
         plain, best = _best_levels(mean, variance, level_sd, interval, takes_orders, risk, longest, policy.loses_sales)
         lowered[at] = max(levels[at] - round(plain - best), 0.0)
+        if policy.loses_sales and len(tree) == 1 and len(protection.closure_chances) == 1 and interval > 1:
+            # Where nearly all the risk is in a peak after the order arrives, later orders cannot make up for it.
+            lead, spread = interval - 1, variance + level_sd**2
+            if spread[lead : protection.periods[0]].sum() > DOMINANT * spread[:lead].sum():
+                later = mean[lead:], variance[lead:], level_sd[lead:]
+                on_arrival = _best_levels(*later, 1, takes_orders, risk, longest, True)[1]
+                lowered[0] = min(lowered[0], round(mean[:lead].sum() + on_arrival))
     return lowered
 
 
@@ -59,15 +68,14 @@ def _falls(mean: Floats, interval: int, week: int) -> Flags:
     """For each row: whether a week after the interval has much less demand than one that starts in it."""
     if mean.shape[1] < interval + week:
         return np.zeros(len(mean), bool)
-    total = np.cumsum(mean, axis=1)
-    weeks = total[:, week - 1 :] - total[:, : mean.shape[1] - week + 1] + mean[:, : mean.shape[1] - week + 1]
+    weeks = weekly_totals(mean, week)
     return np.asarray(weeks[:, interval:].min(axis=1) < FALL * weeks[:, :interval].max(axis=1))
 
 
 def _demand_at(protection: ProtectionInterval, at: int, count: int) -> tuple[Floats, Floats, Floats]:
     """By period, at and below a location. A nearer customer's demand is delayed, so that all intervals end together."""
-    outlook, (above, below, periods) = protection.outlook, protection.tree.paths
-    rows, delays = below[above == at, None], protection.tree.reach[at] - periods[above == at, None]
+    outlook, (above, below, _) = protection.outlook, protection.tree.paths
+    rows, delays = below[above == at, None], protection.periods[at] - protection.path_periods[above == at, None]
     columns = np.arange(count) - delays
     mean, variance, level_sd = (
         part[rows, np.maximum(columns, 0)] * (columns >= 0)

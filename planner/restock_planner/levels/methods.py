@@ -20,13 +20,22 @@ def levels_of(protection: ProtectionInterval, policy: Policy, cache: Cache, *, l
 
     Raises `DoesNotFit` where the chosen method cannot describe the tree.
     """
-    tree = protection.tree
+    tree, firm, used = protection.tree, protection.outlook.firm, protection.outlook.used
+    if firm is not None and used is not None:
+        levels = levels_of(protection.uncertain, policy, cache, looks_past_peaks=looks_past_peaks)
+        return _with_orders(protection, levels, protection.of_orders(firm), protection.of_orders(used))
     if not np.isnan(tree.fixed_level).any():
         return np.maximum(tree.fixed_level, tree.min_stock)
     computed = _computed(protection, policy, cache)
     if looks_past_peaks and demand_falls(protection, policy):
         computed = past_the_peak(protection, policy, computed)
     return _within_limits(protection, computed)
+
+
+def _with_orders(protection: ProtectionInterval, levels: Floats, firm: Floats, used: Floats) -> Floats:
+    """A fixed level stands for the forecast, so only what orders have beyond that raises it."""
+    fixed = np.maximum(levels + np.ceil(np.maximum(firm - used, 0.0) - 1e-6), np.ceil(firm - 1e-6))
+    return np.where(np.isnan(protection.tree.fixed_level), levels + np.ceil(firm - 1e-6), fixed) + 0.0
 
 
 def _computed(protection: ProtectionInterval, policy: Policy, cache: Cache) -> Floats:

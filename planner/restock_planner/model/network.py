@@ -196,6 +196,7 @@ def _named_locations(sku: Sku, shared: Shared) -> list[str]:
     names.update(each.source for each in sku.shipments if each.used_in and each.source)
     # Goods on their way to a store belong to its network, even before the store has a count.
     names.update(row.location for row in sku.supply if row.quantity)
+    names.update(row.location for row in sku.customer_orders if row.quantity)
     for other in sku.predecessors or ([sku.like] if sku.like and not names else []):
         names.update(set(_named_locations(other, shared)) - closed_locations(other, shared))
     return sorted(names)

@@ -19,6 +19,7 @@ from restock_planner.model.supplier_record import SupplierRecord
 from restock_planner.model.transactions import (
     MOVE,
     SETTLED,
+    CustomerOrder,
     Departed,
     Disruption,
     GivenForecast,
@@ -59,6 +60,7 @@ class Memory:
     orders: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # the last few by location: day and units
     closed: dict[str, list[list[int]]] = field(default_factory=dict)  # as `closed_spells` gives them
     answers: dict[str, Answer] = field(default_factory=dict)  # what planners made of doubted records, by their keys
+    customer_orders: list[str] = field(default_factory=list)  # the open ones that the last plan saw
 
 
 @dataclass(slots=True)
@@ -76,6 +78,8 @@ class Sku:
     forecasts: list[GivenForecast]
     memory: Memory
     scenarios: list[Scenario] = field(default_factory=list)
+    customer_orders: list[CustomerOrder] = field(default_factory=list)
+    successors: list[str] = field(default_factory=list)  # the items that replace it, so that it is no longer bought
     outcomes: tuple[list[Any], ...] = ()  # of its archived orders, as `Outcome` has them
     moves: Records = field(default_factory=lambda: np.empty(0, MOVE))
     proposals: list[Proposal] = field(default_factory=list)

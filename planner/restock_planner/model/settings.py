@@ -21,6 +21,7 @@ class Policy:
     expediting: str = "best"
     rebalancing: str = "partners"
     promotion_notice: int = 28  # days; only a backtest needs it
+    order_notice: int = 0
 
     @property
     def loses_sales(self) -> bool:

@@ -73,6 +73,15 @@ class Receipt:
 
 
 @dataclass(frozen=True, slots=True)
+class CustomerOrder:
+    id: str
+    location: str
+    quantity: float  # as ordered, and 0 if cancelled
+    due: date
+    line: int  # what the sales that ship it have as their `line`
+
+
+@dataclass(frozen=True, slots=True)
 class RepeatedLine:
     """A sale whose id had come before with the date `earlier`."""
 

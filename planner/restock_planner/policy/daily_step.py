@@ -61,14 +61,14 @@ def measure_needs(
     """
     may_have_surplus = measure_positions(nodes, True)
     if features.loses_sales:
-        measure_losses(nodes, arriving, today, forecast.before_arrival[phase])
+        measure_losses(nodes, arriving, today, forecast.before_arrival[phase], forecast.places[phase])
     if features.has_limits:
         measure_room(
             nodes, taking_room, today, forecast.sales[phase:], forecast.sales_below[phase:], features.loses_sales
         )
     if may_have_surplus and measure_surplus(nodes, forecast.places[phase], forecast.covered[phase]):
         if features.loses_sales:
-            measure_losses(nodes, arriving, today, forecast.before_arrival[phase])
+            measure_losses(nodes, arriving, today, forecast.before_arrival[phase], forecast.places[phase])
         if features.has_limits:
             sales, sales_below = forecast.sales[phase:], forecast.sales_below[phase:]
             measure_room(nodes, taking_room, today, sales, sales_below, features.loses_sales)

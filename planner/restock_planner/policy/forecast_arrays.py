@@ -9,6 +9,7 @@ from restock_planner.common.demand_tables import WIDTH
 from restock_planner.common.jit import inlined
 from restock_planner.model.delivery_days import CYCLE
 from restock_planner.model.settings import Policy
+from restock_planner.policy.lost_sales import most_after_peak
 from restock_planner.policy.marginal_cache import NO_LADDER
 from restock_planner.policy.protection_interval import USUAL_SAFETY, ProtectionInterval
 
@@ -24,6 +25,7 @@ PLACE = np.dtype(
         ("takes_delivery", "i8"),
         ("sd", "f8"),  # of its echelon's demand over its protection interval
         ("leeway", "f8"),  # what a route may bring it beyond its level
+        ("most", "f8"),  # the largest useful order, where a peak comes before it arrives; otherwise infinite
         # The rest is of its echelon, over the buying location's protection interval.
         ("demand", "f8"),
         ("rate", "f8"),  # a period
@@ -71,7 +73,9 @@ def forecast_ahead(protections: list[ProtectionInterval], policy: Policy) -> For
         np.add.at(below[periods, part].T, upper, outlook.mean[lower])
         covered[0, tree.depth[upper], root + lower] = outlook.over(lower, protection.usual_periods)[0]
         _describe(places[part], protection)
+        places["most"][part] = np.inf
         if policy.loses_sales:
+            places["most"][root] = most_after_peak(protection, policy)
             before_arrival[0, :, : protection.before_arrival.shape[1], part] = protection.before_arrival
         chances[:, part] = protection.chances.reshape(2, len(tree), WIDTH)
         root += len(tree)

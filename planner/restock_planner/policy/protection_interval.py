@@ -1,19 +1,20 @@
 """The demand that each location's level has to cover."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats, Ints
-from restock_planner.common.demand_tables import tables_for
+from restock_planner.common.demand_tables import FIRST, LOT, MEAN, tables_for
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.model.delivery_days import CYCLE, first_delivery, from_today
 from restock_planner.model.network import Tree
 from restock_planner.model.supplier_calendar import Calendar
 
 USUAL_SAFETY = 2.5  # standard deviations
+EARLY_SDS = 1.5  # of a lead time
 HIGHEST_FRACTILE = 0.9999  # free holding must not ask for endless stock
 
 
@@ -94,6 +95,22 @@ class ProtectionInterval:
         return self._moments[1]
 
     @cached_property
+    def uncertain(self) -> "ProtectionInterval":
+        """The same without customer orders, which need no safety stock."""
+        return self if self.outlook.firm is None else replace(self, outlook=self.outlook.without_firm())
+
+    @cached_property
+    def order_periods(self) -> Ints:
+        """For each path, the periods whose customer orders count. They are bought early where lead times vary."""
+        return self.path_periods + np.ceil(EARLY_SDS * self.tree.lead_time_sd[self.tree.paths[0]]).astype(np.int64)
+
+    def of_orders(self, by_period: Floats) -> Floats:
+        """For each location, the sum at and below it over `order_periods`."""
+        above, below, _ = self.tree.paths
+        totals = by_period.cumsum(axis=1)[below, np.minimum(self.order_periods, by_period.shape[1]) - 1]
+        return np.bincount(above, totals, len(self.tree)).astype(np.float64)
+
+    @cached_property
     def unpooled_variance(self) -> float:
         """What the network's variance gains because stock that has been sent to one store cannot serve another."""
         tree = self.tree
@@ -128,6 +145,13 @@ class ProtectionInterval:
     @cached_property
     def chances(self) -> Floats:
         """Stockout chances: a table for each echelon over its interval, then one for each location's sales today."""
+        if (firm := self.outlook.firm) is not None:  # certain demand comes first, so it moves a table and widens none
+            tables, (above, below, _) = self.uncertain.chances.copy(), self.tree.paths
+            within = firm.cumsum(axis=1)[below, np.minimum(self.path_periods, firm.shape[1]) - 1]
+            shift = np.append(np.bincount(above, within, len(self.tree)), firm[:, 0]).astype(np.float64)
+            tables[:, FIRST] += shift / tables[:, LOT]
+            tables[:, MEAN] += shift
+            return tables
         mean, variance = self.outlook.total_mean[:, 1], self.outlook.total_variance[:, 1]
         return tables_for(np.append(self.mean, mean), np.append(self.variance, variance))
 
@@ -159,6 +183,8 @@ class ProtectionInterval:
         By step and location. Step 0 is what no delivery to that location can reach, and step k + 1 what first
         the delivery of period k can.
         """
+        if self.uncertain is not self:  # a customer order waits, and is not lost
+            return self.uncertain.before_arrival
         tree, (above, below, _) = self.tree, self.tree.paths
         steps, lead_time = np.arange(tree.lead_time.max() + 1)[:, None], tree.lead_time[above]
         means, variances = self.outlook.over(below, self._arrivals(0 * above) - np.maximum(lead_time - steps, 0))

@@ -245,7 +245,7 @@ class StockProjection:
             held = (
                 replace(each, period=each.period + wait) for each in position.open_supply if each.withheld == "held"
             )
-            for supply in (*position.on_its_way, *held):
+            for supply in (*position.on_its_way, *position.replaced_stock, *held):
                 if supply.is_expedite_or_transfer and supply.period <= 0:
                     node["stock"] += supply.quantity
                     node["emergency_backorders"] = max(node["emergency_backorders"] - supply.quantity, 0.0)

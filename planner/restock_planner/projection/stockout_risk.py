@@ -43,7 +43,7 @@ def supply_below(situation: Situation, at: int, count: int, *, with_overdue: boo
     coming = np.zeros(count)
     for each in situation.tree.at_and_below(at).tolist():
         coming[0] += situation.positions[each].stock
-        for supply in situation.positions[each].on_its_way:
+        for supply in (*situation.positions[each].on_its_way, *situation.positions[each].replaced_stock):
             period = max(supply.period, 0) if each == at or supply.period > situation.tree.lead_time[each] else 0
             if period < count and (with_overdue or supply.period >= 0):
                 coming[period] += supply.quantity

@@ -87,6 +87,7 @@ class AllocationFacts:
     between_visits: float
     pack_size: float
     delivery_days: tuple[str, ...]
+    kept: float = 0.0  # at its source
 
     def in_words(self, unit: Unit) -> str:
         if self.level is None:
@@ -102,6 +103,7 @@ class AllocationFacts:
             self._deliveries(unit),
             stock_between_visits(self.between_visits, unit),
             self.limit.in_words(unit) if self.limit else "",
+            f"Another {unit.amount(self.kept)} stay at its source for customer orders." if self.kept else "",
         )
 
     def _deliveries(self, unit: Unit) -> str:

@@ -6,6 +6,8 @@ from restock_planner.common.formatting import amount, some_of
 from restock_planner.common.unit import Unit
 from restock_planner.reasons.facts import sentences
 
+NAMED_ORDERS = 3
+
 
 @dataclass(frozen=True, slots=True)
 class FixedLevel:
@@ -100,7 +102,29 @@ class StageLevel:
         )
 
 
-LevelFacts = FixedLevel | ForecastLevel | TwoEchelonLevel | PassThroughLevel | StageLevel
+@dataclass(frozen=True, slots=True)
+class LevelWithOrders:
+    """A level that allows for open customer orders."""
+
+    level: "LevelFacts"
+    units: dict[str, float]  # by order; for a component, what goes into the product that is ordered
+    raised: float = 0.0  # since the stock lies at other locations than the orders
+
+    def in_words(self, unit: Unit) -> str:
+        ids, total = sorted(self.units, key=lambda name: -self.units[name]), unit.amount(sum(self.units.values()))
+        orders = f"customer order{'s' * (len(ids) > 1)} {some_of(ids, NAMED_ORDERS)}"
+        if isinstance(self.level, FixedLevel):
+            return f"{self.level.in_words(unit)} It is raised as far as {orders}, for {total}, would pass the forecast."
+        if isinstance(self.level, StageLevel):
+            usual = self.level.in_words(unit) if self.level.demand else ""
+            return sentences(usual, f"The level allows for {total} for {orders}.")
+        raised = f"Another {unit.amount(self.raised)} are needed, as stock at one store cannot serve another's orders."
+        return sentences(
+            self.level.in_words(unit), f"Of the demand, {total} are {orders}.", raised * bool(self.raised > 0)
+        )
+
+
+LevelFacts = FixedLevel | ForecastLevel | TwoEchelonLevel | PassThroughLevel | StageLevel | LevelWithOrders
 
 
 def stock_between_visits(units: float, unit: Unit) -> str:

@@ -1,6 +1,6 @@
 """How an inventory position compares with its order-up-to level."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -22,6 +22,7 @@ class InventoryPosition:
     backorders: float
     held: float = 0.0
     declined: float = 0.0
+    replaced: dict[str, float] = field(default_factory=dict)  # the stock and supply of the items that it replaces
     is_counted: bool = True
     reported_stock: float | None = None  # net, where the stock above is an estimate
 
@@ -31,11 +32,14 @@ class InventoryPosition:
             "network": "the network's inventory position",
             "location and stores": f"the inventory position of {self.location} and its stores",
         }[self.scope]
-        on_order = self.total - self.in_stock + self.backorders - self.held - self.declined
+        on_order = (
+            self.total - self.in_stock + self.backorders - self.held - self.declined - sum(self.replaced.values())
+        )
         others = {
             "on order": on_order,
             "held for approval": self.held,
             "declined by a planner": self.declined,
+            **{f"of the older item {name}": units for name, units in self.replaced.items()},
             "on backorder": self.backorders,
         }
         parts = [f"{unit.amount(units)} {name}" for name, units in others.items() if units > DUST]

@@ -16,7 +16,14 @@ from restock_planner.reasons.allocation import (
     SharedByCost,
     SharedByRule,
 )
-from restock_planner.reasons.level import FixedLevel, ForecastLevel, LevelFacts, PassThroughLevel, TwoEchelonLevel
+from restock_planner.reasons.level import (
+    FixedLevel,
+    ForecastLevel,
+    LevelFacts,
+    LevelWithOrders,
+    PassThroughLevel,
+    TwoEchelonLevel,
+)
 from restock_planner.reasons.order import NextOrder, OrderFacts, Rounding
 from restock_planner.reasons.position import InventoryPosition, LaterSupply, NeedFacts, UncountedStock
 from restock_planner.reasons.supplier_record import RecordFacts
@@ -33,7 +40,7 @@ def order_facts(requirement: Requirement, decided: Records, within_capacity: Cap
         record=RecordFacts(sourcing, situation.periods, quantity) if sourcing.record.departs_from_terms else None,
         need=stage[0] if stage else _need(needs, decided, 0),
         rounding=_rounding(needs, decided[0]),
-        level=stage[1] if stage else _level(situation, 0),
+        level=stage[1] if stage else _level(needs, 0),
         between_visits=requirement.deliveries.between_visits.get(0, 0.0),
         next_order=_next_order(situation),
         closure_ended=ended.end if ended else None,
@@ -46,7 +53,8 @@ def allocation_facts(requirement: Requirement, decided: Records, at: int) -> All
     return AllocationFacts(
         quantity=node["sent"],
         need=_need(needs, decided, at),
-        level=None if node["centralised"] else _level(needs.situation, at),
+        level=None if node["centralised"] else _level(needs, at),
+        kept=needs.kept[node["source"]] * (node["sent"] < node["wanted"]),
         limit=_allocation_limit(needs.situation, decided, at),
         pack_size=node["pack_size"],
         delivery_days=days_in(int(needs.situation.tree.delivery_days[at])),
@@ -65,11 +73,19 @@ def inventory_position(needs: Needs, at: int, leaving_out: float = 0.0) -> Inven
         backorders=backorders[at],
         held=0.0 if at else position.withheld("held"),
         declined=0.0 if at else position.withheld("declined"),
+        replaced=_replaced_stock(needs.situation, at) if needs.sku_plan.sku.predecessors else {},
         is_counted=position.counted is not None,
         reported_stock=in_stock[at] - backorders[at] - change
         if (change := _stock_change(needs.situation, at))
         else None,
     )
+
+
+def _replaced_stock(situation: Situation, at: int) -> dict[str, float]:
+    units: dict[str, float] = {}
+    for lot in (lot for each in situation.tree.at_and_below(at) for lot in situation.positions[each].replaced_stock):
+        units[lot.id] = units.get(lot.id, 0.0) + lot.quantity
+    return units
 
 
 def _stock_change(situation: Situation, at: int) -> float:
@@ -98,11 +114,21 @@ def _surplus(needs: Needs, at: int) -> UncountedStock | None:
     return UncountedStock(quantity, [tree.names[each] for each in holders.tolist()])
 
 
-def _level(situation: Situation, at: int) -> LevelFacts:
+def _level(needs: Needs, at: int) -> LevelFacts:
+    situation, level = needs.situation, _usual_level(needs.situation, at)
+    if not situation.orders:
+        return level
+    above, below, _ = situation.tree.paths
+    units = situation.orders_within(below[above == at], situation.protection.order_periods[above == at])
+    return LevelWithOrders(level, units, needs.nodes["level"][at] - needs.gaps.level[at]) if units else level
+
+
+def _usual_level(situation: Situation, at: int) -> LevelFacts:
     tree, protection, method = situation.tree, situation.protection, situation.policy.levels
     if not np.isnan(tree.fixed_level[at]):
-        return FixedLevel(situation.levels[at] > tree.fixed_level[at])
-    demand, interval = protection.mean[at], situation.periods.span(protection.periods[at])
+        return FixedLevel(tree.min_stock[at] > tree.fixed_level[at])
+    firm, interval = protection.outlook.firm, situation.periods.span(protection.periods[at])
+    demand = protection.uncertain.mean[at] + (0.0 if firm is None else protection.of_orders(firm)[at])
     if method == "two-echelon":
         return TwoEchelonLevel(demand, interval, tree.item.service_level)
     if at and not situation.policy.tunes_levels and method != "newsvendor":

@@ -13,6 +13,7 @@ from restock_planner.inventory.position import arrivals
 from restock_planner.policy.centralisation import centralising
 from restock_planner.policy.daily_step import features_of, measure_needs, read_places
 from restock_planner.policy.nodes import nodes_of
+from restock_planner.projection.order_promising import commitments
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +25,12 @@ class Needs:
     is_centralised: bool
     nodes: Records
     gaps: SupplyGaps
+    kept: Floats  # stock for customer orders at the locations below, which `nodes` leaves out so that it is not sent
 
     @cached_property
     def stock_and_backorders(self) -> tuple[list[float], list[float]]:
         """Each summed over a location and all below it."""
-        tree, stock = self.situation.tree, self.nodes["stock"]
+        tree, stock = self.situation.tree, self.nodes["stock"] + self.kept
         return tree.echelon(np.maximum(stock, 0.0)).tolist(), tree.echelon(np.maximum(-stock, 0.0)).tolist()
 
 
@@ -44,8 +46,20 @@ def needs_of(situation: Situation, sku_plan: SkuPlan, is_centralised: bool) -> N
     measure_needs(nodes, arriving, taking_room, 0, forecast, 0, features)
     buyer = nodes[0]
     buyer["room"] = min(buyer["room"], gaps.most[0] + gaps.later[0] + buyer["surplus"] - buyer["position"])
+    kept = _commit_to_orders(nodes, situation) if situation.orders and len(nodes) > 1 else np.zeros(len(nodes))
     nodes.flags.writeable = False
-    return Needs(situation, sku_plan, is_centralised, nodes, gaps)
+    return Needs(situation, sku_plan, is_centralised, nodes, gaps, kept)
+
+
+def _commit_to_orders(nodes: Records, situation: Situation) -> Floats:
+    kept, missing = commitments(situation)
+    counted = nodes["position"] - nodes["later"] - nodes["surplus"] + nodes["lost"]
+    is_raised = (missing > 0) & (nodes["has_computed_level"] > 0)
+    nodes["level"] = np.where(is_raised, np.maximum(nodes["level"], counted + missing), nodes["level"])
+    kept = np.minimum(kept, np.maximum(nodes["stock"], 0.0))
+    nodes["stock"] -= kept
+    nodes["on_order"] += kept
+    return np.asarray(kept)
 
 
 def aim_at_levels(nodes: Records, situation: Situation, is_centralised: bool) -> SupplyGaps:

@@ -14,7 +14,7 @@ from restock_planner.model.capacity import pools_of
 from restock_worker.intake import plan_dates
 
 CAUSES = ("replan_cause", "shortage_cause")
-CAN_CHANGE_BACKORDERS = ("demand", "stock", "receipts", "supply")
+CAN_CHANGE_BACKORDERS = ("demand", "stock", "receipts", "supply", "customer_orders")
 
 
 def apply(draft: Draft, event: Event, entry_id: str = "0-0") -> Replan | None:

@@ -34,6 +34,7 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
         state.fields(keys.table("items"), names)
         state.fields(keys.SKU_SUMMARIES, names)
         state.fields(keys.IN_STOCK_DATES, names)
+        state.fields(keys.SUCCESSORS, names)
     common, at_start = _shared_in(client, plan)
     tuned = read.StoredCache(draft, at_start)
     shared = replace(common, cache=tuned, patterns=cache(lambda: patterns_for(draft, common)))
@@ -51,6 +52,8 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
     for sku_plan in sku_plans:
         write.record(draft, sku_plan)
         plans.keep_for_merging(draft, sku_plan.grouped_alerts)
+        if sku_plan.needs_full_plan:
+            plans.ask_for_replan(draft, plan, sku_plan.sku.name)
     if not plan.settings:  # settings for one plan alone must not change what is kept
         _prune(draft, [name for names in groups for name in names], shared)
     if plans.commit(

@@ -24,7 +24,7 @@ def recorded(sku: Sku, trees: list[Tree], first: Shared, count: int, *, restore:
     With `restore`, demand is added for the time out of stock, at the mean rate of sales in stock over the weeks up to
     then.
     """
-    periods, sales = Periods.of(first), sku.sales
+    periods, sales = Periods.of(first), np.concatenate([each.sales for each in (sku, *sku.predecessors)])
     index = {name: at for at, name in enumerate(name for tree in trees for name in tree.names)}
     lead_in = AVERAGED[periods.week]
     at = np.array([index.get(name, -1) for name in first.location_names], np.int64)[sales["location"]]

@@ -16,6 +16,7 @@ from restock_planner.common.arrays import Floats, Records
 from restock_planner.context.forecasts import forecaster_for
 from restock_planner.context.situation import Situation
 from restock_planner.forecasting.history import History
+from restock_planner.inventory.customer_orders import BookedOrder, order_book
 from restock_planner.levels.tuned_levels import mdfi_threshold
 from restock_planner.model.network import Tree
 from restock_planner.model.periods import Periods
@@ -29,6 +30,7 @@ from restock_planner.simulation.closures import DAY
 from restock_planner.simulation.setup import SimulationSetup
 
 WARM_UP = 3  # in protection intervals of the buying location
+OVERDUE = timedelta(weeks=4)
 FIXED_LEAD_TIMES = np.zeros((0, 0), np.int64)
 
 
@@ -48,6 +50,21 @@ def with_announced_promotions(sku: Sku, shared: Shared) -> Sku:
     """Only those that start within `promotion_notice` days of the date of `shared`, or have started."""
     last = shared.date + timedelta(days=shared.policy.promotion_notice)
     return replace(sku, promotions=[each for each in sku.promotions if each.start <= last]) if sku.promotions else sku
+
+
+def known_orders(sku: Sku, shared: Shared) -> list[BookedOrder]:
+    """The customer orders that are due within `order_notice` days, as the sales before this morning left them.
+
+    One that is long past its date is left out: the replay's demand is what was shipped, and that may never come.
+    """
+    last, morning = shared.date + timedelta(days=shared.policy.order_notice), shared.date.toordinal() - 1
+    books = (order_book(each, shared, morning) for each in (sku, *sku.predecessors))
+    return [
+        each
+        for book in books
+        for each in book
+        if each.due <= last and not (each.open and each.due < shared.date - OVERDUE)
+    ]
 
 
 class Replay:
@@ -70,7 +87,8 @@ class Replay:
             history = review_records(sku, self._names, [0.0] * len(self._names), shared).history
             seen = stockouts.seen(history, Periods.of(shared).week)
             forecaster = forecaster_for(sku, self._names, shared, seen)
-            situations = [Situation(tree, [], forecaster, shared) for tree in self._trees]
+            orders = known_orders(self._sku, shared)
+            situations = [Situation(tree, [], forecaster, shared, orders=orders) for tree in self._trees]
             (reorder_at, levels), day = self._levels(situations, history), self._day(situations[0])
             forecast = forecast_ahead([situation.protection for situation in situations], shared.policy)
             offers = todays_offers(situations, self._shares)[:, None]
