@@ -5,15 +5,15 @@ import os
 import threading
 import time
 import uuid
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import redis
 
-from restock_connectors.server.atomic import write_if
+from restock_connectors.server import failover
 from restock_connectors.server.connection import Client
 
 CHECK_SECONDS = 1.0
+_PUBLISH = "#!lua flags=allow-oom\nreturn redis.call('PUBLISH', ARGV[1], ARGV[2])"  # a replica refuses it
 
 
 @dataclass
@@ -43,9 +43,9 @@ def register(client: Client, role: str, *, ready: bool = True, url: str | None =
                     while True:
                         call = calls.get_message(timeout=CHECK_SECONDS)
                         if call and call["type"] == "message" and call["data"]:
-                            client.publish(call["data"], json.dumps(asdict(service)))
+                            _publish_on_primary(client, call["data"], json.dumps(asdict(service)))
                         if time.monotonic() - checked > CHECK_SECONDS:
-                            if not _is_on_the_primary(client, own):
+                            if not _publish_on_primary(client, own, ""):  # a failover has left this subscriber behind
                                 break
                             checked = time.monotonic()
             except (redis.RedisError, OSError):
@@ -55,11 +55,16 @@ def register(client: Client, role: str, *, ready: bool = True, url: str | None =
     return service
 
 
-def _is_on_the_primary(client: Client, channel: str) -> bool:
-    """Whether the channel's subscriber is. After a failover, an idle service would stay with the old server."""
-    with suppress(redis.ResponseError):  # a server that is full, or cannot write to its disk, is still the primary
-        write_if(client, [], [])
-    return bool(client.publish(channel, ""))
+def _publish_on_primary(client: Client, channel: str | bytes, message: str) -> int:
+    """Return how many listen. A plain PUBLISH would also succeed on an old primary, where nobody does."""
+    for _ in range(2):
+        try:
+            return int(client.eval(_PUBLISH, 0, channel, message))
+        except failover.Demoted:  # the next connection is a new one
+            continue
+        except redis.ResponseError:  # a server that cannot write to its disk is still the primary
+            break
+    return int(client.publish(channel, message))
 
 
 def roll_call(client: Client, seconds: float = 3.0) -> list[ServiceStatus]:
@@ -68,7 +73,7 @@ def roll_call(client: Client, seconds: float = 3.0) -> list[ServiceStatus]:
         channel = f"restock:answers:{uuid.uuid4()}"
         answers.subscribe(channel)
         answers.get_message(timeout=seconds)  # the confirmation: no answer can come before it
-        listeners, deadline = client.publish(_channel(client), channel), time.monotonic() + seconds
+        listeners, deadline = _publish_on_primary(client, _channel(client), channel), time.monotonic() + seconds
         while len(services) < listeners and (left := deadline - time.monotonic()) > 0:
             if answer := answers.get_message(timeout=left):
                 services.append(ServiceStatus(**json.loads(answer["data"])))

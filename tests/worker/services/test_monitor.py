@@ -61,7 +61,7 @@ def test_the_services_follow_a_failover_and_tell_of_a_missing_scheduler_and_an_i
         assert (metrics["restock_plan_overdue",], metrics["restock_consumer_lag", "erp"]) == (1, lag)
         assert 0 < metrics["restock_feed_age_seconds", "stock"] < metrics["restock_feed_age_seconds", "items"]
         words = words_of(script.get("/health"))
-        assert "No scheduler is running" in words and f"erp overdue {lag}" in words
+        assert "No scheduler is running" in words and f"erp Overdue {lag}" in words
         agent.plan(NOW)
         assert "restock_plan_overdue 0.0" in script.get("/metrics").text
 
