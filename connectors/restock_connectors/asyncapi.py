@@ -91,7 +91,7 @@ def _data(kind: str) -> Schema:
     settings = {"type": "object", "properties": nullable | groups, "additionalProperties": False}
     if kind == events.SETTINGS:
         return settings
-    day = _row(TABLES["demand"])["properties"]["date"]
+    day = _row(TABLES["receipts"])["properties"]["date"]
     return {"type": "object", "required": ["date"], "properties": {"date": day, "settings": settings}}
 
 

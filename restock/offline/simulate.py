@@ -39,7 +39,7 @@ def day_after_the_data(folder: Folder, overrides: Settings) -> date | None:
     """The date whose forecast a simulation starts from, unless one is given."""
     known = [row["date"][:10] for name in ("stock", "demand") for row in folder.rows(name)]
     if not known:
-        ahead = [row["date"] for row in folder.rows("forecast") if "date" in row]
+        ahead = [f"{row['date']}-01"[:10] for row in folder.rows("forecast") if "date" in row]
         return date.fromisoformat(min(ahead)) if ahead else None
     is_weekly = settings.layered(folder.settings, overrides)["period"] == "week"
     return date.fromisoformat(min(max(known), "2999-01-01")) + timedelta(days=7 if is_weekly else 1)

@@ -32,7 +32,7 @@ _EVERYWHERE = {
     "sku": _SKU,
     "location": _LOCATION,
     "supplier": _SUPPLIER,
-    "date": (_DATE, "week, week start, week starting, week commencing, period"),
+    "date": (_DATE, "week, week start, week starting, week commencing, period", "month"),
     "quantity": ("stock qty, qty in stock uom", "qty, units, menge, cantidad, quantite"),
     "lead_time": ("delivery lead time, vendor lead time, supplier lead time, vendors/delivery lead time, delay",),
     "holding_cost": ("carrying cost",),
@@ -105,6 +105,7 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
             f"{_DATE}, invoice date, sale date, sales date",
             "order date, date order, week, week start, week starting, week commencing, period, timestamp",
             "due, due date, delivery date",
+            "month",
         ),
         "quantity": (
             "stock qty, qty in stock uom",

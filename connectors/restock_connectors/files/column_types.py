@@ -16,7 +16,7 @@ def checks_of(table: Table) -> dict[str, Callable[[Any], Any]]:
 @cache
 def kinds_of(table: Table) -> dict[str, str]:
     """The kind of each column: `code`, `date`, `number` or `word`."""
-    named = ((types.Text, "code"), (types.Day, "date"), (types.Moment, "date"))
+    named = ((types.Text, "code"), (types.Day, "date"), (types.DayOrMonth, "date"), (types.Moment, "date"))
     return {
         column: next(
             (kind for each, kind in named if hint is each), "number" if hint.__origin__ in (int, float) else "word"

@@ -7,6 +7,8 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any
 
+from restock_connectors.schema import months
+
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SERIAL_ZERO, SERIALS = date(1899, 12, 30), (20_000, 80_000)  # the years 1954 to 2119
 # English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages and Polish, without accents.
@@ -45,6 +47,36 @@ def interpretations(cell: Any) -> dict[str, date]:
         if day := _from_number(text) or _from_words(text):
             return dict.fromkeys(ORDERS, day)
     return {}
+
+
+def month_of(cell: Any) -> str | None:
+    """`2026-03` for a cell that names a month and its year, and no day."""
+    if type(cell) not in (str, int, float) or len(text := _plain(cell).removesuffix(".0")) > 30:
+        return None
+    bare = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
+    if found := re.fullmatch(r"(?P<y>\d{4})[-/m]?(?P<m>\d\d)|(?P<n>\d\d?)[-/.](?P<z>\d{4})", bare):
+        year, month = found["y"] or found["z"], int(found["m"] or found["n"])
+    elif found := re.fullmatch(
+        r"(?P<w>[a-z]{3,})\.?[-/ ']{0,2}(?P<y>\d\d|\d{4})|(?P<z>\d{4})[-/ ](?P<v>[a-z]{3,})\.?", bare
+    ):
+        named = _months_named(found["w"] or found["v"])
+        year, month = found["y"] or found["z"], named[0] if len(named) == 1 else 0
+    else:
+        return None
+    return f"{_year(year)}-{month:02}" if 1 <= month <= 12 and 1900 <= _year(year) < 2200 else None
+
+
+def months_in(cells: Collection[Any]) -> dict[Any, str]:
+    """The cells that are months. `Mar 26` is taken for one only among its neighbours, since it may be a day."""
+    found = {cell: month for cell in cells if (month := month_of(cell))}
+    short = {month for cell, month in found.items() if not re.search(r"\d{4}", str(cell))}
+    if short and not (len(short) > 1 and months.are_dense(short)):
+        return {cell: month for cell, month in found.items() if month not in short}
+    return found
+
+
+def _months_named(word: str) -> list[int]:
+    return [at for at, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
 
 
 def likely_orders(cells: Collection[Any], read: dict[Any, dict[str, date]], orders: list[str]) -> list[str]:
@@ -129,10 +161,10 @@ def _from_words(text: str) -> date | None:
     figures = re.findall(r"\d+", bare)
     if not figures[2:] and len(figures) == 2:
         for word in reversed(re.findall("[a-z]{3,}", bare)):  # a weekday may come first, and "mar" is one in Spanish
-            months = [at for at, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+            named = _months_named(word)
             day, year = figures[::-1] if len(figures[0]) == 4 else figures
-            if len(months) == 1 and len(year) in (2, 4):
-                return date(_year(year), months[0], int(day))
+            if len(named) == 1 and len(year) in (2, 4):
+                return date(_year(year), named[0], int(day))
     if (after := re.fullmatch(r"[a-z]{2,10}\.?,? (.+)", bare)) and (figures := re.findall(r"\d+", after[1]))[2:]:
         days = set(interpretations(after[1]).values())  # after a weekday
         return days.pop() if len(days) == 1 else None

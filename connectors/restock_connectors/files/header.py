@@ -10,6 +10,7 @@ from typing import Any
 from restock_connectors.files import column_aliases, dates
 from restock_connectors.files.grid import tidy
 from restock_connectors.files.options import Layout
+from restock_connectors.schema import months
 from restock_connectors.schema.tables import Table
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import misplaced
@@ -62,7 +63,14 @@ def read_header(table: Table, layout: Layout, cells: Sequence[Any], *, is_one_of
     header.found = {column: cells for column, cells in header.found.items() if cells}
     _recognise(table, header, unread | set(header.found), set(layout.constants))
     if (value := WIDE_VALUE.get(table.name)) and "date" not in header.found:
-        header.days = [at for at, cell in enumerate(header.cells) if cell is not None and dates.interpretations(cell)]
+        named = dates.months_in(header.cells) if table.name in months.TABLES else {}
+        if table.name == "demand" and any(dates.interpretations(cell) for cell in header.cells if cell is not None):
+            named = {}  # beside days, months are their totals
+        header.days = [
+            at
+            for at, cell in enumerate(header.cells)
+            if cell is not None and (cell in named or dates.interpretations(cell))
+        ]
         if header.days and value in header.aliased:  # a total, beside the dates
             del header.found[value]
         header.days *= value not in header.found

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from restock_connectors.schema import settings
+from restock_connectors.schema import months, settings
 from restock_connectors.schema.tables import TABLES
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import refuse, suggestion
@@ -20,6 +20,7 @@ _EXAMPLES = {
     "constants": '{ location = "main" }',
     "divide": "{ lead_time = 86400 }",
     "fill_down": '["date"]',
+    "every": '"month", or "day"',
     "only": '{ Status = ["closed"] }',
 }
 
@@ -36,6 +37,7 @@ class Layout(BaseModel):
     divide: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
     fill_down: list[str] = []
     only: dict[str, list[str]] = {}
+    every: Literal["day", "month"] | None = None
     encoding: Any = None
     separator: Any = None
     decimal: Any = None
@@ -77,6 +79,8 @@ def layouts_in(given: Mapping[str, Any], place: str) -> dict[str, Layout]:
             continue
         formats = settings.checked({f"files.{key}": getattr(layout, key) for key in FORMATS}, where)
         layouts[name] = layout.model_copy(update={key: formats[f"files.{key}"] for key in FORMATS})
+        if layout.every and name not in months.TABLES:
+            problems.append(f"{where}.every: only {' and '.join(months.TABLES)} can be monthly. Remove it.")
         columns = TABLES[name].columns
         problems += [
             f"{where}: {name} has no column {shown(column)}.{suggestion(column, columns)} Put restock's name on the "

@@ -16,6 +16,7 @@ from restock_connectors.files.header import WIDE_VALUE, Header, header_score, re
 from restock_connectors.files.morning_counts import move_morning_counts
 from restock_connectors.files.options import Layout, Options
 from restock_connectors.files.value_formats import Formats, formats_of
+from restock_connectors.schema import months
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import MOST_LISTED, Place, ReadReport, Sheet, ignored_column, problems_in
@@ -73,6 +74,8 @@ def _rows(grid: Grid, table: Table, options: Options, saved: date, report: ReadR
         )
     _drop_misfits(table, columns, formats, report)
     rows = _checked(table, columns, formats, report)
+    if not report.problems and table.name in months.TABLES:
+        _note_months(table, layout, rows, report)
     if not report.problems:
         lots = list(zip(*(body.cells[at] for at in header.lots), strict=True))
         # A morning count is no repeat of the evening's before it.
@@ -145,6 +148,21 @@ def _joined(parts: list[list[Any]]) -> list[Any]:
         or None
         for cells in zip(*parts, strict=True)
     ]
+
+
+def _note_months(table: Table, layout: Layout, rows: list[Row], report: ReadReport) -> None:
+    dates = {row.get("date", "") for row in rows}
+    if layout.every == "month" or (not layout.every and months.look_monthly(dates)):
+        for row in rows:
+            row |= {"date": row["date"][:7]} if "date" in row else {}
+        if not layout.every:
+            report.warnings.append(
+                f"{report.name}: its dates are a month apart, so each figure is spread over its month. To confirm "
+                f'that, set files.{table.name}.every = "month". If they are single days, set it to "day".'
+            )
+    elif all(len(each) != len("2026-03") for each in dates):
+        return
+    report.facts.append("monthly figures")
 
 
 def _is_weekly(days: list[str]) -> bool:

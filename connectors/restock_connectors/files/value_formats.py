@@ -10,6 +10,7 @@ from restock_connectors.files import dates, numbers
 from restock_connectors.files.column_types import kinds_of, shares_of
 from restock_connectors.files.json_lines import SpeltNumber
 from restock_connectors.files.options import Layout
+from restock_connectors.schema import months
 from restock_connectors.schema.tables import Table
 from restock_connectors.schema.types import shown
 
@@ -54,6 +55,8 @@ def formats_of(
             _read_numbers(found, column, figures, layout.decimal, separator)
         elif column in days:
             _read_dates(found, column, days, layout.dates, zone)
+            if table.name in months.TABLES:
+                found.values[column] |= dates.months_in([cell for cell, read in days[column].items() if not read])
         elif kinds[column] == "code":
             found.values[column] = {cell: _code(found, column, cell) for cell in each}
         else:

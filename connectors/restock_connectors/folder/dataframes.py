@@ -5,6 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from restock_connectors.folder.planning_folder import Folder, Warn
+from restock_connectors.schema import months
 from restock_connectors.schema.validation import Sheet, read_header, table_named, validated, without_blanks
 from restock_planner.common.errors import BadInput
 
@@ -36,10 +37,19 @@ def _sheet(name: str, frame: "DataFrame", warn: Warn) -> Sheet:
     def place(at: int) -> str:
         return f"{name}, row {frame.index[at]}"
 
-    return Sheet(validated(table, rows, place, warn), place)
+    rows = validated(table, rows, place, warn)
+    if name in months.TABLES and months.look_monthly({row.get("date", "") for row in rows}):
+        warn(
+            f"{name}: its dates are a month apart, so each figure is spread over its month. "
+            "To confirm that, write them like 2026-03."
+        )
+        rows = [row | {"date": row["date"][:7]} for row in rows]
+    return Sheet(rows, place)
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, date):
         return value.isoformat()[:19]  # a timestamp's own wall clock
+    if getattr(value, "freqstr", "") == "M":  # a pandas Period
+        return str(value)
     return value.item() if hasattr(value, "item") else value

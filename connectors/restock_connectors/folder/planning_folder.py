@@ -1,9 +1,10 @@
 """A planning folder: its tables and its settings."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
-from itertools import islice
+from itertools import accumulate, chain, islice
 from pathlib import Path
 
 from restock_connectors.files import discovery
@@ -11,7 +12,7 @@ from restock_connectors.files.discovery import File
 from restock_connectors.files.options import Options
 from restock_connectors.folder.config import read_config
 from restock_connectors.folder.warnings import lookalike_codes
-from restock_connectors.schema import events
+from restock_connectors.schema import events, months
 from restock_connectors.schema.events import Event
 from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.tables import TABLES, Row
@@ -19,6 +20,7 @@ from restock_connectors.schema.validation import ReadReport, Sheet, merged, refu
 from restock_planner.common.errors import BadInput
 
 ROWS_PER_EVENT = 2000
+MOST_MONTHLY_SALES = 250_000  # each becomes a row for every day
 Warn = Callable[[str], None]
 
 
@@ -26,6 +28,10 @@ Warn = Callable[[str], None]
 class Folder:
     sheets: dict[str, Sheet] = field(default_factory=dict)
     settings: Settings = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if "demand" in self.sheets and any(map(months.is_month, self.sheets["demand"].rows)):
+            self.sheets["demand"] = _by_day(self.sheets["demand"])
 
     def tables(self) -> Iterator[tuple[str, list[Row]]]:
         """Each table with one row per key, in the order in which they must be applied."""
@@ -35,6 +41,19 @@ class Folder:
 
     def rows(self, name: str) -> list[Row]:
         return self.sheets[name].rows if name in self.sheets else []
+
+
+def _by_day(sales: Sheet) -> Sheet:
+    if not sales.is_valid:
+        return sales
+    if sum(map(months.is_month, sales.rows)) > MOST_MONTHLY_SALES:
+        raise BadInput(
+            f"{sales.place(MOST_MONTHLY_SALES)}: there are over {MOST_MONTHLY_SALES:,} rows of monthly sales. "
+            "Leave out the oldest months, or load the SKUs in several files."
+        )
+    spread = list(map(months.sales_by_day, sales.rows))
+    ends = list(accumulate(map(len, spread)))
+    return Sheet(list(chain.from_iterable(spread)), lambda at: sales.place(bisect_right(ends, at)), sales.reports)
 
 
 @dataclass

@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from restock_connectors.schema import decisions, limits, settings, types
+from restock_connectors.schema import decisions, limits, months, settings, types
 from restock_connectors.schema.approvals import APPROVAL_TABLE
 from restock_connectors.schema.fast_validation import are_plain
 from restock_connectors.schema.tables import TABLES, Row, Table
@@ -31,6 +31,7 @@ NO_PLAN = "no-plan"  # the `planid` of an alert that no plan raised
 LAST_PLAN_YEAR = 2999
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
+MOST_MONTHLY_SALES = 5000  # in one event; each becomes a row for every day
 Event = dict[str, Any]
 
 
@@ -161,6 +162,10 @@ def rows_of(event: Event, table: Table, warn: Callable[[str], None] = lambda _: 
     if are_plain(table, given):
         return given
     rows = checked_rows(given, table, warn)
+    if table.name == "demand" and (count := sum(map(months.is_month, rows))):
+        if count > MOST_MONTHLY_SALES:
+            raise BadInput(f"It has {count:,} rows of monthly sales. Send at most {MOST_MONTHLY_SALES:,} in one event.")
+        rows = [day for row in rows for day in months.sales_by_day(row)]
     return rows if table.name == "customer_orders" else merged(table, rows)  # two SKUs under one id are refused later
 
 

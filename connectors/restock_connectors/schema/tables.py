@@ -12,6 +12,7 @@ from restock_connectors.schema.types import (
     Chances,
     Count,
     Day,
+    DayOrMonth,
     Discount,
     Duration,
     Ending,
@@ -125,7 +126,7 @@ class Receipts(TypedDict, total=False):
 
 
 class Demand(Placed, total=False):
-    date: Required[Day]
+    date: Required[DayOrMonth]
     id: Text
     quantity: Required[Number]
     in_stock: Share
@@ -139,7 +140,7 @@ class CustomerOrders(Placed):
 
 
 class Forecast(Placed, total=False):
-    date: Day
+    date: DayOrMonth
     mean: Required[Amount]
     sd: Amount
     low: Amount

@@ -95,6 +95,10 @@ def day(value: Any) -> str:
     return parsed
 
 
+def day_or_month(value: Any) -> str:
+    return value if isinstance(value, str) and len(value) == len("2026-03") and _iso_day(f"{value}-01") else day(value)
+
+
 def moment(value: Any) -> str:
     """A date, with its time of day unless that is midnight."""
     if not (isinstance(value, str) and (timed := _TIMED.fullmatch(value)) and _iso_day(timed[1])):
@@ -180,6 +184,7 @@ class Checked(PlainValidator):
 
 described(text, type="string", minLength=1, maxLength=LONGEST_TEXT)
 described(day, type="string", format="date", pattern=r"^\d{4}-\d\d-\d\d$")
+described(day_or_month, type="string", pattern=r"^\d{4}-\d\d(-\d\d)?$", examples=["2026-03-02", "2026-03"])
 described(moment, type="string", pattern=r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?$", examples=["2026-03-02"])
 described(flag, type="boolean")
 described(share, type=["number", "boolean"], minimum=0, maximum=1)
@@ -191,6 +196,7 @@ Ending = Annotated[str, Checked(one_of("known", "unknown", "revised"))]
 Process = Annotated[str, Checked(one_of("demand", "capacity"))]
 Text = Annotated[str, Checked(text)]
 Day = Annotated[str, Checked(day)]
+DayOrMonth = Annotated[str, Checked(day_or_month)]
 Moment = Annotated[str, Checked(moment)]
 Flag = Annotated[bool, Checked(flag)]
 Number = Annotated[float, Checked(number())]

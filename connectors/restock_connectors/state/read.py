@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from restock_connectors.schema import settings
+from restock_connectors.schema import months, settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
 from restock_connectors.state import approvals, bom, calendar, history, invoice_lines, successors, supplier_records
 from restock_connectors.state.draft import Draft, Snapshot, State, field
+from restock_connectors.state.forecasts import from_months
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
 from restock_planner.model.bom import families, joined
@@ -195,7 +196,10 @@ def stored_sku(draft: Draft, name: str) -> Sku:
     moves = np.frombuffer(b"".join(packed.pop("moves", ())), MOVE)
     settled = np.frombuffer(b"".join(packed.pop(history.SETTLED_ENTRY, ())), SETTLED)
     rows.update((kind, json.loads(b"[%s]" % b",".join(each))) for kind, each in packed.items())
-    forecasts = [_build(GivenForecast, row | {"day": row.get("date")}) for row in rows["forecast"]]
+    dated = (row for row in rows["forecast"] if not months.is_month(row))
+    forecasts = [_build(GivenForecast, row | {"day": row.get("date")}) for row in dated]
+    if len(forecasts) < len(rows["forecast"]):
+        forecasts += from_months(rows["forecast"], _period_days(draft))
     scenarios = [_build(Scenario, row) for row in rows["scenarios"]]
     orders = [_build(CustomerOrder, row | {"line": history.line_number(row["id"])}) for row in rows["customer_orders"]]
     logged = history.read_log(draft, keys.sales(name), SALE)
@@ -232,8 +236,12 @@ def _with_source(state: State, supply: Row) -> Row:
         return supply | {"source": None, "supplier": names[0]}
     # Goods that go back to the location above take as long as those that come from it.
     lead_time = (source if source.get("source") == names[1] else place).get("lead_time", 0)
+    return supply | {"transit_days": lead_time * _period_days(state)}
+
+
+def _period_days(state: State) -> int:
     period = field(state, keys.OVERRIDES, "period") or field(state, keys.SETTINGS, "period")
-    return supply | {"transit_days": lead_time * (7 if period == '"week"' else 1)}
+    return 7 if period == '"week"' else 1
 
 
 def _build(kind: type[Record], row: Row) -> Record:

@@ -126,13 +126,13 @@ def _trim_history(draft: Draft, sku: Sku, oldest_kept: Ints, oldest: int, orders
 def _drop_past_rows(draft: Draft, key: str, prefix: str, before: date, other: dict[str, date] | None = None) -> None:
     """Each series keeps its latest row, since having no row means something else.
 
-    `other` gives some series their own date.
+    A month's row lasts until its end. `other` gives some series their own date.
     """
     past: dict[str, list[str]] = defaultdict(list)
     for name in draft.all_fields(key):
         if name.startswith(prefix):
             day, *series = json.loads(name.removeprefix(prefix))
-            if day and day < str((other or {}).get(encode(series), before)):
+            if day and f"{day}-31"[:10] < str((other or {}).get(encode(series), before)):
                 past[encode(series)].append(name)
     for names in past.values():
         for name in sorted(names)[:-1]:

@@ -11,7 +11,7 @@ from restock_planner.common.arrays import Floats, Ints
 from restock_planner.common.unit import Unit
 from restock_planner.context.forecasts import forecaster_for
 from restock_planner.context.replaced_stock import enter_replaced
-from restock_planner.forecasting.firm_demand import share_by_order, with_orders
+from restock_planner.forecasting.firm_demand import forecast_used, open_by_period, share_by_order
 from restock_planner.forecasting.forecaster import Forecaster
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.inventory.customer_orders import BookedOrder, enter_overdue, order_book
@@ -78,7 +78,9 @@ class Situation:
             return left
         names, forecaster = self.tree.names, self.forecaster
         by_order = share_by_order(self.orders, names, forecaster.history, forecaster.rows(names), self.periods)
-        return with_orders(left, self.orders, names, by_order, self.periods, overdue=self.overdue_is_demand)
+        used = forecast_used(left, self.orders, names, by_order, forecaster.monthly_rows(), self.periods)
+        firm = open_by_period(self.orders, names, left.horizon, self.periods, overdue=self.overdue_is_demand)
+        return left.with_firm(firm, used) if firm.any() or used.any() else left
 
     @property
     def overdue_is_demand(self) -> bool:

@@ -1,5 +1,8 @@
 """Customer orders as demand: they are certain, they use up the forecast, and a one-off teaches it nothing."""
 
+from collections import defaultdict
+from datetime import date
+
 import numpy as np
 
 from restock_planner.common.arrays import Floats
@@ -7,26 +10,47 @@ from restock_planner.forecasting.history import History
 from restock_planner.forecasting.outlook import Outlook
 from restock_planner.inventory.customer_orders import BookedOrder
 from restock_planner.model.periods import Periods
+from restock_planner.model.transactions import GivenForecast
+
+Month = tuple[str, int, int]  # at a location
 
 RECENT_DAYS = 91  # from which the share of sales that comes by orders is learnt
 NEAR_DAYS = 7  # an order uses up that share of the forecast so far around its date
 TIMES, RECURRING = 4.0, 3  # a one-off is so many times a usual sale, unless there are so many of about its size
 
 
-def with_orders(
-    outlook: Outlook, book: list[BookedOrder], names: list[str], by_order: Floats, periods: Periods, *, overdue: bool
-) -> Outlook:
-    """`by_order` is each location's share of sales that come by orders. With `overdue`, late orders are due today."""
-    (firm, ordered), row_of = np.zeros((2, *outlook.mean.shape)), {name: row for row, name in enumerate(names)}
-    for order in book:
-        row, period = row_of.get(order.location), periods.index(order.due.toordinal())
-        if row is not None and period < outlook.horizon and (period >= 0 or overdue):
-            firm[row, max(period, 0)] += order.open
-            if period >= 0:  # what was shipped today has used up today's forecast already, as any sale does
-                today = order.open_after(periods.first_day - 1) - order.open
-                ordered[row, period] += order.quantity - today * (period == 0)
-    if not (firm.any() or ordered.any()):
-        return outlook
+def open_by_period(
+    book: list[BookedOrder], names: list[str], horizon: int, periods: Periods, *, overdue: bool
+) -> Floats:
+    """By location. With `overdue`, what is past its date is due today."""
+    firm, row_of = np.zeros((len(names), horizon)), {name: row for row, name in enumerate(names)}
+    for order in (each for each in book if each.location in row_of):
+        if (period := periods.index(order.due.toordinal())) < horizon and (period >= 0 or overdue):
+            firm[row_of[order.location], max(period, 0)] += order.open
+    return firm
+
+
+def forecast_used(
+    outlook: Outlook,
+    book: list[BookedOrder],
+    names: list[str],
+    by_order: Floats,
+    monthly: list[GivenForecast],
+    periods: Periods,
+) -> Floats:
+    """What orders use up, open or shipped. `by_order` is each location's share of sales that come by orders."""
+    ordered, row_of = np.zeros(outlook.mean.shape), {name: row for row, name in enumerate(names)}
+    forecast, in_month = defaultdict[Month, float](float), defaultdict[Month, float](float)
+    for given in monthly:
+        forecast[_month(given.location, given.day or periods.today)] += given.mean
+    for order in (each for each in book if each.location in row_of):
+        period = periods.index(order.due.toordinal())
+        if (month := _month(order.location, order.due)) in forecast:
+            in_month[month] += order.quantity
+        elif 0 <= period < outlook.horizon:
+            # What was shipped today has used up today's forecast already, as any sale does.
+            today = order.open_after(periods.first_day - 1) - order.open
+            ordered[row_of[order.location], period] += order.quantity - today * (period == 0)
     used = np.minimum(ordered, outlook.mean)
     near = sorted(range(-periods.in_days(NEAR_DAYS), periods.in_days(NEAR_DAYS) + 1), key=abs)
     for row, period in np.argwhere((ordered > used) & (by_order[:, None] > 0)).tolist():
@@ -34,7 +58,16 @@ def with_orders(
         for other in (period + step for step in near if 0 <= period + step < outlook.horizon):
             taken = max(min(left, by_order[row] * outlook.mean[row, other] - used[row, other]), 0.0)
             used[row, other], left = used[row, other] + taken, left - taken
-    return outlook.with_firm(firm, used)
+    for given in monthly:
+        day = given.day or periods.today
+        month, period = _month(given.location, day), periods.index(day.toordinal())
+        if month in in_month and 0 <= period < outlook.horizon:
+            used[row_of[given.location], period] += given.mean * min(in_month[month] / max(forecast[month], 1e-9), 1.0)
+    return np.minimum(used, outlook.mean)
+
+
+def _month(location: str, day: date) -> Month:
+    return location, day.year, day.month
 
 
 def shipped_by_period(book: list[BookedOrder], names: list[str], length: int, periods: Periods) -> Floats:

@@ -65,6 +65,9 @@ class Forecaster:
         days = [*(row.day for row in self._sku.forecasts if row.day), *(each.end for each in self._sku.promotions)]
         return 1 + max((self._periods.index(day.toordinal()) for day in days), default=-1)
 
+    def monthly_rows(self) -> list[GivenForecast]:
+        return [row for row in self._sku.forecasts if row.is_monthly]
+
     def foreseen_periods(self) -> int:
         """How far the forecast says anything. Dated rows that stop are not a forecast of no demand."""
         is_open_ended = len(self._sku.sales) or self._sku.predecessors or self._like

@@ -109,6 +109,7 @@ class GivenForecast:
     low: float | None = None
     high: float | None = None
     mad: float | None = None
+    is_monthly: bool = False  # one day's share of a row for its month
 
 
 @dataclass(frozen=True, slots=True)

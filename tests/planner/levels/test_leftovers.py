@@ -21,7 +21,7 @@ def newsvendor(mean, fractile, spread=0.4):
     return stats.nbinom(mean**2 / (variance - mean), mean / variance).ppf(fractile)
 
 
-@pytest.mark.parametrize(("lead_time", "shortage"), [(0, "backlog"), (2, "backlog"), (0, "lost")])
+@pytest.mark.parametrize(("lead_time", "shortage"), [(0, "backlog"), (2, "backlog"), (0, "lost"), (1, "lost")])
 def test_promotions_cost_little_more_than_under_the_exact_dynamic_programme(lead_time, shortage):
     case = Peaks(lead_time, shortage, usual=2, lift=(8, 16), weeks=30)
     paths = case.draw(200)

@@ -1,7 +1,7 @@
 """A SKU's page."""
 
 from tests.support.console import words_of
-from tests.support.data import closure, count, of_kind, shop, steady, supply
+from tests.support.data import closure, count, customer_order, of_kind, shop, steady, supply
 from tests.support.troubled_shop import counts, sales, troubled_shop
 
 
@@ -31,3 +31,12 @@ def test_a_skus_page_shows_a_doubted_count_beside_the_believed_stock(agent, scri
     words = words_of(script.get("/sku?code=A"))
     assert "Doubts to settle" in words and "The count of 20,000 at shop" in words
     assert "Reported Believed" in words and "shop 20,000 190" in words
+
+
+def test_a_skus_page_shows_customer_orders_and_when_they_can_be_met(agent, script):
+    orders = [customer_order(200, 1, "<b>SO-7"), customer_order(30, 12, "SO-8")]
+    agent.load(shop(on_hand=12, lead_time=3, forecast=steady(2), customer_orders=orders))
+    agent.plan()
+    page = script.get("/sku?code=A")
+    assert "Tue 3 Mar Thu 5 Mar late shop 200 200" in words_of(page) and "On time shop 30 30 SO-8" in words_of(page)
+    assert "<title>Tue 3 Mar: 200 for &lt;b&gt;SO-7</title>" in page.text

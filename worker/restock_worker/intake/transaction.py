@@ -8,7 +8,7 @@ from typing import Any
 
 import redis
 
-from restock_connectors.schema import events, limits
+from restock_connectors.schema import events, limits, months
 from restock_connectors.schema.events import Event
 from restock_connectors.schema.fast_validation import are_plain
 from restock_connectors.schema.tables import Table
@@ -82,6 +82,8 @@ class Transaction:
         try:
             rows = rows if are_plain(table, rows) else events.checked_rows(rows, table, warnings.append)
             if warnings:  # a column that does not fit in one event must still count in the others
+                return False
+            if any(map(months.is_month, rows)):
                 return False
             handlers.apply_rows(changes, table, rows, fresh[-1][1]["id"], fresh[0][0])
         except (redis.RedisError, MemoryError):
