@@ -3,7 +3,7 @@
 import datetime
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import pandas as pd
 from restock.offline.backtest import run_backtest
 from restock.offline.backtest_window import window_of
 from restock.offline.contract import find_contract
-from restock.offline.forecast import COLUMNS, forecasts, rows_of
+from restock.offline.forecast import checked_quantiles, columns_for, forecasts, rows_of
 from restock.offline.routes import plan_routes
 from restock.offline.session import PlanningSession
 from restock.offline.simulate import day_after_the_data, run_simulation
@@ -228,6 +228,7 @@ def forecast(
     tables: Tables,
     *,
     periods: int | None = None,
+    quantiles: Iterable[float] = (),
     date: datetime.date | str | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
@@ -237,6 +238,7 @@ def forecast(
         tables: The path of a planning folder or workbook, or a mapping from table names to DataFrames. The `demand`
             table alone is enough.
         periods: How many periods to forecast, from 1 to 732. The default is 28 days or 8 weeks.
+        quantiles: More quantiles to give, such as `[0.5, 0.99]`. Each adds columns like `q_0.99` and `total_q_0.99`.
         date: The first date of the forecast, as a date or as YYYY-MM-DD. The default is the period after the last sale
             or stock count. Without either, it is the first date in the `forecast` table, or else today.
         settings: Settings by name, such as `{"shortage": "lost"}`. They override those of the folder.
@@ -253,9 +255,10 @@ def forecast(
     Raises:
         BadInput: A table, a setting or an argument is wrong.
     """
-    dates, found = forecasts(_open(tables, date, settings, after_the_data=True), periods)
-    rows = [row for each in found for row in rows_of(dates, each)]
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+    columns = columns_for(asked := checked_quantiles(quantiles, "quantiles"))
+    dates, found = forecasts(_open(tables, date, settings, after_the_data=True), periods, quantiles=asked)
+    rows = [row for each in found for row in rows_of(dates, each, columns)]
+    return pd.DataFrame(rows, columns=list(columns))
 
 
 def backtest(

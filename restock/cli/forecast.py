@@ -8,7 +8,7 @@ from pathlib import Path
 from restock.cli import terminal
 from restock.cli.folder_session import date_chooser, open_session
 from restock.offline.backtest_window import warn_of_gaps
-from restock.offline.forecast import COLUMNS, Forecast, forecasts, rows_of
+from restock.offline.forecast import FIGURES, Forecast, checked_quantiles, columns_for, forecasts, rows_of
 from restock.offline.simulate import day_after_the_data
 from restock_connectors.files import atomic_write
 from restock_connectors.folder.planning_folder import Folder
@@ -23,12 +23,14 @@ def forecast(
     day: str | None,
     count: int | None,
     skus: list[str],
+    asked: list[str],
     output: Path | None,
     flags: list[str],
     as_json: bool,
 ) -> None:
     if output:
         atomic_write.check_target(output, "--output", (".csv",), path)
+    columns = columns_for(quantiles := checked_quantiles(asked, "--quantile"))
     choose_date = date_chooser(day, day_after_the_data)
 
     def choose(folder: Folder, overrides: Settings) -> date | None:
@@ -39,12 +41,12 @@ def forecast(
         return chosen
 
     session = open_session(path, flags, choose)
-    dates, found = forecasts(session, count, skus)
+    dates, found = forecasts(session, count, skus, quantiles)
     if not (made := list(found)):
         raise BadInput("There is nothing to forecast. Add demand.csv, with the columns date, sku, location, quantity.")
-    rows = (row for each in made for row in rows_of(dates, each))
+    rows = (row for each in made for row in rows_of(dates, each, columns))
     if output:
-        saved = atomic_write.save_csv(output, COLUMNS, rows)
+        saved = atomic_write.save_csv(output, columns, rows)
         if as_json:
             terminal.print_json({"file": str(output), "rows": saved})
         else:
@@ -53,38 +55,49 @@ def forecast(
         sys.stdout.writelines(("," if number else "[") + json.dumps(row) for number, row in enumerate(rows))
         print("]")
     else:
-        (_show_each_period if skus else _show_totals)(dates, made, Periods.of(session.shared))
+        (_show_each_period if skus else _show_totals)(dates, made, Periods.of(session.shared), quantiles)
 
 
-def _ranges(figures: list[float]) -> list[str]:
+def _cells(figures: list[float], ranges: int) -> list[str]:
+    """The mean, and then the quantiles that were asked for, or else so many ranges."""
     mean, _, *bounds = figures
-    return [roughly(mean), *(f"{exact(low)} to {exact(high)}" for low, high in (bounds[:2], bounds[2:]))]
+    asked = [exact(each) for each in figures[len(FIGURES) :]]
+    return [
+        roughly(mean),
+        *(asked or [f"{exact(low)} to {exact(high)}" for low, high in (bounds[:2], bounds[2:4])][:ranges]),
+    ]
 
 
-def _show_totals(dates: list[str], made: list[Forecast], periods: Periods) -> None:
-    columns = ["SKU", "Location", f"First {periods.unit}", "80%", periods.span(len(dates)), "80% ", "95% "]
+def _headings(quantiles: list[float], ranges: int, end: str = "") -> list[str]:
+    return [f"{each}{end}" for each in [f"q {each!r}" for each in quantiles] or ["80%", "95%"][:ranges]]
+
+
+def _show_totals(dates: list[str], made: list[Forecast], periods: Periods, quantiles: list[float]) -> None:
+    first, whole, width = _headings(quantiles, 1), _headings(quantiles, 2, " "), len(FIGURES) + len(quantiles)
+    columns = ["SKU", "Location", f"First {periods.unit}", *first, periods.span(len(dates)), *whole]
     rows = (
-        [each.sku, location, *_ranges(figures[0][:6])[:2], *_ranges(figures[-1][6:])]
+        [each.sku, location, *_cells(figures[0][:width], 1), *_cells(figures[-1][width:], 2)]
         for each in made
         for location, figures in zip(each.locations, each.figures.tolist(), strict=True)
     )
     terminal.show_table(f"Demand from {dates[0]}", columns, rows, numbers=columns[2:])
+    what = "its quantiles" if quantiles else "the range that demand falls in with 80% or 95% probability"
     terminal.say(
-        "Each mean is followed by the range that demand falls in with 80% or 95% probability. --sku shows one "
-        f"SKU for each {periods.unit}, and --output saves all the rows.",
+        f"Each mean is followed by {what}. --sku shows one SKU for each {periods.unit}, and --output saves all rows.",
         "dim",
     )
 
 
-def _show_each_period(dates: list[str], made: list[Forecast], periods: Periods) -> None:
-    columns = ["Date", "Mean", "80%", "95%", "Cumulative", "80% ", "Basis"]
+def _show_each_period(dates: list[str], made: list[Forecast], periods: Periods, quantiles: list[float]) -> None:
+    columns = ["Date", "Mean", *_headings(quantiles, 2), "Cumulative", *_headings(quantiles, 1, " "), "Basis"]
+    width = len(FIGURES) + len(quantiles)
     for each in made:
         for location, figures, is_given in zip(each.locations, each.figures.tolist(), each.is_given, strict=True):
             rows = (
                 [
                     f"{day} {date.fromisoformat(day):%a}" if periods.days == 1 else day,
-                    *_ranges(values[:6]),
-                    *_ranges(values[6:])[:2],
+                    *_cells(values[:width], 2),
+                    *_cells(values[width:], 1),
                     "given" if given else "sales",
                 ]
                 for day, values, given in zip(dates, figures, is_given, strict=True)

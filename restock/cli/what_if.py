@@ -9,7 +9,10 @@ from restock_connectors.server.address import Address
 from restock_connectors.state.draft import Stored
 from restock_planner.common.errors import BadInput
 
-LABELS = {name: f"--{name}" for name in ("close", "capacity", "demand", "periods")} | {"start": "--from", "end": "--to"}
+LABELS = {name: f"--{name}" for name in ("close", "capacity", "demand", "promotion", "periods")} | {
+    "start": "--from",
+    "end": "--to",
+}
 SHOWN = 10
 
 
@@ -17,6 +20,8 @@ def what_if(
     close: list[str],
     capacity: list[str],
     demand: str,
+    promotion: str,
+    kind: str,
     start: str,
     end: str,
     periods: str,
@@ -29,7 +34,7 @@ def what_if(
         raise BadInput(f"--capacity {shown(flag)} needs a supplier and a share. Write it like: --capacity acme=60%")
     shares = {supplier: share for supplier, _, share in (flag.rpartition("=") for flag in capacity)}
     given = validation.WhatIfInput(
-        close, shares, demand, settings.from_flags(flags), start, end, periods, suppliers, skus, LABELS
+        close, shares, demand, settings.from_flags(flags), start, end, periods, suppliers, skus, LABELS, promotion, kind
     )
     client = control.connect_when_up(address := Address.from_environment())
     question, affected = validation.checked(Stored(client), given)

@@ -15,6 +15,7 @@ from restock.console import (
     disruptions,
     events_endpoint,
     health,
+    promotions,
     sign_in,
     skus,
     suppliers,
@@ -32,7 +33,7 @@ from restock_connectors.server import connection, liveness
 from restock_connectors.server.address import Address
 from restock_planner.common.errors import BadInput, RestockError
 
-PAGES = (sign_in, today, approvals, skus, suppliers, disruptions, vehicle_routes, what_if, health)
+PAGES = (sign_in, today, approvals, skus, promotions, suppliers, disruptions, vehicle_routes, what_if, health)
 
 
 def console_app(console: Console) -> Gate:

@@ -17,6 +17,7 @@ SEVERITIES = ("critical", "warning", "info")
 UNMATCHED_DATA_ALERTS = {
     "receipts": "unmatched_receipt",
     "capacities": "unmatched_capacity",
+    "promotions": "unmatched_promotion",
     "vehicles": "unmatched_vehicles",
 }
 

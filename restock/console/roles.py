@@ -11,6 +11,7 @@ POSTED_BY = {
     "/events": ("send", "approve"),
     "/approvals": ("approve",),
     "/disruptions": ("approve",),
+    "/promotions": ("approve",),
     "/what-if": READERS,  # it changes nothing
     "/logout": READERS,
 }
@@ -44,6 +45,8 @@ class User:
             self._need(("approve",), "release or reject orders")
         elif kind == "restock.disruptions":
             self._need(("send", "approve"), "report closures")
+        elif kind == "restock.promotions":
+            self._need(("send", "approve"), "change promotions")
         elif kind == events.REPLAN or events.table_of(event):
             self._need(("send",), f"send {kind}")
 

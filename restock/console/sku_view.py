@@ -6,10 +6,12 @@ from itertools import takewhile
 
 import numpy as np
 
+from restock.console.demand_ahead import PromotionRow, coming_promotions, spans_of
 from restock.console.pages import day_in_words
 from restock.reports.charts import Axis, Line, Plot, Point, number_axis
 from restock_connectors.state import read, sku_summaries
 from restock_connectors.state.draft import Draft, State
+from restock_planner.analysis.forecast_record import ForecastRecord, record_of
 from restock_planner.analysis.what_if import projection_of
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.common.arrays import Floats
@@ -55,6 +57,7 @@ class Chart:
     summary: str
     bands: list[str] = field(default_factory=list)  # outlines, the widest first
     closed: list[tuple[float, float]] = field(default_factory=list)  # from and to, across the picture
+    spans: list[tuple[str, float, float, str]] = field(default_factory=list)  # the same, with a style and a title
 
 
 @dataclass
@@ -71,6 +74,8 @@ class SkuView:
     has_stores: bool = False
     demand: Chart | None = None
     stock: Chart | None = None
+    promotions: list[PromotionRow] = field(default_factory=list)
+    record: ForecastRecord | None = None
 
 
 def warm_up() -> None:
@@ -111,6 +116,7 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
         view.orders = sorted((each for each in promises if each.order.location in names), key=lambda each: each.due)
         count = _periods_ahead(situation)
         view.demand = _demand_chart(sku, situation, at, count)
+        view.promotions, view.record = coming_promotions(situation, sku.promotions), record_of(situation, at)
         view.stock = _stock_chart(situation, at, count, _expected(draft, sku, situations, count, index - at))
         if shared.transport().vehicles:
             view.stock = replace(view.stock, summary=f"{view.stock.summary} The chart leaves vehicles out.")
@@ -204,7 +210,12 @@ def _demand_chart(sku: Sku, situation: Situation, at: int, count: int) -> Chart:
         for low, high in (ends[:2], ends[2:])
     ]
     summary = f"The forecast is about {unit.about(mean.mean())} per {periods.unit} for the next {periods.span(count)}."
-    return Chart(plot, summary + " No sales are known." * (not past), bands)
+    first, names = int(plot.across.low), [situation.tree.names[each] for each in below]
+    spans = [
+        (each.style, plot.x(max(each.first - 0.5, first)), plot.x(min(each.last + 0.5, count - 1)), each.title)
+        for each in spans_of(situation, sku.promotions, names, first, count - 1)
+    ]
+    return Chart(plot, summary + " No sales are known." * (not past), bands, spans=spans)
 
 
 def _order_marks(situation: Situation, names: set[str], count: int) -> list[tuple[Point, str]]:

@@ -4,7 +4,7 @@ from fastapi import APIRouter, HTTPException, Response
 
 from restock.console import attention
 from restock.console.pages import ListPage
-from restock.console.request import CurrentPage
+from restock.console.request import CurrentPage, PageContext
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import suggestion
 from restock_connectors.server import keys
@@ -27,10 +27,17 @@ def listed(context: CurrentPage) -> Response:
 
 @router.get("/sku")
 def one(context: CurrentPage) -> Response:
-    name, location = context.query_value("code"), context.query_value("location")
+    refuse_unknown(context, name := context.query_value("code"))
+    return sku_page(context, name, context.query_value("location"))
+
+
+def refuse_unknown(context: PageContext, name: str) -> None:
     if all(context.state.fields(key, [name])[0] is None for key in (keys.SKUS, keys.table("items"))):
         close = suggestion(name, read.sku_names(context.state))
         raise HTTPException(404, f"There is no SKU {shown(name)}.{close or ' The SKUs page lists them all.'}")
+
+
+def sku_page(context: PageContext, name: str, location: str, error: str = "") -> Response:
     context.console.warm_up_thread.join()
     from restock.console.sku_view import view_of
 
@@ -41,6 +48,9 @@ def one(context: CurrentPage) -> Response:
         decisions = [each for each in decisions if location in map(each["data"].get, ("location", "source"))]
     return context.render(
         "sku.html",
+        400 if error else 200,
+        error=error,
+        form=context.form if error and context.form_value("action") != "withdraw" else {},
         name=name,
         view=view,
         alerts=[each for each in summary.get("alerts", {}).values() if each["kind"] != "awaiting_approval"],

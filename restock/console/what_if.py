@@ -21,7 +21,7 @@ router = APIRouter()
 MOST_RUNNING, MOST_KEPT = 3, 20
 POLICIES = ("levels", "disruption", "ordering", "rationing", "shortage")
 LABELS = {"close": "a closure", "capacity": "capacity", "demand": "demand", "periods": "Periods ahead"}
-LABELS |= {"start": "From", "end": "To"}
+LABELS |= {"start": "From", "end": "To", "promotion": "Discount"}
 
 
 @router.get("/what-if")
@@ -29,7 +29,7 @@ def shown(context: CurrentPage) -> Response:
     run = context.console.what_ifs.get(context.query_value("id"))
     if context.query_value("id") and not run:
         raise HTTPException(404, "That answer is no longer kept. Ask the question again on the What-if page.")
-    return _page(context, run, run.form if run else {"supplier": context.query_value("supplier")})
+    return _page(context, run, run.form if run else {name: context.query_value(name) for name in ("supplier", "sku")})
 
 
 def _page(context: PageContext, run: WhatIfRun | None, form: dict[str, str], error: str = "") -> Response:
@@ -61,6 +61,7 @@ def ask(context: CurrentPage) -> Response:
     except BadInput as error:
         return _page(context, None, dict(context.form), str(error))
     only = f" Only {supplier}'s SKUs are compared." if (supplier := context.form_value("supplier")) else ""
+    only = f" Only {sku} is compared." if (sku := context.form_value("sku")) else only
     run = WhatIfRun(secrets.token_hex(8), answers.in_words(question), dict(context.form) | {"only": only}, len(skus))
     what_ifs[run.id] = run
     for old in [each for each in [*what_ifs.values()] if not each.is_running][:-MOST_KEPT]:
@@ -84,7 +85,10 @@ def _what_if_input(context: PageContext) -> validation.WhatIfInput:
         end=context.form_value("end"),
         periods=context.form_value("periods"),
         suppliers=[supplier] * bool(supplier),
+        skus=[sku] if (sku := context.form_value("sku")) else [],
         labels=LABELS,
+        promotion=(discount := context.form_value("promotion")) and f"{discount.rstrip('%')}%",
+        kind=context.form_value("kind"),
     )
 
 

@@ -16,6 +16,7 @@ RECEIPT_SKUS = _STATE + "receipt-skus"
 CUSTOMER_ORDER_SKUS = _STATE + "customer-order-skus"
 SUCCESSORS = _STATE + "successors"  # by the SKU that they replace
 UNMATCHED_RECEIPTS = _STATE + "held-receipts"  # receipts whose supply is not known yet
+UNKNOWN_PROMOTED = _STATE + "unknown-promoted"  # SKUs that were unknown when their promotion came
 IGNORED_COLUMNS = _STATE + "ignored-columns"  # of events, each with its warning
 ALERT_PATTERNS = _STATE + "alert-patterns"  # how often each kind of trouble with deliveries has come lately
 PLAN_ALERTS = _STATE + "notices"  # the last state of each plan-wide alert

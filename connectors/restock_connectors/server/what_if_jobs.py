@@ -22,6 +22,8 @@ class WhatIfJob:
     capacity: dict[str, float]
     demand: float
     settings: Settings
+    discount: float | None = None  # of a promotion
+    kind: str | None = None
 
 
 def _key(job_id: str) -> str:

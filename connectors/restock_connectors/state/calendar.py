@@ -25,9 +25,25 @@ def apply_promotions(draft: Draft, rows: list[Row]) -> list[Row]:
         if earlier != [row]:
             draft.put(key, entry, encode(row))
             changed += [*earlier, row]
+    for sku in _unknown(draft, sorted({row["sku"] for row in changed})):
+        draft.put(keys.UNKNOWN_PROMOTED, sku, b"")
     if changed and min(row["start"] for row in changed) < (field(draft, keys.PATTERNS, "day") or ""):
         draft.put(keys.PATTERNS, "day", None)
     return changed
+
+
+def unknown_promoted(draft: Draft, day: date) -> list[str]:
+    """The SKUs that are still unknown, and whose promotions are not over. The others are forgotten."""
+    noted = sorted(draft.all_fields(keys.UNKNOWN_PROMOTED))
+    left = [sku for sku in _unknown(draft, noted) if any(each.end >= day for each in promotions_of(draft, sku))]
+    for sku in set(noted).difference(left):
+        draft.put(keys.UNKNOWN_PROMOTED, sku, None)
+    return left
+
+
+def _unknown(state: State, skus: list[str]) -> list[str]:
+    known = (state.fields(key, skus) if skus else [] for key in (keys.table("items"), keys.SKUS))
+    return [sku for sku, item, planned in zip(skus, *known, strict=True) if item is None and planned is None]
 
 
 def promotion_from(row: Row) -> Promotion:

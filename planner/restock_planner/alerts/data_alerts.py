@@ -48,6 +48,9 @@ def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:
 
     # Nothing was to be expected while a location was closed.
     reopened = {name: spells[-1][1] for name, spells in sku_plan.memory.closed.items() if name in names}
+    for name in names if situation.receivers else ():
+        closed = situation.shared.holidays().days(situation.shared.holidays().calendar_for(name))[2]
+        reopened[name] = int(closed[closed < periods.first_day].max(initial=reopened.get(name, 0)))
 
     def silence(day: int) -> int:
         return -periods.index(day) - 1

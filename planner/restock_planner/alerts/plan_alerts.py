@@ -22,6 +22,7 @@ class UnmatchedData:
     vehicles: list[str]  # the sources that have vehicles but supply no location
     items: list[str]  # those that no other table names, so that they have no location
     columns: dict[str, str]  # by table, the warning for a column that was ignored since the last plan
+    promoted: list[str]  # unknown SKUs with a promotion that is not over
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,9 @@ def _unmatched(unmatched: UnmatchedData, raised: Mapping[str, str]) -> Iterator[
     if names := sorted(unmatched.capacities):
         reason = f"No item uses the capacity of {some_of(names)}. Check its sku and supplier in the items table."
         yield _Condition("capacities", f"{len(names)} {some_of(names)}", "unmatched_capacity", "warning", reason, {})
+    if names := sorted(unmatched.promoted):
+        reason = f"A promotion names the unknown SKU {some_of(names)}, so it is ignored. Correct its sku."
+        yield _Condition("promotions", f"{len(names)} {some_of(names)}", "unmatched_promotion", "warning", reason, {})
     if names := sorted(unmatched.vehicles):
         reason = f"No location is supplied from {some_of(names)}, so the vehicles there stay idle. Check the source."
         yield _Condition("vehicles", f"{len(names)} {some_of(names)}", "unmatched_vehicles", "warning", reason, {})

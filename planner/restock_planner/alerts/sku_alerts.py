@@ -7,6 +7,7 @@ from restock_planner.alerts import (
     excess_alerts,
     invoice_alerts,
     order_alerts,
+    promotion_alerts,
     status_alerts,
     stockout_alerts,
     supply_alerts,
@@ -35,6 +36,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         supply_alerts.own_supplier_record(situation, sku_plan)
         supply_alerts.doubted_supply(situation, sku_plan)
         supply_alerts.unmatched_decisions(situation, sku_plan)
+        promotion_alerts.guessed_lift(situation, sku_plan)
         data_alerts.negative_counts(situation, sku_plan)
         doubt_alerts.suspect_records(situation, sku_plan)
         if not is_last_stock:  # its sales are meant to stop
@@ -42,6 +44,10 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
             doubt_alerts.missing_sales(situation, sku_plan)
             data_alerts.stale_data(situation, sku_plan)
     data_alerts.unknown_relatives(sku_plan)
+    if networks and sku_plan.sku.promotions:
+        shared = networks[0][0].shared
+        planned = (name for situation, _ in networks for name in situation.tree.names)
+        promotion_alerts.unknown_locations(sku_plan, {*shared.locations, *shared.location_names, *planned})
     invoice_alerts.repeated_lines(sku_plan)
     order_alerts.awaiting_approval(sku_plan)
     if unknown_locations:

@@ -14,6 +14,7 @@ from restock_planner.model.capacity import CapacityTerms, ordered_today
 from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.promotions import Promotion
 from restock_planner.model.settings import Policy
 from restock_planner.model.transactions import Disruption
 from restock_planner.projection.projected_stock import CapacityLimits, StockProjection
@@ -34,6 +35,7 @@ class Changes:
     capacity: dict[str, float]  # the share that each supplier has left
     demand: float
     policy: Policy
+    promotion: Promotion | None = None
 
     def applies(self, periods: Periods, count: int) -> Flags:
         days = periods.first_day + periods.days * np.arange(count)
@@ -87,15 +89,18 @@ def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: 
         raise CannotPlan("it is planned as a stage of an assembly, which a what-if cannot simulate")
     closures = [Disruption("what-if", supplier, changes.start, changes.end) for supplier in changes.closed]
     changed = replace(shared, policy=changes.policy, disruptions=[*shared.disruptions, *closures])
-    before, after = (situations_of(sku, each)[0] for each in (shared, changed))
+    promoted = replace(sku, promotions=[*sku.promotions, changes.promotion]) if changes.promotion else sku
+    before, after = situations_of(sku, shared)[0], situations_of(promoted, changed)[0]
     if not before:
         return WhatIfResult(np.zeros((2, runs, len(TOTALS))), True)
+    if changes.promotion and not (len(sku.sales) or sku.like or sku.predecessors):
+        raise CannotPlan("it has no sales, and a promotion does not change your own forecast rows. Try another demand")
     if before[0].tree.is_replenished and not before[0].tree.sourcing.is_bought:
         raise CannotPlan("it has no supplier, so it would only run out. Name one in items")
     projections = projection_of(sku, before, count, usage), projection_of(sku, after, count, usage, changes)
     totals, demand = [], None
     for projection in projections:
-        if demand is None or projection.factors is not None:
+        if demand is None or projection.factors is not None or changes.promotion:
             demand = projection.sample(runs, random_for(0, "demand", sku.name))
         totals.append(projection.totals(demand, random_for(0, "extras", sku.name)))
     result = WhatIfResult(

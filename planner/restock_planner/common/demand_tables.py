@@ -163,8 +163,12 @@ def lower_for_packs(tables: Floats, risks: Floats, pack_sizes: Floats, stock: Fl
 
 def intervals(mean: Floats, variance: Floats, chances: tuple[float, ...]) -> list[Floats]:
     """The lower and upper end, in whole units, of each central interval that holds demand with at least that chance."""
+    return at_risks(mean, variance, [risk for chance in chances for risk in ((1 + chance) / 2, (1 - chance) / 2)])
+
+
+def at_risks(mean: Floats, variance: Floats, risks: list[float]) -> list[Floats]:
+    """For each risk, the least whole stock that demand exceeds with at most that chance."""
     means, variances = mean.ravel(), variance.ravel()
-    risks = [risk for chance in chances for risk in ((1 + chance) / 2, (1 - chance) / 2)]
     ends = np.zeros((len(risks), len(means)))
     for start in range(0, len(means), TABLES_AT_ONCE):
         part = slice(start, start + TABLES_AT_ONCE)

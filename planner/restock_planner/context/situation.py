@@ -19,7 +19,9 @@ from restock_planner.inventory.held_supply import enter_proposals
 from restock_planner.inventory.position import Position
 from restock_planner.levels.leftovers import demand_falls
 from restock_planner.levels.methods import levels_of
+from restock_planner.model.causes import Cause
 from restock_planner.model.doubts import Doubt, is_withdrawn
+from restock_planner.model.holidays import Receivers
 from restock_planner.model.network import Tree, trees_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -58,7 +60,14 @@ class Situation:
 
     @cached_property
     def calendar(self) -> Calendar:
-        return calendar_of(self.tree.sourcing.supplier, self.shared.disruptions, self.periods)
+        return calendar_of(self.tree.sourcing.supplier, self.shared.disruptions, self.periods, self.receivers)
+
+    @cached_property
+    def receivers(self) -> Receivers | None:
+        """None where no closed day can stop a delivery."""
+        if self.periods.days > 1 or not self.shared.holidays().has_closures:
+            return None
+        return Receivers(self.shared.holidays(), self.tree.names, self.tree.lead_time.tolist())
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -127,6 +136,22 @@ class Situation:
         if not demand_falls(self.protection, self.policy):
             return np.zeros(len(self.tree))
         return levels_of(self.protection, self.policy, self.shared.cache, looks_past_peaks=False) - self.levels
+
+    def added_within(self, at: int) -> dict[Cause, float]:
+        """What promotions and holidays add to the demand that a location's level covers."""
+        (above, below, _), ends = self.tree.paths, self.protection.path_periods
+        rows, ends = below[above == at], ends[above == at, None]
+        return {
+            cause: float((units[rows] * (np.arange(len(units.T)) < ends)).sum()) for cause, units in self._added.items()
+        }
+
+    @cached_property
+    def _added(self) -> dict[Cause, Floats]:
+        added = self.forecaster.added_by(self.tree.names, int(self.protection.periods.max()))
+        left = self.outlook.mean[:, 0] / np.maximum(self.outlook.unconsumed.mean[:, 0], 1e-12) if added else 1.0
+        for units in added.values():
+            units[:, 0] *= np.minimum(left, 1.0)
+        return added
 
     def place(self, at: int) -> tuple[str, Position]:
         return self.tree.names[at], self.positions[at]

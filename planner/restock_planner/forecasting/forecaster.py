@@ -43,6 +43,15 @@ class Forecaster:
         for given in (row for row in sku.forecasts if row.location not in self._closed):
             self._given.setdefault(given.location, []).append(given)
 
+    def as_of(self, ago: int) -> "Forecaster":
+        """The built-in forecast of whole weeks ago, from the history up to then and today's catalogue patterns."""
+        patterns = self._shared.patterns()
+        if self._periods.days == 7:  # a weekly season starts with the plan's own week
+            patterns = replace(patterns, season=np.roll(patterns.season, ago))
+        shared = replace(self._shared, date=self._periods.start(-ago), patterns=lambda: patterns)
+        like = self._like.until(ago) if self._like and self._like.sales.shape[1] > ago else None
+        return Forecaster(replace(self._sku, forecasts=[]), list(self._row), shared, self.history.until(ago), like)
+
     def rows(self, names: list[str]) -> list[int]:
         """Where these locations are in `history`."""
         return [self._row[name] for name in names]

@@ -23,6 +23,9 @@ class History:
     exposure: Floats  # the share of the period with stock, and 0 where nothing is known
     has_row: Flags
 
+    def until(self, ago: int) -> "History":
+        return History(self.sales[:, :-ago].copy(), self.exposure[:, :-ago].copy(), self.has_row[:, :-ago].copy())
+
 
 def history_of(sales: Records, counts: Records, names: list[str], shared: Shared) -> History:
     periods, row_of = Periods.of(shared), {name: row for row, name in enumerate(names)}

@@ -73,11 +73,11 @@ class Jumps:
         return mean, variance, np.sqrt(lasting)
 
 
-def jumps_in(sales: Floats, weight: Floats, week: int) -> Jumps | None:
+def jumps_in(sales: Floats, weight: Floats, exposure: Floats, week: int) -> Jumps | None:
     """Only series in which jumps have come and gone again and again. Any other is left to the smoothing."""
     past, length = np.ones(sales.shape), sales.shape[1]
     found = np.empty((sales.size // 2 + len(sales), 3), np.int64)
-    count = _find(sales, weight, KEPT[week], LEARNING[week], LONGEST_WEEKS * week, past, found)
+    count = _find(sales, weight, exposure, KEPT[week], LEARNING[week], LONGEST_WEEKS * week, past, found)
     if count < FEWEST:
         return None
     jumps: dict[int, list[Jump]] = {}
@@ -91,7 +91,9 @@ def jumps_in(sales: Floats, weight: Floats, week: int) -> Jumps | None:
 
 
 @kernel
-def _find(sales: Floats, weight: Floats, kept: float, learning: int, longest: int, past: Floats, found: Ints) -> int:
+def _find(
+    sales: Floats, weight: Floats, exposure: Floats, kept: float, learning: int, longest: int, past: Floats, found: Ints
+) -> int:
     """Fill `found` with each jump's series, start and stop, and return their number."""
     length, count, log_times = sales.shape[1], 0, math.log(TIMES)
     for series in range(len(sales)):
@@ -101,7 +103,8 @@ def _find(sales: Floats, weight: Floats, kept: float, learning: int, longest: in
             units, share = sales[series, period], weight[series, period]
             usual = sold / seen if seen > 0 else 0.0
             is_watched = share > 0 and known >= learning and sold >= 3 and period >= ordinary_until
-            if is_watched and units * log_times > (TIMES - 1) * usual * share:
+            # It must start with sales, and not with a guess at what an empty shelf hid.
+            if is_watched and units * exposure[series, period] * log_times > (TIMES - 1) * usual * share:
                 dispersion = max(missed / expected, 1.0) if expected > 0 else 1.0
                 stop = _end_of_jump(sales[series], weight[series], period, usual, dispersion, longest)
                 if stop - period > longest:

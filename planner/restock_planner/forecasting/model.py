@@ -121,7 +121,7 @@ def fit(history: History, known: KnownAhead, patterns: Patterns, periods: Period
         exposure *= special >= HARDLY_OPEN
 
     sales, weight = history.sales.copy(), exposure * usual * special
-    if jumps := jumps_in(sales, weight, week):
+    if jumps := jumps_in(sales, weight, exposure, week):
         special, counts, weight = special * jumps.past, counts * _counts(jumps.past), weight * jumps.past
     cut_spikes(sales, weight)
     mask_gaps(sales, weight, history.has_row, exposure)

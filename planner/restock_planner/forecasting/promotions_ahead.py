@@ -59,6 +59,7 @@ class PromotionsAhead:
             terms = self.calendar.campaigns[at]
             cause = Cause("uplift" if terms.is_adjustment else "promotion", terms.id)
             causes[cause] = (campaign == at) | causes.get(cause, False)
+        causes[Cause("dip", "")] = (campaign < 0) & (factor != 1).any(axis=2)
         sd, lasts = sd.mean(axis=2), np.minimum((runs - 1) / LASTING_PERIODS, 1.0)
         return demand.times(factor.mean(axis=2), causes, sd**2 * (1 - lasts) * np.sqrt(runs), sd * np.sqrt(lasts))
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from restock_planner.common.arrays import Floats, Ints
+from restock_planner.model.delivery_days import CYCLE
 
 # By the name of a holiday, and each period around it: how far it goes like a weekend day, and its factor on demand.
 HolidayResponse = dict[str, list[tuple[float, float]]]
@@ -18,6 +19,28 @@ class Holiday:
     name: str
     location: str | None = None  # blank means all
     closed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Receivers:
+    """A tree's locations, the buying one first, as far as closed days stop their deliveries."""
+
+    holidays: "Holidays"
+    names: list[str]
+    lead_times: list[int]
+
+    def closure_on_arrival(self, ordered: date) -> Holiday | None:
+        holiday = self.holidays.on(self.names[0], ordered + timedelta(days=self.lead_times[0]))
+        return holiday if holiday and holiday.closed else None
+
+    def closed_masks(self, today: date) -> tuple[int, ...]:
+        """Bit k, modulo `CYCLE`, is set if the location is closed in k days. The days lie around its lead time."""
+        masks = []
+        for name, lead_time in zip(self.names, self.lead_times, strict=True):
+            days = self.holidays.days(self.holidays.calendar_for(name))[2] - today.toordinal()
+            first = max(lead_time - CYCLE // 2, 0)
+            masks.append(sum(1 << day % CYCLE for day in days[(days >= first) & (days < first + CYCLE)].tolist()))
+        return tuple(masks) if any(masks) else ()
 
 
 class Holidays:

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from restock_planner.common.arrays import Flags
+from restock_planner.model.holidays import Holiday, Receivers
 from restock_planner.model.periods import Periods
 from restock_planner.model.sourcing import WEEKDAYS, Supplier
 from restock_planner.model.transactions import Disruption
@@ -39,12 +40,17 @@ class Calendar:
     next_closure: Closure | None  # an announced closure that delays the next chance to order
     usual_closure: float  # the usual length of a closure, in periods
     just_ended: Closure | None = None  # a closure that included the last order day
+    closed_days: tuple[int, ...] = ()  # of each location, as `Receivers.closed_masks` gives them
+    missed_holiday: Holiday | None = None  # an order before the next chance would arrive on this closed day
 
 
-def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods) -> Calendar:
+def calendar_of(
+    supplier: Supplier | None, disruptions: list[Disruption], periods: Periods, receivers: Receivers | None = None
+) -> Calendar:
+    closed_days = receivers.closed_masks(periods.today) if receivers else ()
     usual = float(periods.in_days(USUAL_CLOSURE_DAYS))
     if supplier is None:
-        return Calendar(periods.today.weekday(), False, None, 0, 1, 1, None, usual)
+        return Calendar(periods.today.weekday(), False, None, 0, 1, 1, None, usual, closed_days=closed_days)
     usual = max(supplier.disruption_length or usual, 1.0)
     closures = closures_of(supplier, disruptions)
     longest = periods.in_days(LONGEST_PROTECTION_DAYS)
@@ -55,13 +61,16 @@ def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], period
     def is_order_day(period: int) -> bool:
         return periods.days > 1 or WEEKDAYS[periods.start(period).weekday()] in supplier.order_days
 
+    def on_arrival(period: int) -> Holiday | None:
+        return receivers.closure_on_arrival(periods.start(period)) if receivers else None
+
     def reopening(closure: Closure, period: int) -> int:
         return periods.index(closure.end.toordinal()) + 1 if closure.end else period + round(usual)
 
     current = closure_in(0)
     order_gap, since_last = (next(gap for gap in range(1, 8) if is_order_day(way * gap)) for way in (1, -1))
     just_ended = closure_in(-since_last)
-    review, announced = 1, None
+    review, announced, missed = 1, None, None
     while review < longest:
         ahead = closure_in(review)
         if ahead and ahead is not current:
@@ -69,11 +78,13 @@ def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], period
             closures.remove(ahead)
         elif not is_order_day(review):
             review += 1
+        elif holiday := on_arrival(review):
+            review, missed = review + 1, missed or holiday
         else:
             break
     return Calendar(
         weekday=periods.today.weekday(),
-        takes_orders=current is None and is_order_day(0),
+        takes_orders=current is None and is_order_day(0) and not on_arrival(0),
         closure=current,
         closure_left=min(reopening(current, 0), longest) if current else 0,
         review_period=min(review, longest),
@@ -81,15 +92,25 @@ def calendar_of(supplier: Supplier | None, disruptions: list[Disruption], period
         just_ended=just_ended,
         next_closure=announced,
         usual_closure=usual,
+        closed_days=closed_days,
+        missed_holiday=missed,
     )
 
 
-def order_periods(supplier: Supplier | None, disruptions: list[Disruption], periods: Periods, count: int) -> Flags:
+def order_periods(
+    supplier: Supplier | None,
+    disruptions: list[Disruption],
+    periods: Periods,
+    count: int,
+    receivers: Receivers | None = None,
+) -> Flags:
     """In which of the periods ahead the supplier is expected to take orders."""
     if supplier is None:
         return np.zeros(count, bool)
     is_open = np.isin((periods.today.weekday() + np.arange(count)) % 7, [*map(WEEKDAYS.index, supplier.order_days)])
     is_open |= periods.days > 1
+    if receivers:
+        is_open &= [not receivers.closure_on_arrival(periods.start(period)) for period in range(count)]
     usual = round(calendar_of(supplier, [], periods).usual_closure) if disruptions else 0
     for closure in closures_of(supplier, disruptions):
         start = max(periods.index(closure.start.toordinal() - 1) + 1, 0)

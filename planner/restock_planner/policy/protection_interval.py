@@ -46,7 +46,8 @@ class ProtectionInterval:
     @cached_property
     def receives(self) -> Ints:
         """Each location's delivery days, as a mask that starts today."""
-        return from_today(self.tree.delivery_days, self.calendar.weekday) * self.tree.is_active
+        days = from_today(self.tree.delivery_days, self.calendar.weekday) * self.tree.is_active
+        return days & ~np.array(self.calendar.closed_days) if self.calendar.closed_days else days
 
     @cached_property
     def takes_delivery(self) -> Flags:
@@ -56,9 +57,12 @@ class ProtectionInterval:
     def _arrivals(self, leaves: Ints) -> Ints:
         """For each path, when goods reach its lower end if they can leave for the upper one in period `leaves`."""
         tree, (above, below, periods) = self.tree, self.tree.paths
-        if not tree.waits_for_delivery.any():
+        waits = tree.waits_for_delivery
+        if self.calendar.closed_days:
+            waits = ~tree.is_on_routes & (tree.source >= 0) & tree.is_active
+        if not waits.any():
             return periods + leaves - 1
-        masks, arrives = np.where(tree.waits_for_delivery, self.receives, -1), leaves - 1
+        masks, arrives = np.where(waits, self.receives, -1), leaves - 1
         for tier in range(tree.tiers):
             at = below
             for _ in range(tree.tiers):

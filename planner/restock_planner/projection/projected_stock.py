@@ -12,6 +12,7 @@ from restock_planner.forecasting.outlook import Outlook
 from restock_planner.levels.methods import levels_of
 from restock_planner.levels.tuned_levels import mdfi_threshold
 from restock_planner.model.capacity import CapacityTerms
+from restock_planner.model.delivery_days import CYCLE
 from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_calendar import Calendar, calendar_of, order_periods, with_expected_ends
 from restock_planner.policy.capacity_rule import BASE, LIMIT
@@ -111,7 +112,7 @@ class StockProjection:
         supplier, periods = first.tree.sourcing.supplier, first.periods
         closures = with_expected_ends(supplier, first.shared.disruptions, periods)
         mornings = (replace(periods, today=periods.start(period)) for period in range(self.count + 1))
-        return [calendar_of(supplier, closures, morning) for morning in mornings]
+        return [calendar_of(supplier, closures, morning, first.receivers) for morning in mornings]
 
     @cached_property
     def _days(self) -> Records:
@@ -153,6 +154,8 @@ class StockProjection:
             span = 2 * (reach + calendar.review_period)  # a level also looks at the demand after its interval
             earlier = known.setdefault((calendar.review_period, calendar.order_gap, calendar.weekday * is_weekly), [])
             own = mean[:, period : period + span]
+            if any(mask % (1 << min(span, CYCLE)) for mask in calendar.closed_days):
+                earlier = []
             alike = (at for at in earlier if (np.abs(mean[:, at : at + span] - own) <= ALIKE * own + 1e-3).all())
             level_periods.append(next(alike, period))
             earlier += [period] * (level_periods[-1] == period)

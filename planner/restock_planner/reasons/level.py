@@ -1,9 +1,11 @@
 """Where an order-up-to level comes from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from restock_planner.common.formatting import amount, some_of
 from restock_planner.common.unit import Unit
+from restock_planner.model.causes import Cause
+from restock_planner.reasons.causes import causes_in_words
 from restock_planner.reasons.facts import sentences
 
 NAMED_ORDERS = 3
@@ -29,10 +31,13 @@ class ForecastLevel:
     allows_for_closures: bool
     has_stocking_rules: bool  # a min_stock or a fixed level, here or below
     cut_for_leftovers: float = 0.0
+    added: dict[Cause, float] = field(default_factory=dict)  # of `demand`
 
     def in_words(self, unit: Unit) -> str:
         cut = f"It is {unit.amount(self.cut_for_leftovers)} lower because demand then falls, and leftovers would stay."
-        return sentences(self._parts(unit), cut if self.cut_for_leftovers > 0 else "")
+        return sentences(
+            self._parts(unit), causes_in_words(self.added, self.demand, unit), cut if self.cut_for_leftovers > 0 else ""
+        )
 
     def _parts(self, unit: Unit) -> str:
         text, safety_stock = _covers(self.interval, self.demand, unit), self.level - self.demand

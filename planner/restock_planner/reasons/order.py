@@ -6,6 +6,7 @@ from typing import Literal
 
 from restock_planner.common.formatting import about, counted
 from restock_planner.common.unit import Unit
+from restock_planner.model.holidays import Holiday
 from restock_planner.model.proposals import Proposal
 from restock_planner.model.supplier_calendar import Closure
 from restock_planner.reasons.capacity import CapacityFacts
@@ -45,8 +46,12 @@ class NextOrder:
     supplier: str
     day: date
     closure: Closure | None  # an announced one before then
+    holiday: Holiday | None = None  # a closed day on which an earlier order would arrive
 
     def in_words(self, unit: Unit, is_cut: bool = False) -> str:
+        if self.holiday and not self.closure:
+            closed = f"{self.holiday.date} ({self.holiday.name})"
+            return f"Nothing can be delivered on {closed}, so the next order is on {self.day}."
         if self.closure is None:
             return f"{self.supplier} next takes an order on {self.day}."
         if self.closure.includes(self.day):

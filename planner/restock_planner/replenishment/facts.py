@@ -141,6 +141,7 @@ def _usual_level(situation: Situation, at: int) -> LevelFacts:
         allows_for_closures=may_close and method not in ("service-level", "federgruen-zipkin"),
         has_stocking_rules=tree.echelon(tree.min_stock + ~np.isnan(tree.fixed_level))[at] > 0,
         cut_for_leftovers=situation.cut_for_leftovers[at],
+        added=situation.added_within(at),
     )
 
 
@@ -168,7 +169,10 @@ def _next_order(situation: Situation) -> NextOrder | None:
     if calendar.review_period <= 1 or not np.isnan(tree.fixed_level[0]):
         return None
     return NextOrder(
-        tree.sourcing.supplier_name or "", situation.periods.start(calendar.review_period), calendar.next_closure
+        tree.sourcing.supplier_name or "",
+        situation.periods.start(calendar.review_period),
+        calendar.next_closure,
+        calendar.missed_holiday,
     )
 
 

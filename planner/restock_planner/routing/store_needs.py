@@ -6,6 +6,7 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.inventory.position import arrivals
+from restock_planner.model.delivery_days import CYCLE
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.policy.allocation import ration
 from restock_planner.replenishment.requirement import Requirement
@@ -147,9 +148,13 @@ class SkuAtSource:
         )
 
     def _closed(self, at: int) -> tuple[int, ...]:
-        tree = self.situation.tree
-        first = self.situation.calendar.weekday + int(tree.lead_time[at])
-        return tuple(each for each in range(self.periods) if not tree.delivery_days[at] >> (first + each) % 7 & 1)
+        tree, calendar = self.situation.tree, self.situation.calendar
+        closed, lead_time = calendar.closed_days[at] if calendar.closed_days else 0, int(tree.lead_time[at])
+        return tuple(
+            day - lead_time
+            for day in range(lead_time, lead_time + self.periods)
+            if not tree.delivery_days[at] >> (calendar.weekday + day) % 7 & 1 or closed >> day % CYCLE & 1
+        )
 
     def _holding_cost(self, at: int, has_max: bool, by_index: bool) -> float:
         tree = self.situation.tree

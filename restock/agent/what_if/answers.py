@@ -97,6 +97,9 @@ def in_words(question: WhatIfJob) -> str:
     dated = [f"{name} closes" for name in question.close]
     dated += [f"{name} has {share:.0%} of its capacity" for name, share in question.capacity.items()]
     dated += [f"demand is {question.demand:.0%} of the forecast"] * (question.demand != 1)
+    terms = [f"{question.discount:.0%} off"] if question.discount is not None else []
+    terms += [f"the kind {question.kind}"] * bool(question.kind)
+    dated += [f"there is a promotion of {' and '.join(terms)}"] * bool(terms)
     until = f" to {question.end}" if question.end else ", with no end known" if question.close else ""
     parts = [f"{' and '.join(dated)} from {question.start}{until}"] * bool(dated)
     parts += [f"{name} is {value}" for name, value in question.settings.items()]
@@ -118,6 +121,7 @@ def table(report: Report) -> list[list[str]]:
     costs = [name for name in TOTALS[:COSTS] if report["today"][name] or report["what_if"][name]]
     names = {name: name.capitalize() for name in costs}
     names |= {"cost": "Total cost", "short": "Units not served from stock", "fill_rate": "Fill rate"}
+    names |= {"demand": "Demand"} if report["difference"]["demand"] else {}
     return [[title, *figures_of(report, name)] for name, title in names.items()]
 
 
@@ -125,7 +129,11 @@ def figures_of(compared: Report, name: str) -> list[str]:
     today, changed, difference = (compared[side][name] for side in ("today", "what_if", "difference"))
     if name == "fill_rate":
         return [f"{today:.1%}", f"{changed:.1%}", f"{100 * difference:+z.1f} points"]
-    if name == "short" and 0 < compared["today"]["demand"] < 10:
+    if name in ("short", "demand") and 0 < compared["today"]["demand"] < 10:
         return [roughly(today), roughly(changed), "+" * (difference >= 0) + roughly(difference)]
-    form = ",.0f" if name == "short" or max(compared["today"]["cost"], compared["what_if"]["cost"]) >= 100 else ",.2f"
+    form = (
+        ",.0f"
+        if name in ("short", "demand") or max(compared["today"]["cost"], compared["what_if"]["cost"]) >= 100
+        else ",.2f"
+    )
     return [f"{today:{form}}", f"{changed:{form}}", f"{difference:+z{form}}"]

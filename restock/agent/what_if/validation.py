@@ -33,6 +33,8 @@ class WhatIfInput:
     suppliers: list[str] = field(default_factory=list)
     skus: list[str] = field(default_factory=list)
     labels: Mapping[str, str] = field(default_factory=dict)
+    promotion: str = ""  # its discount
+    kind: str = ""
 
 
 def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
@@ -44,19 +46,25 @@ def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
         raise BadInput(f"A what-if cannot change {name}. Use {', '.join(settings.COMPARABLE)}.")
     demand = _share(given.demand, label["demand"]) if given.demand else 1.0
     capacity = {name: _share(share, label["capacity"]) for name, share in given.capacity.items()}
-    if not (given.close or capacity or given.demand or given.settings):
+    discount, is_promoted = (
+        _discount(given.promotion, label) if given.promotion else None,
+        given.promotion or given.kind,
+    )
+    if not (given.close or capacity or given.demand or is_promoted or given.settings):
         raise BadInput(
             f"Nothing is changed, so there is nothing to compare. Give {label['close']}, {label['capacity']}, "
-            f"{label['demand']} or a policy."
+            f"{label['demand']}, a promotion or a policy."
         )
     start = events.plan_date(given.start, label["start"]) if given.start else today
     end = events.plan_date(given.end, label["end"]) if given.end else None
+    if is_promoted and not end:
+        raise BadInput(f"A promotion needs its last day. Give {label['end']}.")
     if end and end < max(start, today):
         earliest = f"the start, {start}" if start > today else f"the latest plan, of {today}"
         raise BadInput(f"{label['end']}: {end} is before {earliest}. Give that date or a later one.")
     lead_times = {row["supplier"]: row["lead_time"] for row in read.table_rows(state, "suppliers")}
     _refuse_unknown("supplier", [*given.close, *capacity, *given.suppliers], lead_times)
-    items = _affected_items(state, given, is_for_all=bool(given.demand or given.settings))
+    items = _affected_items(state, given, is_for_all=bool(given.demand or is_promoted or given.settings))
     days = 7 if read.settings_in(state)["period"] == "week" else 1
     start -= timedelta((start - today).days % days)  # a change applies to whole periods
     end = end and end + timedelta(days - 1 - (end - today).days % days)
@@ -69,7 +77,9 @@ def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
         last = today + timedelta(periods * days - 1)
         raise BadInput(f"{label['start']}: {start} is past the last date compared, {last}. Give an earlier one.")
     dates = str(today), str(start), str(end) if end else None
-    question = WhatIfJob(*dates, periods, RUNS, given.close, capacity, demand, given.settings)
+    question = WhatIfJob(
+        *dates, periods, RUNS, given.close, capacity, demand, given.settings, discount, given.kind or None
+    )
     return question, [item["sku"] for item in items]
 
 
@@ -84,6 +94,12 @@ def _share(given: str, label: str) -> float:
     if (given := given.strip()).endswith("%"):
         return float(_value(types.number(0, 1000), given[:-1], label) / 100)
     return float(_value(types.number(0, 10, "Give a factor like 1.2, or a percentage like 120%"), given, label))
+
+
+def _discount(given: str, labels: Mapping[str, str]) -> float:
+    if (given := given.strip()).endswith("%"):
+        return float(_value(types.number(0, 100), given[:-1], labels["promotion"]) / 100)
+    return float(_value(types.discount, given, labels["promotion"]))
 
 
 def _refuse_unknown(what: str, names: Iterable[str], known: Iterable[str]) -> None:

@@ -227,6 +227,8 @@ def what_if(
         ),
     ] = None,
     demand: Annotated[str, typer.Option(metavar="SHARE", help="Scale the forecast, like 120% or 1.2.")] = "",
+    promotion: Annotated[str, typer.Option(metavar="DISCOUNT", help="Run a promotion, like 20% or 0.2 off.")] = "",
+    kind: Annotated[str, typer.Option(help="The promotion's kind, as in the promotions table.")] = "",
     start: Annotated[
         str,
         typer.Option("--from", metavar="YYYY-MM-DD", help="The change's first date. Default: that of the latest plan."),
@@ -243,11 +245,22 @@ def what_if(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Show what a closure, less capacity, other demand or another policy would do. Nothing is changed."""
+    """Show what a closure, less capacity, other demand, a promotion or another policy would do. Nothing is changed."""
     from restock.cli import what_if as command
 
     command.what_if(
-        close or [], capacity or [], demand, start, end, periods, supplier or [], sku or [], settings or [], json
+        close or [],
+        capacity or [],
+        demand,
+        promotion,
+        kind,
+        start,
+        end,
+        periods,
+        supplier or [],
+        sku or [],
+        settings or [],
+        json,
     )
 
 

@@ -144,6 +144,9 @@ def forecast(
     ] = None,
     sku: Annotated[list[str] | None, typer.Option(help="Show only this SKU, period by period. Repeatable.")] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save it as CSV.")] = None,
+    quantile: Annotated[
+        list[str] | None, typer.Option(metavar="SHARE", help="Also give this quantile, like 0.99. Repeatable.")
+    ] = None,
     date: ForecastDate = None,
     settings: Set = None,
     json: Json = False,
@@ -151,7 +154,7 @@ def forecast(
     """Show or save the demand forecast that plans use, with prediction intervals."""
     from restock.cli import forecast as command
 
-    command.forecast(folder, date, periods, sku or [], output, settings or [], json)
+    command.forecast(folder, date, periods, sku or [], quantile or [], output, settings or [], json)
 
 
 @app.command(rich_help_panel=OFFLINE)

@@ -4,7 +4,9 @@ import csv
 import json
 
 import pytest
+from scipy import stats
 
+import restock
 from tests.support.data import day, shop, write_folder
 from tests.support.small_businesses import HOSTILE, history
 
@@ -17,10 +19,13 @@ def test_a_forecast_needs_only_sales_and_is_saved_as_text(new_agent, tmp_path):
     ]
     assert all(row["lower_95"] < row["lower_80"] < row["mean"] < row["upper_80"] < row["upper_95"] for row in rows)
     assert rows[2]["total_mean"] == pytest.approx(33, rel=0.03)
+    row = restock.forecast(folder, periods=3, quantiles=[0.9, 0.999]).iloc[2]
+    assert (row["q_0.9"], row["total_q_0.9"]) == (row["upper_80"], row["total_upper_80"])
+    assert row["q_0.999"] == stats.poisson.ppf(0.999, row["mean"])
     new_agent.run("forecast", folder, "--periods", 1, "--output", tmp_path / "out.csv")
     with (tmp_path / "out.csv").open() as file:
         assert [row["sku"] for row in csv.DictReader(file)] == ["0017", f"'{HOSTILE}"]
-    assert f"{day(0)} Mon" in new_agent.run("forecast", folder, "--sku", "0017").stdout
+    assert f"{day(0)} Mon" in new_agent.run("forecast", folder, "--sku", "0017", "--quantile", 0.99).stdout
 
 
 @pytest.mark.parametrize(

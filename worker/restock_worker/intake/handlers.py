@@ -67,6 +67,10 @@ def _urgent_marks(draft: Draft, table: str, changed: list[Row]) -> set[str]:
         changed = [row for row in changed if not _is_for_later_production(draft, row)]
     if table in ("disruptions", "capacity", "vehicles"):
         return {f"sku {row['sku']}" if "sku" in row else f"supplier {row.get('supplier', '')}" for row in changed}
+    if table == "promotions":
+        latest = field(draft, keys.META, "latest_plan")
+        skus = sorted({row["sku"] for row in changed if row["end"] >= latest})
+        return {f"sku {sku}" for sku in skus if draft.fields(keys.SKUS, [sku])[0] is not None}
     if table in CAN_CHANGE_BACKORDERS:
         return {f"shortage {row['sku']}" for row in changed}
     return set()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from restock_connectors.schema.events import Replan
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys, streams
-from restock_connectors.state import bom, plans, read, supplier_records
+from restock_connectors.state import bom, calendar, plans, read, supplier_records
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.plans import Batch, OpenPlan
 from restock_planner.alerts.plan_alerts import UnmatchedData, closure_subject, plan_alerts
@@ -85,6 +85,7 @@ def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decisi
             - {row.get("source") for row in read.table_rows(draft, "locations")}
         ),
         receipts=list(draft.all_fields(keys.UNMATCHED_RECEIPTS)),
+        promoted=calendar.unknown_promoted(draft, request.date),
         items=_items_without_a_place(draft, items),
         columns={table: warning.decode() for table, warning in draft.all_fields(keys.IGNORED_COLUMNS).items()},
     )

@@ -15,6 +15,7 @@ from restock_connectors.state.draft import Draft, Snapshot, Stored
 from restock_planner.analysis.what_if import Changes, Usage, compare
 from restock_planner.common.errors import CannotPlan
 from restock_planner.model.plan_inputs import Shared
+from restock_planner.model.promotions import Promotion
 
 log = logging.getLogger(__name__)
 
@@ -47,9 +48,12 @@ def _inputs_of(client: Client, job_id: str) -> tuple[Shared, Changes, Usage]:
     if (job := what_if_jobs.load(client, job_id)) is None:
         raise CannotPlan("the what-if was cancelled")
     state = Draft(Snapshot(client))  # never committed: what it tunes stays in this process
+    start, end = date.fromisoformat(job.start), date.fromisoformat(job.end) if job.end else None
+    is_promoted = job.discount is not None or job.kind
     changes = Changes(
-        start=date.fromisoformat(job.start),
-        end=date.fromisoformat(job.end) if job.end else None,
+        start=start,
+        end=end,
+        promotion=Promotion("what-if", start, end, None, job.discount, job.kind) if is_promoted and end else None,
         closed=job.close,
         capacity=job.capacity,
         demand=job.demand,

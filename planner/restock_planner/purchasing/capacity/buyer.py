@@ -50,7 +50,11 @@ class Buyer:
         situation = self.situation
         outlook = situation.demand_to_come(count + int(situation.tree.reach[0]))
         takes_orders = order_periods(
-            situation.tree.sourcing.supplier, situation.shared.disruptions, situation.periods, count
+            situation.tree.sourcing.supplier,
+            situation.shared.disruptions,
+            situation.periods,
+            count,
+            situation.receivers,
         )
         return CapacityProblem.of(situation.protection, outlook, terms, takes_orders, situation.policy.loses_sales)
 

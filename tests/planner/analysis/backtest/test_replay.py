@@ -17,6 +17,7 @@ from tests.support.data import (
     day,
     network,
     of_kind,
+    promotion,
     random_business,
     sale,
     shop,
@@ -128,7 +129,12 @@ def replayed(path, tables, days, **settings):
 @pytest.mark.slow
 def test_changing_the_future_leaves_every_earlier_decision_as_it_was(tmp_path, seed, shortage, levels):
     tables, known = business(seed, 16), 8
+    tables["promotions"] = [promotion(start, start + 6, sku="0", discount=0.2) for start in (-60, 5)]
     changed = copy.deepcopy(tables)
+    changed["promotions"] += [
+        promotion(known + 3, known + 9, sku="0", uplift=9),
+        promotion(known + 3, known + 4, sku="1"),
+    ]
     for row in changed["demand"]:
         if row["date"] >= day(known):
             row.update(quantity=5 * row["quantity"] + 9, in_stock=0.5)
@@ -137,7 +143,7 @@ def test_changing_the_future_leaves_every_earlier_decision_as_it_was(tmp_path, s
     changed["supply"] = [supply("po", 700, known + 5, "place-0", sku="0")]
     changed["disruptions"] = [*tables.get("disruptions", []), closure(known + 1, known + 2, "later")]
     before, after = (
-        replayed(tmp_path / name, each, 16, shortage=shortage, levels=levels)
+        replayed(tmp_path / name, each, 16, shortage=shortage, levels=levels, country="US", promotion_notice=2)
         for name, each in (("a", tables), ("b", changed))
     )
     for sku, (_, moves) in before.items():
@@ -181,3 +187,10 @@ def test_a_replays_own_stockouts_reach_its_forecast(tmp_path):
     tables = shop(on_hand=30, demand=history, disruptions=[closure(0, 39)])
     _, moves = replayed(tmp_path, tables, 41, shortage="lost", levels="service-level")["A"]
     assert 10 <= moves[40, 0, 0] <= 25
+
+
+def test_a_promotion_is_stocked_for_only_with_enough_notice(tmp_path):
+    demand = [*sales(10, stop=14), *sales(50, 14, 17), *sales(10, 17)]
+    tables = shop(on_hand=15, demand=demand, promotions=[promotion(14, 16, uplift=5)])
+    late, early = (backtest(tmp_path / str(days), tables, shortage="lost", promotion_notice=days) for days in (0, 7))
+    assert late["fill_rate"] < 0.85 and early["fill_rate"] > 0.97
