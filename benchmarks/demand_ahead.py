@@ -85,6 +85,7 @@ def main() -> None:
     parser.add_argument("--restore-demand", action="store_true")
     parser.add_argument("--measure", choices=["cost", "loss", "both"], default="both")
     parser.add_argument("--peers", metavar="PYTHON", help="an interpreter that has statsforecast and lightgbm")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="replay only every Nth SKU")
     parser.add_argument("--processes", type=int, default=1)
     given = parser.parse_args()
     print(machine())
@@ -94,9 +95,11 @@ def main() -> None:
     )
     length = (given.end - date.fromisoformat(min(row["date"] for row in whole.rows("demand")))).days + 1
     origins, costs, accuracy = list(range(length - days, length - 6, 7)), [], []
+    tuned: dict[str, list[float]] = {}
     for name, folder, country in (("with", whole, given.country), ("without", plain, None)):
         overrides = settings.checked({"country": country}, "--country")
-        session = PlanningSession(folder, given.start, overrides, warn=print, processes=given.processes)
+        session = PlanningSession(folder, given.start, overrides, warn=print, cache=tuned, processes=given.processes)
+        session.skus = session.skus[:: given.every]
         if given.measure != "loss":
             report = run_backtest(session, days, restore=given.restore_demand)
             rule = report["comparisons"][0]

@@ -104,7 +104,8 @@ def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterva
     capacities = situations[0].shared.capacities()
     pools = pools_of(situations[0].tree.item, capacities)
     dated_terms = last_dated(pools, capacities, periods)
-    ahead = min(max(situations[0].forecaster.dated_periods(), dated_terms, 1), periods.in_days(LONGEST_CYCLE_DAYS))
+    dated = situations[0].forecaster.dated_periods(), situations[0].forecaster.promoted_periods()
+    ahead = min(max(*dated, dated_terms, 1), periods.in_days(LONGEST_CYCLE_DAYS))
     cycle = -(-ahead // week) * week
     outlooks = [situation.forecaster.outlook(situation.tree.names, cycle) for situation in situations]
     parts = [np.array([outlook.mean, outlook.variance, outlook.level_sd]) for outlook in outlooks]

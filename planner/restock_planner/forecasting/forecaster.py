@@ -12,7 +12,7 @@ from restock_planner.forecasting.demand import Demand
 from restock_planner.forecasting.history import History, history_of
 from restock_planner.forecasting.model import ForecastModel, KnownAhead, fit
 from restock_planner.forecasting.outlook import Outlook
-from restock_planner.forecasting.promotion_calendar import PromotionCalendar
+from restock_planner.forecasting.promotion_calendar import LONGEST_DAYS, PromotionCalendar
 from restock_planner.forecasting.promotions_ahead import PromotionsAhead
 from restock_planner.model.causes import Cause
 from restock_planner.model.closed_locations import closed_locations
@@ -70,12 +70,13 @@ class Forecaster:
         return np.maximum([sold[name] for name in names], 0.0)
 
     def dated_periods(self) -> int:
-        """How many periods ahead the user's dated rows and promotions reach."""
-        days = [*(row.day for row in self._sku.forecasts if row.day), *(each.end for each in self._sku.promotions)]
-        return 1 + max((self._periods.index(day.toordinal()) for day in days), default=-1)
+        """How many periods ahead the user's dated rows reach."""
+        return 1 + max((self._periods.index(row.day.toordinal()) for row in self._sku.forecasts if row.day), default=-1)
 
-    def monthly_rows(self) -> list[GivenForecast]:
-        return [row for row in self._sku.forecasts if row.is_monthly]
+    def promoted_periods(self) -> int:
+        """The same for promotions, but for those that have become the usual price."""
+        ends = (each.end for each in self._sku.promotions if (each.end - each.start).days < LONGEST_DAYS)
+        return 1 + max((self._periods.index(end.toordinal()) for end in ends), default=-1)
 
     def foreseen_periods(self) -> int:
         """How far the forecast says anything. Dated rows that stop are not a forecast of no demand."""

@@ -58,6 +58,7 @@ def sample_state() -> tuple[Draft, date]:
         ],
         "demand": [{"date": each, "quantity": 4.0, **place} for each in ("2024-01-01", day)],
         "forecast": [{"date": "2026-01-03", "mean": 40.0, **place}],
+        "promotions": [{"id": "sale", "sku": "part", "start": day, "end": "2026-01-04"}],
         "stocking": [{"max_stock": 99.0, **place}],
         "stock": [{"date": day, "on_hand": -1.0, **place}],
         "disruptions": [{"id": "strike", "supplier": "plant", "start": day}],
