@@ -11,6 +11,7 @@ from restock_planner.policy.lot_sizing import round_order
 from restock_planner.reasons.doubts import DoubtfulOrderFacts, WithdrawalFacts
 
 CHANGE = 2.0  # a held order is proposed anew once the need is this many times larger or smaller
+WORTH_HOLDING = 0.5  # periods of the network's demand. For less than this, a stalled shelf only needs its recount.
 ANSWERS_REMEMBERED = 200
 WITHDRAWALS = "Several held orders are withdrawn, since the data that they rested on is not in doubt any more."
 
@@ -27,6 +28,8 @@ def hold_doubtful_part(situation: Situation, sku_plan: SkuPlan, surplus: float) 
     location, sourcing, today = situation.tree.names[0], situation.tree.sourcing, situation.periods.today
     doubts = [each for each in situation.doubts if each.at_stake and not each.is_answered]
     need = sum(each.at_stake for each in doubts) - surplus if doubts and sourcing.is_bought else 0.0
+    if need > 0 and all(each.kind == "stalled sales" for each in doubts):
+        need *= need >= WORTH_HOLDING * situation.outlook.mean[:, : situation.periods.week].sum(axis=0).mean()
     quantity = plain(round_order(need, sourcing.pack_size, sourcing.moq, math.inf))
     for earlier in sku_plan.sku.proposals:
         if (

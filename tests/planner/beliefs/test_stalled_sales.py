@@ -74,3 +74,8 @@ def test_ordinary_pauses_raise_nothing(rate):
         troubled_shop(sales(rate, -200, 60, seed=5), [count("shop", 999, -1)]), levels="service-level"
     )
     assert {kind for today in range(0, 60, 2) for kind in alert_kinds(agent.plan(today))} <= {"excess_stock"}
+
+
+def test_no_order_is_held_for_a_stalled_shelf_with_next_to_nothing_on_it():
+    plan = phantom(2).plan()
+    assert (len(alerts(plan, "recount")), units(plan, "proposal")) == (1, 0)
