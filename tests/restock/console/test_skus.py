@@ -38,5 +38,5 @@ def test_a_skus_page_shows_customer_orders_and_when_they_can_be_met(agent, scrip
     agent.load(shop(on_hand=12, lead_time=3, forecast=steady(2), customer_orders=orders))
     agent.plan()
     page = script.get("/sku?code=A")
-    assert "Tue 3 Mar Thu 5 Mar late shop 200 200" in words_of(page) and "On time shop 30 30 SO-8" in words_of(page)
+    assert "Tue 3 Mar Thu 5 Mar Late shop 200 200" in words_of(page) and "On time shop 30 30 SO-8" in words_of(page)
     assert "<title>Tue 3 Mar: 200 for &lt;b&gt;SO-7</title>" in page.text
