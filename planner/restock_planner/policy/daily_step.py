@@ -15,7 +15,7 @@ from restock_planner.policy.lost_sales import measure_losses
 from restock_planner.policy.lot_sizing import round_order
 from restock_planner.policy.moves import Morning
 from restock_planner.policy.order_up_to import measure_positions, measure_room, shortfall
-from restock_planner.policy.rebalancing import rebalance
+from restock_planner.policy.rebalancing import may_have_spare, rebalance
 from restock_planner.policy.surplus import measure_surplus
 
 # How far each round of rebalancing fills the receivers. It stops short of what they keep, so that none becomes a giver.
@@ -81,7 +81,8 @@ def move_ahead(morning: Morning, forecast: Forecast, features: Features, takes_o
     `count` moves are listed already. Return how many there are now.
     """
     nodes, arriving = morning.nodes, morning.arriving
-    for turn in range(0 if features.rebalances else len(FILLS), len(FILLS) + features.sends_ahead):
+    rebalances = features.rebalances and may_have_spare(nodes, forecast.places[morning.phase])
+    for turn in range(0 if rebalances else len(FILLS), len(FILLS) + features.sends_ahead):
         before = count
         if turn < len(FILLS):
             count = rebalance(morning, forecast, count, takes_orders, FILLS[turn])

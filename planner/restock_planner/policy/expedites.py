@@ -10,13 +10,10 @@ from restock_planner.policy.forecast_arrays import LEVEL_SD, VARIANCE, Forecast,
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.policy.move_value import gain_of, normal_delivery, value_of
 from restock_planner.policy.moves import BACKORDERS, SHORTAGE_AHEAD, Morning, add_move
-from restock_planner.policy.nodes import SAFE_SDS
+from restock_planner.policy.nodes import GIVERS_CHANCE, RECEIVERS_CHANCE, SAFE_SDS
 from restock_planner.policy.order_up_to import measure_positions, units_wanted
 from restock_planner.policy.rebalancing import may_give, spare_at
 
-# A partner gives stock ahead only while its own chance of running short stays below the first, and the receiver's is
-# above the second. The gap keeps goods from going back and forth.
-GIVERS_CHANCE, RECEIVERS_CHANCE = 0.05, 0.2
 LEAST_CHANCE = 0.002  # no unit is sent ahead for a shortage that is less likely than this
 SAMPLES = 24  # of a large move's units, for adding up what it saves
 
@@ -85,14 +82,14 @@ def send_ahead(morning: Morning, forecast: Forecast, count: int) -> int:
         if node.early_odds == 0 or node.centralised or -node.stock > node.emergency_backorders + SLACK:
             continue
         periods = normal_delivery(morning, forecast, at)
-        odds = node.early_odds if periods == node.lead_time else SAFE_SDS**2
+        odds = SAFE_SDS**2 if node.expedites_ahead and periods != node.lead_time else node.early_odds
         if not _is_at_risk(node, at, periods, odds, morning.arriving, morning.today, forecast, morning.phase):
             continue
         for giver in range(len(nodes) if node.partner >= 0 or node.family >= 0 else 0):
             if may_give(nodes, giver, at):
                 spare = nodes[giver].stock if giver == node.partner else spare_at(morning, forecast, giver)
                 count += _move_ahead(morning, forecast, count, at, giver, True, spare)
-        source, branch = node.source if node.may_expedite else -1, at
+        source, branch = node.source if node.expedites_ahead else -1, at
         while source >= 0:
             count += _move_ahead(morning, forecast, count, at, source, False, _fair_share(morning, forecast, branch))
             source, branch = nodes[source].source, source
@@ -145,13 +142,14 @@ def _move(
     quantity, saves, last = most, np.nan, 0
     if node.weighs_moves:
         last = normal_delivery(morning, forecast, at)
-        low, high, unit = 0.0, np.ceil(most - SLACK) + 1, 1.0
-        while high - low > 1:  # the first unit is tried first, since most moves end there, and then the last
+        low, high = 0.0, np.ceil(most - SLACK) + 1
+        unit = high - 1 if waiting > 0 else 1.0  # most moves are for all the backorders, or else for nothing
+        while high - low > 1:
             if _weigh(morning, forecast, at, source, is_transfer, unit, last, waiting)[0]:
                 low = unit
             else:
                 high = unit
-            unit = high - 1 if unit == 1 and waiting > 0 else min(np.floor((low + high) / 2), 4 * low)
+            unit = min(np.floor((low + high) / 2), max(8 * low, 1.0))
         if low == 0:
             return False
         quantity, samples = min(low, most), min(int(low), SAMPLES)
@@ -181,7 +179,7 @@ def _weigh(
     value = value_of(
         morning, forecast, at, unit, node.transfer_time if is_transfer else node.expedite_time, last, waiting
     )
-    if waiting <= 0 and value.chance < LEAST_CHANCE:
+    if waiting <= 0 and value.chance < (RECEIVERS_CHANCE if is_transfer else LEAST_CHANCE):
         return False, 0.0
     if not is_transfer:
         unused = _chance_unused(morning, forecast, at, unit) if morning.loses_sales else 1.0
@@ -192,8 +190,8 @@ def _weigh(
     is_worth = gain_of(value, cost) > SLACK * value.total and value.total > 0
     if waiting <= 0:
         is_spare = unit <= spare_at(morning, forecast, source)
-        is_worth &= is_spare or (loss.chance <= GIVERS_CHANCE and value.chance >= RECEIVERS_CHANCE)
-    if is_worth and node.may_expedite and nodes[node.source].stock >= unit:
+        is_worth &= is_spare or loss.chance <= GIVERS_CHANCE
+    if is_worth and (node.may_expedite if waiting > 0 else node.expedites_ahead) and nodes[node.source].stock >= unit:
         other = value_of(morning, forecast, at, unit, node.expedite_time, last, waiting)
         is_open = receives(forecast.places[morning.phase, at], node.expedite_time)
         is_worth = not is_open or value.total - cost >= other.total - node.expedite_cost

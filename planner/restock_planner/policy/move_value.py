@@ -14,6 +14,8 @@ from restock_planner.policy.moves import Morning
 
 # Of a period. A customer who is waiting now is served this much sooner than by a delivery later in the day.
 ALREADY_WAITING = 0.5
+# Of a unit's value. It is worth this to send it now with the others, rather than in a shipment of its own.
+ONE_SHIPMENT = 0.02
 
 
 class Value(NamedTuple):
@@ -118,8 +120,6 @@ def value_of(
 
 @inlined
 def gain_of(value: Value, cost: float) -> float:
-    """What is gained by paying `cost` today, against waiting and paying it only if the unit is still needed.
-
-    A unit that is more likely to be needed than not does not wait, so that one shipment does the job.
-    """
-    return value.now + min(value.total - value.now, cost * min(2 * value.later_chance, 1.0)) - cost
+    """What is gained by paying `cost` today, against waiting and paying it only if the unit is still needed."""
+    later = cost * value.later_chance
+    return value.now + min(value.total - value.now, later + min(ONE_SHIPMENT * value.total, later), cost) - cost

@@ -8,6 +8,9 @@ from restock_planner.model.settings import Policy
 from restock_planner.policy.rationing import RULES
 
 SAFE_SDS = 5  # nothing is sent ahead to a store whose supply is this far above its expected demand
+# A partner gives stock ahead only while its own chance of running short stays below the first, and the receiver's is
+# above the second. The gap keeps goods from going back and forth.
+GIVERS_CHANCE, RECEIVERS_CHANCE = 0.05, 0.2
 
 NODE = np.dtype(
     [
@@ -58,6 +61,7 @@ NODE = np.dtype(
         ("partner", "i8"),
         ("family", "i8"),  # shared by the siblings that may have each other's surplus
         ("may_expedite", "i8"),
+        ("expedites_ahead", "i8"),  # and before there are backorders
         ("may_rebalance", "i8"),  # whether it may be given a surplus
         ("weighs_moves", "i8"),  # if not, it clears backorders whatever that costs
         ("is_priced", "i8"),  # if not, its holding cost only stands in for a service level
@@ -133,6 +137,10 @@ def nodes_of(trees: list[Tree], policy: Policy) -> Records:
     nodes["takes_delivery"], nodes["year"] = True, 365 if policy.period == "day" else 52
     nodes["family"] = _families(trees) if policy.rebalancing == "siblings" else -1
     nodes["may_rebalance"] &= (nodes["partner"] >= 0) | (nodes["family"] >= 0)
+    # Backorders can be cleared at once tomorrow, so an expedite must cost less than the night to be sent before.
+    can_wait = (nodes["expedite_time"] == 0) & (nodes["has_delivery_days"] == 0) & (not policy.loses_sales)
+    is_dear = nodes["expedite_cost"] - nodes["shipping_cost"] >= nodes["shortage_cost"]
+    nodes["expedites_ahead"] = (nodes["may_expedite"] > 0) & ~(can_wait & is_dear)
     nodes["early_odds"] = _early_odds(nodes, policy)
     return nodes
 
@@ -148,12 +156,13 @@ def _early_odds(nodes: Records, policy: Policy) -> Floats:
     may_transfer = (nodes["partner"] >= 0) | (nodes["family"] >= 0)
     is_urgent = nodes["emergency_share"] > 0 if policy.loses_sales else nodes["emergency_share"] == 1
     may_move = is_urgent & (nodes["child_count"] == 0) & (nodes["weighs_moves"] > 0)
-    may_move &= may_transfer | (nodes["may_expedite"] > 0)
+    may_move &= may_transfer | (nodes["expedites_ahead"] > 0)
     if not may_move.any():
         return np.zeros(len(nodes))
     nights, holding = nodes["lead_time"] - nodes["expedite_time"], nodes["holding_cost"]
     cost = nodes["expedite_cost"] - nodes["shipping_cost"] - np.maximum(holding[nodes["source"]] - holding, 0) * nights
     saves = nodes["shortage_cost"] + holding
     most = np.minimum(saves * nights, saves + 2 * nodes["expedite_cost"])
-    odds = np.where(may_transfer | (cost <= 0), np.inf, most / np.maximum(cost, 1e-12) - 1)
+    odds = np.where(cost <= 0, np.inf, most / np.maximum(cost, 1e-12) - 1)
+    odds = np.maximum(np.where(nodes["expedites_ahead"], odds, 0.0), may_transfer * (1 / RECEIVERS_CHANCE - 1))
     return np.asarray(may_move * np.clip(odds, 1e-9, SAFE_SDS**2))

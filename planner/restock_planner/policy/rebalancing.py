@@ -33,6 +33,15 @@ def _kept(morning: Morning, forecast: Forecast, at: int) -> float:
     return kept
 
 
+@inlined
+def may_have_spare(nodes: Records, places: Records) -> bool:
+    """A quick look for a location that `spare_at` might find. It changes no result."""
+    found = False
+    for at in range(len(nodes)):
+        found |= min(nodes[at].stock, _usable(nodes[at]) - max(places[at].keeps, nodes[at].level)) + SLACK >= 1
+    return found
+
+
 @kernel
 def spare_at(morning: Morning, forecast: Forecast, at: int) -> float:
     """The whole units of its own stock that a location can give away."""
