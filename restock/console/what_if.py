@@ -19,7 +19,7 @@ from restock_planner.common.errors import BadInput, RestockError
 log = logging.getLogger(__name__)
 router = APIRouter()
 MOST_RUNNING, MOST_KEPT = 3, 20
-POLICIES = ("levels", "disruption", "ordering", "rationing", "shortage")
+POLICIES = ("levels", "disruption", "expediting", "rebalancing", "ordering", "rationing", "shortage")
 LABELS = {"close": "a closure", "capacity": "capacity", "demand": "demand", "periods": "Periods ahead"}
 LABELS |= {"start": "From", "end": "To", "promotion": "Discount"}
 

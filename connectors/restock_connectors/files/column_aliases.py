@@ -45,6 +45,7 @@ _EVERYWHERE = {
     "min_stock": ("minimum stock, min quantity, min qty, product min qty", "min, minimum"),
     "max_stock": ("maximum stock, max quantity, max qty, product max qty", "max, maximum"),
     "level": ("order up to level, order up to",),
+    "delivery_days": ("delivery weekdays, receiving days, delivery day",),
     "lat": ("latitude",),
     "lon": ("longitude, lng, long",),
     "sd": ("standard deviation, std dev, stdev",),

@@ -85,7 +85,7 @@ def bound_misfit(protection: ProtectionInterval, policy: Policy) -> str | None:
     """
     tree, supplier = protection.tree, protection.tree.sourcing.supplier
     reasons = {
-        "it allows no transfers": any(tree.partners),
+        "it allows no transfers": any(tree.partners) or policy.rebalancing == "siblings",
         "it assumes that demand is the same in every period": np.ptp(protection.outlook.unconsumed.mean, axis=1).any(),
         "it assumes fixed lead times": tree.lead_time_sd.any(),
         "it assumes that emergency and normal demand have the same shortage cost": (
