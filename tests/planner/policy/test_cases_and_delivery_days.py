@@ -42,7 +42,8 @@ def test_one_delivery_comes_on_the_delivery_day_and_lasts_the_week(vehicles):
             stock += move["quantity"] * (move["location"] == "Q")
             agent.send("receipts", receipt(move["id"], move["quantity"], today))
         agent.send("demand", sale("Q", 10, today))
-        assert 0 <= (stock := stock - 10) <= 120
+        stock -= 10
+        assert 0 <= stock <= 120
     assert [date.fromisoformat(move["due"]).weekday() for move in moves if move["location"] == "Q"] == [2, 2, 2]
 
 
