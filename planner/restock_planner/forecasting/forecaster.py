@@ -73,8 +73,11 @@ class Forecaster:
         """How many periods ahead the user's dated rows reach."""
         return 1 + max((self._periods.index(row.day.toordinal()) for row in self._sku.forecasts if row.day), default=-1)
 
+    def monthly_rows(self) -> list[GivenForecast]:
+        return [row for row in self._sku.forecasts if row.is_monthly]
+
     def promoted_periods(self) -> int:
-        """The same for promotions, but for those that have become the usual price."""
+        """How many periods ahead promotions reach, but for those that have become the usual price."""
         ends = (each.end for each in self._sku.promotions if (each.end - each.start).days < LONGEST_DAYS)
         return 1 + max((self._periods.index(end.toordinal()) for end in ends), default=-1)
 
