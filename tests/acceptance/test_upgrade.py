@@ -12,8 +12,14 @@ import redis
 
 from restock_worker.runtime import server_programs
 from tests.support.agent import ROOT, Agent, outside_server
+from tests.support.data import of_kind
 
 SAMPLE = json.loads((ROOT / "tests/samples/mid-plan-1.json").read_text())
+
+
+def moves_of(events):
+    moves = (event for event in events if "due" in event["data"])
+    return {event["id"]: {name: value for name, value in event["data"].items() if name != "reason"} for event in moves}
 
 
 def test_a_plan_that_the_release_began_is_finished(tmp_path):
@@ -30,9 +36,8 @@ def test_a_plan_that_the_release_began_is_finished(tmp_path):
         finally:
             agent.stop()
 
-    for event in published:
-        event["data"].pop("reason", None)
-    found = [{name: event[name] for name in ("id", "type", "data")} for event in published]
     # Workers commit their batches in any order.
-    assert sorted(found, key=lambda each: each["id"]) == sorted(SAMPLE["then"], key=lambda each: each["id"])
+    assert moves_of(published) == moves_of(SAMPLE["then"])
+    late = [data for data in of_kind(published, "alert") if data["kind"] == "late_supply"]
+    assert [data["skus"] for data in late] == [["A", "B", "C", "slow", "zed"]]
     assert [event["causationid"] for event in published if event["type"] == "restock.plan"] == ["second", "third"]

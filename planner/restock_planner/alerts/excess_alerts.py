@@ -36,7 +36,7 @@ def _needs_and_excess(situation: Situation) -> tuple[Floats, Floats]:
     below = np.zeros(len(tree))
     for at in range(len(tree) - 1, 0, -1):
         below[tree.source[at]] += min(stock[at] + situation.positions[at].on_order + below[at], needs[at])
-    return needs, np.floor(np.minimum(stock, stock + below - needs))
+    return needs, np.floor(np.minimum(stock, stock + below - needs) + 1e-6)
 
 
 def _in_words(situation: Situation, at: int, excess: float, rate: float) -> str:

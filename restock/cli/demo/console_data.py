@@ -22,7 +22,7 @@ def updates(shop: Shop, today: date) -> TableUpdates:
         "disruptions",
         {"id": "strike", "supplier": "Linkmakers", "start": str(today), "end": str(today + timedelta(13))},
     )
-    sold = sum(units for (sku, _), units in shop.stock.items() if sku == "brake-pad") + 6
+    sold = sum(units for (sku, _), units in shop.stock.items() if sku == "brake-pad") + 30
     yield (
         "demand",
         {

@@ -12,13 +12,13 @@ from restock_connectors.schema.tables import Row
 
 STORES = {"harbour": 1.3, "old-town": 1.0, "airport": 0.7}  # how busy each is
 WAREHOUSE = "depot"
-RATES = {"brake-pad": 1.5, "inner-tube": 14.0, "chain": 5.0}  # sales a day at an average store
+RATES = {"brake-pad": 0.5, "inner-tube": 14.0, "chain": 5.0}  # sales a day at an average store
 WEEK = (0.8, 0.8, 0.9, 1.0, 1.2, 1.5, 0.8)
 HISTORY_DAYS = 84
 
 _ITEM_COLUMNS = ("sku", "supplier", "holding_cost", "shortage_cost", "expedite_cost", "pack_size")
 _ITEMS = (
-    ("brake-pad", "Ridge Works", 0.05, 4.0, 1.0, 10),
+    ("brake-pad", "Ridge Works", 0.1, 4.0, 0.5, 10),
     ("inner-tube", "Ridge Works", 0.01, 0.3, 1.5, 50),
     ("chain", "Linkmakers", 0.04, 1.0, 1.5, 20),
 )

@@ -23,7 +23,8 @@ def contents(client):
     found = {key: readers[kind](key) for key in client.keys("restock:*") if (kind := client.type(key)) in readers}
     for name in (b"version", b"restored", b"restored_up_to"):
         found.get(keys.META.encode(), {}).pop(name, None)
-    own = (keys.OVERRIDES.encode(), keys.SCHEDULE.encode())  # a running scheduler writes at any moment
+    # A running scheduler writes these at any moment.
+    own = (keys.OVERRIDES.encode(), keys.SCHEDULE.encode(), keys.AGENT_ALERTS.encode())
     transient = (b"celery", b"restock:consumer:", b"restock:refused-file:")
     return {key: value for key, value in found.items() if not any(map(key.count, transient)) and key not in own}
 

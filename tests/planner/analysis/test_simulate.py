@@ -8,6 +8,7 @@ from scipy.stats import poisson
 import restock
 from restock_planner.simulation.totals import COSTS, TOTALS
 from tests.support.data import day, network, shop, steady
+from tests.support.paper_policy import PAPERS_RULES
 from tests.support.simulation import simulated
 
 
@@ -41,7 +42,7 @@ def test_handling_and_shipping_are_paid_on_each_unit():
 
 def test_partners_take_the_place_of_expedites_and_slow_expedites_leave_backlog():
     alone, paired = simulated(two_stores()), simulated(two_stores(store={"partner": True}, transfer_cost=1))
-    slow = simulated(two_stores(store={"lead_time": 2, "expedite_time": 1}))
+    slow = simulated(two_stores(store={"lead_time": 2, "expedite_time": 1}), expediting="always")
     assert paired["expedite"] < 0.6 * alone["expedite"] and paired["transfer"] > 0
     assert slow["shortage"] > alone["shortage"] + 1 and slow["expedite"] > 0
 
@@ -62,7 +63,8 @@ def test_only_emergencies_are_expedited_and_they_are_served_first():
 def test_notice_of_closures_saves_money_and_not_knowing_their_end_changes_the_mode():
     def cost(**supplier):
         risk = {"disruption_rate": 0.02, "disruption_length": 8}
-        return simulated(two_stores({"hub": None}, rate=0.5, supplier=risk | supplier, expedite_cost=13.5))["cost"]
+        tables = two_stores({"hub": None}, rate=0.5, supplier=risk | supplier, expedite_cost=13.5)
+        return simulated(tables, **PAPERS_RULES)["cost"]
 
     known = cost()
     assert cost(disruption_notice=3) < 0.95 * known

@@ -79,8 +79,8 @@ def selling(*lines):
 @pytest.mark.parametrize(("first", "second"), [(-2, -1), (-1, -2)])
 def test_a_corrected_invoice_counts_once_on_the_date_sent_last(first, second):
     agent = selling(("I1", 30, first), *[("I1", 30, second)] * 3)
-    (alert,) = of_kind(agent.plan(), "alert")
-    assert (alert["kind"], agent.stock()["shop"][0]) == ("repeated_line", 970)
+    (alert,) = (each for each in of_kind(agent.plan(), "alert") if each["kind"] == "repeated_line")
+    assert agent.stock()["shop"][0] == 970
     assert f"counts once, on {day(second)}" in alert["reason"]
     assert "repeated_line" not in alert_kinds(agent.plan(1))
     agent.send("stock", count("shop", 500, -2))

@@ -128,7 +128,7 @@ def test_stock_that_the_terms_explain_is_no_excess(stock, moq):
     assert alerts(InProcessAgent(tables).plan(), "excess_stock") == []
 
 
-@pytest.mark.parametrize(("row", "most"), zip(SLOW_MOVERS, (0.96, 1.01, 1.01), strict=True))
+@pytest.mark.parametrize(("row", "most"), [*zip(SLOW_MOVERS, (0.96, 1.01, 1.01), strict=True)])
 @pytest.mark.slow
 def test_the_default_centralises_only_where_that_pays(row, most):
     default, never, papers = slow_movers(*row).costs([{}, {"disruption": "none"}, {"disruption": "mdfi"}], 200_000, 1)

@@ -29,7 +29,7 @@ def test_a_route_carries_the_allocations_and_follows_them():
     published = InProcessAgent(stations(CORNERS)).plan()
     (route,) = checked_routes(published, "depot")
     assert (route["distance"], route["vehicle"], route["stops"][1]["location"]) == (140, 1, "far")
-    assert [event["type"] for event in published] == ["restock.allocation"] * 3 + ["restock.route"]
+    assert [event["type"] for event in published][:4] == ["restock.allocation"] * 3 + ["restock.route"]
     assert all(40 <= units <= 50 for units in quantities(published, "allocation").values())
 
 

@@ -19,7 +19,8 @@ def test_every_kind_of_decision_is_shown_whole_in_a_narrow_terminal(new_agent, t
     tables = network({"hub": 9, east: -5, "west": 3}, {"hub": 20, east: 1, "west": 1})
     tables["locations"][1]["partner"] = "west"
     new_agent.environment |= {"FORCE_COLOR": "1", "COLUMNS": "60", "TERM": "xterm"}
-    screen = new_agent.run("plan", write_folder(tmp_path / "folder", tables), "--date", day()).stdout
+    folder = write_folder(tmp_path / "folder", tables)
+    screen = " ".join(new_agent.run("plan", folder, "--date", day()).stdout.split())
     assert all(text in screen for text in ("Allocations", "Transfers", "Expedites", "Orders", f"{east} has backorders"))
 
 

@@ -37,7 +37,7 @@ def allowed(agent, tokens):
 
 
 def test_each_role_reaches_only_its_own_routes(allowed):
-    posted_by = {"/approvals": {"approve"}, "/disruptions": {"approve"}}
+    posted_by = dict.fromkeys(("/approvals", "/disruptions", "/promotions"), frozenset({"approve"}))
     posted_by |= dict.fromkeys(("/what-if", "/logout"), frozenset({"read", "approve"}))
     for route in (
         route for pages in PAGES for route in pages.router.routes if route.path not in ("/healthz", "/login")

@@ -12,7 +12,7 @@ def test_large_events_lose_their_data_and_small_ones_stay_whole(agent):
     for number in range(6):
         agent.send("demand", "x" * 7 * 2**20, f"large {number}")
     agent.settle()
-    wait_for(lambda: agent.redis.memory_usage(streams.REJECTED, samples=0) < rejected_limit.MOST_BYTES, "the limit")
+    wait_for(lambda: sum(len(each[b"event"]) for each in agent.rejected()) < rejected_limit.MOST_BYTES, "the limit")
     wait_for(lambda: "'large 0' from 'erp' is no longer kept whole" in agent.log, "the warning")
     kept = {json.loads(fields[b"event"])["id"]: fields for fields in agent.rejected()}
     assert len(kept) == 7 and b"ten" in kept["small"][b"event"] and len(kept["large 5"][b"event"]) > 7 * 2**20

@@ -19,7 +19,7 @@ STOCKED = network({"hub": 50, "east": 5, "west": 5}, {"hub": 60, "east": 5, "wes
 
 
 def test_a_disruption_gets_an_alert_and_a_mode_switch_at_once(agent):
-    agent.load(STOCKED)
+    agent.load(STOCKED, disruption="mdfi")
     agent.plan()
     urgent = agent.plan_caused_by(agent.send("disruptions", closure(0, 9)))
     assert alert_kinds(urgent) == ["disruption"]
