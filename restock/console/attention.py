@@ -18,6 +18,7 @@ UNMATCHED_DATA_ALERTS = {
     "receipts": "unmatched_receipt",
     "capacities": "unmatched_capacity",
     "promotions": "unmatched_promotion",
+    "holidays": "unmatched_holiday",
     "vehicles": "unmatched_vehicles",
 }
 

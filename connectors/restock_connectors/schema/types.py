@@ -132,6 +132,13 @@ def discount(value: Any) -> float:
     return number(0, 1, "Give the share taken off the price, such as 0.2")(value)
 
 
+def factor(value: Any) -> float:
+    fix = "Give a factor on demand up to 100, such as 1.5 for 50% more"
+    if isinstance(value, str) and "%" in value:
+        raise ValueError(f"{shown(value)} is a percentage. {fix}")
+    return number(0, 100, fix)(value)
+
+
 def weekdays(value: Any) -> str:
     """`mon thu`, `Tue/Thu`, `Mondays and Fridays` or `Mon-Fri`. A range may run over the weekend."""
     given = (" ".join(map(str, value)) if isinstance(value, list) else str(value)).lower()
@@ -189,6 +196,7 @@ described(moment, type="string", pattern=r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?$",
 described(flag, type="boolean")
 described(share, type=["number", "boolean"], minimum=0, maximum=1)
 described(discount, type="number", minimum=0, maximum=1)
+described(factor, type="number", minimum=0, maximum=100)
 described(weekdays, type=["string", "array"], examples=["mon thu"])
 described(chances, type=["string", "array"], examples=["0.8 0.2"])
 
@@ -209,7 +217,7 @@ Duration = Annotated[int, Checked(whole(LONGEST_LEAD_TIME))]
 Spread = Annotated[float, Checked(number(0, LONGEST))]
 Share = Annotated[float, Checked(share)]
 Discount = Annotated[float, Checked(discount)]
-Factor = Annotated[float, Checked(number(0, 100, "Give a factor on demand up to 100, such as 1.5 for 50% more"))]
+Factor = Annotated[float, Checked(factor)]
 Target = Annotated[float, Checked(number(1e-6, 1 - 1e-9, "Give a share between 0 and 1, such as 0.95"))]
 Weekdays = Annotated[str, Checked(weekdays)]
 Chances = Annotated[str, Checked(chances)]

@@ -8,6 +8,7 @@ from restock_connectors.schema.countries import public_holidays
 from restock_connectors.schema.events import encode
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
+from restock_connectors.state import history
 from restock_connectors.state.draft import Draft, State, field
 from restock_planner.model.holidays import Holiday, Holidays
 from restock_planner.model.promotions import Promotion
@@ -60,6 +61,14 @@ def drop_promotions(draft: Draft, sku: str, before: date) -> None:
     for entry, stored in draft.all_fields(keys.sku(sku)).items():
         if entry.startswith(PROMOTIONS) and json.loads(stored)["end"] < str(before):
             draft.put(keys.sku(sku), entry, None)
+
+
+def unknown_holiday_locations(state: State, day: date) -> list[str]:
+    """Those with a holiday from that day on, but with no row in `locations`, and no count or sale."""
+    rows = map(json.loads, state.all_fields(keys.table("holidays")).values())
+    if named := {row["location"] for row in rows if "location" in row and row["date"] >= str(day)}:
+        named -= {*state.all_fields(keys.table("locations")), *history.location_names(state)}
+    return sorted(named)
 
 
 def holidays_in(state: State, country: str | None, year: int) -> Holidays:

@@ -3,6 +3,7 @@
 from datetime import date
 
 from restock_planner.alerts.doubt_alerts import MISSING_SALES
+from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 
@@ -35,6 +36,17 @@ def unknown_relatives(sku_plan: SkuPlan) -> None:
                 "spelling, or send that SKU's sales."
             )
             sku_plan.raise_alert(f"{column} {other}", "suspect_data", "warning", message)
+
+
+def shared_predecessor(sku_plan: SkuPlan) -> None:
+    """The first of several items that replace the same one speaks for them all."""
+    for older in sku_plan.sku.predecessors[:1]:
+        if len(older.successors) > 1 and older.successors[0] == sku_plan.sku.name:
+            message = (
+                f"In items, {older.name} is replaced by each of {some_of(older.successors)}, so each is bought for all "
+                "of its demand. Keep replaces for one of them, or give each its share as forecast rows."
+            )
+            sku_plan.raise_alert(f"replaces {' '.join(older.successors)}", "suspect_data", "warning", message)
 
 
 def stale_data(situation: Situation, sku_plan: SkuPlan) -> None:

@@ -23,6 +23,7 @@ class UnmatchedData:
     items: list[str]  # those that no other table names, so that they have no location
     columns: dict[str, str]  # by table, the warning for a column that was ignored since the last plan
     promoted: list[str]  # unknown SKUs with a promotion that is not over
+    holidays: list[str]  # unknown locations with a holiday to come
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,9 @@ def _unmatched(unmatched: UnmatchedData, raised: Mapping[str, str]) -> Iterator[
     if names := sorted(unmatched.promoted):
         reason = f"A promotion names the unknown SKU {some_of(names)}, so it is ignored. Correct its sku."
         yield _Condition("promotions", f"{len(names)} {some_of(names)}", "unmatched_promotion", "warning", reason, {})
+    if names := sorted(unmatched.holidays):
+        reason = f"A holiday names the unknown location {some_of(names)}. Correct the spelling, or add it to locations."
+        yield _Condition("holidays", f"{len(names)} {some_of(names)}", "unmatched_holiday", "warning", reason, {})
     if names := sorted(unmatched.vehicles):
         reason = f"No location is supplied from {some_of(names)}, so the vehicles there stay idle. Check the source."
         yield _Condition("vehicles", f"{len(names)} {some_of(names)}", "unmatched_vehicles", "warning", reason, {})

@@ -37,6 +37,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         supply_alerts.doubted_supply(situation, sku_plan)
         supply_alerts.unmatched_decisions(situation, sku_plan)
         promotion_alerts.guessed_lift(situation, sku_plan)
+        promotion_alerts.ignored_promotions(situation, sku_plan)
         data_alerts.negative_counts(situation, sku_plan)
         doubt_alerts.suspect_records(situation, sku_plan)
         if not is_last_stock:  # its sales are meant to stop
@@ -44,7 +45,9 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
             doubt_alerts.missing_sales(situation, sku_plan)
             data_alerts.stale_data(situation, sku_plan)
     data_alerts.unknown_relatives(sku_plan)
+    data_alerts.shared_predecessor(sku_plan)
     if networks and sku_plan.sku.promotions:
+        promotion_alerts.percentage_uplifts(sku_plan)
         shared = networks[0][0].shared
         planned = (name for situation, _ in networks for name in situation.tree.names)
         promotion_alerts.unknown_locations(sku_plan, {*shared.locations, *shared.location_names, *planned})

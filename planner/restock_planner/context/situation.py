@@ -148,10 +148,11 @@ class Situation:
     @cached_property
     def _added(self) -> dict[Cause, Floats]:
         added = self.forecaster.added_by(self.tree.names, int(self.protection.periods.max()))
-        left = self.outlook.mean[:, 0] / np.maximum(self.outlook.unconsumed.mean[:, 0], 1e-12) if added else 1.0
-        for units in added.values():
-            units[:, 0] *= np.minimum(left, 1.0)
-        return added
+        if not added:
+            return added
+        # Today's sales and customer orders use up their share of each part.
+        left = self.outlook.without_firm().mean / np.maximum(self.outlook.unconsumed.mean, 1e-12)
+        return {cause: units * left[:, : len(units.T)] for cause, units in added.items()}
 
     def place(self, at: int) -> tuple[str, Position]:
         return self.tree.names[at], self.positions[at]

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -153,9 +154,10 @@ class Forecaster:
 
     @cached_property
     def _promotions(self) -> list[Promotion]:
-        """With those that explain the sales of the SKUs which this one replaces."""
-        older = (each for sku in self._sku.predecessors for each in sku.promotions if each.start < self._periods.today)
-        return [*self._sku.promotions, *older]
+        """With the past of those of the SKUs which this one replaces. What is left of one clears the older stock."""
+        yesterday = self._periods.today - timedelta(days=1)
+        older = (each for sku in self._sku.predecessors for each in sku.promotions if each.start <= yesterday)
+        return [*self._sku.promotions, *(replace(each, end=min(each.end, yesterday)) for each in older)]
 
     @cached_property
     def _model(self) -> ForecastModel:

@@ -93,3 +93,11 @@ def test_a_misspelt_sku_is_named_once(column):
     (alert,), again = ([each for each in of_kind(agent.plan(), "alert") if each["sku"] == "B"] for _ in range(2))
     assert f"{column} of B is 'a'" in alert["reason"]
     assert not again
+
+
+def test_two_successors_of_one_item_are_named_once():
+    tables = with_new_item(ten_a_day(), replaces="A")
+    agent = InProcessAgent(tables | {"items": [*tables["items"], tables["items"][1] | {"sku": "C"}]})
+    (alert,), again = ([each for each in of_kind(agent.plan(), "alert") if "each of" in each["reason"]] for _ in "12")
+    assert "A is replaced by each of B, C" in alert["reason"]
+    assert not again

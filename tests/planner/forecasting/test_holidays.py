@@ -79,3 +79,11 @@ def test_a_closed_day_takes_a_seventh_off_its_week():
 def test_an_unknown_country_is_refused(code, words):
     with pytest.raises(BadInput, match=words):
         InProcessAgent({}, country=code)
+
+
+def test_a_closed_day_at_an_unknown_location_is_named_once():
+    rows = [*closed(9, location="shpo"), *closed(9, location="shop"), *closed(-9, location="gone")]
+    agent = InProcessAgent(shop(on_hand=50, demand=flat(), holidays=rows))
+    (alert,) = of_kind(agent.plan(), "alert")
+    assert (alert["kind"], "location shpo." in alert["reason"]) == ("unmatched_holiday", True)
+    assert alert_kinds(agent.plan()) == []

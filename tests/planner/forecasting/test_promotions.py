@@ -8,7 +8,19 @@ from restock_planner.analysis.what_if import Changes, compare
 from restock_planner.common.errors import BadInput
 from restock_planner.model.promotions import Promotion
 from restock_planner.simulation.totals import DEMAND
-from tests.support.data import alert_kinds, day, network, of_kind, ordered, promotion, quantities, sale, shop, steady
+from tests.support.data import (
+    alert_kinds,
+    customer_order,
+    day,
+    network,
+    of_kind,
+    ordered,
+    promotion,
+    quantities,
+    sale,
+    shop,
+    steady,
+)
 from tests.support.forecasts import poisson_history
 from tests.support.in_process_agent import InProcessAgent
 
@@ -136,11 +148,58 @@ def test_a_guessed_lift_and_a_promotion_with_no_place_are_each_reported_once():
         (promotion(5, 1), "column end: 2026-03-03 is before start"),
         (promotion(1, 5, discount=20), "For 20% off, write 0.2"),
         (promotion(1, 5, uplift=150), "such as 1.5"),
+        (promotion(1, 5, uplift="+20%"), "is a percentage.*such as 1.5"),
     ],
 )
 def test_bad_input_is_named_with_its_fix(row, words):
     with pytest.raises(BadInput, match=words):
         InProcessAgent(shop(promotions=[row]))
+
+
+def replaced(**tables):
+    tables = shop(on_hand=5, demand=flat(), **tables)
+    return tables | {"items": [*tables["items"], tables["items"][0] | {"sku": "B", "replaces": "A"}]}
+
+
+@pytest.mark.parametrize(
+    ("tables", "kind", "words"),
+    [
+        (shop(level=50, demand=flat(), promotions=[promotion(1, 6, uplift=3)]), "promotion_ignored", "shop is fixed"),
+        (replaced(promotions=[promotion(1, 6, uplift=3)]), "promotion_ignored", "list it for B"),
+        (
+            network({"hub": 50, "shop": 20}, {}, demand=flat(), promotions=[promotion(9, 12, location="hub")]),
+            "promotion_ignored",
+            "hub sells none itself",
+        ),
+        (shop(demand=flat(), promotions=[promotion(30, 36, uplift=20)]), "suspect_data", "For 20% more, write 1.2."),
+    ],
+)
+def test_a_promotion_that_will_not_do_what_was_meant_is_reported_once(tables, kind, words):
+    agent = InProcessAgent(tables)
+    (alert,) = (each for each in of_kind(agent.plan(), "alert") if each["kind"] == kind)
+    assert words in alert["reason"]
+    assert kind not in alert_kinds(agent.plan(1))
+
+
+def test_a_promotion_listed_for_every_location_is_not_reported():
+    rows = [promotion(1, 6, uplift=2, location=name) for name in ("hub", "shop")]
+    assert (
+        alert_kinds(InProcessAgent(network({"hub": 90, "shop": 50}, {}, demand=flat(), promotions=rows)).plan()) == []
+    )
+
+
+@pytest.mark.parametrize("uplift", [0, 3])
+def test_what_is_left_of_an_older_items_promotion_does_not_move_its_successor(uplift):
+    tables = replaced(promotions=[promotion(-2, 30, uplift=uplift)])
+    tables["demand"][-2:] = [sale("shop", 10 * uplift, offset) for offset in (-2, -1)]
+    assert InProcessAgent(tables).situation(0, "B").outlook.mean[0, :7] == pytest.approx([10] * 7, rel=0.05)
+
+
+def test_a_reason_does_not_count_the_part_of_a_promotion_that_an_order_used_up():
+    tables = shop(lead_time=3, demand=flat(), promotions=[promotion(0, 20, "spring", uplift=3, discount=0.2)])
+    (order,) = of_kind(InProcessAgent(tables | {"customer_orders": [customer_order(200, 3)]}).plan(), "order")
+    for words in ("demand (290)", "60 more for the promotion 'spring'", "200 are customer order SO-7"):
+        assert words in order["reason"]
 
 
 def test_a_promotions_first_big_day_is_no_typo():

@@ -86,6 +86,7 @@ def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decisi
         ),
         receipts=list(draft.all_fields(keys.UNMATCHED_RECEIPTS)),
         promoted=calendar.unknown_promoted(draft, request.date),
+        holidays=calendar.unknown_holiday_locations(draft, request.date),
         items=_items_without_a_place(draft, items),
         columns={table: warning.decode() for table, warning in draft.all_fields(keys.IGNORED_COLUMNS).items()},
     )
