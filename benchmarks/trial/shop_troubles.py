@@ -43,7 +43,7 @@ class StepUp(Trouble):
 class AnnouncedShut(Shut):
     """The shops shut, as the `holidays` table has said two weeks before."""
 
-    name = "shut-announced"
+    name, notice = "shut-announced", 13
 
     def evening(self, day: int) -> None:
         if day == self.start - 14:

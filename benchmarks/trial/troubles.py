@@ -104,17 +104,22 @@ class Shut(OneOff):
     """The shops sell and count nothing, but take deliveries."""
 
     name, family, lasts, runs_alone = "shut", "silence", (7, 14), True
+    notice = 0  # the days before its start on which the baseline is told of it, and of its end
 
     def begin(self) -> None:
         for item in self.world.items:
-            item.mean[:, self.days] = item.demand[:, self.days] = 0
+            item.demand[:, self.days] = 0
+
+    def morning(self, day: int) -> None:
+        for item in self.world.items if day == self.start - self.notice else ():
+            item.mean[:, self.days] = 0
 
     def report(self, day: int, events: list[Event]) -> list[Event]:
         return [each for each in events if day not in self.days or each.table not in ("demand", "stock")]
 
 
 class Sundays(Shut):
-    name = "sundays"
+    name, notice = "sundays", START
 
     def begin(self) -> None:
         self.days, self.drawn = range(6, self.world.items[0].mean.shape[1], 7), ""

@@ -10,7 +10,7 @@ from datetime import date
 from restock_connectors.schema.events import encode
 from restock_connectors.server import keys
 from restock_connectors.state.draft import Draft, State, field
-from restock_planner.beliefs.order_outcomes import outcomes_of, recent
+from restock_planner.beliefs.order_outcomes import outcomes_of, overtaken, recent
 from restock_planner.beliefs.supplier_record import learn_record
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.supplier_record import Outcome, SupplierRecord
@@ -70,8 +70,8 @@ def note_orders(draft: Draft, first_days: dict[str, str]) -> None:
 def keep_outcomes(draft: Draft, sku: Sku, shared: Shared, leaving: Collection[str]) -> None:
     """Keep what became of the orders that are about to be archived."""
     names = {*leaving, *(each[0] for each in sku.outcomes)}
-    kept = recent(
-        [each._replace(is_awaited=False) for each in outcomes_of(sku, shared) if each.id in names], shared.date
-    )
+    outcomes = outcomes_of(sku, shared)
+    forgotten = overtaken(outcomes) if shared.policy.receipts != "assumed" else []
+    kept = recent([each._replace(is_awaited=each in forgotten) for each in outcomes if each.id in names], shared.date)
     if kept or sku.outcomes:
         draft.put(keys.sku(sku.name), OUTCOMES, encode(kept) if kept else None)

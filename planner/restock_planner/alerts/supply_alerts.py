@@ -16,6 +16,7 @@ PATTERNS = {
     "given up": "Deliveries from {} do not come at all, and are replaced.",
     "short": "Deliveries from {} arrive short or are sent back in part, and what is missing is replaced.",
     "came": "Deliveries from {} show in the counts, but have no receipts. If you report none, set receipts to assumed.",
+    "presumed": "Deliveries from {} are taken to have come, since receipts are running late.",
 }
 
 
@@ -31,7 +32,7 @@ def late_supply(situation: Situation, sku_plan: SkuPlan) -> None:
         for state, supplies in by_state.items():
             episode = f"{state} {name}"
             is_one = (
-                state == "came"
+                state in ("came", "presumed")
                 or len(supplies) > MOST_ONE_BY_ONE
                 or f"late_supply {episode}" in sku_plan.sku.memory.alerts
             )
@@ -45,8 +46,8 @@ def late_supply(situation: Situation, sku_plan: SkuPlan) -> None:
 
 def _state_of(supply: OpenSupply) -> str:
     """The rest of a part delivery is one trouble, before it is given up and after."""
-    if supply.fate == "came":
-        return "came"
+    if supply.fate in ("came", "presumed"):
+        return supply.fate
     if supply.fate == "given up" or (not supply.fate and supply.is_late and supply.quantity > DUST):
         return "short" if supply.last_receipt else supply.fate or "late"
     return ""
@@ -58,6 +59,11 @@ def _overdue_in_words(supplies: list[OpenSupply], first: OpenSupply, name: str, 
     due = f"{units} for {name} were due on {first.due}{' or later' * (len(supplies) > 1)}."
     if first.fate == "came":
         return f"{due} Counts show that they came, so they are not counted again. Report the receipt of {names}."
+    if first.fate == "presumed":
+        return (
+            f"{due} Other reports from its network are late too, so the plan takes them to be in stock. Report the "
+            f"receipt of {names} or, if they have not come, a new due date or a count."
+        )
     fix = f"Report the receipt of {names}, its new due date, or quantity 0."
     if first.decided and first.decided.source:
         fix = f"Report the receipt of {names}, its new due date, or the units as lost."

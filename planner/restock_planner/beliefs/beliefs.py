@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from restock_planner.beliefs.implausible_supply import without_implausible_supply
 from restock_planner.beliefs.open_supply import believe_open_supply, less_sold
+from restock_planner.beliefs.presumed_receipts import presumed_deliveries, with_receipts
 from restock_planner.beliefs.sales_and_stock import review_records
 from restock_planner.forecasting.history import History
 from restock_planner.inventory.ledger import positions_of
@@ -22,9 +23,17 @@ class Beliefs:
 def beliefs_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -> Beliefs:
     """For each location in `emergency_shares`."""
     sku, supply_doubts = without_implausible_supply(sku, shared)
-    positions = positions_of(sku, emergency_shares, shared)
-    review = review_records(sku, list(positions), [each.on_order for each in positions.values()], shared)
-    positions = believe_open_supply(sku, positions, shared, supply_doubts)
+    ledger = positions_of(sku, emergency_shares, shared)
+    positions = believe_open_supply(sku, ledger, shared, supply_doubts)
+    if presumed := presumed_deliveries(sku, ledger, positions, shared):
+        sku = with_receipts(sku, presumed)
+        reported, ledger = ledger, positions_of(sku, emergency_shares, shared)
+        positions = believe_open_supply(sku, ledger, shared, supply_doubts)
+        for name, supplies in presumed.items():
+            ids, own = {each.id for each in supplies}, positions[name]
+            own.correction = own.stock - reported[name].stock
+            own.not_coming = [*(each for each in own.not_coming if each.id not in ids), *supplies]
+    review = review_records(sku, list(positions), [each.on_order for each in ledger.values()], shared)
     for position, change, unserved in zip(positions.values(), review.stock_change, review.unserved, strict=True):
         if change or unserved:
             _correct(position, change, unserved, shared.policy.loses_sales)
@@ -32,8 +41,8 @@ def beliefs_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -> 
 
 
 def _correct(position: Position, change: float, unserved: float, loses_sales: bool) -> None:
-    position.correction = max(change, -position.stock) if loses_sales else change
-    position.stock += position.correction
+    added = max(change, -position.stock) if loses_sales else change
+    position.stock, position.correction = position.stock + added, position.correction + added
     # Nothing is expedited for backorders that are only assumed.
     position.emergency_backorders = min(position.emergency_backorders, max(-position.stock, 0.0))
     position.written_off *= change <= 0

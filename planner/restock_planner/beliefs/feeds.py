@@ -35,6 +35,13 @@ def last_reports(names: list[str], shared: Shared) -> Ints:
     return np.array([periods.index(int(own[-1]) if len(own) else 0) for own in known], np.int64)
 
 
+def with_late_feed(names: list[str], shared: Shared) -> set[str]:
+    """The locations that have been silent since their last report."""
+    periods, lasts = Periods.of(shared), last_reports(names, shared).tolist()
+    missing = (_missing_periods(shared.reported_days.get(name, b""), periods) for name in names)
+    return {name for name, own, last in zip(names, missing, lasts, strict=True) if (own > last).any()}
+
+
 @lru_cache(maxsize=4096)
 def _missing_periods(reported_days: bytes, periods: Periods) -> Ints:
     days = np.frombuffer(reported_days, "<i4").astype(np.int64)

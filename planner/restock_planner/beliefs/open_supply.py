@@ -14,7 +14,7 @@ from restock_planner.model.supply_doubts import SupplyDoubt
 
 # The days for which supply still counts, past the latest date that its supplier's record explains.
 MISSING_DAYS, OVERTAKEN_DAYS = 21, 10  # none of it has come; and a later delivery has
-FORGOTTEN_DAYS = 1  # in place of the second, once an overtaken delivery has had to be given up
+FORGOTTEN_DAYS = 1  # in place of the second, once the supplier or the item is known to lose deliveries
 REST_DAYS, OWN_REST_DAYS = 7, 2  # part has come, from a supplier or from another location
 SMALL_SLIP_DAYS = 3
 
@@ -95,6 +95,7 @@ def _believed(supply: OpenSupply, position: Position, sku: Sku, shared: Shared, 
         latest = max(latest, _after(date.fromordinal(supply.last_receipt), record.rest_within))
     else:
         ends = _closure_ends(sourcing, row.due, shared) if is_bought else []
+        overtaken_days = FORGOTTEN_DAYS if record.forgets else overtaken_days
         until = _after(max([latest, *ends]), overtaken_days if _is_overtaken(supply, position) else MISSING_DAYS)
     fate: Fate = ""
     if quantity <= DUST < supply.quantity:

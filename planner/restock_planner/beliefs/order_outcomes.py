@@ -55,6 +55,12 @@ def recent(outcomes: list[Outcome], today: date) -> list[Outcome]:
     return past[-MOST_KEPT:] + [each for each in ordered if each.promised >= day]
 
 
+def overtaken(outcomes: list[Outcome]) -> list[Outcome]:
+    """Those of one SKU's orders that are still awaited, although one that was due later has come."""
+    newest = max((each.promised for each in outcomes if each.arrived), default=0)
+    return [each for each in outcomes if each.is_awaited and max(each.promised, each.confirmed) < newest]
+
+
 def _outcome(
     key: str, supplier: str, parts: list[Delivery], lead_days: int, in_erp: set[str], came: set[str]
 ) -> Outcome:

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from statistics import median_low, pstdev
 
-from restock_planner.beliefs.order_outcomes import outcomes_of
+from restock_planner.beliefs.open_supply import OVERTAKEN_DAYS
+from restock_planner.beliefs.order_outcomes import outcomes_of, overtaken
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.sourcing import Supplier
@@ -25,6 +26,7 @@ REPORTING_DAYS = 7  # a receipt may take this long to be reported
 OLDEST_AWAITED_DAYS = 45  # an older order is missing, not slow
 REST_DAYS = 3  # a part delivery with nothing more for this long was short
 AFTER_CLOSURE_DAYS = 7
+FEWEST_FORGOTTEN, OFTEN_FORGOTTEN = 2, 0.02  # orders, and their share
 LEAST_SHARE, FULL_SHARE = 0.25, 0.98
 
 Series = list[tuple[int, float]]  # the day on which each value became known
@@ -121,6 +123,10 @@ def _learn(
         record = replace(record, share=max(round(1 - shortfalls.mean, 2), LEAST_SHARE))
     if not record.departs_from_terms:
         record = replace(record, longest_delay=0)
+    if shared.policy.receipts != "assumed":
+        before = periods.first_day - record.longest_delay * periods.days - OVERTAKEN_DAYS
+        lost = sum(max(each.promised, each.confirmed) < before for own in by_sku for each in overtaken(own))
+        record = replace(record, forgets=lost >= max(FEWEST_FORGOTTEN, OFTEN_FORGOTTEN * len(orders)))
     return record, delays, shortfalls
 
 

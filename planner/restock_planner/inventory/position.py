@@ -13,7 +13,7 @@ from restock_planner.model.transactions import Shipment, Supply
 
 DUST = 1e-6
 REPLACED = "replaced"
-Fate = Literal["", "came", "short", "given up"]
+Fate = Literal["", "came", "presumed", "short", "given up"]
 
 
 @dataclass(slots=True)

@@ -33,6 +33,7 @@ class SupplierRecord:
     share: float = 1.0  # of an order, the part that comes in the end
     rest_within: int = 0  # the days in which the rest of a part delivery follows; 0 where it is not known to
     is_own: bool = False  # whether this is one SKU's record, which differs from that of the others
+    forgets: bool = False  # whether some of its orders never come, although later ones do
 
     @property
     def departs_from_terms(self) -> bool:

@@ -173,3 +173,12 @@ def test_once_a_supplier_has_forgotten_an_order_the_next_is_replaced_sooner(firs
     orders = [*first, supply("overtaken", 10, -3), supply("came", 10, -2)]
     agent = InProcessAgent(shop(level=0, supply=orders, receipts=[receipt("came", 10, -2)]))
     assert agent.stock()["shop"][1] == on_order
+
+
+@pytest.mark.parametrize(("forgotten", "on_order"), [(1, 10), (2, 0)])
+def test_a_supplier_that_forgets_orders_of_one_item_is_not_waited_for_with_another(forgotten, on_order):
+    others = [supply(f"B{ago}", 10, -ago) | {"sku": "B"} for ago in range(20, 30)]
+    tables = shop(level=0, supply=[supply("overtaken", 10, -3), supply("came", 10, -2), *others])
+    tables["items"].append(tables["items"][0] | {"sku": "B"})
+    tables["receipts"] = [receipt("came", 10, -2), *(receipt(f"B{ago}", 10, -ago) for ago in range(20, 30 - forgotten))]
+    assert InProcessAgent(tables).stock()["shop"][1] == on_order
