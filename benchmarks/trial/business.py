@@ -78,7 +78,7 @@ class Business:
         elif kind == "allocation":
             shipment = world.allocate(name, item, source, place, pieces, day)
         else:
-            shipment = world.move(name, item, source, place, pieces, day, 0)
+            shipment = world.transfer(name, item, source, place, pieces, day)
         for trouble in self.troubles:
             trouble.shipped(item, shipment)
         return shipment

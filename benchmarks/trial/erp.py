@@ -68,6 +68,7 @@ class Erp:
                 "shortage_cost": item.shortage / self.unit,
             }
             | ({"expedite_cost": world.expediting * item.shortage / self.unit} if world.expediting else {})
+            | ({"transfer_cost": world.transfers[0] * item.holding / self.unit} if world.transfers else {})
             for item in world.items
         ]
         stocking = [
@@ -86,6 +87,8 @@ class Erp:
 
     def location_row(self, place: int) -> Row:
         supplied = {"source": self.location(BUYER), "lead_time": self.world.store_lead_time}
+        if self.world.transfers:
+            supplied["transfer_time"] = self.world.transfers[1]
         if days := self.world.delivery_days.get(place):
             supplied["delivery_days"] = " ".join(WEEKDAYS[day] for day in days)
         return {"location": self.location(place)} | (supplied if place != BUYER else {})

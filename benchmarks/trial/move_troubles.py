@@ -32,6 +32,16 @@ class StoreStops(OneOff):
             item.end_demand(place, self.start)
 
 
+class Transfers(Trouble):
+    """Stores can send goods to each other, at a true cost. The baseline never does."""
+
+    name, needs_network, runs_alone = "transfers", True, True
+
+    def begin(self) -> None:
+        self.world.transfers = (self.random.uniform(1, 6), self.between(1, 2))
+        self.drawn = "{:.1f} nights of holding, in {} days".format(*self.world.transfers)
+
+
 class DearExpedites(Trouble):
     name, family, needs_network = "dear-expedites", "expedites", True
     price = (20.0, 200.0)  # of the shortage cost

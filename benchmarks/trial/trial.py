@@ -73,7 +73,8 @@ def run(
 
 def _run_together(driver: Driver, businesses: list[Business], trace: Trace | None) -> list[Outcome]:
     world = businesses[0].world
-    driver.reset({"shortage": "lost" if world.setting.loses_sales else "backlog"})
+    settings = {"shortage": "lost" if world.setting.loses_sales else "backlog"}
+    driver.reset(settings | ({"rebalancing": "siblings"} if world.transfers else {}))
     unsent = [event for business in businesses for event in business.history()]
     outcomes = [Outcome(business, copy.deepcopy(business)) for business in businesses]
     plans_at_night = any(each.plans_at_night for business in businesses for each in business.troubles)

@@ -113,6 +113,7 @@ class World:
         self.week, first_class = np.array(WEEKS[layout.integers(len(WEEKS))]), int(layout.integers(len(CLASSES)))
         self.terms, self.closures = Terms(), list[Closure]()
         self.expediting = EXPEDITING if setting.is_network and not setting.loses_sales else None
+        self.transfers: tuple[float, int] | None = None  # between stores: the cost in nights of holding, and the days
         self.delivery_days: dict[int, list[int]] = {}  # by place, with 0 for Monday
         self.arriving_share = 1.0  # of what is sent, on average
         self.items = [self._draw_item(seed, name, number, first_class + number) for number in range(skus)]
@@ -174,6 +175,12 @@ class World:
     def expedite(self, name: str, item: Item, source: int, place: int, pieces: int, day: int) -> Shipment:
         shipment = self.move(name, item, source, place, pieces, day, 0)
         item.cost[day] += (self.expediting or 0.0) * item.shortage * shipment.asked
+        return shipment
+
+    def transfer(self, name: str, item: Item, source: int, place: int, pieces: int, day: int) -> Shipment:
+        nights, takes = self.transfers or (0.0, 0)
+        shipment = self.move(name, item, source, place, pieces, day, takes)
+        item.cost[day] += nights * item.holding * shipment.asked
         return shipment
 
     def _send(self, item: Item, shipment: Shipment) -> Shipment:

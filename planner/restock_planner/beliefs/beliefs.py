@@ -37,7 +37,7 @@ def beliefs_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -> 
     for position, change, unserved in zip(positions.values(), review.stock_change, review.unserved, strict=True):
         if change or unserved:
             _correct(position, change, unserved, shared.policy.loses_sales)
-    return Beliefs(positions, review.history, review.doubts)
+    return Beliefs(positions, review.history_to_forecast, review.doubts)
 
 
 def _correct(position: Position, change: float, unserved: float, loses_sales: bool) -> None:

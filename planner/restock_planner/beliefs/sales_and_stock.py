@@ -11,7 +11,7 @@ from restock_planner.beliefs.doubt_list import DoubtList
 from restock_planner.beliefs.empty_shelves import Shelves, share_in_stock
 from restock_planner.beliefs.phantom_stock import Phantom, floors_in, still_missing, unserved_backorders
 from restock_planner.beliefs.sales_typos import typos_in
-from restock_planner.beliefs.stalled_sales import stalls_in
+from restock_planner.beliefs.stalled_sales import Stall, has_ended_here_only, stalls_in, without_ended_demand
 from restock_planner.beliefs.timeline import Timeline, timeline_of
 from restock_planner.beliefs.usual_sales import UsualSales, run_totals, usual_sales
 from restock_planner.common.arrays import Flags, Floats
@@ -32,12 +32,17 @@ class Review:
     stock_change: list[float]  # by location: believed stock, less that of the ledger
     unserved: list[float]  # by location: assumed sales beyond that stock
     doubts: list[Doubt]
+    ended: list[Stall]
+
+    @property
+    def history_to_forecast(self) -> History:
+        return without_ended_demand(self.history, self.ended) if self.ended else self.history
 
 
 def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Shared) -> Review:
     reported = history_of(sku.sales, sku.counts, names, shared)
     if not len(sku.sales):
-        return Review(reported, reported, [0.0] * len(names), [0.0] * len(names), [])
+        return Review(reported, reported, [0.0] * len(names), [0.0] * len(names), [], [])
     timeline = timeline_of(sku, names, reported.sales.shape[1], shared)
     doubts, week = DoubtList(sku, timeline, shared), timeline.periods.week
     reported = replace(reported, exposure=reported.exposure * ~(timeline.silent | timeline.was_closed)[:, :-1])
@@ -65,10 +70,12 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
     phantoms = (
         floors_in(sales, exposure, usual, counts, week) if shared.policy.loses_sales else unserved_backorders(timeline)
     )
+    ended: list[Stall] = []
     for stall in stalls_in(timeline, sales, usual.surprise, _run_totals(sales, usual), counts.closing, states_stock):
         is_held, is_empty = doubts.add_stall(stall, counts)
         exposure[stall.row, stall.start : stall.stop] *= not is_held
         phantoms += [Phantom("phantom stock", stall.row, stall.start, stall.stop - 1, stall.stock)] * is_empty
+        ended += [stall] * (not is_held and has_ended_here_only(stall, timeline))
     closing = _without_phantom_stock(phantoms, timeline, counts, doubts)
 
     is_awaited = any(on_order) or _is_supplier_closed(sku, shared)
@@ -78,7 +85,8 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
         sales[cell], exposure[cell] = reported.sales[cell], reported.exposure[cell]
     change = np.nan_to_num(closing[:, -1] - counts.state["reported"])
     history = History(sales * (exposure > 0), exposure, reported.has_row | is_unreported)
-    return Review(reported, history, np.rint(change).tolist(), np.rint(counts.state["unserved"]).tolist(), doubts.found)
+    unserved = np.rint(counts.state["unserved"]).tolist()
+    return Review(reported, history, np.rint(change).tolist(), unserved, doubts.found, ended)
 
 
 def _apply_settled_history(sku: Sku, timeline: Timeline, shared: Shared, sales: Floats, exposure: Floats) -> Flags:

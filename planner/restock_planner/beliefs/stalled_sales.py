@@ -6,10 +6,12 @@ import numpy as np
 
 from restock_planner.beliefs.timeline import Timeline
 from restock_planner.common.arrays import Flags, Floats
+from restock_planner.forecasting.history import History
 
 UNLIKELY = 10.0  # the surprise of such a run
 LONGER = 1.5  # and it is this many times as long as any other in the year before
 HOLDS_DAYS = 14  # for so long after that, the forecast does not take it for an end of demand
+ENDED = 0.02  # the weight of the sales before such an end
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,23 @@ def stalls_in(
         if is_clear.any():
             stalls.append(_stall(timeline, row, start, start + int(is_clear.argmax()), stop, evidence, stock))
     return stalls
+
+
+def has_ended_here_only(stall: Stall, timeline: Timeline) -> bool:
+    """Demand has long been over at this location, while others still sell. So it is no off-season."""
+    recent = timeline.today - timeline.periods.in_days(HOLDS_DAYS)
+    is_lasting = stall.is_demand_over and stall.stop == timeline.today and stall.start <= recent
+    return bool(is_lasting and timeline.sold[stall.row, -1] <= 0 and (timeline.sold[:, recent:] > 0).any())
+
+
+def without_ended_demand(history: History, ended: list[Stall]) -> History:
+    """Smoothing would take months to forget it. One new sale ends the stall, and brings the history back."""
+    sales, exposure = history.sales.copy(), history.exposure.copy()
+    for stall in ended:
+        sales[stall.row, : stall.start] *= ENDED
+        exposure[stall.row, : stall.start] *= ENDED
+        exposure[stall.row, stall.start :] = 1.0
+    return History(sales, exposure, history.has_row)
 
 
 def _stall(timeline: Timeline, row: int, start: int, clear: int, stop: int, evidence: Floats, stock: Floats) -> Stall:

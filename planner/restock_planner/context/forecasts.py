@@ -39,4 +39,4 @@ def _with_predecessors(sku: Sku, names: list[str], shared: Shared, history: Hist
 
 
 def _believed(sku: Sku, names: list[str], shared: Shared) -> History:
-    return review_records(sku, names, [0.0] * len(names), shared).history
+    return review_records(sku, names, [0.0] * len(names), shared).history_to_forecast

@@ -93,6 +93,7 @@ def _describe(places: Records, protection: ProtectionInterval) -> None:
     places["demand"] = tree.echelon(outlook.over(everywhere, periods)[0])
     places["rate"] = tree.echelon(outlook.over(everywhere, 2 * periods)[0] / np.minimum(2 * periods, outlook.horizon))
     places["keeps"] = mean + USUAL_SAFETY * np.sqrt(variance) + tree.echelon(tree.min_stock)
+    places["keeps"] = np.maximum(places["keeps"], tree.is_active)  # an empty shelf could never show demand again
     if tree.is_on_routes.any():
         filled = np.where(np.isfinite(tree.max_stock), tree.max_stock, USUAL_VISIT * places["rate"] + tree.pack_size)
         places["leeway"] = tree.is_on_routes * filled

@@ -133,3 +133,19 @@ def test_stock_that_the_terms_explain_is_no_excess(stock, moq):
 def test_the_default_centralises_only_where_that_pays(row, most):
     default, never, papers = slow_movers(*row).costs([{}, {"disruption": "none"}, {"disruption": "mdfi"}], 200_000, 1)
     assert default <= most * never and default <= 1.01 * papers
+
+
+@pytest.mark.parametrize("reports_zeros", [True, False])
+def test_a_store_that_has_stopped_selling_gives_up_its_stock_until_it_sells_again(reports_zeros):
+    def moved_from_q(quiet_days, sells_again=False):
+        tables = field_network({"W": 0, "P": 0, "Q": 60}, {"P": 10, "Q": 10}, item={"transfer_cost": 0.05})
+        is_quiet = {offset: -quiet_days <= offset < -sells_again for offset in range(-84, 0)}
+        tables["demand"] = [sale("P", 10, offset) for offset in is_quiet]
+        tables["demand"] += [
+            sale("Q", 0 if quiet else 10, offset) for offset, quiet in is_quiet.items() if reports_zeros or not quiet
+        ]
+        tables["stock"] += [count("Q", 60 + 10 * sells_again, offset) for offset in range(-quiet_days - 1, -1)]
+        return quantities(InProcessAgent(tables, rebalancing="siblings").plan(), "transfer").get("P", 0)
+
+    assert 50 <= moved_from_q(20) < 60
+    assert moved_from_q(10) == moved_from_q(20, sells_again=True) == 0

@@ -84,7 +84,7 @@ class Replay:
         stockouts = OwnStockouts(len(self._names), len(mornings))
         for period, shared in enumerate(mornings):
             sku = with_announced_promotions(self._sku, shared)
-            history = review_records(sku, self._names, [0.0] * len(self._names), shared).history
+            history = review_records(sku, self._names, [0.0] * len(self._names), shared).history_to_forecast
             seen = stockouts.seen(history, Periods.of(shared).week)
             forecaster = forecaster_for(sku, self._names, shared, seen)
             orders = known_orders(self._sku, shared)
