@@ -16,6 +16,7 @@ from restock_planner.forecasting.outliers import cut_spikes, discount_leading_ze
 from restock_planner.forecasting.promotion_calendar import PromotionCalendar
 from restock_planner.forecasting.promotion_effects import PromotionEffects, fit_promotions
 from restock_planner.forecasting.smoothing import SmoothedLevels, smooth
+from restock_planner.forecasting.steps import before_steps
 from restock_planner.forecasting.trend import Trend, trend_of
 from restock_planner.forecasting.weekdays import weekday_pattern
 from restock_planner.forecasting.years import YearlyHistory, slots_of
@@ -131,17 +132,27 @@ def fit(history: History, known: KnownAhead, patterns: Patterns, periods: Period
     if holidays or promotions or jumps:
         special = np.maximum(special, HARDLY_OPEN)
         base_sales, weight = sales * (counts / special), weight * counts
-    if week == 7:
-        weekdays = weekday_pattern(base_sales, weight, prior)
-        weight *= np.tile(weekdays, length // 7)
-    sales *= weight > 0
-    base_sales *= weight > 0
-    if trend := trend_of(base_sales, weight, week):
-        weight *= trend.past
-    levels = smooth(base_sales, weight, week)
-    errors = errors_of(sales, weight * (special / counts), levels, week)
+    weekdays, trend, levels, full_weight = _base_rate(base_sales, weight, prior, week)
+    if week == 7 and (is_old := before_steps(levels, length)) is not None:
+        weekdays, trend, levels, full_weight = _base_rate(base_sales * ~is_old, weight * ~is_old, prior, week)
+    sales *= full_weight > 0
+    errors = errors_of(sales, full_weight * (special / counts), levels, week)
     most = HIGHEST * (history.sales / np.maximum(history.exposure, 1e-9)).max(axis=1)
     return ForecastModel(levels, weekdays, season, errors, most, periods, trend, holidays, promotions, jumps)
+
+
+def _base_rate(
+    sales: Floats, weight: Floats, prior: Floats, week: int
+) -> tuple[Floats, Trend | None, SmoothedLevels, Floats]:
+    """The weekday factors, the trend, the levels, and the weight with the first two in it."""
+    weekdays = np.ones((len(sales), 1))
+    if week == 7:
+        weekdays = weekday_pattern(sales, weight, prior)
+        weight = weight * np.tile(weekdays, sales.shape[1] // 7)
+    sales = sales * (weight > 0)
+    if trend := trend_of(sales, weight, week):
+        weight = weight * trend.past
+    return weekdays, trend, smooth(sales, weight, week), weight
 
 
 def _counts(factor: Floats) -> Floats:
