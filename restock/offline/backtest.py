@@ -30,6 +30,7 @@ class _Run(NamedTuple):
     priced: bool
     is_never_closed: bool  # it keeps stock against closures, and the window has none
     shelves: Floats  # how many periods have known availability, and how much of that time was out of stock
+    typos: list[str]
 
 
 def run_backtest(
@@ -49,12 +50,12 @@ def run_backtest(
         replay = Replay(sku, trees, baselines, [shares_of(situation, usage) for situation in situations])
         figures = replay.run(shared_by_period, sales, lambda stock: on_progress())
         is_never_closed = trees[0].sourcing.closure_rate > 0 and not replay.met_a_closure
-        return _Run(
-            in_stock_units(figures, sku.unit), all(tree.priced for tree in trees), is_never_closed, sales.shelves
-        )
+        is_priced = all(tree.priced for tree in trees)
+        return _Run(in_stock_units(figures, sku.unit), is_priced, is_never_closed, sales.shelves, sales.typos)
 
     by_period, by_sku = np.zeros((periods, 1 + len(baselines), len(FIGURES))), {}
     implied, shelves, unpriced, never_closed = np.zeros(1 + len(baselines)), np.zeros(2), [], []
+    typos: list[str] = []
     for name, each in session.sku_by_sku(run, is_long=True):
         implied += _cost(each.figures).sum(axis=0)
         if not each.priced:
@@ -62,6 +63,7 @@ def run_backtest(
         by_period += each.figures
         by_sku[name] = each.figures.mean(axis=0)
         shelves += each.shelves
+        typos += each.typos
         unpriced += [name] * (not each.priced)
         never_closed += [name] * each.is_never_closed
     if not by_sku:
@@ -98,7 +100,7 @@ def run_backtest(
         | {"rule_costs": _cost(figures[best]).tolist(), "rule_stocks": figures[best, STOCK].tolist()}
         for period, figures in enumerate(by_period)
     ]
-    report["notes"] = _notes(unpriced, never_closed, shelves[1] / max(shelves[0], 1), restore)
+    report["notes"] = _notes(unpriced, never_closed, typos, shelves[1] / max(shelves[0], 1), restore)
     return report
 
 
@@ -112,7 +114,9 @@ def _figures(means: Floats) -> Report:
     return {"cost": sum(costs.values()), **costs, "fill_rate": fill_rate, "stock": float(means[STOCK])}
 
 
-def _notes(unpriced: list[str], never_closed: list[str], out_of_stock: float, restore: bool) -> list[str]:
+def _notes(
+    unpriced: list[str], never_closed: list[str], typos: list[str], out_of_stock: float, restore: bool
+) -> list[str]:
     notes = []
     if unpriced:
         notes.append(
@@ -124,6 +128,11 @@ def _notes(unpriced: list[str], never_closed: list[str], out_of_stock: float, re
         notes.append(
             f"Shelves were empty {out_of_stock:.0%} of the time, so the recorded sales understate demand, which "
             "favours the policy with the least stock. --restore-demand replays an estimate of the full demand."
+        )
+    if typos:
+        notes.append(
+            f"The sales of {some_of(typos)} look like typos, and are replayed as usual ones. Correct them or, if they "
+            "are right, add --set guard=warn."
         )
     if never_closed:
         notes.append(

@@ -194,3 +194,11 @@ def test_a_promotion_is_stocked_for_only_with_enough_notice(tmp_path):
     tables = shop(on_hand=15, demand=demand, promotions=[promotion(14, 16, uplift=5)])
     late, early = (backtest(tmp_path / str(days), tables, shortage="lost", promotion_notice=days) for days in (0, 7))
     assert late["fill_rate"] < 0.85 and early["fill_rate"] > 0.97
+
+
+@pytest.mark.parametrize(("guard", "demand"), [("hold", 10), ("warn", 1_000_000)])
+def test_a_typo_is_not_replayed_as_demand(tmp_path, guard, demand):
+    tables = shop(stock=[], demand=[*sales(10, stop=3), *sales(1_000_000, 3, 4), *sales(10, 4)])
+    report = backtest(tmp_path, tables, days=7, guard=guard)
+    assert [each["demand"] for each in report["history"]] == [10, 10, 10, demand, 10, 10, 10]
+    assert any(f"A at shop on {day(3)}" in note for note in report["notes"]) == (guard == "hold")
