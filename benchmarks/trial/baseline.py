@@ -51,7 +51,7 @@ def _allocations(world: World, item: Item, shops: list[int], day: int) -> Iterat
     wanted: list[tuple[float, int]] = []
     for place in (place for place in shops if world.next_delivery(place, arrives) == arrives):
         days, use = world.next_delivery(place, arrives + 1) - day, _use(item, [place], day)
-        shortage = _shortage(world, item, days) * (min(world.expediting or 1, 1) if _expedites(world) else 1)
+        shortage = _shortage(world, item, days)
         holding = item.holding * (day + days - arrives)
         enough = _cdf(round(use[:days].sum(), 1), item.dispersion)
         arrivals = [(each.arrives - day, each.likely) for each in item.coming if each.place == place]

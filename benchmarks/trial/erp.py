@@ -58,6 +58,8 @@ class Erp:
 
     def master_data(self) -> list[Event]:
         world = self.world
+        # restock charges no shortage for a backorder that the next morning's expedite clears. This business does.
+        night = 0 if world.setting.loses_sales else 1
         items = [
             {
                 "sku": self.sku(item),
@@ -67,8 +69,8 @@ class Erp:
                 "holding_cost": item.holding / self.unit,
                 "shortage_cost": item.shortage / self.unit,
             }
-            | ({"expedite_cost": world.expediting * item.shortage / self.unit} if world.expediting else {})
             | ({"transfer_cost": world.transfers[0] * item.holding / self.unit} if world.transfers else {})
+            | ({"expedite_cost": (world.expediting + night) * item.shortage / self.unit} if world.expediting else {})
             for item in world.items
         ]
         stocking = [
