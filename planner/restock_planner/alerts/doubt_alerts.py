@@ -4,6 +4,7 @@ from restock_planner.common.formatting import plain
 from restock_planner.context.decisions import Severity
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
+from restock_planner.inventory.position import DUST
 from restock_planner.model.doubts import PHANTOM_STOCK, Doubt
 from restock_planner.reasons.doubts import doubt_in_words
 
@@ -51,6 +52,11 @@ def missing_sales(situation: Situation, sku_plan: SkuPlan) -> None:
         if missed < (situation.policy.stale_after or 1):
             continue
         is_overdue = doubt.is_past_limit
+        # With a date in the episode, a feed that is always a day behind would raise it every night.
+        episode = f"{doubt.location} {doubt.kind}{' overdue' if is_overdue else ''}"
+        if not is_overdue and doubt.kind != "unreported sales" and _has_nothing_to_sell(situation, doubt.location):
+            sku_plan.keep_alerts(f"stale_data {episode}", exactly=True)
+            continue
         group = f"Sales are missing from {doubt.first} on."
         if doubt.kind == "unreported sales":
             effect = f"The plan takes the fall for sales, {assumed} so far. Check the feed."
@@ -63,9 +69,13 @@ def missing_sales(situation: Situation, sku_plan: SkuPlan) -> None:
             effect = "The plan takes it to have been shut. If it was open, send those sales or a count."
             if doubt.believed:
                 effect = f"It took goods in then, so the plan assumes sales of {assumed}. Send those, or a count."
-        # With a date in the episode, a feed that is always a day behind would raise it every night.
-        episode = f"{doubt.location} {doubt.kind}{' overdue' if is_overdue else ''}"
         _raise(sku_plan, doubt, "stale_data", "critical" if is_overdue else "warning", effect, group, episode)
+
+
+def _has_nothing_to_sell(situation: Situation, location: str) -> bool:
+    """Then no sales are no sign of a late feed. The empty shelf has its own alert."""
+    position = situation.positions[situation.tree.names.index(location)]
+    return situation.policy.loses_sales and position.stock - position.correction <= DUST and not position.on_its_way
 
 
 def _raise(

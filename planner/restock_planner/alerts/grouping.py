@@ -8,13 +8,13 @@ from restock_planner.common.formatting import counted, some_of
 from restock_planner.context.decisions import Decision
 
 MOST_LISTED = 100  # SKUs and locations in the event
-MOST_ONE_BY_ONE = 2  # deliveries in the same trouble
+MOST_ONE_BY_ONE = 2  # deliveries or lines in the same trouble
 PATTERN_ENDS_DAYS = 42  # without another case
 MUCH_WORSE = 3  # times as many cases in one plan as in any before
 
 
 class Tally(NamedTuple):
-    """How often one trouble with deliveries has come, with no long pause. The fields are the stored format."""
+    """How often one trouble has come, with no long pause. The fields are the stored format."""
 
     last_day: int = 0
     times: int = 0
@@ -31,7 +31,7 @@ def merge_alerts(grouped: list[tuple[str, Decision]], tallies: dict[str, Tally] 
         groups[alert.data["kind"], group].append(alert)
     merged = []
     for (kind, group), alerts in sorted(groups.items()):
-        if kind == "late_supply":
+        if kind in ("late_supply", "repeated_line") or "supply" in alerts[0].data:
             merged += _until_a_pattern(group, alerts, {} if tallies is None else tallies)
         else:
             merged.append(alerts[0] if len(alerts) == 1 else _merged(group, alerts))

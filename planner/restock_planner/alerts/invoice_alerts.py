@@ -3,6 +3,7 @@
 from restock_planner.context.sku_plan import SkuPlan
 
 RECENT_DAYS = 28  # an older line hardly affects a plan
+PATTERN = "Demand lines come again under the same id, with another date."
 
 
 def repeated_lines(sku_plan: SkuPlan) -> None:
@@ -20,4 +21,4 @@ def repeated_lines(sku_plan: SkuPlan) -> None:
         else:
             message += f"Both count. If it is a correction, send the line of {line.earlier} again with quantity 0."
         episode = " ".join([line.location, *sorted(map(str, (line.earlier, line.date)))])
-        sku_plan.raise_alert(episode, "repeated_line", "warning", message, location=line.location)
+        sku_plan.raise_alert(episode, "repeated_line", "warning", message, PATTERN, location=line.location)

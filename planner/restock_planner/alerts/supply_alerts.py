@@ -99,9 +99,9 @@ def doubted_supply(situation: Situation, sku_plan: SkuPlan) -> None:
         }[doubt.kind]
         message = f"{what} {believed if doubt.is_acted_on else 'It counts as reported.'} {fix}"
         episode = f"{doubt.kind} {doubt.record}"
-        sku_plan.raise_alert(
-            episode, "suspect_data", "warning", message, location=doubt.location, supply=doubt.delivery
-        )
+        group = "Deliveries are booked in twice." if doubt.kind == "second receipt" else ""
+        data = {"location": doubt.location, "supply": doubt.delivery}
+        sku_plan.raise_alert(episode, "suspect_data", "warning", message, group, **data)
 
 
 def own_supplier_record(situation: Situation, sku_plan: SkuPlan) -> None:

@@ -23,16 +23,15 @@ class Beliefs:
 def beliefs_of(sku: Sku, emergency_shares: dict[str, float], shared: Shared) -> Beliefs:
     """For each location in `emergency_shares`."""
     sku, supply_doubts = without_implausible_supply(sku, shared)
-    ledger = positions_of(sku, emergency_shares, shared)
-    positions = believe_open_supply(sku, ledger, shared, supply_doubts)
-    if presumed := presumed_deliveries(sku, ledger, positions, shared):
+    reported = ledger = positions_of(sku, emergency_shares, shared)
+    if presumed := presumed_deliveries(sku, reported, shared):
         sku = with_receipts(sku, presumed)
-        reported, ledger = ledger, positions_of(sku, emergency_shares, shared)
-        positions = believe_open_supply(sku, ledger, shared, supply_doubts)
-        for name, supplies in presumed.items():
-            ids, own = {each.id for each in supplies}, positions[name]
-            own.correction = own.stock - reported[name].stock
-            own.not_coming = [*(each for each in own.not_coming if each.id not in ids), *supplies]
+        ledger = positions_of(sku, emergency_shares, shared)
+    positions = believe_open_supply(sku, ledger, shared, supply_doubts)
+    for name, supplies in presumed.items():
+        ids, own = {each.id for each in supplies}, positions[name]
+        own.correction = own.stock - reported[name].stock
+        own.not_coming = [*(each for each in own.not_coming if each.id not in ids), *supplies]
     review = review_records(sku, list(positions), [each.on_order for each in ledger.values()], shared)
     for position, change, unserved in zip(positions.values(), review.stock_change, review.unserved, strict=True):
         if change or unserved:

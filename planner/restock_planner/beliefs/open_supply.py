@@ -28,9 +28,7 @@ def believe_open_supply(
     for name, position in positions.items():
         if not (position.open_supply or doubts):
             continue
-        supplies = _all_believed(position, came, sku, shared, OVERTAKEN_DAYS)
-        if any(each.fate == "given up" and _is_overtaken(each, position) for each in supplies):
-            supplies = _all_believed(position, came, sku, shared, FORGOTTEN_DAYS)
+        supplies = all_believed(position, came, sku, shared)
         believed[name] = replace(
             position,
             open_supply=less_sold([each for each in supplies if not each.fate], sold.get(name, 0.0)),
@@ -51,13 +49,18 @@ def less_sold(supplies: list[OpenSupply], sold: float) -> list[OpenSupply]:
     return left
 
 
-def _all_believed(
-    position: Position, came: set[str], sku: Sku, shared: Shared, overtaken_days: int
-) -> list[OpenSupply]:
-    return [
-        replace(each, fate="came") if each.id in came else _believed(each, position, sku, shared, overtaken_days)
-        for each in position.open_supply
-    ]
+def all_believed(position: Position, came: set[str], sku: Sku, shared: Shared) -> list[OpenSupply]:
+    """Each of a location's deliveries, with its fate. `came` has the ids of those that counts show."""
+
+    def waiting(overtaken_days: int) -> list[OpenSupply]:
+        return [
+            replace(each, fate="came") if each.id in came else _believed(each, position, sku, shared, overtaken_days)
+            for each in position.open_supply
+        ]
+
+    supplies = waiting(OVERTAKEN_DAYS)
+    has_lost_one = any(each.fate == "given up" and _is_overtaken(each, position) for each in supplies)
+    return waiting(FORGOTTEN_DAYS) if has_lost_one else supplies
 
 
 def _is_overtaken(supply: OpenSupply, position: Position) -> bool:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.data import MONDAY, alert_kinds, count, day, receipt, sale, supply
+from tests.support.data import MONDAY, alert_kinds, closure, count, day, receipt, sale, supply
 from tests.support.in_process_agent import InProcessAgent
 from tests.support.troubled_shop import alerts, forecast_of, sales, troubled_shop, units
 
@@ -96,3 +96,9 @@ def test_falling_counts_stand_in_for_one_skus_missing_sales(every):
     assert forecast_of(agent) == pytest.approx(10, rel=0.05)
     assert agent.stock()["shop"][0] == 100
     assert alert_kinds(plan) == ["stale_data"] and "counts go on falling" in plan[-1]["data"]["reason"]
+
+
+def test_a_shop_with_nothing_to_sell_is_not_late():
+    tables = troubled_shop(sales(20, last=-4), [count("shop", 0, -4)], disruptions=[closure(-10, 20)])
+    kinds = alert_kinds(InProcessAgent(tables, shortage="lost").plan())
+    assert "stockout" in kinds and "stale_data" not in kinds

@@ -182,3 +182,12 @@ def test_a_supplier_that_forgets_orders_of_one_item_is_not_waited_for_with_anoth
     tables["items"].append(tables["items"][0] | {"sku": "B"})
     tables["receipts"] = [receipt("came", 10, -2), *(receipt(f"B{ago}", 10, -ago) for ago in range(20, 30 - forgotten))]
     assert InProcessAgent(tables).stock()["shop"][1] == on_order
+
+
+def test_receipts_that_are_often_booked_twice_raise_one_alert_for_the_pattern():
+    agent, raised = InProcessAgent(shop(level=0)), []
+    for today in range(6):
+        agent.send("supply", [supply(f"PO{today}", 10, today)])
+        agent.send("receipts", [receipt(f"PO{today}", 10, today, f"{name}{today}") for name in "RS"])
+        raised += [each["reason"] for each in of_kind(agent.plan(today + 1), "alert") if each["kind"] == "suspect_data"]
+    assert len(raised) == 3 and "booked in twice. That has happened 3 times" in raised[-1]

@@ -26,6 +26,13 @@ def test_a_warehouse_goes_on_supplying_its_stores_while_no_receipts_come(shortag
     assert agent.stock() == {"hub": (70, 0), "P": (20, 30)}
 
 
+def test_what_the_warehouse_has_sent_on_comes_off_once():
+    tables = waiting(shipments=0, stock=[count("hub", 0, -30), count("hub", 20, -5), count("P", 40, -5)])
+    tables["supply"] += [supply(f"T{at}", 15, -1, "P", source="hub", sent=day(-1)) for at in range(2)]
+    tables["supply"] += [supply("counted", 20, -7, "hub")]
+    assert InProcessAgent(tables, shortage="lost").stock()["hub"] == (20 + 100 - 30, 0)
+
+
 def test_a_late_feed_of_its_stores_covers_the_warehouse_too():
     assert InProcessAgent(waiting(sold_until=-4, shipments=0)).stock()["hub"] == (100, 0)
 
