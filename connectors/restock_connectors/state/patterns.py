@@ -18,7 +18,7 @@ from restock_planner.model.plan_inputs import Patterns, Shared
 from restock_planner.model.promotions import PromotionResponse
 from restock_planner.model.transactions import COUNT, SALE
 
-VERSION = 3  # raise it when a change makes stored patterns differ from fresh ones
+VERSION = 4  # raise it when a change makes stored patterns differ from fresh ones
 
 
 def learnt_on(shared: Shared) -> date:

@@ -100,7 +100,10 @@ class _Fit:
         """Improve the base rate and the lifts. Return the demand, the usual demand, the lifts and their spread."""
         past, lifted = self.past, np.maximum(self._factor(self.expected), LEAST_SHAPE)
         ordinary = self._grid(np.minimum(self._worth(), 1 / lifted), AFTERWARDS)
-        self.local = local_rate(self.sales, self.weight * self._grid(lifted), ordinary, self.calendar.periods.week)
+        weight = self.weight * self._grid(lifted)
+        self.local = local_rate(self.sales, weight, ordinary, self.calendar.periods.week)
+        evidence = self.local.rate * weight * ordinary
+        share = np.bincount(past.campaign, evidence.take(past.cells), len(self.expected)) / max(evidence.sum(), 1e-9)
         usual, demand = self.local.rate.take(past.cells) * self.weight.take(past.cells), self.sold
         if (sold_out := (self.in_stock < 1) & (self.sold > 0)).any():
             usual = np.where(sold_out, usual / np.maximum(self.in_stock, 1e-9), usual)
@@ -108,12 +111,13 @@ class _Fit:
             variance = mean * self.local.dispersion(mean) + np.minimum(self.variance[past.campaign], 1.0) * mean**2
             # Close to the mean of demand, given that it was at least what was sold.
             demand = np.where(sold_out, (demand + mean + np.sqrt((mean - demand) ** 2 + 2.5 * variance)) / 2, demand)
-        lifts = self._lifts(demand, usual)
-        fitted = model.regress(self.features, lifts, self.start, model.SKU_SDS, self.shared.spread)
-        self.expected, self.variance = np.where(self.is_fixed, self.expected, fitted.lift), fitted.variance
+        lifts = self._lifts(demand, usual, share * ~self.is_fixed)
+        fitted = model.regress(lifts.measurable(self.features), lifts, self.start, model.SKU_SDS, self.shared.spread)
+        learnt = model.lift_of(self.features, fitted.terms)
+        self.expected, self.variance = np.where(self.is_fixed, self.expected, learnt), fitted.variance
         return demand, usual, lifts, fitted.spread
 
-    def _lifts(self, demand: Floats, usual: Floats) -> Lifts:
+    def _lifts(self, demand: Floats, usual: Floats, share: Floats) -> Lifts:
         def total(values: Floats | float) -> Floats:
             return np.bincount(self.past.campaign, values * (usual > 0), len(self.recency)).astype(np.float64)
 
@@ -122,7 +126,9 @@ class _Fit:
         error = total(usual * self.local.error.take(self.past.cells)) / np.maximum(expected, 1e-9)
         locations = np.bincount(self.runs // len(self.sales), np.bincount(self.run, usual) > 0, len(lift))
         dispersion = self.local.dispersion(np.maximum(sold, expected) / np.maximum(total(1.0), 1.0))
-        return Lifts(lift, doses, expected, dispersion, error / np.maximum(locations, 1), self.recency * (doses > 0))
+        assumed = np.full(len(lift), share @ np.log(np.maximum(self.expected, model.LOWEST)))
+        error /= np.maximum(locations, 1)
+        return Lifts(lift, doses, expected, dispersion, error, self.recency * (doses > 0), share, assumed)
 
     def effects(self, demand: Floats, usual: Floats, lifts: Lifts, spread: tuple[float, float]) -> PromotionEffects:
         past, expected, series = self.past, self.expected, len(self.sales)
@@ -154,11 +160,12 @@ class _Fit:
         left = max(1 - 2 * float(worth.sum()) / max(int(np.count_nonzero(self.weight)), 1), 0.3)
         error = left * np.sqrt(np.minimum(self.variance * (1 - (1 - STILL_UNSURE) * trust), 1.0))
         lift, error = np.where(self.is_fixed, (expected, stated_error(expected)), (own, error))
+        rate = float(self.local.rate.mean(axis=1).sum())
         return PromotionEffects(
             self._grid(factor, 1 + dip) * self.lasting,
             counts,
             PromotionsAhead(self.calendar, lift, error, response, self.shared.fading, dips),
-            Evidence(self.calendar.campaigns, self.calendar.days, lifts, spread, fading, dip_sums),
+            Evidence(self.calendar.campaigns, self.calendar.days, lifts, spread, fading, dip_sums, rate),
         )
 
 

@@ -19,7 +19,7 @@ USUAL_DAYS = 7.0
 LOWEST, HIGHEST = 0.2, 30.0  # learnt lifts
 MOST_KINDS = 20
 # How far the terms may lie from where they start. The last is for each kind.
-CATALOGUE_SDS, SKU_SDS = (0.6, 1.0, 1.5, 0.3, 0.6), (0.2, 0.5, 2.0, 0.1, 0.25)
+CATALOGUE_SDS, SKU_SDS = (0.6, 1.0, 1.5, 0.3, 0.6), (0.2, 0.5, 1.2, 0.1, 0.25)
 SPREAD_WORTH = 4.0  # promotions
 ALIKE = 0.2  # the correlation between one SKU's promotions, which so count for less in the catalogue
 FADING_SD, DIP_SD = 0.3, 0.25
@@ -35,6 +35,12 @@ class Lifts(NamedTuple):
     dispersion: Floats
     error: Floats  # the relative variance of `usual`
     weight: Floats
+    share: Floats  # its part in the estimate of the base rate, against which all the SKU's lifts were measured
+    assumed: Floats  # the logarithm of the lift that this estimate took for granted, the same for all
+
+    def measurable(self, features: Floats) -> Floats:
+        """The part of one SKU's features that its lifts show. Where it is always promoted, only their differences."""
+        return features - self.share @ features
 
     def noise(self, expected: Floats) -> Floats:
         """The relative variance with which a lift of this size is measured."""
@@ -52,12 +58,12 @@ class Evidence:
     spread: tuple[float, float]
     fading: tuple[float, float]
     dips: Floats  # such a pair for each week
+    rate: float  # of its usual sales, at all locations
 
 
 class Regression(NamedTuple):
     terms: Floats
-    lift: Floats  # expected of each promotion
-    variance: Floats  # relative, of its lift around that
+    variance: Floats  # relative, of each promotion's lift around what the terms give
     spread: tuple[float, float]  # the sum of the squared relative errors, and their number
 
 
@@ -77,16 +83,16 @@ def starting_terms(response: PromotionResponse, kinds: list[str]) -> Floats:
     return np.array([*response.terms, *(response.kinds.get(kind, 0.0) for kind in kinds)])
 
 
-def lift_of(features: Floats, terms: Floats) -> Floats:
-    return np.asarray(np.exp(np.clip(features @ terms, np.log(LOWEST), np.log(HIGHEST))))
+def lift_of(features: Floats, terms: Floats, offset: Floats | float = 0.0) -> Floats:
+    return np.asarray(np.exp(np.clip(features @ terms + offset, np.log(LOWEST), np.log(HIGHEST))))
 
 
 def regress(features: Floats, lifts: Lifts, start: Floats, sds: tuple[float, ...], spread: float) -> Regression:
-    """Iteratively reweighted least squares for a gamma mean, with a normal prior on the terms."""
+    """Iteratively reweighted least squares for a gamma mean, with a normal prior. `features` are the measurable."""
     precision = np.diag(np.array([*sds[:-1], *sds[-1:] * (len(start) - len(sds) + 1)]) ** -2.0)
     terms, variance, squares, count = start, spread**2, 0.0, 0.0
     for done in range(ROUNDS):
-        expected = lift_of(features, terms)
+        expected = lift_of(features, terms, lifts.assumed)
         noise, miss = lifts.noise(expected), np.minimum(lifts.lift / expected - 1, 3.0)
         if done > 1:
             counts = lifts.weight * (variance / (variance + noise)) ** 2
@@ -97,18 +103,23 @@ def regress(features: Floats, lifts: Lifts, start: Floats, sds: tuple[float, ...
         step = covariance @ (weighted @ miss - precision @ (terms - start))
         terms = terms + step / max(np.abs(features @ step).max(), 1.0)
     unsure = ((features @ covariance) * features).sum(axis=1)
-    return Regression(terms, lift_of(features, terms), variance + unsure, (squares, count))
+    return Regression(terms, variance + unsure, (squares, count))
 
 
 def catalogue_response(skus: list[Evidence]) -> PromotionResponse:
     guess = PromotionResponse()
     if not (seen := sum(int(np.count_nonzero(each.lifts.weight)) for each in skus)):
         return guess
-    campaigns = [campaign for each in skus for campaign in each.campaigns]
-    kinds, days = commonest_kinds(campaigns), np.concatenate([each.days for each in skus])
-    parts = [each.lifts._replace(weight=each.lifts.weight / (1 + ALIKE * each.spread[1])) for each in skus]
+    kinds = commonest_kinds([campaign for each in skus for campaign in each.campaigns])
+    features = np.concatenate([each.lifts.measurable(design(each.campaigns, each.days, kinds)) for each in skus])
+    # Large sellers respond less, and errors in them cost more. So they count for more, but not in proportion.
+    sizes = np.sqrt([each.rate + 1e-9 for each in skus])
+    parts = [
+        each.lifts._replace(weight=each.lifts.weight * size / (1 + ALIKE * each.spread[1]))
+        for each, size in zip(skus, sizes / sizes.mean(), strict=True)
+    ]
     lifts = Lifts(*map(np.concatenate, zip(*parts, strict=True)))
-    terms = regress(design(campaigns, days, kinds), lifts, starting_terms(guess, kinds), CATALOGUE_SDS, guess.spread)[0]
+    terms = regress(features, lifts, starting_terms(guess, kinds), CATALOGUE_SDS, guess.spread).terms
     squares, count = np.sum([each.spread for each in skus], axis=0)
     fading, dips = np.sum([each.fading for each in skus], axis=0), np.sum([each.dips for each in skus], axis=0)
     return replace(

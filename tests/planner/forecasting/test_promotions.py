@@ -259,3 +259,17 @@ def test_any_promotions_give_a_finite_forecast_that_far_ones_do_not_change(seed)
     assert np.isfinite(near.total_variance).all()
     assert (near.mean >= 0).all()
     assert far.mean == pytest.approx(near.mean)
+
+
+def test_an_item_that_is_always_promoted_shows_its_base_rate_by_how_its_discounts_differ():
+    """A discount does little here, so the guess of a large lift must not halve the base rate."""
+    discounts = {start: (0.3, 0.5)[at % 2] for at, start in enumerate(range(-140, 0, 7))}
+    demand = poisson_history(lambda offset: 100 * (1 - discounts[offset // 7 * 7]) ** -0.5, 140)
+    rows = [promotion(start, start + 6, discount=discount) for start, discount in discounts.items()]
+    assert weekly_means(demand, rows)[3] == pytest.approx(100, rel=0.15)
+
+
+def test_the_catalogues_lift_leans_towards_that_of_its_large_sellers():
+    others = [promoted([2], "large", base=900, discount=[0.2]), promoted([5], "small", discount=[0.2])]
+    demand, past = ([row for each in part for row in each] for part in zip(*others, strict=True))
+    assert 20 < weekly_means([*demand, *flat()], [*past, promotion(0, 6, discount=0.2)])[0] < 27
