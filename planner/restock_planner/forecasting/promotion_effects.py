@@ -57,7 +57,8 @@ class _Fit:
     ) -> None:
         campaigns, kinds, length = calendar.campaigns, model.commonest_kinds(calendar.campaigns), sales.shape[1]
         self.calendar, self.sales, self.shared = calendar, sales, shared
-        self.features, self.start = model.design(campaigns, calendar.days, kinds), model.starting_terms(shared, kinds)
+        self.features, self.size = model.design(campaigns, calendar.days, kinds), model.size_of(sales, weight)
+        self.start = model.starting_terms(shared, kinds, self.size)
         uplift = np.array([np.nan if each.uplift is None else each.uplift for each in campaigns])
         is_long = calendar.days > LONGEST_DAYS
         by_price = model.lift_of(self.features[:, model.DEPTH, None], self.start[model.DEPTH, None])
@@ -160,12 +161,11 @@ class _Fit:
         left = max(1 - 2 * float(worth.sum()) / max(int(np.count_nonzero(self.weight)), 1), 0.3)
         error = left * np.sqrt(np.minimum(self.variance * (1 - (1 - STILL_UNSURE) * trust), 1.0))
         lift, error = np.where(self.is_fixed, (expected, stated_error(expected)), (own, error))
-        rate = float(self.local.rate.mean(axis=1).sum())
         return PromotionEffects(
             self._grid(factor, 1 + dip) * self.lasting,
             counts,
             PromotionsAhead(self.calendar, lift, error, response, self.shared.fading, dips),
-            Evidence(self.calendar.campaigns, self.calendar.days, lifts, spread, fading, dip_sums, rate),
+            Evidence(self.calendar.campaigns, self.calendar.days, lifts, spread, fading, dip_sums, self.size),
         )
 
 

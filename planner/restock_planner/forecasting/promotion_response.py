@@ -23,6 +23,7 @@ CATALOGUE_SDS, SKU_SDS = (0.6, 1.0, 1.5, 0.3, 0.6), (0.2, 0.5, 1.2, 0.1, 0.25)
 SPREAD_WORTH = 4.0  # promotions
 ALIKE = 0.2  # the correlation between one SKU's promotions, which so count for less in the catalogue
 FADING_SD, DIP_SD = 0.3, 0.25
+SIZE_SD = 0.4  # how far the term for depth may change with each unit of `size_of`
 ROUNDS = 5
 
 
@@ -58,7 +59,7 @@ class Evidence:
     spread: tuple[float, float]
     fading: tuple[float, float]
     dips: Floats  # such a pair for each week
-    rate: float  # of its usual sales, at all locations
+    size: float  # as `size_of` gives it
 
 
 class Regression(NamedTuple):
@@ -79,8 +80,15 @@ def commonest_kinds(campaigns: list[Promotion]) -> list[str]:
     return sorted(counts, key=lambda kind: (-counts[kind], kind))[:MOST_KINDS]
 
 
-def starting_terms(response: PromotionResponse, kinds: list[str]) -> Floats:
-    return np.array([*response.terms, *(response.kinds.get(kind, 0.0) for kind in kinds)])
+def size_of(sales: Floats, weight: Floats) -> float:
+    """The logarithm of a SKU's sales in a period, at all its locations."""
+    return float(np.log1p((sales.sum(axis=1) / np.maximum(np.count_nonzero(weight, axis=1), 1)).sum()))
+
+
+def starting_terms(response: PromotionResponse, kinds: list[str], size: float) -> Floats:
+    terms = np.array([*response.terms, *(response.kinds.get(kind, 0.0) for kind in kinds)])
+    terms[DEPTH] = max(np.interp(size, response.sizes, terms[DEPTH] + np.array(response.by_size)), 0.0)
+    return terms
 
 
 def lift_of(features: Floats, terms: Floats, offset: Floats | float = 0.0) -> Floats:
@@ -112,20 +120,27 @@ def catalogue_response(skus: list[Evidence]) -> PromotionResponse:
         return guess
     kinds = commonest_kinds([campaign for each in skus for campaign in each.campaigns])
     features = np.concatenate([each.lifts.measurable(design(each.campaigns, each.days, kinds)) for each in skus])
-    # Large sellers respond less, and errors in them cost more. So they count for more, but not in proportion.
-    sizes = np.sqrt([each.rate + 1e-9 for each in skus])
+    # Errors in large sellers cost more, so they count for more, but not in proportion.
+    sizes = np.array([each.size for each in skus])
+    weights = np.exp(sizes / 2) / np.exp(sizes / 2).mean()
     parts = [
-        each.lifts._replace(weight=each.lifts.weight * size / (1 + ALIKE * each.spread[1]))
-        for each, size in zip(skus, sizes / sizes.mean(), strict=True)
+        each.lifts._replace(weight=each.lifts.weight * weight / (1 + ALIKE * each.spread[1]))
+        for each, weight in zip(skus, weights, strict=True)
     ]
-    lifts = Lifts(*map(np.concatenate, zip(*parts, strict=True)))
-    terms = regress(features, lifts, starting_terms(guess, kinds), CATALOGUE_SDS, guess.spread).terms
+    lifts, centre = Lifts(*map(np.concatenate, zip(*parts, strict=True))), float(weights @ sizes / len(skus))
+    # They also tend to respond less to a discount.
+    by_size = features[:, DEPTH] * np.repeat(sizes - centre, [len(each.campaigns) for each in skus])
+    start, sds = np.array([0.0, *starting_terms(guess, kinds, 0.0)]), (SIZE_SD, *CATALOGUE_SDS)
+    slope, *terms = regress(np.column_stack((by_size, features)), lifts, start, sds, guess.spread).terms.tolist()
+    least, most = float(sizes.min()), float(sizes.max())
     squares, count = np.sum([each.spread for each in skus], axis=0)
     fading, dips = np.sum([each.fading for each in skus], axis=0), np.sum([each.dips for each in skus], axis=0)
     return replace(
         guess,
-        terms=tuple(terms[: len(guess.terms)].tolist()),
-        kinds=dict(zip(kinds, terms[len(guess.terms) :].tolist(), strict=True)),
+        terms=tuple(terms[: len(guess.terms)]),
+        kinds=dict(zip(kinds, terms[len(guess.terms) :], strict=True)),
+        sizes=(least, most),
+        by_size=(slope * (least - centre), slope * (most - centre)),
         spread=max(float((squares + SPREAD_WORTH * guess.spread**2) / (count + SPREAD_WORTH)), 0.05**2) ** 0.5,
         fading=float(np.clip(fading[0] / (fading[1] + FADING_SD**-2), -0.4, 0.8)),
         dips=tuple(np.clip(dips[0] / (dips[1] + DIP_SD**-2), -0.9, 0.5).tolist()),

@@ -31,6 +31,8 @@ class PromotionResponse:
     # Terms of the logarithm of the lift: for having a discount, for having none, for its depth, and for the length.
     terms: tuple[float, ...] = (0.1, 0.4, 2.0, 0.0)
     kinds: dict[str, float] = field(default_factory=dict)  # one more term for each kind
+    sizes: tuple[float, ...] = (0.0, 0.0)  # of the smallest and the largest seller that this was learnt from
+    by_size: tuple[float, ...] = (0.0, 0.0)  # what each of those adds to the term for depth
     spread: float = 0.3  # the relative sd of one promotion's lift around what its terms give
     fading: float = 0.0  # how much more of the lift falls on the first days
     dips: tuple[float, ...] = (0.0, 0.0)  # the relative change of demand in each week after a strong one

@@ -269,7 +269,10 @@ def test_an_item_that_is_always_promoted_shows_its_base_rate_by_how_its_discount
     assert weekly_means(demand, rows)[3] == pytest.approx(100, rel=0.15)
 
 
-def test_the_catalogues_lift_leans_towards_that_of_its_large_sellers():
-    others = [promoted([2], "large", base=900, discount=[0.2]), promoted([5], "small", discount=[0.2])]
+@pytest.mark.parametrize(("base", "lift"), [(10, 4), (900, 1.5)])
+def test_a_first_promotion_takes_the_lift_of_skus_that_sell_about_as_much(base, lift):
+    sellers = [(900, 1.5), (10, 4)] * 3
+    others = [promoted([own], f"B{at}", rate, seed=at, discount=[0.4]) for at, (rate, own) in enumerate(sellers)]
     demand, past = ([row for each in part for row in each] for part in zip(*others, strict=True))
-    assert 20 < weekly_means([*demand, *flat()], [*past, promotion(0, 6, discount=0.2)])[0] < 27
+    means = weekly_means([*demand, *flat(base)], [*past, promotion(0, 6, discount=0.4)])
+    assert means[0] == pytest.approx(base * lift, rel=0.15)
