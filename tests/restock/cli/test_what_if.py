@@ -2,7 +2,9 @@
 
 import re
 
-from tests.support.data import day, steady
+import pytest
+
+from tests.support.data import day, sale, shop, steady
 from tests.support.plants import bom
 from tests.support.small_businesses import two_skus
 
@@ -27,3 +29,15 @@ def test_a_what_if_runs_on_the_workers_and_changes_nothing(agent):
     shown = agent.run("what-if", "--demand", "150%", "--set", "shortage=lost", "--sku", "A", "--periods", 10).stdout
     assert "What if demand is 150% of the forecast from 2026-03-02, and shortage is lost?" in shown
     assert store() == before
+
+
+def test_a_what_if_asks_about_a_promotion_around_a_closed_day(agent):
+    agent.load(shop(on_hand=40, demand=[sale("shop", 10, offset) for offset in range(-84, 0)]))
+    agent.send("holidays", {"date": day(9), "name": "Stocktaking", "closed": True})
+    agent.plan()
+    window = "--from", day(7), "--to", day(13), "--periods", 21
+    (report,) = agent.json_lines("what-if", "--promotion", "20%", *window)
+    assert report["today"]["demand"] == pytest.approx(200, rel=0.05)
+    assert report["difference"]["demand"] == pytest.approx(6 * 10 * 0.73, rel=0.4)  # the guess for 20% off
+    refused = agent.run("what-if", "--promotion", 20, *window)
+    assert (refused.returncode, "0.2" in refused.stderr) == (2, True)
