@@ -64,7 +64,7 @@ def _follow(
                     day_zeros[day] = WEEKDAY_MEMORY * day_zeros[day] + (units <= 0)
                     day_count[day] = WEEKDAY_MEMORY * day_count[day] + 1
                     usual = rate[series, past] * share
-                    if usual > 0:
+                    if usual > 0 and share >= 1:  # the share was guessed from this rate, so it always seems to fit
                         missed, expected = MEMORY * missed + (units - usual) ** 2, MEMORY * expected + usual
             learnt, sales_known = period + 1, sales_known + 1
         dispersion[series] = max(missed / expected, 1.0) if expected > 0 else 1.0

@@ -4,6 +4,7 @@ With mean m, a period's own variance is m + excess * m ** 1.5, which lies betwee
 coefficient of variation. An error in the level of demand comes on top of that, and repeats in every period.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from restock_planner.forecasting.smoothing import MEMORY, STRETCHES, SmoothedLev
 
 USUAL_EXCESS, USUAL_WORTH = 0.3, 1.5  # for a SKU with no errors yet, and the periods of evidence that this is worth
 POOLED_EXCESS, POOLED_DRIFT = 16.0, 30.0  # the periods of evidence that the SKU's other locations are worth
+TELLING_SDS, FURTHEST_SDS = -1.0, 5.0  # a shelf that sells out further below the mean says nothing of the spread
 EXCESS, DRIFT = range(2)
 FOUND, SCALE, EVIDENCE = range(3)
 
@@ -35,6 +37,30 @@ def errors_of(sales: Floats, weight: Floats, levels: SmoothedLevels, week: int) 
     unsure = (1 / level + excess / np.sqrt(level)) / levels.periods  # from the noise in so few periods
     drift = np.maximum(_pooled(sums[DRIFT], 0.0, 0.0, POOLED_DRIFT), np.minimum(unsure, 1.0))
     return ForecastErrors(np.maximum(excess - drift * np.sqrt(level), 0.0), np.sqrt(drift), _correlation(misses))
+
+
+def errors_with_sell_outs(
+    sales: Floats, weight: Floats, in_stock: Floats, levels: SmoothedLevels, week: int
+) -> ForecastErrors:
+    """For where `in_stock` was guessed from the usual rate, which makes a period that sold out look well forecast.
+
+    Those are the periods of highest demand. Each gets the squared error to be expected, given what it did sell.
+    """
+    recent = slice(-levels.past.shape[1], None)
+    sales, whole, in_stock = sales[:, recent].copy(), weight[:, recent], in_stock[:, recent]
+    is_cut = (in_stock < 1) & (whole > 0) & ~np.isnan(levels.past)
+    weight = whole * ~is_cut
+    errors = errors_of(sales, weight, levels, week)
+    if not is_cut.any():
+        return errors
+    rows, full = np.nonzero(is_cut)[0], whole[is_cut] / in_stock[is_cut]
+    mean = levels.past[is_cut] * full
+    sd = np.sqrt(mean + errors.excess[rows] * mean**1.5 + (errors.level_error[rows] * mean) ** 2) + 1e-9
+    sds = np.minimum((sales[is_cut] - 0.5 - mean) / sd, FURTHEST_SDS)
+    hazard = np.exp(-(sds**2) / 2) / np.sqrt(np.pi / 2) / np.array([math.erfc(each / 2**0.5) for each in sds.tolist()])
+    sales[is_cut] = np.maximum(mean + sd * np.sqrt(1 + sds * hazard), sales[is_cut])
+    weight[is_cut] = full * (sds > TELLING_SDS)
+    return errors_of(sales, weight, levels, week)
 
 
 def _pooled(sums: Floats, usual: float, usual_worth: float, pooled_worth: float) -> Floats:

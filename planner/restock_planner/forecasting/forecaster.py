@@ -163,7 +163,9 @@ class Forecaster:
     def _model(self) -> ForecastModel:
         names, patterns = list(self._row), self._shared.patterns()
         calendar = PromotionCalendar.of(self._promotions, names, self._periods) if self._promotions else None
-        known = KnownAhead(names, self._shared.holidays(), calendar, any(self._sku.in_stock_days))
+        is_stated = any(self._sku.in_stock_days)
+        is_guessed = self._shared.policy.loses_sales and not (is_stated or self._like)
+        known = KnownAhead(names, self._shared.holidays(), calendar, is_stated, is_guessed)
         if not self._like:
             return fit(self.history, known, patterns, self._periods)
         history, _, unlike = with_stand_in(self.history, self._like, self._periods.days)

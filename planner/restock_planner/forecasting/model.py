@@ -8,7 +8,7 @@ import numpy as np
 from restock_planner.common.arrays import Floats
 from restock_planner.forecasting import seasons
 from restock_planner.forecasting.demand import Demand
-from restock_planner.forecasting.forecast_error import ForecastErrors, errors_of
+from restock_planner.forecasting.forecast_error import ForecastErrors, errors_of, errors_with_sell_outs
 from restock_planner.forecasting.history import History
 from restock_planner.forecasting.holiday_effects import HolidayEffects, HolidayLayout, fit_holidays
 from restock_planner.forecasting.jumps import Jumps, jumps_in
@@ -42,6 +42,7 @@ class KnownAhead:
     holidays: Holidays
     promotions: PromotionCalendar | None = None
     states_in_stock: bool = True  # or else time out of stock was guessed from the usual rate of sales
+    guesses_sell_outs: bool = False  # each exposure between 0 and 1 is such a guess, for a period that sold out
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,10 @@ def fit(history: History, known: KnownAhead, patterns: Patterns, periods: Period
     if week == 7 and (is_old := before_steps(levels, length)) is not None:
         weekdays, trend, levels, full_weight = _base_rate(base_sales * ~is_old, weight * ~is_old, prior, week)
     sales *= full_weight > 0
-    errors = errors_of(sales, full_weight * (special / counts), levels, week)
+    if known.guesses_sell_outs:
+        errors = errors_with_sell_outs(sales, full_weight * (special / counts), history.exposure, levels, week)
+    else:
+        errors = errors_of(sales, full_weight * (special / counts), levels, week)
     most = HIGHEST * (history.sales / np.maximum(history.exposure, 1e-9)).max(axis=1)
     return ForecastModel(levels, weekdays, season, errors, most, periods, trend, holidays, promotions, jumps)
 

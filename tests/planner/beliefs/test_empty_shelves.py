@@ -78,3 +78,20 @@ def test_an_off_season_without_stock_is_not_a_stockout():
         troubled_shop(demand, [count("shop", 0, offset) for offset in (-788, -424, -60)]), shortage="lost"
     )
     assert forecast_of(agent) < 1
+
+
+def test_a_shelf_that_often_sells_out_does_not_hide_the_spread_of_demand():
+    """Each morning it holds 22. Demand has a mean of 20, and a variance of 60."""
+    variances = []
+    for seed in range(4):
+        sold = np.minimum(np.random.default_rng(seed).negative_binomial(10, 1 / 3, 150), 22).tolist()
+        days = list(zip(range(-150, 0), sold, strict=True))
+        refills = [(offset + 1, units) for offset, units in days[:-1] if units]
+        tables = troubled_shop(
+            [sale("shop", units, offset) for offset, units in days],
+            [count("shop", 22 - units, offset) for offset, units in days],
+            supply=[supply(f"PO{offset}", units, offset) for offset, units in refills],
+            receipts=[receipt(f"PO{offset}", units, offset) for offset, units in refills],
+        )
+        variances.append(InProcessAgent(tables, shortage="lost").situation().protection.steady[1].sum())
+    assert np.mean(variances) == pytest.approx(60, rel=0.3)
