@@ -51,4 +51,7 @@ def _difference(state: State, folder: Folder, overrides: Settings) -> str:
         given = {row[column] for name in folder.sheets for row in folder.rows(name) if column in row}
         if given and in_store[column] and given.isdisjoint(in_store[column]):
             return f"has none of its {plural}"
+        common = len(given & in_store[column])
+        if column == "sku" and 0 < 2 * common <= min(len(given), len(in_store[column])):
+            return f"has only {common:,} of its {plural}"
     return ""

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from restock.cli import terminal
 from restock.cli.any_server import running_server
 from restock_connectors.schema import settings
+from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
 from restock_connectors.server.address import Address
 from restock_connectors.state import later_orders
@@ -38,14 +39,18 @@ def resume(flags: list[str], as_json: bool) -> None:
         now = datetime.now(UTC)
         missed = due_request(state, now, is_starting=bool(overdue_plan(client, now))) if was_paused else []
         stored_pause.resume(client, missed)
-    if unreported:
-        terminal.warn(
-            f"The agent still knows nothing of {counted(len(unreported), 'decision')} that the restore discarded: "
-            f"{some_of([row['id'] for row in unreported])}. It will order or move those goods again if they are needed."
-        )
+    warn_of_unreported(unreported)
     if as_json:
         terminal.print_json({"paused": False, "was_paused": was_paused, "later_orders": unreported})
     elif was_paused:
         terminal.say("Planning goes on." + " The scheduled plan for today is made now." * bool(missed))
     else:
         terminal.say("The agent was not paused.")
+
+
+def warn_of_unreported(unreported: list[Row]) -> None:
+    if unreported:
+        terminal.warn(
+            f"The agent still knows nothing of {counted(len(unreported), 'decision')} that the restore discarded: "
+            f"{some_of([row['id'] for row in unreported])}. It will order or move those goods again if they are needed."
+        )

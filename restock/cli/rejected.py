@@ -138,6 +138,8 @@ def _checked(line: object) -> Event:
             )
         }
     )
+    if isinstance(line, dict) and event.get("data") is None and "was dropped" in str(line.get("reason")):
+        raise BadInput("its data was dropped to save memory. Delete the line, and send the event from its source.")
     events.check_data(event)
     events.encode(event)
     return {name: value for name, value in event.items() if name != events.MORE_TO_COME}

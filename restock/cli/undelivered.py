@@ -45,6 +45,8 @@ def undelivered(resend: Path | None, discard: bool, skip: str | None, as_json: b
             if rows
             else "There are no undelivered decisions."
         )
+        if resend:
+            terminal.say("Any webhook that was waiting to retry is tried now.")
     else:
         cells = ([row["webhook"], row["event"]["id"], str(row["attempts"]), row["reason"]] for row in rows)
         terminal.show_table("Undelivered", ["Webhook", "Decision", "Attempts", "Why"], cells, numbers=["Attempts"])
@@ -52,7 +54,9 @@ def undelivered(resend: Path | None, discard: bool, skip: str | None, as_json: b
     if discard and any(moves_goods(row["event"]["type"]) for row in rows):
         terminal.warn("Their orders and moves still count as supply. Cancel each with a supply row of quantity 0.")
     for group in consumer_groups.all_groups(client) if not resend else ():
-        if (tried := webhook_attempts.of_webhook(client, name := group.name.removeprefix("webhook:"))).why:
+        if (
+            tried := webhook_attempts.of_webhook(client, name := group.name.removeprefix("webhook:"))
+        ).why and group.lag:
             terminal.warn(
                 f"The webhook {name} has failed {counted(tried.attempts, 'time')}: {tried.why}. It is still being "
                 f"tried, with {counted(group.lag, 'decision')} waiting. --resend FOLDER tries now, and --skip {name} "

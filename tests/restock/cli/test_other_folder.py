@@ -37,6 +37,15 @@ def test_a_folder_that_has_moved_is_warned_of_unless_it_names_another_deployment
         check("other", deployment="paris")
 
 
+def test_one_shared_sku_does_not_make_it_the_same_business(tmp_path):
+    def selling(*skus):
+        return {"items": [{"sku": sku} for sku in skus]}
+
+    state, path = InProcessAgent(selling("A", "B")).state, write_folder(tmp_path / "test", selling("A", "X", "Y"))
+    with pytest.raises(BadInput, match="has only 1 of its SKUs"):
+        other_folder.check_same_business(state, Address("redis://127.0.0.1"), path, read_folder(path, print, {}), {})
+
+
 def test_each_store_has_a_source_of_its_own_which_may_be_named(agent):
     sources = []
     for settings in ({}, {}, {"deployment": "berlin"}):

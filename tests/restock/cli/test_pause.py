@@ -69,3 +69,12 @@ def test_a_request_that_waited_in_the_backup_is_rejected_and_a_new_one_ends_the_
     assert agent.decisions() == [] and b"Ask again" in agent.rejected()[0][b"reason"]
     assert ordered(agent.plan(NOW)) == 10
     assert agent.redis.hmget("restock:state:meta", [pause.BY_COMMAND, pause.BY_RESTORE]) == [None, None]
+
+
+def test_a_replan_after_a_restore_warns_of_the_orders_that_nobody_has_reported(agent, tmp_path):
+    agent.load(live_shop(), **LATER_TODAY)
+    agent.wait_until_applied()
+    backup.save(agent.redis, tmp_path / "file")
+    (order,) = (event for event in agent.plan(NOW) if event["type"] == "restock.order")
+    agent.json_lines("restore", tmp_path / "file", "--replace")
+    assert order["id"] in agent.run("replan").stderr

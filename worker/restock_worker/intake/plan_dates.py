@@ -29,7 +29,7 @@ def allowed(draft: Draft, asked: Replan) -> Replan:
     if is_scheduled and day >= reached + 2 * period:
         raise BadInput(
             f"A replan for {day} is in the future: today is {today}, and no scheduled plan would be made until then. "
-            'Check the year, month and day. To plan simulated time, first set schedule to "off".'
+            'Check the year, month and day. To plan simulated time, first set schedule to "off" for the agent.'
         )
     if day.year > reached.year + FURTHEST_YEARS and day.year > _last_year_of_data(draft) + FURTHEST_YEARS:
         raise BadInput(f"A replan for {day} is years ahead of today, the latest plan and the data. Check the year.")

@@ -60,6 +60,6 @@ def undelivered(letters: list[streams.Entry]) -> Stuck | None:
     what = first if len(rows) == 1 else f"{first} and {len(rows) - 1:,} more orders or moves"
     reason = (
         f"{what} could not be delivered to the webhook {webhook}: {why}. What is undelivered still counts as supply. "
-        "Send it again with restock undelivered --resend, or cancel it with a supply row of quantity 0."
+        "Send it again with restock undelivered --resend FOLDER, or cancel it with a supply row of quantity 0."
     )
     return Stuck(reason, {"webhook": webhook, "count": len(rows), "decisions": list(rows)[:MOST_NAMED]})
