@@ -10,7 +10,7 @@ from statistics import geometric_mean
 from benchmarks.common import machine, markdown
 from benchmarks.networks import paper_instances
 
-# It uses the stable API alone, so that any version can run it. A short run is taken off, which leaves out the setting up.
+# It uses the stable API alone, so that any version can run it. Taking off a short run leaves out the set-up.
 TIMER = """
 import json, sys, time, pandas, restock
 

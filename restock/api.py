@@ -195,7 +195,8 @@ def simulate(
         periods: How many periods to simulate, 1 or more.
         seed: The random seed. The same seed gives the same demand and closures.
         compare: Other settings to run on the same demand and closures, such as `[{"levels": "sp"}]`. Each may change
-            `levels`, `disruption`, `shortage`, `ordering`, `rationing` and `external_share`.
+            `levels`, `disruption`, `expediting`, `rebalancing`, `shortage`, `ordering`, `rationing` and
+            `external_share`.
         bound: Whether to work out a lower bound on the cost of any policy.
         date: The first date of the forecast, as a date or as YYYY-MM-DD. The default is the period after the last sale
             or stock count. Without either, it is the first date in the `forecast` table, or else today.

@@ -7,6 +7,7 @@ from restock_planner.common.unit import Unit
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.position import DUST, Position
+from restock_planner.model.delivery_days import days_in
 
 
 def stockouts(situation: Situation, sku_plan: SkuPlan, *, backorders_only: bool) -> None:
@@ -31,7 +32,7 @@ def stockouts(situation: Situation, sku_plan: SkuPlan, *, backorders_only: bool)
             name,
             "stockout",
             "critical" if left < -DUST else "warning",
-            f"{name} {state}. {_next_supply(position, sku_plan.unit)}{_surplus_elsewhere(situation, at)}",
+            f"{name} {state}. {_next_supply(position, unit)}{_waits(situation, at)}{_surplus_elsewhere(situation, at)}",
             location=name,
             backlog=plain(max(-position.stock, 0.0)),
         )
@@ -45,6 +46,12 @@ def _next_supply(position: Position, unit: Unit) -> str:
     first = min(position.on_its_way, key=lambda supply: supply.expected or supply.due)
     when = f"expected on {first.expected}" if first.expected else f"due on {first.due}"
     return f"The next {unit.amount(first.quantity)} {'were' if first.period < 0 else 'are'} {when}.{held}"
+
+
+def _waits(situation: Situation, at: int) -> str:
+    if situation.positions[at].on_its_way or not situation.tree.has_delivery_days[at]:
+        return ""
+    return f" Its delivery_days are {', '.join(days_in(int(situation.tree.delivery_days[at])))}."
 
 
 def _surplus_elsewhere(situation: Situation, at: int) -> str:

@@ -30,6 +30,8 @@ from restock_planner.model.supplier_calendar import Calendar, calendar_of
 from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
 
+PEAKS_WITHIN_DAYS = 91
+
 
 @dataclass(frozen=True)
 class Situation:
@@ -124,7 +126,19 @@ class Situation:
 
     @cached_property
     def forecast_arrays(self) -> Forecast:
-        return forecast_ahead([self.protection], self.policy)
+        return forecast_for([self])
+
+    @cached_property
+    def peaks_ahead(self) -> Floats:
+        """By echelon, what orders, promotions and seasons will add to the usual demand after the near term."""
+        near, week = 2 * int(self.protection.usual_periods.max()), self.periods.week
+        total = self.demand_to_come(near + self.periods.in_days(PEAKS_WITHIN_DAYS)).total_mean
+        weeks = np.diff(total[:, near::week])
+        usual = np.minimum(np.median(weeks, axis=1), total[:, 1 + week] - total[:, 1])
+        beyond = np.cumsum(weeks - usual[:, None], axis=1).max(axis=1, initial=0.0)
+        orders = [each for each in self.orders if each.due >= self.periods.start(near + weeks.shape[1] * week)]
+        later = [sum(each.open for each in orders if each.location == name) for name in self.tree.names]
+        return self.tree.echelon(np.floor(beyond + later + 1e-6))
 
     @cached_property
     def levels(self) -> Floats:
@@ -159,6 +173,14 @@ class Situation:
 
     def echelon_positions(self) -> Floats:
         return self.tree.echelon(np.array([position.stock + position.on_order for position in self.positions]))
+
+
+def forecast_for(situations: list[Situation]) -> Forecast:
+    policy = situations[0].policy
+    forecast = forecast_ahead([each.protection for each in situations], policy)
+    if policy.rebalancing == "siblings" or any(any(each.tree.partners) for each in situations):
+        forecast.places["peaks"] = np.concatenate([each.peaks_ahead for each in situations])
+    return forecast
 
 
 def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]:

@@ -28,7 +28,7 @@ from restock_planner.simulation.totals import COSTS
 
 EFFORT = 180_000  # locations times periods in the longer path; it is not timed, so that results repeat
 FEWEST_PERIODS, MOST_PERIODS = 4_000, 30_000
-SHORT_SHARE = 0.2
+SHORT_SHARE, CHECK_TIMES = 0.2, 4
 CAUTION = 1e-4  # a factor must save this share of the cost to move one unit, so that it stays put where nothing matters
 WORTHWHILE = 1.5e-3  # the share of the cost that a direction must save on the short path to be followed
 FURTHEST = 20.0  # standard deviations
@@ -55,11 +55,11 @@ def tune(summary: Summary, volume: float, seed: int) -> SafetyFactors:
         level, reach = search.best_network_level(rough, safety, level, (2 * reach[0], 2 * reach[1]), refinements=1)
     if landed := search.try_jumps(rough, search.with_network_level(safety, level), level, reach):
         level, safety = landed
-    if search.tunes_mdfi:
-        level, safety = search.best_threshold(rough, fine, search.with_network_level(safety, level), level, reach)
-    safety = search.best_shifts(fine, search.with_network_level(safety, level), step=0.4, every=False)
-    level, _ = search.best_network_level(fine, safety, level, reach, refinements=1)
-    safety = search.with_network_level(safety, level)
+    start = search.with_network_level(safety, level)
+    safety = search.refined(fine, start, level, reach)
+    if search.tunes_mdfi and (rival := search.centralising(rough, fine, start, level, reach)):
+        check = search.cost_on_a_path(CHECK_TIMES * periods, random)  # rare shortages flatter the winner of one path
+        safety = min(safety, search.refined(fine, *rival, reach), key=check)
     # Under lost sales one unit of level buys a whole pack, so holding nothing is a separate local minimum.
     nothing = replace(safety, sds=-FURTHEST, periods=-float(search.reference.protection.periods[0]))
     return min(nothing, safety, key=fine) if summary.policy.loses_sales else safety
@@ -144,17 +144,21 @@ class _Search:
         shift = safety.shifts[way] * reach
         return at(line.descend((shift - step, shift, shift + step), 0))
 
-    def best_threshold(
+    def refined(self, cost: Cost, safety: SafetyFactors, level: float, reach: tuple[float, float]) -> SafetyFactors:
+        safety = self.best_shifts(cost, safety, step=0.4, every=False)
+        return self.with_network_level(safety, self.best_network_level(cost, safety, level, reach, refinements=1)[0])
+
+    def centralising(
         self, rough: Cost, fine: Cost, safety: SafetyFactors, level: float, reach: tuple[float, float]
-    ) -> tuple[float, SafetyFactors]:
-        """Start from never centralising. Centralising changes the best levels, so a near miss gets its own."""
+    ) -> tuple[SafetyFactors, float] | None:
+        """The best threshold with levels of its own, and the network's level, if that seems to beat `safety`."""
         closest = min((replace(safety, threshold=each) for each in THRESHOLDS), key=rough)
         if rough(closest) > 1.06 * rough(safety):
-            return level, safety
+            return None
         own, _ = self.best_network_level(rough, closest, level, reach, refinements=1)
         closest = self.best_shifts(rough, self.with_network_level(closest, own), step=0.8, every=False)
         best = min((replace(closest, threshold=each) for each in THRESHOLDS), key=fine)
-        return (own, best) if fine(best) < (1 - WORTHWHILE) * fine(safety) else (level, safety)
+        return (best, own) if fine(best) < (1 - WORTHWHILE) * fine(safety) else None
 
     def try_jumps(
         self, cost: Cost, safety: SafetyFactors, level: float, reach: tuple[float, float]

@@ -9,6 +9,7 @@ from restock_planner.model.sourcing import WEEKDAYS
 
 EVERY_DAY = 0b1111111
 CYCLE = 63  # whole weeks that fit in an integer
+LONGEST_WAIT = 35  # days; closed holidays can take several delivery days in a row
 
 
 def mask_of(days: Iterable[str]) -> int:
@@ -27,5 +28,5 @@ def from_today(masks: Ints, weekday: int) -> Ints:
 
 def first_delivery(masks: Ints, earliest: Ints) -> Ints:
     """The first day from `earliest` on that is in each mask. The masks and the days count from today."""
-    is_open = masks[:, None] >> (earliest[:, None] + np.arange(7)) % CYCLE & 1
+    is_open = masks[:, None] >> (earliest[:, None] + np.arange(LONGEST_WAIT)) % CYCLE & 1
     return np.asarray(earliest + is_open.argmax(axis=1))

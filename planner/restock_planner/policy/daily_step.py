@@ -15,11 +15,8 @@ from restock_planner.policy.lost_sales import measure_losses
 from restock_planner.policy.lot_sizing import round_order
 from restock_planner.policy.moves import Morning
 from restock_planner.policy.order_up_to import measure_positions, measure_room, shortfall
-from restock_planner.policy.rebalancing import may_have_spare, rebalance
+from restock_planner.policy.rebalancing import FILLS, count_later_transfers, may_have_spare, rebalance
 from restock_planner.policy.surplus import measure_surplus
-
-# How far each round of rebalancing fills the receivers. It stops short of what they keep, so that none becomes a giver.
-FILLS = (0.0, 0.25, 0.6, 0.6)
 
 
 class Features(NamedTuple):
@@ -67,6 +64,8 @@ def measure_needs(
             nodes, taking_room, today, forecast.sales[phase:], forecast.sales_below[phase:], features.loses_sales
         )
     if may_have_surplus and measure_surplus(nodes, forecast.places[phase], forecast.covered[phase]):
+        if features.rebalances:
+            count_later_transfers(nodes, forecast.places[phase], forecast.sales[phase])
         if features.loses_sales:
             measure_losses(nodes, arriving, today, forecast.before_arrival[phase], forecast.places[phase])
         if features.has_limits:

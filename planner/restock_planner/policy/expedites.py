@@ -87,7 +87,9 @@ def send_ahead(morning: Morning, forecast: Forecast, count: int) -> int:
             continue
         for giver in range(len(nodes) if node.partner >= 0 or node.family >= 0 else 0):
             if may_give(nodes, giver, at):
-                spare = nodes[giver].stock if giver == node.partner else spare_at(morning, forecast, giver)
+                spare = nodes[giver].stock - nodes[giver].min_stock
+                if giver != node.partner:
+                    spare = spare_at(nodes, forecast.places[morning.phase], giver)
                 count += _move_ahead(morning, forecast, count, at, giver, True, spare)
         source, branch = node.source if node.expedites_ahead else -1, at
         while source >= 0:
@@ -189,7 +191,7 @@ def _weigh(
     cost = node.transfer_cost + max(loss.total, 0.0)
     is_worth = gain_of(value, cost) > SLACK * value.total and value.total > 0
     if waiting <= 0:
-        is_spare = unit <= spare_at(morning, forecast, source)
+        is_spare = unit <= spare_at(nodes, forecast.places[morning.phase], source)
         is_worth &= is_spare or loss.chance <= GIVERS_CHANCE
     if is_worth and (node.may_expedite if waiting > 0 else node.expedites_ahead) and nodes[node.source].stock >= unit:
         other = value_of(morning, forecast, at, unit, node.expedite_time, last, waiting)

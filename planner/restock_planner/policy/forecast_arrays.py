@@ -30,6 +30,7 @@ PLACE = np.dtype(
         ("demand", "f8"),
         ("rate", "f8"),  # a period
         ("keeps", "f8"),  # what it needs for twice that time, and so never gives away
+        ("peaks", "f8"),  # and for what is known to come after that, beyond its usual demand
     ],
     align=True,
 )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from restock_planner.common.arrays import Records
 from restock_planner.common.demand_tables import chance_of_more
 from restock_planner.common.jit import inlined, kernel
+from restock_planner.model.delivery_days import LONGEST_WAIT
 from restock_planner.policy.forecast_arrays import LEVEL_SD, VARIANCE, Forecast, receives
 from restock_planner.policy.moves import Morning
 
@@ -27,10 +28,10 @@ class Value(NamedTuple):
 
 @inlined
 def next_arrival(place: Records, earliest: int) -> int:
-    for period in range(earliest, earliest + 7):
+    for period in range(earliest, earliest + LONGEST_WAIT):
         if receives(place, period):
             return period
-    return earliest + 7
+    return earliest + LONGEST_WAIT
 
 
 @kernel

@@ -80,7 +80,7 @@ NODE = np.dtype(
         ("rationing", "i8"),  # an index of `RULES`
         ("external_share", "f8"),
         ("min_stock", "f8"),
-        # Scratch for `measure_surplus`.
+        # Scratch, for measuring the surplus.
         ("is_below", "i8"),
         ("need", "f8"),
         ("taken", "f8"),

@@ -75,8 +75,8 @@ class CapacityFacts:
             text += f" for the peak on {peak.day}:" if peak.is_busy else ", because"
         orders = "all orders" if self.owner.is_shared else "the orders"
         return (
-            f"{text} {orders} up to {peak.last_order} need {unit.about(peak.needed)}, and {whose} base capacity until "
-            f"then is {unit.about(peak.base_capacity)}."
+            f"{text} {orders} after today's, up to {peak.last_order}, need {unit.about(peak.needed)}, and "
+            f"{whose} base capacity until then is {unit.about(peak.base_capacity)}."
         )
 
     def _lot(self, unit: Unit) -> str:

@@ -72,7 +72,9 @@ class UncountedStock:
     locations: list[str]  # none where it is only what today's whole packs add
 
     def in_words(self, unit: Unit) -> str:
-        where = f"at {some_of(self.locations)}" if self.locations else "in the stores' whole packs"
+        if not self.locations:
+            return f"but whole packs will leave {unit.amount(self.quantity)} more at the stores than they use in time"
+        where = f"at {some_of(self.locations)}"
         return f"but {unit.amount(self.quantity)} of that, {where}, will not be used in time and do not count"
 
 

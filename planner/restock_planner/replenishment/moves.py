@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from restock_planner.common.arrays import Floats, Records
-from restock_planner.context.situation import Situation
+from restock_planner.context.situation import Situation, forecast_for
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.position import arrivals
 from restock_planner.policy import daily_step
 from restock_planner.policy.expedites import clear_backorders
-from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
+from restock_planner.policy.forecast_arrays import Forecast
 from restock_planner.policy.moves import BACKORDERS, SURPLUS, Morning, room_for_moves
 from restock_planner.policy.nodes import nodes_of
 from restock_planner.reasons.move import Backorders, MoveFacts, ShortageAhead, Surplus
@@ -36,8 +36,7 @@ def move_stock(situations: list[Situation], sku_plan: SkuPlan, centralised: Sequ
     if (not looks_ahead and not is_short) or _digest(situations) == sku_plan.sku.memory.moves_settled:
         return
     sku_plan.has_weighed_moves = centralised is not None
-    protections = [situation.protection for situation in situations]
-    forecast = forecast_ahead(protections, policy) if len(situations) > 1 else situations[0].forecast_arrays
+    forecast = forecast_for(situations) if len(situations) > 1 else situations[0].forecast_arrays
     _describe_supply(nodes, places, allocates=centralised is not None)
     arriving = arrivals([each.positions[at] for each, at in places], _periods_ahead(nodes, forecast))
     morning = Morning(nodes, arriving, 0, 0, room_for_moves(nodes), policy.loses_sales, True)

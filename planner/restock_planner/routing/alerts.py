@@ -161,7 +161,9 @@ def _cause_and_fix(
         return "window", f"A visit in every period would not fix it. Raise its max_stock to {wide}."
     if fix := _too_large(routes, shelf, period):
         return "capacity", f"{fix} Raise the capacity in vehicles; more vehicles would not fix it."
-    if period in shelf.closed:
+    while period in shelf.closed:  # the last delivery before it is what fell short
+        period -= 1
+    if period < 0:
         return "delivery_days", "Its delivery_days allow no delivery in time. Add a day, or expedite to it."
     if period not in visits:
         if not fleet.vehicles[period]:

@@ -71,3 +71,13 @@ def test_the_simulator_makes_the_same_moves_as_the_agent(seed):
         )
         agent.send("demand", [sale(*sold, today) for sold in zip(names, demand[today].tolist(), strict=True)])
         assert list(agent.stock(today + 1).values()) == nodes[["stock", "on_order"]].tolist(), f"on day {today}"
+
+
+def test_a_delivery_covers_the_next_one_if_a_holiday_takes_that_away():
+    tables = field_network({"W": 500, "Q": 12}, {"Q": 10}, locations={"Q": {"delivery_days": "tue"}})
+    shut = {"holidays": [{"date": day(8), "location": "Q", "name": "Stocktake", "closed": True}]}
+    usual, longer = (
+        quantities(InProcessAgent(each, levels="service-level").plan(), "allocation")["Q"]
+        for each in (tables, tables | shut)
+    )
+    assert 60 <= longer - usual <= 75

@@ -149,3 +149,40 @@ def test_a_store_that_has_stopped_selling_gives_up_its_stock_until_it_sells_agai
 
     assert 50 <= moved_from_q(20) < 60
     assert moved_from_q(10) == moved_from_q(20, sells_again=True) == 0
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
+        {"customer_orders": [{"id": "SO", "sku": "A", "location": "Q", "quantity": 380, "due": day(ahead)}]}
+        for ahead in (20, 200)
+    ]
+    + [{"promotions": [{"id": "sale", "sku": "A", "location": "Q", "uplift": 20, "start": day(20), "end": day(39)}]}],
+)
+def test_stock_for_known_demand_is_neither_surplus_nor_excess(known):
+    tables = field_network({"W": 0, "P": 50, "Q": 400}, RATES, item={"transfer_cost": 0.05})
+    plain, informed = (InProcessAgent(each, rebalancing="siblings").plan() for each in (tables, tables | known))
+    assert of_kind(plain, "transfer") and alerts(plain, "excess_stock")
+    assert not of_kind(informed, "transfer") and not alerts(informed, "excess_stock")
+
+
+def test_a_small_surplus_is_shared():
+    tables = field_network({"W": 0, "P": 0, "R": 0, "Q": 100}, RATES | {"R": 10}, item={"transfer_cost": 0.05})
+    moved = quantities(InProcessAgent(tables, rebalancing="siblings").plan(), "transfer")
+    assert min(moved["P"], moved["R"]) >= 0.4 * sum(moved.values()) > 25
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("days", "stocking"), [("thu", {}), (None, {"P": {"max_stock": 25}})])
+def test_a_surplus_that_must_come_in_parts_is_not_bought_again(days, stocking):
+    locations, item = {"P": {"partner": "Q", "delivery_days": days}}, {"transfer_cost": 0.05}
+    tables = field_network({"W": 0, "P": 45, "Q": 2000}, RATES, item=item, locations=locations, stocking=stocking)
+    tables["suppliers"][0]["order_days"] = "mon"
+    moves, filled = run(tables, RATES, 21)
+    assert {move["type"] for move in moves} == {"restock.transfer"} and filled > 0.97
+
+
+def test_a_partner_keeps_its_min_stock():
+    locations, stocking = {"P": {"partner": "Q"}}, {"Q": {"min_stock": 50}}
+    tables = field_network({"W": 0, "P": 0, "Q": 60}, RATES, locations=locations, stocking=stocking)
+    assert quantities(InProcessAgent(tables, shortage="lost").plan(), "transfer") == {"P": 10}

@@ -107,7 +107,7 @@ def test_nor_do_those_for_days_of_less_capacity():
     tables = limited(20, 25)
     tables["capacity"].append({"supplier": "plant", "date": day(1), "base": 2})
     (reason,) = reasons(tables, "order")
-    assert "8 of these units are ordered early, because the orders up to 2026-03-03 need 10" in reason
+    assert "8 of these units are ordered early, because the orders after today's, up to 2026-03-03, need 10" in reason
 
 
 @pytest.mark.parametrize(("item", "words"), [({"moq": 25}, "minimum order is 25"), ({"pack_size": 12}, "packs of 12")])

@@ -14,7 +14,7 @@ from restock_planner.analysis.backtest.recorded_demand import RecordedDemand
 from restock_planner.beliefs.sales_and_stock import review_records
 from restock_planner.common.arrays import Floats, Records
 from restock_planner.context.forecasts import forecaster_for
-from restock_planner.context.situation import Situation
+from restock_planner.context.situation import Situation, forecast_for
 from restock_planner.forecasting.history import History
 from restock_planner.inventory.customer_orders import BookedOrder, order_book
 from restock_planner.levels.tuned_levels import mdfi_threshold
@@ -23,7 +23,7 @@ from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.supplier_calendar import Closure
 from restock_planner.model.transactions import Disruption
-from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
+from restock_planner.policy.forecast_arrays import Forecast
 from restock_planner.purchasing.capacity.simulated_shares import Shares, todays_offers
 from restock_planner.simulation import engine
 from restock_planner.simulation.closures import DAY
@@ -90,7 +90,7 @@ class Replay:
             orders = known_orders(self._sku, shared)
             situations = [Situation(tree, [], forecaster, shared, orders=orders) for tree in self._trees]
             (reorder_at, levels), day = self._levels(situations, history), self._day(situations[0])
-            forecast = forecast_ahead([situation.protection for situation in situations], shared.policy)
+            forecast = forecast_for(situations)
             offers = todays_offers(situations, self._shares)[:, None]
             forecasts = forecast._replace(offers=offers[0]), forecast._replace(offers=offers[1])
             if period == 0:

@@ -1,6 +1,8 @@
 """The linear programme that plans orders with shared capacity over a rolling horizon. Only today's are placed."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -10,11 +12,13 @@ import numpy as np
 from restock_planner.common.arrays import Floats
 from restock_planner.policy.lot_sizing import SLACK, round_order
 from restock_planner.purchasing.capacity.claims import Claim, Pool
+from restock_planner.purchasing.capacity.kits import Product
 from restock_planner.purchasing.capacity.shortages import Shortages, Terms
 
 MOST_IN_PACKS = 40  # claims; among more, rounding the linear programme loses little and saves much time
 MOST_NODES, MOST_ITERATIONS = 500, 400_000  # effort is counted, not timed, so that results repeat
 GAP = 1e-3
+NEAR_PERIODS = 3
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,14 @@ def _solve(claims: list[Claim], pools: list[Pool], in_packs: bool) -> tuple[Floa
                 is_placed = variable(most=1, kind=pulp.LpInteger)
                 require([(orders[-1][0], 1.0), (is_placed, -claim.moq)], pulp.LpConstraintGE, 0)
                 require([(orders[-1][0], 1.0), (is_placed, -_most(claim, 0))], pulp.LpConstraintLE, 0)
+    for parts in _sets(claims):
+        # Parts that are cheap to hold would otherwise come first, and be useless if a later order failed.
+        behind = max(need / rate for need, rate in parts.values())
+        waits = max(min(orders[at].keys() - {0}, default=1) for at in parts)
+        cost, covered = 1.1 * waits * max(claims[at].holding_cost for at in parts), variable()
+        for at, (need, rate) in parts.items():
+            beyond_sets = [(orders[at][0], 1.0), (variable(cost), -1.0), (covered, -rate)]
+            require(beyond_sets, pulp.LpConstraintEQ, need - rate * behind)
     for pool in pools:
         members, terms = np.flatnonzero(pool.sizes).tolist(), pool.terms
         for period in np.flatnonzero(np.isfinite(terms.base)).tolist():
@@ -100,6 +112,19 @@ def _solve(claims: list[Claim], pools: list[Pool], in_packs: bool) -> tuple[Floa
     effort = {"mip_max_nodes": MOST_NODES, "simplex_iteration_limit": MOST_ITERATIONS}
     model.solve(pulp.HiGHS(msg=False, threads=1, gapRel=GAP, **effort))
     return _solution(model.solverModel, orders, len(claims[0].needs))
+
+
+def _sets(claims: list[Claim]) -> Iterator[dict[int, tuple[float, float]]]:
+    """For each product, the components that are about as near to their levels: each one's need today, and its rate."""
+    by_product: dict[Product, dict[int, tuple[float, float]]] = defaultdict(dict)
+    for at, claim in enumerate(claims):
+        if (component := claim.component) and component.rate > 0 and claim.takes_orders[0] and not claim.is_fixed:
+            for use in component.uses:
+                by_product[use.product][at] = (claim.ordinary or claim.needs[0], component.rate)
+    for parts in by_product.values():
+        least = min(max(need / rate for need, rate in parts.values()), 0.0) - NEAR_PERIODS
+        if len(near := {at: (need, rate) for at, (need, rate) in parts.items() if need / rate >= least}) > 1:
+            yield near
 
 
 def _negated(terms: Terms) -> Terms:

@@ -47,6 +47,14 @@ def test_frames_and_wheels_are_bought_in_sets_before_a_closure(shortage):
     assert orders(tables, shortage=shortage) == pytest.approx({"frame": 12, "wheel": 24}, abs=1)
 
 
+@pytest.mark.parametrize(("frames", "limit"), [(60, 36), (70, 45), (80, 36)])
+@pytest.mark.parametrize("holding", [(0.03, 0.01), (0.01, 0.05)])
+def test_each_days_order_is_in_sets_whichever_part_is_cheaper_to_hold(frames, limit, holding):
+    costs = {name: {"holding_cost": cost} for name, cost in zip(("frame", "wheel"), holding, strict=True)}
+    tables = bikes({"frame": frames, "wheel": 2 * frames}, limit=limit, **costs) | {"disruptions": [closure(2, 11)]}
+    assert orders(tables) == pytest.approx({"frame": limit / 3, "wheel": 2 * limit / 3}, abs=1)
+
+
 def test_the_component_that_is_behind_comes_first():
     assert orders(bikes({"frame": 30, "wheel": 10})) == {"wheel": 36}
 
