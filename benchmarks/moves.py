@@ -75,8 +75,8 @@ def measure(seed: int, periods: int) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser("./run bench moves", description=__doc__)
     parser.add_argument("--networks", type=int, default=40)
-    parser.add_argument("--first", type=int, default=0, help="the first network's seed")
-    parser.add_argument("--periods", type=int, default=300_000)
+    parser.add_argument("--first", type=int, default=40, help="the first network's seed")
+    parser.add_argument("--periods", type=int, default=100_000)
     given = parser.parse_args()
     seeds = [*range(-len(SLOW_MOVERS), 0), *range(given.first, given.first + given.networks)]
     with ProcessPoolExecutor() as pool:

@@ -39,7 +39,7 @@ def status(flags: list[str], as_json: bool) -> bool:
         terminal.warn(f"The intake is paused, and no event is lost. {trouble}")
     elif missing:
         terminal.warn(f"Not ready: {', '.join(missing)}. `restock up` runs every service.")
-    elif liveness.missing(services, ["scheduler"]) and read.settings_in(Stored(client))["schedule"] != "off":
+    elif liveness.missing(services, ("scheduler",)) and read.settings_in(Stored(client))["schedule"] != "off":
         terminal.warn("No scheduler is running, so no daily plan will be made. Start one with: restock scheduler")
     for problem in facts["problems"]:
         terminal.warn(problem)
