@@ -107,7 +107,8 @@ class DoubtList:
         is_recent = stall.stop - stall.start <= timeline.periods.in_days(STALL_DAYS) or not stall.is_demand_over
         if stall.stop == timeline.today and timeline.sold[stall.row, -1] <= 0 and is_recent:
             stock, is_shut = counts.closing[stall.row, -1], timeline.silent[stall.row, stall.stop - 1]
-            at_stake = 0.0 if stall.is_demand_over or is_shut else max(min(stock, stall.stock), 0.0)
+            is_at_stake = stall.was_steady and not (stall.is_demand_over or is_shut)
+            at_stake = max(min(stock, stall.stock), 0.0) * is_at_stake
             self._add("stalled sales", stall.row, stall.start, stock, stock, at_stake, stall.stop - 1)
         return not stall.is_demand_over, False
 

@@ -11,6 +11,7 @@ from restock_planner.forecasting.history import History
 UNLIKELY = 10.0  # the surprise of such a run
 LONGER = 1.5  # and it is this many times as long as any other in the year before
 HOLDS_DAYS = 14  # for so long after that, the forecast does not take it for an end of demand
+STEADY = 0.9  # the share of periods with a sale, in the year before
 ENDED = 0.02  # the weight of the sales before such an end
 
 
@@ -22,6 +23,7 @@ class Stall:
     stock: float  # that the ledger showed before any delivery
     is_demand_over: bool  # it has lasted too long, or new goods do not sell either
     ended_by_delivery: bool
+    was_steady: bool  # otherwise its sales come in bursts, and long lulls are likelier than chance alone suggests
 
 
 def stalls_in(
@@ -69,4 +71,9 @@ def _stall(timeline: Timeline, row: int, start: int, clear: int, stop: int, evid
     before = stock[:first][~np.isnan(stock[:first])]
     resumed = stop < timeline.today and start + first > clear and first <= stop - start and unsold < UNLIKELY / 2
     shown = float(before[-1]) if len(before) else float(stock[-1])
-    return Stall(row, start, stop, shown, bool(is_over and not resumed), bool(resumed and len(before) and shown > 0))
+    year = timeline.sold[row, max(start - timeline.periods.in_days(364), 0) : start]
+    sells = year[(year > 0).argmax() :] > 0
+    weekdays = np.arange(len(sells)) % timeline.periods.week
+    was_steady = sells.sum() >= STEADY * np.isin(weekdays, weekdays[sells]).sum()  # on the days that it is open
+    by_delivery = resumed and len(before) and shown > 0
+    return Stall(row, start, stop, shown, bool(is_over and not resumed), bool(by_delivery), bool(was_steady))

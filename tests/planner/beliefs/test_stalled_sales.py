@@ -79,3 +79,9 @@ def test_ordinary_pauses_raise_nothing(rate):
 def test_no_order_is_held_for_a_stalled_shelf_with_next_to_nothing_on_it():
     plan = phantom(2).plan()
     assert (len(alerts(plan, "recount")), units(plan, "proposal")) == (1, 0)
+
+
+def test_a_lull_in_sales_that_come_in_bursts_asks_for_a_recount_but_holds_no_order():
+    demand = [row for at, row in enumerate(sales(8, -104, -11, seed=0)) if at % 5] + sales(0, -10)
+    plan = InProcessAgent(troubled_shop(demand, counts(40, -11)), shortage="lost").plan()
+    assert (len(alerts(plan, "recount")), units(plan, "proposal")) == (1, 0)
