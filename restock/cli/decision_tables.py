@@ -1,5 +1,8 @@
 """Prints decisions on the terminal, as tables or one to a line."""
 
+from collections.abc import Callable
+from typing import Any
+
 from rich.text import Text
 
 from restock.cli.terminal import print_json, printable, say, show_table
@@ -33,18 +36,9 @@ def _show_decisions(kind: DecisionType, decisions: list[Event], brief: bool) -> 
     """A type that has no layout of its own here is shown with the columns of its export."""
     title = kind.terminal_title or kind.plural
     if kind.origin:
-        columns = ["SKU", "From", "To", "Quantity", "Due", "Why"][: 5 if brief else 6]
-        rows = (
-            [data["sku"], data[kind.origin], data["location"], exact(data["quantity"]), data["due"], data["reason"]]
-            for data in decisions
-        )
-        show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+        _show_goods(title, decisions, {"From": kind.origin, "To": "location"}, brief)
     elif kind.name == "production":
-        columns = ["SKU", "At", "Quantity", "Due", "Why"][: 4 if brief else 5]
-        rows = (
-            [data["sku"], data["location"], exact(data["quantity"]), data["due"], data["reason"]] for data in decisions
-        )
-        show_table(title, columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+        _show_goods(title, decisions, {"At": "location"}, brief)
     elif kind.name == "route":
         show_routes(title, decisions)
     elif kind.name == "alert":
@@ -53,6 +47,18 @@ def _show_decisions(kind: DecisionType, decisions: list[Event], brief: bool) -> 
         headings = [{"sku": "SKU", "location": "At"}.get(name, name.capitalize()) for name in kind.columns]
         rows = ([*(str(data.get(name, "")) for name in kind.columns), data["reason"]] for data in decisions)
         show_table(title, [*headings, "Why"], rows)
+
+
+def _show_goods(title: str, decisions: list[Event], places: dict[str, str], brief: bool) -> None:
+    """A column that no decision fills is left out."""
+    fields = {"SKU": "sku", "Description": "description", **places, "Quantity": "quantity", "Value": "value"}
+    fields |= {"Due": "due"} | ({} if brief else {"Why": "reason"})
+    fields = {heading: name for heading, name in fields.items() if any(name in data for data in decisions)}
+    forms: dict[str, Callable[[Any], str]] = {"quantity": exact, "value": "{:,.2f}".format}
+    rows = (
+        [forms.get(name, str)(data[name]) if name in data else "" for name in fields.values()] for data in decisions
+    )
+    show_table(title, list(fields), rows, numbers=["Quantity", "Value"])
 
 
 def show_routes(title: str, routes: list[Event]) -> None:

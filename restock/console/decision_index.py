@@ -37,6 +37,7 @@ class Entry(NamedTuple):
     source: str
     words: str  # the text that a search matches
     text: bytes
+    value: float  # of an order
 
     @property
     def event(self) -> Event:
@@ -111,8 +112,14 @@ class DecisionIndex:
             self.notices = self.notices | {data["kind"]: event}
         if is_today and kind in _RANK:
             supplier, location, source = (data.get(name) or "" for name in ("supplier", "location", "source"))
-            words = f"{sku}\n{supplier}\n{location}\n{source}\n{event['id']}\n{data.get('kind', '')}".casefold()
-            self._entries.append(Entry(_RANK[kind], supplier, sku, location, KINDS[_RANK[kind]], source, words, text))
+            words = f"{sku}\n{supplier}\n{location}\n{source}\n{event['id']}\n{data.get('kind', '')}"
+            words, value = (
+                f"{words}\n{data.get('description', '')}".casefold(),
+                data.get("value", 0) * (kind == "order"),
+            )
+            self._entries.append(
+                Entry(_RANK[kind], supplier, sku, location, KINDS[_RANK[kind]], source, words, text, value)
+            )
             self._is_sorted = False
         return bool(is_today)
 

@@ -1,6 +1,7 @@
 """What every page handler gets: the user, their query or form, and a snapshot of the agent's state."""
 
 import hmac
+import json
 import math
 import time
 from dataclasses import dataclass, field
@@ -132,6 +133,10 @@ class PageContext:
             facts = pipeline.hmget(keys.META, ["verdicts", "plans"]).exists(keys.PLAN).hlen(keys.SKUS).execute()
         return f"{self.console.decisions.catch_up()} {facts[0]} {facts[1:]} {bool(self.console.trouble())}"
 
+    def description_of(self, sku: str) -> str:
+        (row,) = self.state.fields(keys.table("items"), [sku])
+        return str(json.loads(row or "{}").get("description", ""))
+
     def render(self, template: str, status: int = 200, /, *, error: str = "", **values: object) -> Response:
         self.console.warm_up_thread  # noqa: B018
         is_refresh = "x-refresh" in self.request.headers
@@ -140,6 +145,7 @@ class PageContext:
             held, is_planning = pipeline.hlen(keys.PROPOSALS).exists(keys.PLAN).execute()
         frame = {"plan_date": self.plan_date, "held_count": held, "is_planning": is_planning, "version": self.version}
         frame |= {"trouble": self.console.trouble(), "queued": self.console.queued_approvals()}
+        frame |= {"description_of": self.description_of}
         response = pages.render(
             template, status, **_layout_values(self.request) | frame, notice=notice, error=error, **values
         )

@@ -5,6 +5,7 @@ from fastapi import APIRouter, HTTPException, Response
 from restock.console import attention
 from restock.console.pages import ListPage
 from restock.console.request import CurrentPage, PageContext
+from restock_connectors.schema.tables import Row
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import suggestion
 from restock_connectors.server import keys
@@ -17,12 +18,16 @@ router = APIRouter()
 def listed(context: CurrentPage) -> Response:
     rows = [(name, context.summaries.get(name, {})) for name in read.sku_names(context.state)]
     for word in context.query_value("q").casefold().split()[:10]:
-        rows = [(name, each) for name, each in rows if word in f"{name}\n{each.get('supplier') or ''}".casefold()]
+        rows = [(name, each) for name, each in rows if word in _searched(name, each)]
     return context.render(
         "skus.html",
         listing=ListPage.of(rows, context.query_value("page")),
         unit=read.settings_in(context.state)["period"],
     )
+
+
+def _searched(name: str, summary: Row) -> str:
+    return "\n".join([name, summary.get("supplier") or "", summary.get("description", "")]).casefold()
 
 
 @router.get("/sku")

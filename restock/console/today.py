@@ -31,6 +31,8 @@ def today(context: CurrentPage) -> Response:
         items=items[:FIRST_ITEMS],
         item_count=len(items),
         totals=Counter(each.kind for each in entries),
+        spend=sum(each.value for each in entries),
+        stock_value=sum(each.get("stock_value") or 0 for each in context.summaries.values()),
         kinds=SHOWN,
         plural=PLURALS,
         counts=Counter(each.kind for each in matching),

@@ -55,7 +55,14 @@ _EVERYWHERE = {
 _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
     "suppliers": {"supplier": (*_SUPPLIER, "name")},
     "locations": {"location": (*_LOCATION, "name"), "source": ("origin, supplied from, supplied by",)},
-    "items": {"replaces": ("predecessor, supersedes",), "like": ("like item, like sku",), "sku": (*_SKU, "name")},
+    "items": {
+        "description": ("item description, product description, short description",),
+        "unit_cost": ("cost price, standard cost, purchase price",),
+        "price": ("sales price, selling price, retail price",),
+        "replaces": ("predecessor, supersedes",),
+        "like": ("like item, like sku",),
+        "sku": (*_SKU, "name"),
+    },
     "stock": {
         "date": (f"{_DATE}, count date, stock date, as of, as of date, snapshot date",),
         "on_hand": (

@@ -39,7 +39,10 @@ def _rows(kind: DecisionType, published: list[Event]) -> Iterator[Row]:
 
 
 def _columns(kind: DecisionType, rows: list[Row]) -> list[str]:
-    return [*kind.columns, *(name for name in kind.columns_if_given if any(name in row for row in rows))]
+    columns = [*kind.columns, *(name for name in kind.columns_if_given if any(name in row for row in rows))]
+    if any("description" in row for row in rows):
+        columns.insert(columns.index("sku") + 1, "description")
+    return columns
 
 
 def _save_csv(path: Path, by_type: dict[DecisionType, list[Row]]) -> None:

@@ -23,6 +23,7 @@ class Goods(Reasoned):
     location: Text
     quantity: Amount
     due: Day
+    description: NotRequired[Text]
 
 
 class Proposal(Goods):
@@ -30,6 +31,8 @@ class Proposal(Goods):
 
     supplier: Text
     expected: NotRequired[Day]
+    unit_cost: NotRequired[Amount]
+    value: NotRequired[float]
     premium_quantity: Amount
     pulled_forward: NotRequired[Amount]
     peak: NotRequired[Day]
@@ -123,6 +126,7 @@ class DecisionType:
 
 
 _ORDER_COLUMNS = ("supplier", "sku", "location", "quantity", "premium_quantity", "due")
+_ORDER_DETAILS = ("expected", "unit_cost", "value")
 _MOVE_COLUMNS = ("sku", "source", "location", "quantity", "due")
 
 # Schemas and exports follow this order.
@@ -135,7 +139,7 @@ DECISION_TYPES = [
         origin="supplier",
         terminal_rank=40,
         console_rank=10,
-        columns_if_given=("expected",),
+        columns_if_given=_ORDER_DETAILS,
     ),
     DecisionType(
         "proposal",
@@ -146,7 +150,7 @@ DECISION_TYPES = [
         terminal_title="Orders held for approval",
         terminal_rank=50,
         console_rank=90,
-        columns_if_given=("expected",),
+        columns_if_given=_ORDER_DETAILS,
         has_own_page=True,
     ),
     DecisionType("allocation", Move, "Allocations", _MOVE_COLUMNS, origin="source", terminal_rank=10, console_rank=50),

@@ -78,6 +78,7 @@ SETTINGS = {
     "schedule": Setting("04:00", _schedule),
     "country": Setting(None, types.described(countries.country, type="string", examples=["DE", "US-CA"])),
     "shortage": _one_of("backlog", "lost"),
+    "holding_rate": Setting(None, types.number(0, 5, "Give a share of unit_cost a year, such as 0.25 for 25%")),
     "receipts": _one_of("reported", "assumed"),
     "lead_times": _one_of("learned", "stated"),
     "levels": _one_of(
@@ -110,6 +111,7 @@ SETTINGS = {
     "routing.seconds": Setting(None, types.number(0, 3600)),
     "routing.spread": Setting(1.5, types.number(0, 10)),
     "approval.quantity": Setting(None, types.number(0)),
+    "approval.value": Setting(None, types.number(0)),
     "approval.times_usual": Setting(None, types.number(1)),
     "approval.until": Setting(None, types.described(_day, type="string", format="date")),
     "approval.all": Setting(False, types.flag),

@@ -75,7 +75,10 @@ class Costs(TypedDict, total=False):
 
 class Items(Costs, total=False):
     sku: Required[Text]
+    description: Text
     supplier: Text
+    unit_cost: Amount
+    price: Amount
     service_level: Target
     lead_time: Duration
     pack_size: Positive
@@ -249,7 +252,12 @@ TABLES = {
     for table in (
         Table("suppliers", Suppliers, ("supplier",)),
         Table("locations", Locations, ("location",), lenient=("active", "delivery_days")),
-        Table("items", Items, ("sku",), lenient=("replaces", "like", "purchasable", "increment")),
+        Table(
+            "items",
+            Items,
+            ("sku",),
+            lenient=("description", "unit_cost", "price", "replaces", "like", "purchasable", "increment"),
+        ),
         Table(
             "stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),), lenient=("active", "pack_size")
         ),

@@ -19,7 +19,21 @@ CHUNK = 5000
 
 # The tables of terms and costs, which are easily put in the wrong one. Some names mean other things elsewhere.
 TERMS = [TABLES[name] for name in ("items", "suppliers", "stocking", "locations")]
-_NOT_TERMS = {"sku", "location", "supplier", "description", "source", "partner", "size", "x", "y", "lat", "lon"}
+_NOT_TERMS = {
+    "sku",
+    "location",
+    "supplier",
+    "description",
+    "unit_cost",
+    "price",
+    "source",
+    "partner",
+    "size",
+    "x",
+    "y",
+    "lat",
+    "lon",
+}
 
 Place = Callable[[int], str]  # names the row at an index, such as "demand.csv, row 7"
 

@@ -7,6 +7,7 @@ from restock_planner.alerts import (
     excess_alerts,
     invoice_alerts,
     order_alerts,
+    price_alerts,
     promotion_alerts,
     status_alerts,
     stockout_alerts,
@@ -31,6 +32,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         order_alerts.demand_never_met(situation, sku_plan)
         order_alerts.nothing_to_forecast_from(situation, sku_plan)
         order_alerts.pack_never_fits(situation, sku_plan)
+        price_alerts.unusable_prices(situation, sku_plan)
         excess_alerts.excess_stock(situation, sku_plan)
         supply_alerts.late_supply(situation, sku_plan)
         supply_alerts.own_supplier_record(situation, sku_plan)

@@ -7,6 +7,7 @@ import numpy as np
 from restock_planner.common.formatting import plain
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
+from restock_planner.model.money import value_of
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.projection import stockout_risk
 
@@ -24,6 +25,7 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
         elif key in old:
             alerts[key] = old[key]
     summary = {"date": today, "supplier": item and item.sourcing.supplier_name, "alerts": alerts}
+    summary |= {"description": item.description} if item and item.description else {}
     if not situations:
         return earlier | summary if item and item.active else summary
     unit, added = sku_plan.unit, sku_plan.between_visits
@@ -40,6 +42,7 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
         "coming": unit.plain(
             sum(row.quantity for situation in situations for each in situation.positions for row in each.on_its_way), 2
         ),
+        "stock_value": value_of(item, sum(max(each.stock, 0.0) for own in situations for each in own.positions)),
         "level": unit.plain(sum(levels), 2),
         "between_visits": {name: unit.stock_units(units) for name, units in added.items()},
         "demand": unit.plain(sum(situation.protection.steady[0].sum() for situation in situations)),

@@ -9,6 +9,7 @@ from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.held_supply import stays_declined
 from restock_planner.inventory.position import DUST
+from restock_planner.model.money import value_of
 from restock_planner.model.proposals import Proposal
 from restock_planner.policy.lot_sizing import round_order
 from restock_planner.projection.stockout_risk import demand_below, supply_below
@@ -50,6 +51,9 @@ def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float) -
             return HoldFacts("declined", quantity, declined=each)
     if rules.quantity is not None and quantity > (most := sku_plan.unit.increments(rules.quantity)):
         return HoldFacts("quantity", quantity, most)
+    value = value_of(situation.tree.item, quantity)
+    if rules.value is not None and (value is None or value > rules.value):
+        return HoldFacts("value", quantity, rules.value, value=value)
     if (
         rules.times_usual
         and (usual := _usual_order(situation, sku_plan))

@@ -22,6 +22,7 @@ from restock_planner.levels.methods import levels_of
 from restock_planner.model.causes import Cause
 from restock_planner.model.doubts import Doubt, is_withdrawn
 from restock_planner.model.holidays import Receivers
+from restock_planner.model.money import with_costs_from_prices
 from restock_planner.model.network import Tree, trees_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
@@ -187,7 +188,7 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
     """Position and forecast for each of the SKU's trees, and the locations that fit in none."""
     if sku.item and not sku.item.active:
         return [], []
-    sku = with_supplier_record(sku, shared)
+    sku = with_costs_from_prices(with_supplier_record(sku, shared), shared.policy)
     trees, unplaced = trees_of(sku, shared)
     shares = {
         name: share for tree in trees for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)

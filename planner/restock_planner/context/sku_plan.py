@@ -4,13 +4,14 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from restock_planner.common.formatting import plain
+from restock_planner.common.formatting import plain, without_dust
 from restock_planner.common.unit import Unit
 from restock_planner.context.decisions import Decision, Severity, decision_id
 from restock_planner.context.route_horizon import Horizon
 from restock_planner.inventory.position import OpenSupply, Position
 from restock_planner.model.closed_locations import closed_spells
 from restock_planner.model.conversion import in_stock_units
+from restock_planner.model.money import value_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Memory, Shared, Sku
 from restock_planner.model.proposals import Proposal
@@ -152,12 +153,23 @@ class SkuPlan:
         self.memory.awaited = old.awaited | self.memory.awaited
 
     def _add(self, kind: str, reason: str, own_id: str, own_data: dict[str, object]) -> str:
+        details = self._item_details(kind, own_data)
         own_data = in_stock_units(own_data, self.unit)  # the fields named in `conversion.QUANTITIES`
-        data = {"date": str(self.periods.today), "sku": self.sku.name, **own_data, "reason": reason}
+        data = {"date": str(self.periods.today), "sku": self.sku.name, **own_data, **details, "reason": reason}
         if data["sku"] is None:  # it is about the whole group
             del data["sku"]
         self.decisions.append(Decision(own_id or self._new_id(kind, own_data), f"restock.{kind}", data))
         return self.decisions[-1].id
+
+    def _item_details(self, kind: str, data: dict[str, Any]) -> dict[str, object]:
+        """For a decision about goods. They are no part of its id."""
+        if not (item := self.sku.item) or kind == "alert" or "quantity" not in data:
+            return {}
+        details: dict[str, object] = {"description": item.description} if item.description else {}
+        if kind in ("order", "proposal") and item.unit_cost is not None:
+            unit_cost = without_dust(self.unit.per_stock_unit(item.unit_cost))
+            details |= {"unit_cost": unit_cost, "value": value_of(item, data["quantity"])}
+        return details
 
     def _new_id(self, kind: str, data: dict[str, object]) -> str:
         # A folder exported from an ERP may name decisions that this SKU's memory knows nothing of.

@@ -32,7 +32,7 @@ QUANTITIES = frozenset(
 PER_UNIT = frozenset(
     {
         *("holding_cost", "shortage_cost", "emergency_cost", "expedite_cost", "transfer_cost"),
-        *("shipping_cost", "handling_cost", "crossdock_cost", "size"),
+        *("shipping_cost", "handling_cost", "crossdock_cost", "size", "unit_cost", "price"),
     }
 )
 UNIT_FREE = frozenset(

@@ -50,6 +50,9 @@ class Item(Costs):
     increment: float | None = None  # as stated
     replaces: str | None = None
     like: str | None = None
+    description: str | None = None
+    unit_cost: float | None = None
+    price: float | None = None
     unit: Unit = ONE  # the same as `Sku.unit`
 
 

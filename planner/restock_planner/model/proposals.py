@@ -18,6 +18,7 @@ class ApprovalRules:
     all: bool = False
     until: date | None = None
     quantity: float | None = None
+    value: float | None = None
     times_usual: float | None = None
     pause: int | None = None
 
@@ -25,7 +26,8 @@ class ApprovalRules:
         return self.until is not None and day <= self.until
 
     def has_rule(self, day: date) -> bool:
-        return self.all or self.is_trial(day) or self.quantity is not None or self.times_usual is not None
+        limits = (self.quantity, self.value, self.times_usual)
+        return self.all or self.is_trial(day) or any(limit is not None for limit in limits)
 
     def pause_ends(self, decided: date, period_days: int) -> date:
         return decided + timedelta(self.pause * period_days if self.pause else USUAL_PAUSE_DAYS[period_days])

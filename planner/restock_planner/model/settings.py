@@ -20,6 +20,7 @@ class Policy:
     guard: str = "hold"
     expediting: str = "best"
     rebalancing: str = "partners"
+    holding_rate: float | None = None
     promotion_notice: int = 28  # days; only a backtest needs it
     order_notice: int = 0
 

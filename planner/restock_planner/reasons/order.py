@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from restock_planner.common.formatting import about, counted
+from restock_planner.common.formatting import about, counted, exact
 from restock_planner.common.unit import Unit
 from restock_planner.model.holidays import Holiday
 from restock_planner.model.proposals import Proposal
@@ -94,11 +94,12 @@ class OrderFacts:
 class HoldFacts:
     """The approval rule that holds an order. Only that rule's own fields are filled."""
 
-    rule: Literal["declined", "quantity", "times_usual", "until", "all"]
+    rule: Literal["declined", "quantity", "value", "times_usual", "until", "all"]
     quantity: float
-    limit: float = 0.0  # `approval.quantity`, or the usual order
+    limit: float = 0.0  # `approval.quantity`, `approval.value` or the usual order
     until: date | None = None
     declined: Proposal | None = None
+    value: float | None = None
 
     def in_words(self, unit: Unit) -> str:
         if earlier := self.declined:
@@ -108,6 +109,10 @@ class HoldFacts:
             )
         elif self.rule == "quantity":
             why = f"it is above {unit.amount(self.limit)}"
+        elif self.rule == "value" and self.value is None:
+            why = "it has no unit_cost, and approval.value is set. Give the item one"
+        elif self.rule == "value":
+            why = f"its value of {exact(round(self.value or 0.0, 2))} is above {exact(self.limit)}"
         elif self.rule == "times_usual":
             why = f"it is {about(self.quantity / self.limit)} times the usual order of {unit.about(self.limit)}"
         else:

@@ -16,11 +16,20 @@ RATES = {"brake-pad": 0.5, "inner-tube": 14.0, "chain": 5.0}  # sales a day at a
 WEEK = (0.8, 0.8, 0.9, 1.0, 1.2, 1.5, 0.8)
 HISTORY_DAYS = 84
 
-_ITEM_COLUMNS = ("sku", "supplier", "holding_cost", "shortage_cost", "expedite_cost", "pack_size")
+_ITEM_COLUMNS = (
+    "sku",
+    "description",
+    "unit_cost",
+    "supplier",
+    "holding_cost",
+    "shortage_cost",
+    "expedite_cost",
+    "pack_size",
+)
 _ITEMS = (
-    ("brake-pad", "Ridge Works", 0.1, 4.0, 0.5, 10),
-    ("inner-tube", "Ridge Works", 0.01, 0.3, 1.5, 50),
-    ("chain", "Linkmakers", 0.04, 1.0, 1.5, 20),
+    ("brake-pad", "Disc brake pads, pair", 18.0, "Ridge Works", 0.1, 4.0, 0.5, 10),
+    ("inner-tube", "Inner tube, 28 inch", 2.4, "Ridge Works", 0.01, 0.3, 1.5, 50),
+    ("chain", "Chain, 11-speed", 11.5, "Linkmakers", 0.04, 1.0, 1.5, 20),
 )
 
 TableUpdates = Iterator[tuple[str, list[Row] | Row]]

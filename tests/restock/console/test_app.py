@@ -68,3 +68,16 @@ def test_without_its_server_the_console_says_so(tmp_path):
     assert "restock_server_up 0.0" in asyncio.run(script.get("/metrics", headers=named)).text
     reply = asyncio.run(script.post("/events", headers=named))
     assert (reply.status_code, reply.headers["retry-after"]) == (503, "5")
+
+
+def test_prices_and_descriptions_reach_the_pages_and_the_export(agent, script):
+    tables = shop(level=10, item={"unit_cost": 40, "description": "<b>Oats</b>"})
+    tables["stock"][0]["on_hand"] = 3
+    agent.load(tables)
+    agent.plan()
+    today = words_of(script.get("/"))
+    assert re.search(r"Spend\s*280.00\s*Stock at cost\s*120.00", today)
+    for path in ("/?q=oats", "/skus?q=oats", "/sku?code=A"):
+        assert "&lt;b&gt;Oats&lt;/b&gt;" in script.get(path).text
+    header, row = script.get("/export?format=csv&kind=order").text.splitlines()
+    assert "sku,description," in header and "unit_cost,value" in header and ",40,280," in row

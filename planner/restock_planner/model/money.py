@@ -1,0 +1,31 @@
+"""Holding and shortage costs from an item's unit cost and price, and the value of an order."""
+
+from dataclasses import replace
+
+from restock_planner.common.formatting import without_dust
+from restock_planner.model.master_data import Item
+from restock_planner.model.plan_inputs import Sku
+from restock_planner.model.settings import Policy
+
+DAYS_IN_YEAR = 365
+
+
+def with_costs_from_prices(sku: Sku, policy: Policy) -> Sku:
+    """Only blank costs are filled in, and only with a `holding_rate`."""
+    if not (policy.holding_rate and (item := sku.item) and item.unit_cost):
+        return sku
+    if item.holding_cost is None:
+        days = 7 if policy.period == "week" else 1
+        item = replace(item, holding_cost=policy.holding_rate * item.unit_cost * days / DAYS_IN_YEAR)
+    if needs_margin(item, policy) and (item.price or 0.0) > (unit_cost := item.unit_cost or 0.0):
+        item = replace(item, shortage_cost=(item.price or 0.0) - unit_cost)
+    return replace(sku, item=item)
+
+
+def needs_margin(item: Item, policy: Policy) -> bool:
+    """Whether a shortage is to cost the margin of the sale that it loses."""
+    return policy.loses_sales and item.shortage_cost is None and not item.has_service_level
+
+
+def value_of(item: Item | None, quantity: float) -> float | None:
+    return None if item is None or item.unit_cost is None else without_dust(round(item.unit_cost * quantity, 6))
