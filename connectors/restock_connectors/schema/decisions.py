@@ -33,6 +33,9 @@ class Proposal(Goods):
     expected: NotRequired[Day]
     unit_cost: NotRequired[Amount]
     value: NotRequired[float]
+    purchase_quantity: NotRequired[Amount]
+    purchase_unit: NotRequired[Text]
+    supplier_sku: NotRequired[Text]
     premium_quantity: Amount
     pulled_forward: NotRequired[Amount]
     peak: NotRequired[Day]
@@ -126,7 +129,7 @@ class DecisionType:
 
 
 _ORDER_COLUMNS = ("supplier", "sku", "location", "quantity", "premium_quantity", "due")
-_ORDER_DETAILS = ("expected", "unit_cost", "value")
+_ORDER_DETAILS = ("expected", "unit_cost", "value", "purchase_quantity", "purchase_unit", "supplier_sku")
 _MOVE_COLUMNS = ("sku", "source", "location", "quantity", "due")
 
 # Schemas and exports follow this order.

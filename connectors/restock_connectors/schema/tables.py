@@ -36,9 +36,13 @@ Row = dict[str, Any]
 
 class Suppliers(TypedDict, total=False):
     supplier: Required[Text]
-    lead_time: Required[Duration]
+    lead_time: Duration
     lead_time_sd: Spread
     order_days: Weekdays
+    working_days: Weekdays
+    order_cost: Amount
+    min_order_value: Amount
+    truck_size: Positive
     disruption_rate: Share
     disruption_length: Spread
     disruption_notice: Duration
@@ -79,6 +83,7 @@ class Items(Costs, total=False):
     supplier: Text
     unit_cost: Amount
     price: Amount
+    order_cost: Amount
     service_level: Target
     lead_time: Duration
     pack_size: Positive
@@ -89,6 +94,23 @@ class Items(Costs, total=False):
     purchasable: Flag
     replaces: Text
     like: Text
+
+
+class Sourcing(TypedDict, total=False):
+    sku: Required[Text]
+    supplier: Required[Text]
+    location: Text
+    min_quantity: Amount
+    unit_cost: Amount
+    lead_time: Duration
+    pack_size: Positive
+    moq: Amount
+    priority: Count
+    purchase_unit: Text
+    purchase_size: Positive
+    supplier_sku: Text
+    start: Day
+    end: Day
 
 
 class Placed(TypedDict):
@@ -250,14 +272,20 @@ WITHIN_BOUNDS = (("low", "high"), ("low", "mean"), ("mean", "high"))
 TABLES = {
     table.name: table
     for table in (
-        Table("suppliers", Suppliers, ("supplier",)),
+        Table(
+            "suppliers",
+            Suppliers,
+            ("supplier",),
+            lenient=("working_days", "order_cost", "min_order_value", "truck_size"),
+        ),
         Table("locations", Locations, ("location",), lenient=("active", "delivery_days")),
         Table(
             "items",
             Items,
             ("sku",),
-            lenient=("description", "unit_cost", "price", "replaces", "like", "purchasable", "increment"),
+            lenient=("description", "unit_cost", "price", "order_cost", "replaces", "like", "purchasable", "increment"),
         ),
+        Table("sourcing", Sourcing, ("sku", "supplier", "location", "min_quantity"), (("start", "end"),)),
         Table(
             "stocking", Stocking, ("sku", "location"), (("min_stock", "max_stock"),), lenient=("active", "pack_size")
         ),

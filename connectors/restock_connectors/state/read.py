@@ -275,11 +275,13 @@ def _sourcing(state: State, item: Row) -> Sourcing:
         moq,
         has_pack_size="pack_size" in item,
         purchasable=item.get("purchasable", True) and not successors.successors_of(state, item["sku"]),
+        unit_cost=item.get("unit_cost"),
+        order_cost=item.get("order_cost", 0.0),
     )
 
 
 def _supplier(row: Row) -> Supplier:
-    return _build(Supplier, row | _weekdays(row, "order_days"))
+    return _build(Supplier, row | _weekdays(row, "order_days") | _weekdays(row, "working_days"))
 
 
 def _weekdays(row: Row, column: str) -> Row:

@@ -9,35 +9,37 @@ from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.held_supply import stays_declined
 from restock_planner.inventory.position import DUST
-from restock_planner.model.money import value_of
 from restock_planner.model.proposals import Proposal
 from restock_planner.policy.lot_sizing import round_order
 from restock_planner.projection.stockout_risk import demand_below, supply_below
-from restock_planner.reasons.order import HoldFacts, OrderFacts, ProposalFacts
+from restock_planner.purchasing.order_line import OrderLine
+from restock_planner.reasons.order import HoldFacts, ProposalFacts
 
 ORDERS_REMEMBERED, FEWEST_FOR_USUAL = 9, 3
 
 
-def place_or_hold(situation: Situation, sku_plan: SkuPlan, facts: OrderFacts, data: dict[str, Any]) -> None:
-    """Publish the order, or a proposal where an approval rule holds it. `data` is for its event."""
+def place_or_hold(line: OrderLine) -> None:
+    """Publish the order, or a proposal where an approval rule holds it."""
+    situation, sku_plan, facts, terms = line.situation, line.sku_plan, line.facts, line.terms
     (location, position), quantity = situation.place(0), plain(facts.quantity)
-    lead_time, today = int(situation.tree.lead_time[0]), situation.periods.today
-    if not (hold := _rule_that_holds(situation, sku_plan, quantity)):
-        sku_plan.ship("order", facts, quantity=quantity, takes=lead_time, to=(location, position), **data)
+    lead_time, today = terms.lead_time, situation.periods.today
+    data: dict[str, Any] = {"supplier": terms.supplier_name, "premium_quantity": 0} | line.data
+    if not (hold := _rule_that_holds(situation, sku_plan, quantity, terms.value_of(quantity))):
+        sku_plan.ship("order", facts, quantity=quantity, takes=lead_time, to=(location, position), terms=terms, **data)
         remember_order(sku_plan, location, quantity)
         return
-    dates, held = sku_plan.order_dates(situation.tree.names[0]), ProposalFacts(facts, hold)
+    dates, held = sku_plan.order_dates(terms), ProposalFacts(facts, hold)
     due, written = dates["due"], {name: str(day) for name, day in dates.items()}
     own_id = sku_plan.publish("proposal", held, location=location, **data, quantity=quantity, **written)
-    terms = {name: value for name, value in data.items() if name != "supplier"}
+    details = {name: value for name, value in data.items() if name != "supplier"}
     reason, why_held = facts.in_words(sku_plan.unit), hold.in_words(sku_plan.unit)
     sku_plan.proposals[own_id] = Proposal(
-        own_id, sku_plan.sku.name, today, location, data["supplier"], quantity, reason, why_held, terms
+        own_id, sku_plan.sku.name, today, location, data["supplier"], quantity, reason, why_held, details
     )
-    position.withhold(own_id, quantity * situation.tree.sourcing.record.share, due, lead_time, "held")
+    position.withhold(own_id, quantity * terms.record.share, due, lead_time, "held")
 
 
-def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float) -> HoldFacts | None:
+def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float, value: float | None) -> HoldFacts | None:
     rules, today, location = situation.shared.approval, situation.periods.today, situation.tree.names[0]
     if not rules.has_rule(today):
         return None
@@ -51,7 +53,6 @@ def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float) -
             return HoldFacts("declined", quantity, declined=each)
     if rules.quantity is not None and quantity > (most := sku_plan.unit.increments(rules.quantity)):
         return HoldFacts("quantity", quantity, most)
-    value = value_of(situation.tree.item, quantity)
     if rules.value is not None and (value is None or value > rules.value):
         return HoldFacts("value", quantity, rules.value, value=value)
     if (

@@ -64,7 +64,7 @@ def _obstacle(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[
         return "the item is not purchasable"
     if proposal.location in closed_locations(sku_plan.sku, shared):
         return f"{proposal.location} is not active"
-    if supplier is None or item.sourcing.supplier_name != proposal.supplier:
+    if supplier is None or not sku_plan.terms_with(proposal.supplier, proposal.location):
         return f"{proposal.supplier} is no longer its supplier"
     if not (calendar := calendar_of(supplier, shared.disruptions, sku_plan.periods)).takes_orders:
         return f"{proposal.supplier} {'is closed' if calendar.closure else 'takes no order today'}"
@@ -74,7 +74,8 @@ def _obstacle(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[
 
 def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[CapacityTerms]) -> float:
     """Return the units that it takes of today's capacity, beyond those that it had reserved."""
-    quantity, location, item = proposal.released, proposal.location, sku_plan.sku.item
+    quantity, location = proposal.released, proposal.location
+    terms = sku_plan.terms_with(proposal.supplier, location)
     more = max(quantity - proposal.reserved_on(shared.date), 0.0)
     # The units at a premium, or ahead of need, are the last of an order, so a cut falls on them first.
     data: dict[str, Any] = {
@@ -87,7 +88,8 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[C
         "order",
         ReleaseFacts(proposal),
         quantity=quantity,
-        takes=item.sourcing.lead_time if item else 0,
+        takes=terms.lead_time if terms else 0,
+        terms=terms,
         to=(location, positions_of(sku_plan.sku, {location: 1.0}, shared)[location]),
         own_id=proposal.order_id,
         supplier=proposal.supplier,

@@ -11,7 +11,6 @@ from restock_planner.context.route_horizon import Horizon
 from restock_planner.inventory.position import OpenSupply, Position
 from restock_planner.model.closed_locations import closed_spells
 from restock_planner.model.conversion import in_stock_units
-from restock_planner.model.money import value_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Memory, Shared, Sku
 from restock_planner.model.proposals import Proposal
@@ -77,17 +76,21 @@ class SkuPlan:
         to: tuple[str, Position],
         source: tuple[str, Position] | None = None,
         own_id: str = "",
+        terms: Sourcing | None = None,
         **data: object,
     ) -> None:
-        """Publish goods that leave today, and move both positions as the next plan's ledger will."""
+        """Publish goods that leave today, and move both positions as the next plan's ledger will.
+
+        An order has the `terms` on which it is bought.
+        """
         (location, position), quantity, due = to, plain(quantity), self.periods.start(takes)
         if source:
             data["source"] = source[0]
             source[1].stock = round(source[1].stock - quantity, 6)
         dates, share = {"due": due}, 1.0
-        if kind == "order" and self.sku.item:
-            dates, share = self.order_dates(location), self.sourcing.record.share
-            due, takes = dates["due"], self._terms_at(location).lead_time
+        if terms:
+            dates, share = self.order_dates(terms), terms.record.share
+            due, takes = dates["due"], terms.lead_time
         written = {name: str(day) for name, day in dates.items()}
         own_id = self.publish(kind, facts, own_id, location=location, **data, quantity=quantity, **written)
         # A closing count at either end shows that the day is over, so the other end's cannot include this either.
@@ -102,7 +105,7 @@ class SkuPlan:
             source=source[0] if source else None,
             after_count=position.counted_today or sources_count,
             after_source_count=sources_count or position.counted_today,
-            supplier=self.sourcing.supplier_name if kind == "order" else None,
+            supplier=terms.supplier_name if terms else None,
         )
         self.shipments.append(shipment)
         coming = OpenSupply(own_id, quantity * share, due, int(takes), shipment, expected=dates.get("expected"))
@@ -114,13 +117,13 @@ class SkuPlan:
         item = self.situations[0].tree.item if self.situations else self.sku.item
         return item.sourcing if item else Sourcing()
 
-    def _terms_at(self, location: str) -> Sourcing:
-        """Each buying location has its own delivery days."""
-        return next((each.tree.sourcing for each in self.situations if each.tree.names[0] == location), self.sourcing)
+    def terms_with(self, supplier: object, location: object) -> Sourcing | None:
+        """On what terms the location buys the item from that supplier today, if it does."""
+        own = next((each.tree.sourcing for each in self.situations if each.tree.names[0] == location), self.sourcing)
+        return own if own.is_bought and own.supplier_name == supplier else None
 
-    def order_dates(self, location: str) -> dict[str, date]:
+    def order_dates(self, terms: Sourcing) -> dict[str, date]:
         """Of an order that is placed today: what the terms promise, and what the record says if that differs."""
-        terms = self._terms_at(location)
         due, expected = map(self.periods.start, (terms.promised_lead_time, terms.lead_time))
         return {"due": due} | ({"expected": expected} if expected != due else {})
 
@@ -166,10 +169,21 @@ class SkuPlan:
         if not (item := self.sku.item) or kind == "alert" or "quantity" not in data:
             return {}
         details: dict[str, object] = {"description": item.description} if item.description else {}
-        if kind in ("order", "proposal") and item.unit_cost is not None:
-            unit_cost = without_dust(self.unit.per_stock_unit(item.unit_cost))
-            details |= {"unit_cost": unit_cost, "value": value_of(item, data["quantity"])}
+        if kind in ("order", "proposal") and (terms := self.terms_with(data.get("supplier"), data["location"])):
+            details |= self._buying_details(terms, data["quantity"])
         return details
+
+    def _buying_details(self, terms: Sourcing, quantity: float) -> dict[str, object]:
+        details: dict[str, object] = {"supplier_sku": terms.supplier_sku, "purchase_unit": terms.purchase_unit}
+        if terms.purchase_size or terms.purchase_unit:
+            size = terms.purchase_size or self.unit.increments(1)
+            details["purchase_quantity"] = plain(round(quantity / size, 6))
+        if (unit_cost := terms.unit_cost_of(quantity)) is not None:
+            details |= {
+                "unit_cost": without_dust(self.unit.per_stock_unit(unit_cost)),
+                "value": terms.value_of(quantity),
+            }
+        return {name: value for name, value in details.items() if value is not None}
 
     def _new_id(self, kind: str, data: dict[str, object]) -> str:
         # A folder exported from an ERP may name decisions that this SKU's memory knows nothing of.

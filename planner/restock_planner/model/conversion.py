@@ -24,7 +24,7 @@ QUANTITIES = frozenset(
     {
         *("quantity", "on_hand", "backlog", "emergency", "lost"),
         *("mean", "sd", "low", "high", "mad"),
-        *("level", "min_stock", "max_stock", "pack_size", "moq"),
+        *("level", "min_stock", "max_stock", "pack_size", "moq", "min_quantity", "purchase_size"),
         *("released", "declined", "missed", "premium_quantity", "pulled_forward", "shortfall"),
         *("reported", "believed"),
     }
@@ -39,7 +39,7 @@ UNIT_FREE = frozenset(
     {
         *("increment", "service_level", "emergency_share", "in_stock", "exposure", "chance"),
         *("lead_time_sd", "disruption_rate", "disruption_length", "spread", "share"),
-        *("discount", "uplift"),
+        *("discount", "uplift", "order_cost", "min_order_value", "truck_size"),
     }
 )
 
@@ -81,8 +81,8 @@ def _converted(value: Any, quantity: Convert, per_unit: Convert) -> Any:
             return {key: _converted(each, quantity, per_unit) for key, each in part.items()}
         return _converted(part, quantity, per_unit)
 
-    if isinstance(value, list):
-        return [_converted(each, quantity, per_unit) for each in value]
+    if type(value) in (list, tuple):
+        return type(value)(_converted(each, quantity, per_unit) for each in value)
     if isinstance(value, dict):
         return {name: named(name, part) for name, part in value.items()}
     if not is_dataclass(value) or isinstance(value, type):

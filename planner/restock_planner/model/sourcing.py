@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from restock_planner.common.formatting import without_dust
 from restock_planner.model.supplier_record import NO_RECORD, SupplierRecord
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -12,13 +13,25 @@ class Supplier:
     """A row of the `suppliers` table."""
 
     supplier: str
-    lead_time: int
+    lead_time: int | None = None  # blank where each of its items has one
     lead_time_sd: float = 0.0
     order_days: tuple[str, ...] = WEEKDAYS
     disruption_rate: float = 0.0
     disruption_length: float | None = None
     disruption_notice: int = 0
     disruption_end: str = "known"
+    working_days: tuple[str, ...] = WEEKDAYS
+    order_cost: float = 0.0  # for each purchase order, or each truck
+    min_order_value: float = 0.0
+    truck_size: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PriceBreak:
+    """What each unit costs in an order of at least this quantity."""
+
+    min_quantity: float
+    unit_cost: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +46,20 @@ class Sourcing:
     has_pack_size: bool = False  # a blank one is one increment
     purchasable: bool = True  # False: no more is bought or made
     record: SupplierRecord = NO_RECORD  # filled in by the beliefs
+    unit_cost: float | None = None
+    breaks: tuple[PriceBreak, ...] = ()  # by rising quantity
+    order_cost: float = 0.0  # for each order of the item, besides the supplier's own
+    priority: int | None = None
+    purchase_unit: str | None = None
+    purchase_size: float | None = None  # `pack_size` is a multiple of it
+    supplier_sku: str | None = None
+
+    def unit_cost_of(self, quantity: float) -> float | None:
+        return next((each.unit_cost for each in self.breaks[::-1] if quantity >= each.min_quantity), self.unit_cost)
+
+    def value_of(self, quantity: float) -> float | None:
+        unit_cost = self.unit_cost_of(quantity)
+        return None if unit_cost is None else without_dust(round(unit_cost * quantity, 6))
 
     @property
     def lead_time(self) -> int:
@@ -43,7 +70,7 @@ class Sourcing:
     def promised_lead_time(self) -> int:
         if self.own_lead_time is not None:
             return self.own_lead_time
-        return self.supplier.lead_time if self.supplier else 0
+        return self.supplier.lead_time or 0 if self.supplier else 0
 
     @property
     def is_bought(self) -> bool:

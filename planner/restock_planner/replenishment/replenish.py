@@ -9,6 +9,7 @@ from restock_planner.policy import daily_step
 from restock_planner.policy.marginal_cache import NO_LADDER
 from restock_planner.policy.nodes import CLAIM
 from restock_planner.purchasing.capacity.buyer import CapacityOrder
+from restock_planner.purchasing.order_line import OrderLine
 from restock_planner.replenishment.facts import allocation_facts, order_facts
 from restock_planner.replenishment.requirement import Requirement
 
@@ -27,9 +28,11 @@ def replenish(requirement: Requirement, within_capacity: CapacityOrder | None) -
             source=situation.place(tree.source[at]),
         )
     if quantity := within_capacity.quantity if within_capacity else decided["sent"][0]:
-        data: dict[str, object] = {"supplier": tree.sourcing.supplier_name, "premium_quantity": 0}
-        data |= within_capacity.data if within_capacity else {}
-        hold.place_or_hold(situation, sku_plan, order_facts(requirement, decided, within_capacity), data)
+        facts, data = (
+            order_facts(requirement, decided, within_capacity),
+            within_capacity.data if within_capacity else {},
+        )
+        hold.place_or_hold(OrderLine(situation, sku_plan, tree.sourcing, facts, data))
     guard.hold_doubtful_part(situation, sku_plan, max(quantity - requirement.buyer.need, 0.0))
     added = {tree.names[at]: units for at, units in requirement.deliveries.between_visits.items()}
     sku_plan.between_visits = (sku_plan.between_visits or {}) | added
