@@ -1,0 +1,1 @@
+"""Sending an agent what is new in a folder's SQL sources."""
