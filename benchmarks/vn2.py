@@ -58,7 +58,7 @@ def restock(data: Data, start: int) -> Rule:
     folder, state, cache = read_folder(data.folder, print), Draft(), dict[str, list[float]]()
     write.apply_settings(state, folder.settings)
     for name in ("suppliers", "locations", "items"):
-        write.apply_rows(state, TABLES[name], folder.rows(name))
+        write.apply_rows(state, TABLES[name], list(folder.rows(name)))
     series = [{"sku": sku, "location": location} for sku, location in data.sales.index]
 
     def orders(week: int, stock: Floats) -> Floats:

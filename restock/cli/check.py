@@ -1,6 +1,7 @@
 """`restock check`: show how each file is read, and list its problems."""
 
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 
 from restock.cli import terminal
@@ -8,7 +9,8 @@ from restock_connectors.folder.planning_folder import scan_folder, scan_path
 from restock_connectors.folder.references import broken_references
 from restock_connectors.folder.warnings import never_ordered, odd_packs
 from restock_connectors.schema import settings
-from restock_connectors.schema.validation import MOST_LISTED, ReadReport
+from restock_connectors.schema.sheet import ReadReport
+from restock_connectors.schema.validation import MOST_LISTED
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted, some_of
 
@@ -21,7 +23,9 @@ def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> Non
         problems = found.found.problems + [
             each for reading in found.reports for each in _first(reading.problems, reading.name)
         ]
-        problems += _first(list(broken_references(found.folder, None if is_whole else {})), "The tables")
+        problems += _first(
+            list(islice(broken_references(found.folder, None if is_whole else {}), MOST_LISTED + 1)), "The tables"
+        )
         found.found.warnings += never_ordered(found.folder.sheets) if is_whole else ()
         found.found.warnings += odd_packs(found.folder.sheets)
     others = [each.name for each in found.found.passed_over]

@@ -35,7 +35,7 @@ def forecast(
 
     def choose(folder: Folder, overrides: Settings) -> date | None:
         warn_of_gaps(folder, terminal.warn)
-        chosen, first = choose_date(folder, overrides), min((row["date"] for row in folder.rows("demand")), default="")
+        chosen, first = choose_date(folder, overrides), min(folder.rows("demand").column("date").used(), default="")
         if chosen and str(chosen) <= first:
             terminal.warn(f"The sales start on {first}, so a forecast from {chosen} has no history to learn from.")
         return chosen

@@ -48,7 +48,7 @@ def _difference(state: State, folder: Folder, overrides: Settings) -> str:
         "location": {*state.all_fields(keys.LOCATION_CODES), *state.all_fields(keys.table("locations"))},
     }
     for column, plural in (("sku", "SKUs"), ("location", "locations")):
-        given = {row[column] for name in folder.sheets for row in folder.rows(name) if column in row}
+        given = {code for name in folder.sheets for code in folder.rows(name).column(column).used()}
         if given and in_store[column] and given.isdisjoint(in_store[column]):
             return f"has none of its {plural}"
         common = len(given & in_store[column])

@@ -12,9 +12,10 @@ from restock.cli import other_folder, services, terminal
 from restock.console import ports, tokens
 from restock.console.tls import Certificate
 from restock_connectors.folder.config import endpoints_in
-from restock_connectors.folder.planning_folder import Folder, load_events, read_folder
+from restock_connectors.folder.planning_folder import ROWS_PER_EVENT, Folder, load_events, read_folder
 from restock_connectors.folder.references import check_references
 from restock_connectors.schema import events, settings
+from restock_connectors.schema.columns import Rows
 from restock_connectors.server import connection, consumer_groups, keys, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
@@ -91,15 +92,22 @@ def _load(address: Address, path: Path | None, overrides: settings.Settings) -> 
             client.hset(keys.LOADED, other_folder.ORIGIN, other_folder.origin_of(path))
 
 
+def _digest(rows: Rows) -> str:
+    """Of the rows as one JSON list."""
+    digest = hashlib.sha256(b"[")
+    for number, batch in enumerate(rows.batches(ROWS_PER_EVENT)):
+        digest.update(b"," * bool(number) + events.encode(batch)[1:-1].encode())
+    digest.update(b"]")
+    return digest.hexdigest()
+
+
 def _send_changes(client: Client, folder: Folder | None, overrides: settings.Settings) -> None:
     """Send what differs from the last `up`: an unchanged file must not undo the events that came since."""
     state, changes, digests = Stored(client), Folder(), {}
     if folder:
         check_references(folder, {name: read.table_rows(state, name) for name in ("suppliers", "locations")})
         before = {name: digest.decode() for name, digest in state.all_fields(keys.LOADED).items()}
-        digests = {
-            name: hashlib.sha256(events.encode(folder.rows(name)).encode()).hexdigest() for name in folder.sheets
-        }
+        digests = {name: _digest(folder.rows(name)) for name in folder.sheets}
         changes.sheets = {name: folder.sheets[name] for name, digest in digests.items() if before.get(name) != digest}
         earlier, digests["settings"] = json.loads(before.get("settings", "{}")), events.encode(folder.settings)
         now = dict.fromkeys(earlier) | folder.settings  # a setting taken out of the file returns to its default

@@ -26,7 +26,7 @@ class Window:
 
 def window_of(folder: Folder, overrides: Settings, start: date | None, end: date | None, warn: Warn) -> Window:
     """By default, the window is the last year of the history, or the last two thirds of a shorter one."""
-    days = sorted(map(date.fromisoformat, {row["date"] for row in folder.rows("demand")}))
+    days = sorted(map(date.fromisoformat, folder.rows("demand").column("date").distinct()))
     if not days:
         raise BadInput("There is no history to replay. Add demand.csv, with the columns date, sku, location, quantity.")
     warn_of_gaps(folder, warn)

@@ -41,6 +41,7 @@ Result = TypeVar("Result")
 Track = Callable[[Iterator[Any], int, str], Iterable[Any]]  # (results, total, label); may show progress
 
 FEWEST_TO_FORK = 8  # SKUs
+ROWS_AT_ONCE = 250_000
 _forked_work: list[Callable[[Any], Any]] = []  # children inherit it, so the state is never pickled
 
 
@@ -61,7 +62,7 @@ class PlanningSession:
         check_references(folder)
         self._state, self.warn, self._processes, self._track = Draft(), warn, processes, track
         write.apply_settings(self._state, folder.settings | overrides)
-        for name, rows in folder.tables():
+        for name, rows in folder.batches(ROWS_AT_ONCE):
             write.apply_rows(self._state, TABLES[name], rows)
         settings = read.settings_in(self._state)
         self.date = first_of_period(day, settings) if day else business_date(datetime.now(UTC), settings)

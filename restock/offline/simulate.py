@@ -37,7 +37,7 @@ class _Run(NamedTuple):
 
 def day_after_the_data(folder: Folder, overrides: Settings) -> date | None:
     """The date whose forecast a simulation starts from, unless one is given."""
-    known = [row["date"][:10] for name in ("stock", "demand") for row in folder.rows(name)]
+    known = [day[:10] for name in ("stock", "demand") for day in folder.rows(name).column("date").used()]
     if not known:
         ahead = [f"{row['date']}-01"[:10] for row in folder.rows("forecast") if "date" in row]
         return date.fromisoformat(min(ahead)) if ahead else None

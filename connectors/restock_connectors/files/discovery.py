@@ -17,9 +17,9 @@ from restock_connectors.files.grid import Grid
 from restock_connectors.files.header import header_score
 from restock_connectors.files.options import Options
 from restock_connectors.files.table_file import read_table
+from restock_connectors.schema.sheet import ReadReport, Sheet
 from restock_connectors.schema.tables import TABLES, Table
 from restock_connectors.schema.types import shown
-from restock_connectors.schema.validation import ReadReport, Sheet
 from restock_planner.common.errors import BadInput
 
 if TYPE_CHECKING:

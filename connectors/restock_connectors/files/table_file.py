@@ -17,9 +17,10 @@ from restock_connectors.files.morning_counts import move_morning_counts
 from restock_connectors.files.options import Layout, Options
 from restock_connectors.files.value_formats import Formats, formats_of
 from restock_connectors.schema import months
+from restock_connectors.schema.sheet import ReadReport, Sheet
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.schema.types import shown
-from restock_connectors.schema.validation import MOST_LISTED, Place, ReadReport, Sheet, ignored_column, problems_in
+from restock_connectors.schema.validation import MOST_LISTED, Place, ignored_column, problems_in
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted
 

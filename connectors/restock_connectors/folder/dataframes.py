@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from restock_connectors.folder.planning_folder import Folder, Warn
 from restock_connectors.schema import months
-from restock_connectors.schema.validation import Sheet, read_header, table_named, validated, without_blanks
+from restock_connectors.schema.sheet import Sheet
+from restock_connectors.schema.validation import read_header, table_named, validated, without_blanks
 from restock_planner.common.errors import BadInput
 
 if TYPE_CHECKING:

@@ -1,10 +1,9 @@
 """A planning folder: its tables and its settings."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
-from itertools import accumulate, chain, islice
+from itertools import chain, pairwise
 from pathlib import Path
 
 from restock_connectors.files import discovery
@@ -13,10 +12,12 @@ from restock_connectors.files.options import Options
 from restock_connectors.folder.config import read_config
 from restock_connectors.folder.warnings import lookalike_codes
 from restock_connectors.schema import events, months
+from restock_connectors.schema.columns import Rows
 from restock_connectors.schema.events import Event
 from restock_connectors.schema.settings import Settings
+from restock_connectors.schema.sheet import ReadReport, Sheet
 from restock_connectors.schema.tables import TABLES, Row
-from restock_connectors.schema.validation import ReadReport, Sheet, merged, refuse, table_named
+from restock_connectors.schema.validation import refuse, table_named
 from restock_planner.common.errors import BadInput
 
 ROWS_PER_EVENT = 2000
@@ -30,30 +31,38 @@ class Folder:
     settings: Settings = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if "demand" in self.sheets and any(map(months.is_month, self.sheets["demand"].rows)):
+        if "demand" in self.sheets and self.sheets["demand"].is_valid:
             self.sheets["demand"] = _by_day(self.sheets["demand"])
 
-    def tables(self) -> Iterator[tuple[str, list[Row]]]:
+    def tables(self) -> Iterator[tuple[str, Rows]]:
         """Each table with one row per key, in the order in which they must be applied."""
         for name, table in TABLES.items():
             if name in self.sheets:
-                yield name, merged(table, self.sheets[name].rows)
+                yield name, self.sheets[name].rows.merged(table)
 
-    def rows(self, name: str) -> list[Row]:
-        return self.sheets[name].rows if name in self.sheets else []
+    def batches(self, size: int) -> Iterator[tuple[str, list[Row]]]:
+        """The tables in parts, so that a large one never has all its rows in memory."""
+        for name, rows in self.tables():
+            # Half of a new network on top of half of the old could look like a cycle.
+            for batch in rows.batches(max(len(rows), 1) if name == "locations" else size):
+                yield name, batch
+
+    def rows(self, name: str) -> Rows:
+        return self.sheets[name].rows if name in self.sheets else Rows({}, 0)
 
 
 def _by_day(sales: Sheet) -> Sheet:
-    if not sales.is_valid:
+    dates, place = sales.rows.column("date"), sales.place
+    if not any(months.is_month({"date": each}) for each in dates.used()):
         return sales
-    if sum(map(months.is_month, sales.rows)) > MOST_MONTHLY_SALES:
+    days = dates.mapped(lambda each: len(months.days_of(each)) if months.is_month({"date": each or ""}) else 1).floats()
+    if (days > 1).sum() > MOST_MONTHLY_SALES:
         raise BadInput(
-            f"{sales.place(MOST_MONTHLY_SALES)}: there are over {MOST_MONTHLY_SALES:,} rows of monthly sales. "
+            f"{place(MOST_MONTHLY_SALES)}: there are over {MOST_MONTHLY_SALES:,} rows of monthly sales. "
             "Leave out the oldest months, or load the SKUs in several files."
         )
-    spread = list(map(months.sales_by_day, sales.rows))
-    ends = list(accumulate(map(len, spread)))
-    return Sheet(list(chain.from_iterable(spread)), lambda at: sales.place(bisect_right(ends, at)), sales.reports)
+    ends, spread = days.cumsum(), chain.from_iterable(map(months.sales_by_day, sales.rows))
+    return Sheet(spread, lambda at: place(int(ends.searchsorted(at, "right"))), sales.reports)
 
 
 @dataclass
@@ -138,12 +147,8 @@ def scan_path(path: Path, table: str | None, overrides: Settings, stored: Settin
 
 def load_events(folder: Folder) -> Iterator[Event]:
     """The folder as events. Add them in one transaction, so that no plan sees only some."""
-    parts: list[tuple[str, object]] = [(events.SETTINGS, folder.settings)] if folder.settings else []
-    for name, rows in folder.tables():
-        # Half of a new network on top of half of the old could look like a cycle.
-        size, left = (None if name == "locations" else ROWS_PER_EVENT), iter(rows)
-        while chunk := list(islice(left, size)):
-            parts.append((f"restock.{name}", chunk))
-    for number, (kind, data) in enumerate(parts, 1):
-        event = events.new_event(kind, data, source="restock/load")
-        yield event | {events.MORE_TO_COME: True} if number < len(parts) else event
+    settings: list[tuple[str, object]] = [(events.SETTINGS, folder.settings)] if folder.settings else []
+    parts = chain(settings, ((f"restock.{name}", rows) for name, rows in folder.batches(ROWS_PER_EVENT)))
+    made = (events.new_event(kind, data, source="restock/load") for kind, data in parts)
+    for event, following in pairwise(chain(made, [{}])):
+        yield event | {events.MORE_TO_COME: True} if following else event

@@ -35,8 +35,8 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
         skus = {row["sku"] for row in items}
         yield from _unknown(folder, ("bom", "regimes"), "sku", skus, "items")
         yield from _unknown(folder, ("bom",), "component", skus, "items")
-        skus.update(row.get("sku") for row in folder.rows("demand" if "promotions" in folder.sheets else ""))
-        yield from _unknown(folder, ("promotions",), "sku", skus - {None}, "items")
+        skus.update(folder.rows("demand").column("sku").used())
+        yield from _unknown(folder, ("promotions",), "sku", skus, "items")
     if cycle := find_cycle({row["sku"]: row.get("replaces") for row in known("items", "sku") or []}):
         at = max(at for at, row in enumerate(folder.rows("items")) if row.get("sku") in cycle)
         yield f"{folder.sheets['items'].place(at)}, column replaces: {describe_succession(cycle)}."
@@ -61,10 +61,11 @@ def _unknown(folder: Folder, tables: tuple[str, ...], column: str, names: set[st
     seen: set[str | None] = {None, *names}
     what = "location" if column in ("from", "to") else column
     for table in tables:
-        for at, row in enumerate(folder.rows(table)):
-            if (name := row.get(column)) not in seen:
+        cells = folder.rows(table).column(column)
+        for name in cells.used():
+            if name not in seen:
                 seen.add(name)
                 yield (
-                    f"{folder.sheets[table].place(at)}, column {column}: unknown {what} {name!r}. "
-                    f"Add it to {listed_in}, or correct the spelling.{suggestion(row[column], names)}"
+                    f"{folder.sheets[table].place(cells.first(name))}, column {column}: unknown {what} {name!r}. "
+                    f"Add it to {listed_in}, or correct the spelling.{suggestion(name, names)}"
                 )

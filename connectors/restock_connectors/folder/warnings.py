@@ -3,10 +3,9 @@
 import unicodedata
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from operator import methodcaller
 
-from restock_connectors.schema.tables import TABLES
-from restock_connectors.schema.validation import MOST_PROBLEMS, Sheet
+from restock_connectors.schema.sheet import Sheet
+from restock_connectors.schema.validation import MOST_PROBLEMS
 from restock_planner.common.formatting import some_of
 
 LISTED_IN = {"sku": "items", "location": "locations"}
@@ -21,14 +20,14 @@ def _lookalikes(sheets: Mapping[str, Sheet], column: str) -> Iterator[str]:
     first: dict[str, tuple[str, str]] = {}
     seen: set[str | None] = {None}
     for table in sorted(sheets, key=lambda name: name != LISTED_IN[column]):
-        codes = [row.get(column) for row in sheets[table].rows] if column in TABLES[table].columns else []
-        for code in (code for code in dict.fromkeys(codes) if code and code not in seen):
+        codes = sheets[table].rows.column(column)
+        for code in (code for code in codes.used() if code not in seen):
             seen.add(code)
             other, its_table = first.setdefault(_loosely(code), (code, table))
             if other != code and table != LISTED_IN[column]:
                 show = ascii if _normal(other) == _normal(code) else repr  # or both would look the same
                 yield (
-                    f"{sheets[table].place(codes.index(code))}, column {column}: {show(code)} is not {show(other)} of "
+                    f"{sheets[table].place(codes.first(code))}, column {column}: {show(code)} is not {show(other)} of "
                     f"{its_table}, so it is planned separately. If they are the same, spell them alike."
                 )
 
@@ -47,7 +46,7 @@ def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
         return
 
     def skus(*tables: str) -> set[str]:
-        return {sku for name in tables if name in sheets for sku in map(methodcaller("get", "sku"), sheets[name].rows)}
+        return {sku for name in tables if name in sheets for sku in sheets[name].rows.column("sku").used()}
 
     if unlisted := sorted(skus("stock", "customer_orders", "demand", "forecast") - skus("items")):
         yield f"Items has no row for {some_of(unlisted)}. Add each with its supplier, or it gets no orders."

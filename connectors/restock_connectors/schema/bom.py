@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
+from restock_connectors.schema.sheet import Sheet
 from restock_connectors.schema.tables import Row
-from restock_connectors.schema.validation import Sheet
 from restock_planner.assembly.markov import chain_of, overload
 from restock_planner.common.errors import CannotPlan
 from restock_planner.model.bom import contents_of, cycle_in, describe_cycle

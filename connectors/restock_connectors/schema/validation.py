@@ -3,7 +3,6 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any
 
@@ -36,39 +35,6 @@ _NOT_TERMS = {
 }
 
 Place = Callable[[int], str]  # names the row at an index, such as "demand.csv, row 7"
-
-
-@dataclass
-class ReadReport:
-    """How one file, or one sheet, was read."""
-
-    name: str
-    table: str
-    facts: list[str] = field(default_factory=list)
-    columns: dict[str, str] = field(default_factory=dict)  # for each column, its header in the file
-    passed_over: list[str] = field(default_factory=list)
-    rows: int = 0
-    warnings: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A table's rows, and where each came from."""
-
-    rows: list[Row]
-    place: Place
-    reports: list[ReadReport] = field(default_factory=list)
-
-    @property
-    def is_valid(self) -> bool:
-        return not any(report.problems for report in self.reports)
-
-    def followed_by(self, other: "Sheet") -> "Sheet":
-        def place(at: int) -> str:
-            return self.place(at) if at < len(self.rows) else other.place(at - len(self.rows))
-
-        return Sheet(self.rows + other.rows, place, self.reports + other.reports)
 
 
 def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.65) -> str:
