@@ -2,8 +2,9 @@ import pytest
 import redis
 
 from tests.support.agent import Agent, outside_server
+from tests.support.databases import Erp, postgresql_cluster, postgresql_programs
 
-STARTS_PROCESSES = {"running_agent", "new_agent", "server_url"}
+STARTS_PROCESSES = {"running_agent", "new_agent", "server_url", "postgresql_url"}
 # Any of these would stop the shared agent if Celery heeded it.
 ANOTHER_APPLICATIONS = dict.fromkeys(
     ("CELERY_RESULT_BACKEND", "CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL"), "absent://"
@@ -66,3 +67,32 @@ def server_url(tmp_path):
 def client(server_url):
     """A plain Redis client of that server."""
     return redis.from_url(server_url, protocol=2)
+
+
+@pytest.fixture(scope="session")
+def postgresql_url():
+    if not postgresql_programs():
+        pytest.skip("PostgreSQL is not installed, so the database tests run only on SQLite")
+    with postgresql_cluster() as url:
+        yield url
+
+
+@pytest.fixture
+def postgresql(postgresql_url, tmp_path):
+    """An empty database, with a planning folder."""
+    erp = Erp(postgresql_url, tmp_path / "shop")
+    erp.run("drop schema public cascade", "create schema public")
+    return erp
+
+
+@pytest.fixture
+def sqlite(tmp_path):
+    """An empty database, with a planning folder."""
+    (file := tmp_path / "erp.db").touch()
+    return Erp(f"sqlite:///{file}", tmp_path / "shop")
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
+def database(request):
+    """Each of the two in turn."""
+    return request.getfixturevalue(request.param)

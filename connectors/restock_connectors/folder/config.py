@@ -1,4 +1,4 @@
-"""`restock.toml`: settings for the agent, and the file layouts and webhooks that stay with the folder."""
+"""`restock.toml`: settings for the agent, and the file layouts, queries and webhooks that stay with the folder."""
 
 import tomllib
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ from restock_connectors.files.options import Layout, Options, layouts_in
 from restock_connectors.schema import settings
 from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.validation import refuse
+from restock_connectors.sql.config import Sql, sql_in
 from restock_connectors.webhooks import Endpoint, Webhook, webhooks_in
 from restock_planner.common.errors import BadInput
 
@@ -18,6 +19,7 @@ class Config:
     layouts: dict[str, Layout] = field(default_factory=dict)
     webhooks: list[Webhook] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    sql: Sql | None = None
 
     def options(self, overrides: Settings, stored: Settings | None = None) -> Options:
         return Options(settings.layered(stored or {}, self.settings, overrides), self.layouts)
@@ -45,6 +47,7 @@ def read_config(folder: Path) -> Config:
     tables = {name: files.pop(name) for name in list(files) if isinstance(files[name], dict)}
     for part, read, source in (
         ("webhooks", webhooks_in, given.pop("webhooks", [])),
+        ("sql", sql_in, given.pop("sql", None)),
         ("layouts", layouts_in, tables),
         ("settings", settings.checked, given),
     ):

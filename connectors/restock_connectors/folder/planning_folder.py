@@ -10,6 +10,7 @@ from restock_connectors.files import discovery
 from restock_connectors.files.discovery import File
 from restock_connectors.files.options import Options
 from restock_connectors.folder.config import read_config
+from restock_connectors.folder.sql_tables import queried_tables
 from restock_connectors.folder.warnings import lookalike_codes
 from restock_connectors.schema import events, months
 from restock_connectors.schema.columns import Rows
@@ -73,11 +74,13 @@ class FolderScan:
     found: discovery.FoundFiles
 
     @classmethod
-    def of(cls, found: discovery.FoundFiles, options: Options, settings: Settings) -> "FolderScan":
+    def of(
+        cls, found: discovery.FoundFiles, options: Options, settings: Settings, queried: dict[str, Sheet] | None = None
+    ) -> "FolderScan":
         sheets = {
             name: reduce(Sheet.followed_by, (file.read(TABLES[name], options) for file in files))
             for name, files in found.files.items()
-        }
+        } | (queried or {})
         found.files = {name: [File(file.path) for file in files] for name, files in found.files.items()}  # closes them
         found.warnings += lookalike_codes(sheets)
         return cls(Folder(sheets, settings), found)
@@ -113,7 +116,7 @@ def read_path(
     return scan_path(path, table, overrides or {}, stored).accepted(warn)
 
 
-def scan_folder(path: Path, overrides: Settings) -> FolderScan:
+def scan_folder(path: Path, overrides: Settings, *, with_queries: bool = True) -> FolderScan:
     is_workbook = discovery.ending_of(path) == ".xlsx" and path.is_file()
     config = read_config(path)
     options = config.options(overrides)
@@ -122,7 +125,8 @@ def scan_folder(path: Path, overrides: Settings) -> FolderScan:
     if not found.files and not found.problems and (is_workbook or not (path / "restock.toml").exists()):
         fix = "Name each sheet after its table" if is_workbook else "Name each file after its table, like items.csv"
         found.problems.append(f"{path} holds no table. {fix}: {', '.join(TABLES)}.")
-    return FolderScan.of(found, options, config.settings)
+    queried = queried_tables(config.sql, found, options) if with_queries and not is_workbook else {}
+    return FolderScan.of(found, options, config.settings, queried)
 
 
 def scan_path(path: Path, table: str | None, overrides: Settings, stored: Settings | None = None) -> FolderScan:
