@@ -18,9 +18,10 @@ from restock_connectors.server import keys
 from restock_connectors.state import plans, read, retention, write
 from restock_connectors.state.draft import Draft
 from restock_planner.common.errors import BadInput
+from restock_planner.purchasing.purchase_order import published_lines
 from restock_worker.intake import handlers
 from restock_worker.intake.plan_start import start_plan
-from restock_worker.tasks.plan_close import merged_alerts
+from restock_worker.tasks.plan_close import closing_decisions
 from restock_worker.tasks.plan_skus import decide_together
 from tests.support.agent import PATIENCE, Agent, envelope
 
@@ -110,7 +111,8 @@ class InProcess:
         for sku_plan in sku_plans:
             write.record(state, sku_plan)
             decisions += sku_plan.decisions
-        decisions += merged_alerts(state, [alert for sku_plan in sku_plans for alert in sku_plan.grouped_alerts])
+        grouped = [alert for sku_plan in sku_plans for alert in sku_plan.grouped_alerts]
+        decisions += closing_decisions(state, request.date, published_lines(sku_plans), grouped)
         settings = read.settings_in(state)
         for name in read.sku_names(state):
             retention.prune_sku_if_due(state, name, shared, settings)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from restock_planner.alerts import sku_alerts
+from restock_planner.alerts import sku_alerts, supply_alerts
 from restock_planner.alerts.capacity_alerts import raise_capacity_alerts
 from restock_planner.approvals.guard import withdraw_settled
+from restock_planner.approvals.place import place_orders
 from restock_planner.approvals.release import carry_out_approvals
 from restock_planner.assembly.alerts import raise_production_alerts
 from restock_planner.assembly.kits import components_of
@@ -70,12 +71,14 @@ def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = No
     )
     raise_capacity_alerts(orders)
 
-    for requirement, order in zip(requirements, orders, strict=True):
-        replenish(requirement, order)
+    lines = [replenish(requirement, order) for requirement, order in zip(requirements, orders, strict=True)]
+    place_orders([each.buyer for each in requirements], lines)
     publish_routes(routes, sku_plans)
 
     raise_production_alerts(production)
     for each in alone:
+        for network in each.needs:
+            supply_alerts.supply_gaps(network.situation, network.gaps, each.sku_plan)
         settle_moves(each.sku_plan)
         networks = [(needs.situation, needs.is_centralised) for needs in each.needs]
         sku_alerts.raise_daily_alerts(each.sku_plan, networks, each.unknown_locations)

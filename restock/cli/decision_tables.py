@@ -39,6 +39,8 @@ def _show_decisions(kind: DecisionType, decisions: list[Event], brief: bool) -> 
         _show_goods(title, decisions, {"From": kind.origin, "To": "location"}, brief)
     elif kind.name == "production":
         _show_goods(title, decisions, {"At": "location"}, brief)
+    elif kind.name == "purchase_order":
+        _show_purchase_orders(title, decisions, brief)
     elif kind.name == "route":
         show_routes(title, decisions)
     elif kind.name == "alert":
@@ -59,6 +61,20 @@ def _show_goods(title: str, decisions: list[Event], places: dict[str, str], brie
         [forms.get(name, str)(data[name]) if name in data else "" for name in fields.values()] for data in decisions
     )
     show_table(title, list(fields), rows, numbers=["Quantity", "Value"])
+
+
+def _show_purchase_orders(title: str, decisions: list[Event], brief: bool) -> None:
+    columns = ["Purchase order", "From", "To", "Lines", "Value", "Why"][: 5 if brief else 6]
+    rows = (
+        [
+            *(data[name] for name in ("purchase_order", "supplier", "location")),
+            f"{len(data['lines']):,}",
+            f"{data['value']:,.2f}",
+            data["reason"],
+        ][: len(columns)]
+        for data in decisions
+    )
+    show_table(title, columns, rows, numbers=["Lines", "Value"])
 
 
 def show_routes(title: str, routes: list[Event]) -> None:

@@ -114,7 +114,7 @@ class DecisionIndex:
             supplier, location, source = (data.get(name) or "" for name in ("supplier", "location", "source"))
             words = f"{sku}\n{supplier}\n{location}\n{source}\n{event['id']}\n{data.get('kind', '')}"
             words, value = (
-                f"{words}\n{data.get('description', '')}".casefold(),
+                f"{words}\n{data.get('description', '')}\n{data.get('purchase_order', '')}".casefold(),
                 data.get("value", 0) * (kind == "order"),
             )
             self._entries.append(

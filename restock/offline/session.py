@@ -19,7 +19,6 @@ from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.schema.validation import refuse
 from restock_connectors.state import patterns, plans, read, write
 from restock_connectors.state.draft import Draft
-from restock_planner.alerts.grouping import merge_alerts
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.assembly.site import Site
 from restock_planner.common.errors import BadInput, CannotPlan, DoesNotFit
@@ -32,9 +31,11 @@ from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Cache, Shared, Sku
 from restock_planner.purchasing.capacity.simulated_shares import usage_of
+from restock_planner.purchasing.purchase_order import PublishedLine, published_lines
 from restock_worker.intake.plan_start import start_plan
 from restock_worker.runtime.clock import business_date, first_of_period
 from restock_worker.runtime.processes import exit_with_parent
+from restock_worker.tasks.plan_close import closing_decisions
 from restock_worker.tasks.plan_skus import decide_together, warm_up
 
 Result = TypeVar("Result")
@@ -78,12 +79,14 @@ class PlanningSession:
         work = plans.grouped(draft, plans.Batch(self.skus, []))
         groups = [*work.together, *([name] for name in work.replan)]
 
-        def decide(names: list[str]) -> list[tuple[list[Decision], list[tuple[str, Decision]]]]:
-            return [(each.decisions, each.grouped_alerts) for each in decide_together(draft, names, self.shared)]
+        def decide(names: list[str]) -> list[tuple[list[Decision], list[PublishedLine], list[tuple[str, Decision]]]]:
+            sku_plans = decide_together(draft, names, self.shared)
+            return [(each.decisions, published_lines([each]), each.grouped_alerts) for each in sku_plans]
 
         by_sku = [each for group in self._each_sku(decide, groups) for each in group]
-        merged = merge_alerts([alert for _, grouped in by_sku for alert in grouped])
-        return plan.id, [*notices, *(decision for decisions, _ in by_sku for decision in decisions), *merged]
+        lines, grouped = [line for each in by_sku for line in each[1]], [alert for each in by_sku for alert in each[2]]
+        last = closing_decisions(draft, self.date, lines, grouped)
+        return plan.id, [*notices, *(decision for each in by_sku for decision in each[0]), *last]
 
     def sku_plans(self) -> list[SkuPlan]:
         """Plan all SKUs as one group, as the agent does when they share vehicles."""

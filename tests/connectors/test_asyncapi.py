@@ -34,6 +34,7 @@ def test_real_events_fit_the_schemas_and_the_cloudevents_sdk(agent):
         json.loads(fields[b"event"]) for _, fields in agent.redis.xrevrange("restock:events", count=len(tables) + 4)
     ]
     published = agent.decisions() + InProcessAgent(stations({"east": (3, 4)})).plan() + InProcessAgent(made).plan()
+    published += InProcessAgent(shop(level=5, item={"unit_cost": 2}, supplier={"truck_size": 5})).plan()
     published += InProcessAgent(shop(level=5), approval={"all": True}).plan()
     payloads = {
         kind: each["payload"]

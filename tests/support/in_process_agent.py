@@ -7,9 +7,10 @@ from restock_connectors.state import plans, read, retention, write
 from restock_connectors.state.draft import Draft
 from restock_planner import daily_plan
 from restock_planner.context.situation import situations_of
+from restock_planner.purchasing.purchase_order import published_lines
 from restock_worker.intake import handlers
 from restock_worker.intake.plan_start import start_plan
-from restock_worker.tasks.plan_close import merged_alerts
+from restock_worker.tasks.plan_close import closing_decisions
 from tests.support.data import MONDAY
 
 
@@ -33,7 +34,8 @@ class InProcessAgent:
         for sku_plan in sku_plans:
             write.record(self.state, sku_plan)
             decisions += sku_plan.decisions
-        decisions += merged_alerts(self.state, [alert for sku_plan in sku_plans for alert in sku_plan.grouped_alerts])
+        grouped = [alert for sku_plan in sku_plans for alert in sku_plan.grouped_alerts]
+        decisions += closing_decisions(self.state, shared.date, published_lines(sku_plans), grouped)
         return [events.decision_event(decision, "plan") for decision in decisions]
 
     def plan_and_prune(self, offset=0):

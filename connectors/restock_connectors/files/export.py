@@ -32,6 +32,8 @@ def _rows(kind: DecisionType, published: list[Event]) -> Iterator[Row]:
     """One row for each decision, but for a route one for each stop."""
     for event in (event for event in published if event["type"] == kind.event_type):
         row = event["data"] | {"id": event["id"]}
+        if "lines" in row:
+            row["lines"] = len(row["lines"])  # each order's own row names its purchase order
         if "stops" not in row:
             yield row
         for number, stop in enumerate(row.get("stops", ()), 1):

@@ -30,6 +30,7 @@ class Proposal(Goods):
     """An order that waits for a planner's approval. It is not to be carried out."""
 
     supplier: Text
+    purchase_order: NotRequired[str]
     expected: NotRequired[Day]
     unit_cost: NotRequired[Amount]
     value: NotRequired[float]
@@ -53,6 +54,17 @@ class Order(Proposal):
 
     proposal: NotRequired[str]
     approval: NotRequired[Approval]
+
+
+class PurchaseOrder(Reasoned):
+    """One plan's orders to one supplier for one location, if all have a value. It follows them, and adds no goods."""
+
+    purchase_order: str
+    supplier: Text
+    location: Text
+    value: float
+    trucks: NotRequired[Count]
+    lines: list[str]
 
 
 class Move(Goods):
@@ -129,7 +141,10 @@ class DecisionType:
 
 
 _ORDER_COLUMNS = ("supplier", "sku", "location", "quantity", "premium_quantity", "due")
-_ORDER_DETAILS = ("expected", "unit_cost", "value", "purchase_quantity", "purchase_unit", "supplier_sku")
+_ORDER_DETAILS = (
+    *("expected", "unit_cost", "value", "purchase_quantity", "purchase_unit", "supplier_sku"),
+    "purchase_order",
+)
 _MOVE_COLUMNS = ("sku", "source", "location", "quantity", "due")
 
 # Schemas and exports follow this order.
@@ -143,6 +158,15 @@ DECISION_TYPES = [
         terminal_rank=40,
         console_rank=10,
         columns_if_given=_ORDER_DETAILS,
+    ),
+    DecisionType(
+        "purchase_order",
+        PurchaseOrder,
+        "Purchase orders",
+        ("supplier", "location", "value", "lines"),
+        terminal_rank=45,
+        console_rank=5,
+        columns_if_given=("trucks",),
     ),
     DecisionType(
         "proposal",

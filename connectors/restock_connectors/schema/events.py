@@ -76,7 +76,7 @@ def count_by_type(decided: Iterable[Decision]) -> Counter[str]:
 
 
 def summary(counts: Mapping[str, int]) -> str:
-    parts = [counted(count, kind.removeprefix("restock.")) for kind, count in sorted(counts.items())]
+    parts = [counted(count, kind.removeprefix("restock.").replace("_", " ")) for kind, count in sorted(counts.items())]
     return ", ".join(parts) or "nothing new"
 
 

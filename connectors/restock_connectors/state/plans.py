@@ -19,10 +19,11 @@ from restock_connectors.state import read, retention
 from restock_connectors.state.draft import Draft, State, field
 from restock_planner.context.decisions import Decision
 from restock_planner.model.sourcing import WEEKDAYS
+from restock_planner.purchasing.purchase_order import PublishedLine
 
 log = logging.getLogger(__name__)
 
-_GROUPED = "grouped "
+_GROUPED, _LINES = "grouped ", "lines "
 BATCHES = 16  # enough to keep workers busy, while a task's own cost stays small
 LARGEST_BATCH = 64  # a few seconds of work, even where every level must be tuned
 
@@ -133,15 +134,25 @@ def keep_for_merging(draft: Draft, grouped: list[tuple[str, Decision]]) -> None:
         draft.put(keys.PLAN, f"{_GROUPED}{alert.id}", events.encode([group, alert.id, alert.type, alert.data]))
 
 
+def keep_lines(draft: Draft, batch_number: int, lines: list[PublishedLine]) -> None:
+    """Their purchase orders may have lines in other batches, and are published when the plan closes."""
+    if lines:
+        draft.put(keys.PLAN, f"{_LINES}{batch_number}", events.encode(lines))
+
+
 def ask_for_replan(draft: Draft, plan: OpenPlan, sku: str) -> None:
     """Leave the mark of an urgent event, which the intake acts on once this plan has closed."""
     draft.put(keys.URGENT, f"sku {sku}", b"")
     draft.put(keys.META, "replan_cause", events.encode(plan.cause))
 
 
-def kept_for_merging(client: Client) -> list[tuple[str, Decision]]:
-    kept = (json.loads(each) for name, each in client.hgetall(keys.PLAN).items() if name.decode().startswith(_GROUPED))
-    return [(group, Decision(*alert)) for group, *alert in kept]
+def kept_for_closing(client: Client) -> tuple[list[PublishedLine], list[tuple[str, Decision]]]:
+    stored = {name.decode(): each for name, each in client.hgetall(keys.PLAN).items()}
+    batches, alerts = (
+        [json.loads(each) for name, each in stored.items() if name.startswith(prefix)] for prefix in (_LINES, _GROUPED)
+    )
+    lines = [PublishedLine(*line) for batch in batches for line in batch]
+    return lines, [(group, Decision(*alert)) for group, *alert in alerts]
 
 
 def commit(client: Client, plan: OpenPlan, number: int, batch: Batch, draft: Draft, decisions: list[Decision]) -> bool:
@@ -160,15 +171,15 @@ def split(client: Client, plan: OpenPlan, number: int, batch: Batch) -> None:
     commit(client, plan, number, batch, draft, [])
 
 
-def close(client: Client, plan: OpenPlan, draft: Draft, alerts: list[Decision]) -> None:
-    """Record `draft`, and publish these last alerts and `restock.plan`. No batch may be left."""
+def close(client: Client, plan: OpenPlan, draft: Draft, last: list[Decision]) -> None:
+    """Record `draft`, and publish these last decisions and `restock.plan`. No batch may be left."""
     stored = {name.decode(): value for name, value in client.hgetall(keys.PLAN).items()}
     counts = {name: int(value) for name, value in stored.items() if name.startswith("restock.")}
     earlier = counts.get("restock.alert")  # an urgent alert may be added at any moment
-    counts |= {"restock.alert": (earlier or 0) + len(alerts)} if alerts else {}
+    counts |= {kind: counts.get(kind, 0) + count for kind, count in events.count_by_type(last).items()}
     commands: list[Command] = [
         *draft.commands(),
-        *publish_commands(plan, alerts),
+        *publish_commands(plan, last),
         ("DEL", keys.PLAN, keys.BATCH_CLAIMS),
         ("RPUSH", keys.PLAN_CLOSED, plan.id),
     ]

@@ -15,6 +15,7 @@ from restock_connectors.server import keys
 from restock_connectors.state import approvals, bom, calendar, history, invoice_lines, successors, supplier_records
 from restock_connectors.state.draft import Draft, Snapshot, State, field
 from restock_connectors.state.forecasts import from_months
+from restock_connectors.state.order_rounds import rounds_on
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
 from restock_planner.model.bom import families, joined
@@ -92,7 +93,7 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> Shared:
         date=day,
         policy=settings.policy_of(chosen),
         routing=settings.routing_of(chosen),
-        suppliers={row["supplier"]: _supplier(row) for row in table_rows(state, "suppliers")},
+        suppliers=suppliers_in(state),
         locations=locations_in(state),
         disruptions=[_build(Disruption, row) for row in table_rows(state, "disruptions")],
         location_names=history.location_names(state),
@@ -106,8 +107,13 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> Shared:
         holidays=cache(lambda: calendar.holidays_in(state, chosen["country"], day.year)),
         approval=settings.approval_of(chosen),
         reported_days=state.all_fields(keys.REPORTED_DAYS),
+        order_round=rounds_on(state, day),
     )
     return shared
+
+
+def suppliers_in(state: State) -> dict[str, Supplier]:
+    return {row["supplier"]: _supplier(row) for row in table_rows(state, "suppliers")}
 
 
 def locations_in(state: State) -> dict[str, Location]:

@@ -16,6 +16,7 @@ from restock_connectors.state import (
     calendar,
     customer_orders,
     history,
+    order_rounds,
     successors,
     supplier_records,
 )
@@ -138,6 +139,7 @@ def _apply_supply(draft: Draft, rows: list[Row]) -> list[Row]:
     skus = archive.unarchive(draft, keys.SUPPLY_SKUS, names)
     sku_of: dict[str, str] = {name: sku.decode() for name, sku in zip(names, skus, strict=True) if sku}
     latest = field(draft, keys.META, "latest_plan") or ""
+    order_rounds.count_unknown(draft, (name for name in names if name not in sku_of))
     for row in rows:
         if (
             row["due"] < latest

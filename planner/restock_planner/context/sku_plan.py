@@ -30,6 +30,7 @@ class SkuPlan:
     periods: Periods
     memory: Memory
     situations: list["Situation"]
+    order_round: int = 0
     decisions: list[Decision] = field(default_factory=list)
     grouped_alerts: list[tuple[str, Decision]] = field(default_factory=list)
     shipments: list[Shipment] = field(default_factory=list)
@@ -49,7 +50,7 @@ class SkuPlan:
         memory = replace(old, alerts=[], awaited={}, modes={**old.modes}, first_planned={**old.first_planned})
         memory.customer_orders = []
         memory.closed = closed_spells(sku, shared)
-        return cls(sku, Periods.of(shared), memory, situations)
+        return cls(sku, Periods.of(shared), memory, situations, shared.order_round)
 
     @property
     def unit(self) -> Unit:
@@ -169,9 +170,15 @@ class SkuPlan:
         if not (item := self.sku.item) or kind == "alert" or "quantity" not in data:
             return {}
         details: dict[str, object] = {"description": item.description} if item.description else {}
-        if kind in ("order", "proposal") and (terms := self.terms_with(data.get("supplier"), data["location"])):
-            details |= self._buying_details(terms, data["quantity"])
+        if kind in ("order", "proposal"):
+            details["purchase_order"] = self.purchase_order_id(data["supplier"], data["location"])
+            if terms := self.terms_with(data["supplier"], data["location"]):
+                details |= self._buying_details(terms, data["quantity"])
         return details
+
+    def purchase_order_id(self, supplier: str, location: str) -> str:
+        """Every batch of a plan finds the same, without asking the others."""
+        return decision_id("po", self.periods.today, supplier, location, self.order_round)
 
     def _buying_details(self, terms: Sourcing, quantity: float) -> dict[str, object]:
         details: dict[str, object] = {"supplier_sku": terms.supplier_sku, "purchase_unit": terms.purchase_unit}

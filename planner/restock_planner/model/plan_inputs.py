@@ -133,3 +133,4 @@ class Shared:
     holidays: Callable[[], Holidays] = Holidays
     approval: ApprovalRules = field(default_factory=ApprovalRules)
     reported_days: Mapping[str, bytes] = field(default_factory=dict)  # all such days, as sorted 32-bit ordinals
+    order_round: int = 0  # the earlier plans of this date that ordered anything

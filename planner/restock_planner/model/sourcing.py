@@ -1,5 +1,6 @@
 """Who an item is bought from, and on what terms. All planning code reads those through this one record."""
 
+import math
 from dataclasses import dataclass, replace
 
 from restock_planner.common.formatting import without_dust
@@ -24,6 +25,13 @@ class Supplier:
     order_cost: float = 0.0  # for each purchase order, or each truck
     min_order_value: float = 0.0
     truck_size: float | None = None
+
+    def accepts(self, value: float) -> bool:
+        return value >= self.min_order_value - 1e-6
+
+    def trucks_for(self, size: float) -> int:
+        """Without a `truck_size`, one delivery takes everything."""
+        return max(math.ceil(size / self.truck_size - 1e-9), 1) if self.truck_size else 1
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from restock_planner.alerts import order_alerts, supply_alerts
-from restock_planner.approvals import guard, hold
+from restock_planner.alerts import order_alerts
 from restock_planner.common.arrays import Records
 from restock_planner.policy import daily_step
 from restock_planner.policy.marginal_cache import NO_LADDER
@@ -14,8 +13,8 @@ from restock_planner.replenishment.facts import allocation_facts, order_facts
 from restock_planner.replenishment.requirement import Requirement
 
 
-def replenish(requirement: Requirement, within_capacity: CapacityOrder | None) -> None:
-    """Where the supplier has a capacity, the order is the one `within_capacity`."""
+def replenish(requirement: Requirement, within_capacity: CapacityOrder | None) -> list[OrderLine]:
+    """Publish the allocations, and return the order. Where the supplier has a capacity, it is `within_capacity`."""
     needs, loads, decided = requirement.needs, requirement.deliveries.loads, _decide(requirement)
     situation, sku_plan, tree = needs.situation, needs.sku_plan, needs.situation.tree
     for at in (np.flatnonzero(decided["sent"][1:]) + 1).tolist():
@@ -27,18 +26,17 @@ def replenish(requirement: Requirement, within_capacity: CapacityOrder | None) -
             to=situation.place(at),
             source=situation.place(tree.source[at]),
         )
-    if quantity := within_capacity.quantity if within_capacity else decided["sent"][0]:
+    lines = []
+    if within_capacity.quantity if within_capacity else decided["sent"][0]:
         facts, data = (
             order_facts(requirement, decided, within_capacity),
             within_capacity.data if within_capacity else {},
         )
-        hold.place_or_hold(OrderLine(situation, sku_plan, tree.sourcing, facts, data))
-    guard.hold_doubtful_part(situation, sku_plan, max(quantity - requirement.buyer.need, 0.0))
+        lines.append(OrderLine(situation, sku_plan, tree.sourcing, facts, data))
     added = {tree.names[at]: units for at, units in requirement.deliveries.between_visits.items()}
     sku_plan.between_visits = (sku_plan.between_visits or {}) | added
-    hold.review_declined(situation, sku_plan, requirement.buyer.need)
-    supply_alerts.supply_gaps(situation, needs.gaps, sku_plan)
     order_alerts.unmet_need(situation, decided, sku_plan)
+    return lines
 
 
 def _decide(requirement: Requirement) -> Records:

@@ -15,6 +15,7 @@ from restock_connectors.state.draft import Draft, Snapshot, Stored
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.alerts.sku_summary import summary_of
 from restock_planner.model.plan_inputs import Shared
+from restock_planner.purchasing.purchase_order import published_lines
 from restock_worker.tasks.plan_close import close_if_done
 from restock_worker.tasks.plan_skus import decide_together, decide_urgently
 
@@ -54,6 +55,7 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
         plans.keep_for_merging(draft, sku_plan.grouped_alerts)
         if sku_plan.needs_full_plan:
             plans.ask_for_replan(draft, plan, sku_plan.sku.name)
+    plans.keep_lines(draft, number, published_lines(sku_plans))
     if not plan.settings:  # settings for one plan alone must not change what is kept
         _prune(draft, [name for names in groups for name in names], shared)
     if plans.commit(
