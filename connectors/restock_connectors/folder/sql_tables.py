@@ -2,7 +2,7 @@
 
 from restock_connectors.files.discovery import FoundFiles
 from restock_connectors.files.options import Options
-from restock_connectors.schema.validation import Sheet
+from restock_connectors.schema.sheet import Sheet
 from restock_connectors.sql.config import Sql
 from restock_planner.common.errors import BadInput
 

@@ -1,47 +1,40 @@
 """From a driver's values to the cells that a file would have."""
 
+from array import array
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from typing import Any
 
-MOST_REMEMBERED = 50_000
+from restock_connectors.schema.columns import Coder, Column
 
 
-class Column(dict[Any, Any]):
-    """One column's cells. Each value is converted once, and equal values share their memory."""
+class Fetched:
+    """One column of a result, as it arrives."""
 
     def __init__(self) -> None:
-        self._cells: list[Any] = []
-        self._has_times = False
-
-    def __missing__(self, value: Any) -> Any:
-        if len(self) > MOST_REMEMBERED:  # ids and timestamps seldom repeat
-            self.clear()
-        self._has_times = self._has_times or isinstance(value, datetime)
-        self[value] = cell = _cell(value)
-        return cell
+        self._coder, self._codes = Coder(_cell), array("i")
 
     def extend(self, values: Sequence[Any]) -> None:
         try:
-            self._cells += list(map(self.__getitem__, values))
+            self._codes.fromlist(list(map(self._coder.__getitem__, values)))
         except (TypeError, ValueError):  # an array or a JSON value cannot be a key
-            self._cells += map(_cell, values)
+            self._codes.fromlist([self._coder[_cell(value)] for value in values])
 
-    def cells(self, zone: tzinfo, *, keeps_times: bool) -> list[Any]:
+    def column(self, zone: tzinfo, *, keeps_times: bool) -> Column:
         """A timestamp becomes its date in `zone`. A column of midnights holds plain dates, whatever their zone."""
-        if not self._has_times:
-            return self._cells
-        is_timed = any(isinstance(cell, datetime) and cell.time() != time() for cell in self._cells)
-        shared: dict[Any, Any] = {}
+        column, shared = self._coder.column(self._codes), dict[Any, Any]()
+        is_timed = any(isinstance(cell, datetime) and cell.time() != time() for cell in column.values)
 
-        def local(moment: datetime) -> Any:
-            if is_timed and moment.tzinfo and date.min.year < moment.year < date.max.year:
-                moment = moment.astimezone(zone)
-            cell = f"{moment:%Y-%m-%d %H:%M}" if is_timed and keeps_times else moment.date()
+        def local(cell: Any) -> Any:
+            if not isinstance(cell, datetime):
+                return cell
+            if is_timed and cell.tzinfo and date.min.year < cell.year < date.max.year:
+                cell = cell.astimezone(zone)
+            cell = f"{cell:%Y-%m-%d %H:%M}" if is_timed and keeps_times else cell.date()
             return shared.setdefault(cell, cell)
 
-        return [local(cell) if isinstance(cell, datetime) else cell for cell in self._cells]
+        return column.mapped(local)
 
 
 def _cell(value: Any) -> Any:

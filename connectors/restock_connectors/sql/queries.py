@@ -13,10 +13,12 @@ import sqlalchemy as sa
 from restock_connectors.files.grid import MOST_CELLS, MOST_ROWS, Grid, too_large
 from restock_connectors.files.options import Options
 from restock_connectors.files.table_file import read_table
+from restock_connectors.schema.columns import Column
+from restock_connectors.schema.sheet import ReadReport, Sheet
 from restock_connectors.schema.tables import TABLES
 from restock_connectors.schema.types import shown
-from restock_connectors.schema.validation import MOST_LISTED, ReadReport, Sheet, suggestion
-from restock_connectors.sql.cells import Column
+from restock_connectors.schema.validation import MOST_LISTED, suggestion
+from restock_connectors.sql.cells import Fetched
 from restock_connectors.sql.config import Sql
 from restock_connectors.sql.database import Database
 from restock_planner.common.errors import BadInput, Unavailable
@@ -27,7 +29,7 @@ _PARTS = re.compile(
     r"""'[^']*'|"[^"]*"|`[^`]*`|--[^\n]*|/\*.*?\*/|::|(?<![\w\]]):([A-Za-z_]\w*)(?=(::)?)|:""", re.DOTALL
 )
 
-Fetched = tuple[list[str], list[Column]]
+Result = tuple[list[str], list[Fetched]]
 
 
 def read_queries(sql: Sql, options: Options) -> dict[str, Sheet]:
@@ -40,13 +42,13 @@ def read_queries(sql: Sql, options: Options) -> dict[str, Sheet]:
         if isinstance(result := results.pop(name), BadInput):
             sheets[name] = Sheet([], str, [ReadReport(f"sql.{name}", name, problems=[str(result)])])
         else:
-            header, cells = result[0], [each.cells(zone, keeps_times=name == "stock") for each in result[1]]
+            header, cells = result[0], [each.column(zone, keeps_times=name == "stock") for each in result[1]]
             del result
             sheets[name] = _checked(name, header, cells, options, today)
     return sheets
 
 
-def _checked(name: str, header: list[str], cells: list[list[Any]], options: Options, today: date) -> Sheet:
+def _checked(name: str, header: list[str], cells: list[Column], options: Options, today: date) -> Sheet:
     records = chain([(0, header)], enumerate(zip(*cells, strict=True), 1))
     sheet = read_table(Grid(f"sql.{name}", records, ["SQL"]), TABLES[name], options, today)
     for problems in (report.problems for report in sheet.reports):
@@ -58,8 +60,8 @@ def _checked(name: str, header: list[str], cells: list[list[Any]], options: Opti
     return sheet
 
 
-def _fetch_all(sql: Sql, values: Mapping[str, Any]) -> dict[str, Fetched | BadInput]:
-    database, results = Database(sql), dict[str, Fetched | BadInput]()
+def _fetch_all(sql: Sql, values: Mapping[str, Any]) -> dict[str, Result | BadInput]:
+    database, results = Database(sql), dict[str, Result | BadInput]()
     deadline = time.monotonic() + database.timeout
     while len(results) < len(sql.queries):  # an error ends the transaction, but the other queries are checked too
         with database.snapshot() as connection:
@@ -74,14 +76,14 @@ def _fetch_all(sql: Sql, values: Mapping[str, Any]) -> dict[str, Fetched | BadIn
 
 def _fetch(
     database: Database, connection: sa.Connection, place: str, query: str, values: Mapping[str, Any], deadline: float
-) -> Fetched:
+) -> Result:
     statement = _bound(query, values, place).execution_options(stream_results=True, max_row_buffer=ROWS_PER_FETCH)
     try:
         with connection.execute(statement) as result:
             if not result.returns_rows:
                 raise BadInput(f"{place}: the query returns no columns. Write one select statement.")
             header, count = list(result.keys()), 0
-            columns, most = [Column() for _ in header], min(MOST_ROWS, MOST_CELLS // len(header))
+            columns, most = [Fetched() for _ in header], min(MOST_ROWS, MOST_CELLS // len(header))
             for rows in result.partitions(ROWS_PER_FETCH):
                 for column, each in zip(columns, zip(*rows, strict=True), strict=True):
                     column.extend(each)
