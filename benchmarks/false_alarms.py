@@ -14,10 +14,11 @@ from typing import Any
 from benchmarks.common import markdown
 from benchmarks.trial.drivers import InProcess
 from restock_connectors.folder.planning_folder import read_folder
+from restock_connectors.schema.decisions import moves_goods
 
 Row = dict[str, Any]
 PERIODS = {"bakery": 180, "fresh": 30, "pasta": 180, "vn2": 26}
-DOUBTS = ("suspect_data", "recount", "stale_data")
+DOUBTS = ("suspect_data", "recount", "stale_data", "change_supply")
 
 
 def replay(path: Path, periods: int, share: int) -> Counter[str]:
@@ -45,7 +46,7 @@ def replay(path: Path, periods: int, share: int) -> Counter[str]:
         for decision in agent.plan([*events, ("stock", counts)], str(today)).decisions:
             kind, data = decision["type"].removeprefix("restock."), decision["data"]
             seen[data["kind"] if kind == "alert" else kind] += data.get("count", 1)
-            if "due" in data and kind != "proposal":
+            if moves_goods(decision["type"]):
                 coming[data["due"]].append(data | {"id": decision["id"]})
                 if "source" in data:
                     stock[data["sku"], data["source"]] -= data["quantity"]

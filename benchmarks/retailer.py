@@ -20,6 +20,7 @@ import redis
 
 from benchmarks.catalogue import write_catalogue
 from benchmarks.common import RESTOCK
+from restock_connectors.schema.decisions import moves_goods
 
 STORES, START = 15, date(2026, 3, 2)
 WEEK = np.array([0.8, 0.8, 0.9, 1.0, 1.2, 1.5, 0.8])
@@ -105,7 +106,7 @@ class Retailer:
 
     def trade(self, day: date, published: list[dict]) -> list[dict]:
         """Carry out a day's decisions, and return its sales."""
-        for data in (each["data"] for each in published if "due" in each["data"]):
+        for data in (each["data"] for each in published if moves_goods(each["type"])):
             self._arriving[max(data["due"], str(day))].append(data)
             if "source" in data:
                 self.stock[data["sku"], data["source"]] -= data["quantity"]

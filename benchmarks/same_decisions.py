@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import RESTOCK, markdown, running_agent
+from restock_connectors.schema.decisions import moves_goods
 from tests.support.data import closure, day, write_folder
 
 Row = dict[str, Any]
@@ -63,7 +64,7 @@ def closed_loop(command: list[str], folder: Path, periods: int) -> Iterator[Row]
 
         for period in range(1, periods + 1):
             today = str(last + period * step)
-            coming += [event for event in run("replan", "--date", today) if "due" in event["data"]]
+            coming += [event for event in run("replan", "--date", today) if moves_goods(event["type"])]
             due = [event for event in coming if event["data"]["due"] == today and step == timedelta(1)]
             receipts = [
                 {"id": f"in-{each['id']}", "date": today, "supply": each["id"], "quantity": each["data"]["quantity"]}

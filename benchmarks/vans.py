@@ -17,6 +17,7 @@ import pandas as pd
 import redis
 
 from benchmarks.common import RESTOCK, machine, markdown, running_agent
+from restock_connectors.schema.decisions import moves_goods
 
 DAYS, VANS = 30, 2
 TEXT = {"sku": str, "location": str}
@@ -64,7 +65,7 @@ def month(original: Path, capacity: float | None) -> list[str]:
                 client.xadd("restock:events", {"event": json.dumps(event | {"data": sold.to_dict("records")})})
             published = [json.loads(fields[b"event"]) for _, fields in client.xrange("restock:decisions")]
     stock = Counter({(row.sku, row.location): row.on_hand for row in opening.itertuples()})
-    moves = [event for event in published if "quantity" in event["data"] and "due" in event["data"]]
+    moves = [event for event in published if moves_goods(event["type"])]
     routes, filled, held = [], 0.0, 0.0
     for day, sold in sales.groupby("date"):
         routes += checked([each for each in published if each["data"]["date"] == day], capacity) if capacity else []

@@ -79,6 +79,7 @@ SETTINGS = {
     "country": Setting(None, types.described(countries.country, type="string", examples=["DE", "US-CA"])),
     "shortage": _one_of("backlog", "lost"),
     "holding_rate": Setting(None, types.number(0, 5, "Give a share of unit_cost a year, such as 0.25 for 25%")),
+    "least_saving": Setting(10.0, types.number(0, 1e15, "Give an amount of money, such as 50")),
     "receipts": _one_of("reported", "assumed"),
     "lead_times": _one_of("learned", "stated"),
     "levels": _one_of(

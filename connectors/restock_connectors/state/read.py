@@ -18,6 +18,7 @@ from restock_connectors.state.forecasts import from_months
 from restock_connectors.state.order_rounds import rounds_on
 from restock_connectors.state.patterns import patterns_for
 from restock_planner.forecasting.scenarios import with_scenarios
+from restock_planner.model.advice import Advice
 from restock_planner.model.bom import families, joined
 from restock_planner.model.conversion import in_increments
 from restock_planner.model.increment import unit_of
@@ -310,4 +311,10 @@ def _memory(stored: Row) -> Memory:
         customer_orders=stored.get("customer_orders", []),
         answers=stored.get("answers", {}),
         orders={name: [(day, units) for day, units in each] for name, each in stored.get("orders", {}).items()},
+        advice={name: _advice(each) for name, each in stored.get("advice", {}).items()},
     )
+
+
+def _advice(stored: Row) -> Advice:
+    dates = ("due", "reported_due", "given", "ended")
+    return Advice(**stored | {name: date.fromisoformat(stored[name]) for name in dates if stored[name]})

@@ -1,6 +1,7 @@
 """The checks that end each SKU's daily plan. They see the stock after today's decisions, as the next plan will."""
 
 from restock_planner.alerts import (
+    advice_alerts,
     customer_order_alerts,
     data_alerts,
     doubt_alerts,
@@ -34,6 +35,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         order_alerts.pack_never_fits(situation, sku_plan)
         price_alerts.unusable_prices(situation, sku_plan)
         excess_alerts.excess_stock(situation, sku_plan)
+        advice_alerts.advise_on_supply(situation, sku_plan)
         supply_alerts.late_supply(situation, sku_plan)
         supply_alerts.own_supplier_record(situation, sku_plan)
         supply_alerts.doubted_supply(situation, sku_plan)
@@ -46,6 +48,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
             doubt_alerts.stalled_sales(situation, sku_plan)
             doubt_alerts.missing_sales(situation, sku_plan)
             data_alerts.stale_data(situation, sku_plan)
+    advice_alerts.close_advice(sku_plan)
     data_alerts.unknown_relatives(sku_plan)
     data_alerts.shared_predecessor(sku_plan)
     if networks and sku_plan.sku.promotions:

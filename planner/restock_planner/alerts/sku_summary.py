@@ -21,7 +21,7 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
     for key in sku_plan.memory.alerts:
         if alert := sku_plan.alerts.get(key):
             since = old.get(key, {}).get("since", today)
-            alerts[key] = alert | {"since": since, "stake": _stake_of(alert, situations)}
+            alerts[key] = {"stake": _stake_of(alert, situations)} | alert | {"since": since}
         elif key in old:
             alerts[key] = old[key]
     summary = {"date": today, "supplier": item and item.sourcing.supplier_name, "alerts": alerts}

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from restock_planner.beliefs.order_outcomes import is_purchase
 from restock_planner.beliefs.unreported_receipts import unreported_receipts
 from restock_planner.inventory.position import DUST, Fate, OpenSupply, Position
+from restock_planner.model.advice import changed_on_advice
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.sourcing import Sourcing
@@ -119,14 +120,14 @@ def _believed(supply: OpenSupply, position: Position, sku: Sku, shared: Shared, 
 
 def _likely_slip(sku: Sku, location: str) -> int:
     """The days by which the ERP would put off a new order, going by the last two, before there is any record."""
-    orders = sorted(
-        (each.sent, each.id, each.due) for each in sku.shipments if (each.kind, each.location) == ("order", location)
-    )
+    advised = changed_on_advice(sku.memory.advice, sku.supply)
+    own = (each for each in sku.shipments if (each.kind, each.location) == ("order", location))
+    orders = sorted((each.sent, each.id, each.due) for each in own if each.id not in advised)
     slips = [
         max(((row.due - due).days for row in sku.supply if name in (row.id, row.decision)), default=0)
         for _, name, due in orders[-2:]
     ]
-    return max(min(slips) if len(slips) == 2 else 0, min(slips[-1], SMALL_SLIP_DAYS))
+    return max(min(slips) if len(slips) == 2 else 0, min([*slips[-1:], SMALL_SLIP_DAYS]) * bool(slips))
 
 
 def _quantity(supply: OpenSupply, record: SupplierRecord, sku: Sku) -> float:

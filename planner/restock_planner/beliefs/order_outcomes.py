@@ -6,6 +6,7 @@ from datetime import date
 
 from restock_planner.beliefs.unreported_receipts import unreported_receipts
 from restock_planner.inventory.deliveries import Delivery, deliveries
+from restock_planner.model.advice import changed_on_advice
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.supplier_record import Outcome
@@ -28,9 +29,10 @@ def outcomes_of(sku: Sku, shared: Shared) -> list[Outcome]:
         return []
     periods, orders = Periods.of(shared), defaultdict[str, list[Delivery]](list)
     others = {each.id for each in sku.shipments if each.kind != "order"}
+    others |= changed_on_advice(sku.memory.advice, sku.supply)
     bought = replace(
         sku,
-        shipments=[each for each in sku.shipments if each.kind == "order"],
+        shipments=[each for each in sku.shipments if each.id not in others],
         supply=[row for row in sku.supply if (row.decision or row.id) not in others],
         receipts=[each for each in sku.receipts if each.supply not in others and each.date < shared.date],
     )

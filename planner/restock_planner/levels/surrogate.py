@@ -122,7 +122,7 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
     )
     pack_size, moq = (round(round_geometric(size * shrink, 4)) for size in (tree.sourcing.pack_size, tree.sourcing.moq))
     policy = replace(policy, period="day", receipts="", lead_times="", ordering="", stale_after=None, guard="")
-    policy = replace(policy, order_notice=0, holding_rate=None)
+    policy = replace(policy, order_notice=0, holding_rate=None, least_saving=0.0)
     correlation = CORRELATION if sellers > 1 and protection.outlook.correlation >= CORRELATED else 0.0
     return Summary(tuple(groups), supplier, max(pack_size, 1), moq, correlation, policy), float(mean.sum()) * shrink
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats, Records
 from restock_planner.common.unit import ONE, Unit
+from restock_planner.model.advice import Advice
 from restock_planner.model.holidays import HolidayResponse, Holidays
 from restock_planner.model.master_data import AssemblyData, Capacities, Item, Location, Stocking, Vehicles
 from restock_planner.model.promotions import Promotion, PromotionResponse
@@ -61,6 +62,7 @@ class Memory:
     closed: dict[str, list[list[int]]] = field(default_factory=dict)  # as `closed_spells` gives them
     answers: dict[str, Answer] = field(default_factory=dict)  # what planners made of doubted records, by their keys
     customer_orders: list[str] = field(default_factory=list)  # the open ones that the last plan saw
+    advice: dict[str, Advice] = field(default_factory=dict)  # the latest on each order, by its id
 
 
 @dataclass(slots=True)

@@ -21,6 +21,7 @@ class Policy:
     expediting: str = "best"
     rebalancing: str = "partners"
     holding_rate: float | None = None
+    least_saving: float = 10.0  # of advice on an open order
     promotion_notice: int = 28  # days; only a backtest needs it
     order_notice: int = 0
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,21 @@ class CapacityLimits:
     is_share: bool  # whether this is the SKU's share of a capacity that others draw on too
 
 
+class Flows(NamedTuple):
+    """By period and location. Closing stock = opening stock + arrivals - sent out - demand + lost sales."""
+
+    opening_stock: Floats  # negative is backorders
+    demand: Floats
+    lost_sales: Floats
+    arrivals: Floats
+    planned_arrivals: Floats  # those that are not on their way yet
+    sent_out: Floats
+    closing_stock: Floats
+    planned_orders: Floats  # from a supplier, by the period in which they are placed
+    planned_moves: Floats  # to it from another location, by the period in which they leave
+    in_transit: Floats  # to it from its source, at the close
+
+
 @dataclass(frozen=True)
 class StockProjection:
     """One SKU over the next `count` periods.
@@ -61,19 +77,57 @@ class StockProjection:
             self._run(stock, path, self.count, self.count + 1, own, unused)
         return totals
 
-    def expected_stock(self) -> Floats:
-        """Closing stock by period and location, if demand always equals its forecast.
+    def expected_flows(self, *, is_planned: bool = False) -> Flows:
+        """What happens in each period if demand always equals its forecast, to the nearest whole unit so far.
 
-        Stock in transit between the business's own locations counts at the one that sent it.
+        With `is_planned`, today's decisions are in the positions already, and no more are made until the next period.
         """
         demand = np.diff(np.rint(np.cumsum(self._forecast.sales[: self.count + 1], axis=0)), axis=0, prepend=0)
         path = self._path(demand, np.random.default_rng(0))
-        stock, unused, closing = self._opening(), np.zeros(len(TOTALS)), []
+        path = path._replace(lead_times=path.lead_times[:0])
+        stock, rows, loses_sales = self._opening(), [], self.situations[0].policy.loses_sales
+        known, nodes = stock.arriving.copy(), stock.nodes
+        no_sales = path._replace(demand=0 * demand, emergencies=0 * path.emergencies)
         for period in range(self.count):
-            self._run(stock, path._replace(lead_times=path.lead_times[:0]), period, period + 1, unused, unused)
-            nodes = stock.nodes[stock.nodes["source"] >= 0]
-            closing.append(stock.nodes["stock"] + np.bincount(nodes["source"], nodes["on_order"], len(stock.nodes)))
-        return np.array(closing)
+            opening, on_order = nodes["stock"].copy(), nodes["on_order"].copy()
+            is_idle, unsold = is_planned and not period, stock
+            if loses_sales:  # the same day without sales tells those that are lost from the goods that left
+                self._expect(unsold := engine.Inventory(*(part.copy() for part in stock)), no_sales, period, is_idle)
+            self._expect(stock, path, period, is_idle)
+            before_sales, arrived = unsold.nodes["stock"] + demand[period] * (not loses_sales), stock.sites["arrived"]
+            moved = before_sales - opening - arrived  # a gain is an expedite or a transfer that took no time
+            arrivals, bought = arrived + np.maximum(moved, 0.0), nodes["sent"] * (nodes["source"] < 0)
+            rows.append(
+                Flows(
+                    opening_stock=opening,
+                    demand=demand[period],
+                    lost_sales=nodes["stock"] - before_sales + demand[period],
+                    arrivals=arrivals,
+                    planned_arrivals=arrivals - known[period],
+                    sent_out=np.maximum(-moved, 0.0),
+                    closing_stock=nodes["stock"].copy(),
+                    planned_orders=bought,
+                    planned_moves=nodes["on_order"] - on_order + arrivals - bought,
+                    in_transit=nodes["on_order"] * (nodes["source"] >= 0),
+                )
+            )
+        return Flows(*np.round(rows, 6).transpose(1, 0, 2) + 0.0)
+
+    def _expect(self, stock: engine.Inventory, path: engine.Path, period: int, is_idle: bool) -> None:
+        """Run one period. The policy counts what a short supplier will deliver, so its lots are that much smaller."""
+        rules, share = self._setup.rules, self.situations[0].tree.sourcing.record.share
+        rules, levels = rules._replace(pack_size=rules.pack_size * share, moq=rules.moq * share), self._engine_levels
+        own, unused = slice(period, period + 1), np.zeros(len(TOTALS))
+        part = engine.Path(period, path.days[own].copy(), path.demand[own], path.emergencies[own], path.lead_times)
+        waiting = stock.nodes["emergency_backorders"] * is_idle
+        if is_idle:
+            part.days["takes_orders"], levels = False, np.full_like(levels, -np.inf)
+            rules = rules._replace(features=rules.features._replace(rebalances=False, sends_ahead=False))
+            stock.nodes["emergency_backorders"] = 0.0
+        engine.run(stock, part, levels, self._forecast, rules, unused, unused)
+        if is_idle:
+            waiting += stock.nodes["emergency_backorders"]
+            stock.nodes["emergency_backorders"] = np.minimum(waiting, np.maximum(-stock.nodes["stock"], 0.0))
 
     def sample(self, runs: int, random: np.random.Generator) -> Floats:
         """Demand by run, period and location. The forecast's error in the level lasts for a whole run."""
@@ -95,6 +149,11 @@ class StockProjection:
             for period, protections in self._protections.items()
         }
         return np.array([found[period] for period in self._level_periods])
+
+    @property
+    def first_chance(self) -> int:
+        """The first period in which the supplier takes orders."""
+        return int(np.append(self._days["takes_orders"], 1).argmax())
 
     def _run(
         self, stock: engine.Inventory, path: engine.Path, start: int, stop: int, night: Floats, day: Floats
@@ -237,7 +296,7 @@ class StockProjection:
         fresh = self._setup.fresh_stock(self.levels[:, None, :])
         nodes, sites = fresh.nodes, fresh.sites
         arriving, rushed = np.zeros((2, 1 << (len(fresh.arriving) + self.count).bit_length(), len(nodes)))
-        wait = int(np.append(self._days["takes_orders"], 1).argmax())  # until held orders can leave
+        wait = self.first_chance  # until held orders can leave
         for at, position in enumerate(each for situation in self.situations for each in situation.positions):
             node = nodes[at]
             node["stock"], node["emergency_backorders"], node["on_order"] = (

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from restock_connectors.schema.decisions import moves_goods
 from restock_connectors.schema.events import Event
 from restock_connectors.schema.tables import Row
 
@@ -71,9 +72,9 @@ class Shop:
 
     def carry_out(self, published: list[Event]) -> None:
         for event in published:
-            if "due" in (data := event["data"]):
+            if moves_goods(event["type"]):
                 self.on_the_way.append(event)
-                if "source" in data:
+                if "source" in (data := event["data"]):
                     self.stock[data["sku"], data["source"]] -= data["quantity"]
 
     def trade(self, day: date) -> TableUpdates:

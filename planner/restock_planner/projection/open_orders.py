@@ -1,0 +1,90 @@
+"""The open orders of a buying location that a buyer could still change."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from restock_planner.context.situation import Situation
+from restock_planner.context.sku_plan import SkuPlan
+from restock_planner.inventory.position import DUST, OpenSupply
+from restock_planner.model.advice import Action, Advice
+from restock_planner.model.sourcing import Sourcing
+from restock_planner.model.transactions import Supply
+from restock_planner.reasons.advice import AdviceFacts
+
+FURTHEST_DAYS = 366
+
+
+@dataclass(frozen=True)
+class OpenOrder:
+    situation: Situation
+    supply: OpenSupply
+    row: Supply
+    terms: Sourcing
+
+    @property
+    def period(self) -> int:
+        return self.supply.period
+
+    @property
+    def open(self) -> float:
+        """What is still to come by the records. `supply.quantity` is what is believed to come."""
+        return self.supply.reported or self.supply.quantity
+
+    @property
+    def received(self) -> float:
+        return max(round(self.row.quantity - self.open, 6), 0.0)
+
+    @property
+    def share(self) -> float:
+        return self.supply.quantity / self.open
+
+    @property
+    def sent(self) -> date | None:
+        decided = self.supply.decided
+        return self.row.sent or (decided.sent if decided else (self.row.decided_as or (None, None))[1])
+
+    def due_for(self, period: int) -> date:
+        """The date to ask for, so that it is expected in that period."""
+        return self.row.due + timedelta((period - self.period) * self.situation.periods.days)
+
+    def period_for(self, due: date) -> int:
+        return self.period + (due - self.row.due).days // self.situation.periods.days
+
+    def advice(self, action: Action, quantity: float, period: int) -> Advice:
+        row = self.row
+        return Advice(row.id, action, quantity, self.due_for(period), row.quantity, row.due, self.situation.shared.date)
+
+    def facts(self, advice: Advice, units: float) -> AdviceFacts:
+        situation = self.situation
+        return AdviceFacts(
+            advice,
+            situation.tree.names[0],
+            self.terms.supplier_name,
+            situation.periods,
+            stock=sum(each.stock for each in situation.positions),
+            rate=float(situation.protection.steady[0].sum()),
+            units=units,
+        )
+
+
+def open_orders(situation: Situation, sku_plan: SkuPlan) -> list[OpenOrder]:
+    """Not those that restock decided today, nor those that are due today or overdue, and so may have come."""
+    (location, position), periods, found = situation.place(0), situation.periods, []
+    doubted = {each.delivery for each in position.supply_doubts}
+    for each in position.on_its_way:
+        row, decided = each.row, each.decided
+        if row is None or each.quantity <= DUST or (row.decision or row.id) in doubted:
+            continue
+        kind, decided_on = (decided.kind, decided.sent) if decided else row.decided_as or ("order", None)
+        is_ahead = periods.index(row.due.toordinal()) > 0 and 0 < each.period <= periods.in_days(FURTHEST_DAYS)
+        if kind == "order" and decided_on != periods.today and is_ahead:
+            supplier = (decided and decided.supplier) or row.supplier
+            found.append(OpenOrder(situation, each, row, _terms(sku_plan, supplier, location)))
+    return found
+
+
+def _terms(sku_plan: SkuPlan, supplier: str | None, location: str) -> Sourcing:
+    """An item that is no longer bought still has the terms of its last orders."""
+    own = sku_plan.sku.item.sourcing if sku_plan.sku.item else Sourcing()
+    name = supplier or own.supplier_name
+    return sku_plan.terms_with(name, location) or (own if name == own.supplier_name else Sourcing(name))
