@@ -5,6 +5,7 @@ every piece of advice on the day that it is given, and another ignores it all. B
 """
 
 import argparse
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -90,7 +91,7 @@ class Business:
         for each in products:
             self.stock[each.sku, "hub"] = 0.0
             for place in each.sellers:
-                self.stock[each.sku, place] = np.ceil(each.rate * (each.lead_time / 2 + 6) / len(each.sellers))
+                self.stock[each.sku, place] = math.ceil(each.rate * (each.lead_time / 2 + 6) / len(each.sellers))
 
     def run(self, agent: Driver, days: int, *, follows: bool) -> Outcome:
         agent.reset({"shortage": "lost" if self.loses_sales else "backlog"})
@@ -125,11 +126,11 @@ class Business:
             for ago in range(HISTORY, 0, -1)
         ]
         for each in self.products:  # the second half of its lead time is on order
-            row = {"sku": each.sku, "location": "hub", "quantity": float(np.ceil(each.rate * each.lead_time / 2))}
+            row = {"sku": each.sku, "location": "hub", "quantity": math.ceil(each.rate * each.lead_time / 2)}
             dates = {"due": day(each.lead_time // 2), "sent": day(each.lead_time // 2 - each.lead_time)}
             self.open[f"PO-{each.sku}"] = {"id": f"PO-{each.sku}", **row, **dates}
         levels = [
-            {"sku": each.sku, "location": "hub", "level": np.ceil(each.rate * (each.lead_time + 8))}
+            {"sku": each.sku, "location": "hub", "level": math.ceil(each.rate * (each.lead_time + 8))}
             for each in self.products
             if self.trouble == "too-late"
         ]
@@ -151,9 +152,9 @@ class Business:
         for each in self.products:
             if self.trouble == "too-much":
                 row = {"id": f"HAND-{each.sku}", "sku": each.sku, "location": "hub", "due": day(TROUBLE_ON + 10)}
-                rows.append(self.open.setdefault(row["id"], row | {"quantity": float(np.ceil(365 * each.rate))}))
+                rows.append(self.open.setdefault(row["id"], row | {"quantity": math.ceil(365 * each.rate)}))
             elif self.trouble == "too-early":
-                self.stock[each.sku, "hub"] += np.ceil(60 * each.rate)
+                self.stock[each.sku, "hub"] += math.ceil(60 * each.rate)
         for name, row in self.open.items() if self.trouble == "too-late" else ():
             rows += [self._change(name, row["quantity"], day(20, row["due"]))] if row["location"] == "hub" else []
         return [("supply", rows)]

@@ -11,7 +11,7 @@ from restock_planner.common.errors import BadInput, RestockError
 
 if TYPE_CHECKING:
     from restock.agent.client import Client, Received
-    from restock.api import Decision, Plan, backtest, contract, forecast, levels, plan, routes, simulate
+    from restock.api import Decision, Plan, backtest, contract, forecast, levels, plan, projection, routes, simulate
 
 __all__ = [
     "BadInput",
@@ -25,6 +25,7 @@ __all__ = [
     "forecast",
     "levels",
     "plan",
+    "projection",
     "routes",
     "simulate",
 ]

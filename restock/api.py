@@ -14,6 +14,7 @@ from restock.offline.backtest import run_backtest
 from restock.offline.backtest_window import window_of
 from restock.offline.contract import find_contract
 from restock.offline.forecast import checked_quantiles, columns_for, forecasts, rows_of
+from restock.offline.projection import COLUMNS, projections, supplier_forecast
 from restock.offline.routes import plan_routes
 from restock.offline.session import PlanningSession
 from restock.offline.simulate import day_after_the_data, run_simulation
@@ -23,7 +24,7 @@ from restock_connectors.schema.events import plan_date
 from restock_connectors.schema.settings import checked
 from restock_planner.context.decisions import Decision
 
-__all__ = ["Decision", "Plan", "backtest", "contract", "forecast", "levels", "plan", "routes", "simulate"]
+__all__ = ["Decision", "Plan", "backtest", "contract", "forecast", "levels", "plan", "projection", "routes", "simulate"]
 
 Tables = str | os.PathLike[str] | Mapping[str, pd.DataFrame]
 _COLUMNS = ["id", "type", "date", "sku", "location", "supplier", "source", "quantity", "due", "reason"]
@@ -106,6 +107,48 @@ def levels(
     rows = _open(tables, date, settings).levels()
     columns = ["sku", "location", "level", "position", "periods", "demand"]
     return pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, *(name for row in rows for name in row)])))
+
+
+def projection(
+    tables: Tables,
+    *,
+    periods: int | None = None,
+    by_supplier: bool = False,
+    date: datetime.date | str | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> pd.DataFrame:
+    """Project stock and orders on forecast demand, as `restock projection` does. The first period is today's plan.
+
+    Args:
+        tables: The path of a planning folder or workbook, or a mapping from table names to DataFrames.
+        periods: How many periods to project, up to 366 days or 104 weeks. The default is 56 days or 13 weeks.
+        by_supplier: Whether to list the planned orders instead, as a forecast for suppliers.
+        date: The date to plan for, as a date or as YYYY-MM-DD. The default is today's business date.
+        settings: Settings by name, such as `{"shortage": "lost"}`. They override those of the folder.
+
+    Returns:
+        A DataFrame with a row for each `date`, `sku` and `location`. A SKU that cannot be planned, or is in a bill of
+        materials, is left out with a warning.
+
+        opening_stock, closing_stock: Stock on hand, which is negative for backorders.
+        demand, lost_sales: The forecast demand, and the part of it that is lost.
+        arrivals, planned_arrivals: All that arrives, and the part of it that is not yet on its way.
+        sent_out: What leaves for other locations.
+        planned_orders: What is ordered from suppliers in that period.
+        planned_moves: What other locations send to it in that period.
+
+        With `by_supplier`, it has a row for each order: `supplier`, `sku`, `location`, `date`, `due`, `quantity` and
+        `status`. Where they are known, it also has `description`, `supplier_sku`, `purchase_quantity`,
+        `purchase_unit`, `unit_cost` and `value`.
+
+    Raises:
+        BadInput: A table, a setting or an argument is wrong.
+    """
+    found = projections(_open(tables, date, settings), periods)
+    if not by_supplier:
+        return pd.DataFrame([row for each in found for row in each.rows()], columns=list(COLUMNS))
+    columns, orders = supplier_forecast([order for each in found for order in each.orders])
+    return pd.DataFrame(orders, columns=columns)
 
 
 def contract(

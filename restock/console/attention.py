@@ -1,4 +1,4 @@
-"""The list of what needs a planner's attention, sorted by the expected shortage cost at stake."""
+"""The list of what needs a planner's attention, sorted by the money at stake."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -72,7 +72,9 @@ def _alerts(context: PageContext) -> Iterator[AttentionItem]:
             by_kind[alert["kind"]].append(alert)
         by_kind.pop("awaiting_approval", None)  # the orders themselves are listed
         for kind, alerts in by_kind.items():
-            stakes = {each["location"]: each["stake"] for each in alerts if each["stake"] is not None}
+            # Alerts about one location share one shortage, but advice on each order saves money of its own.
+            priced = (each for each in alerts if each["stake"] is not None)
+            stakes = {each.get("supply", each["location"]): each["stake"] for each in priced}
             worst = min(alerts, key=lambda each: (-(each["stake"] or 0), SEVERITIES.index(each["severity"])))
             stake, link = sum(stakes.values()) if stakes else None, url("/sku", code=sku)
             yield AttentionItem(kind, worst["severity"], sku, link, worst["reason"], stake, len(alerts) - 1)

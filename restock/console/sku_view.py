@@ -8,17 +8,19 @@ import numpy as np
 
 from restock.console.demand_ahead import PromotionRow, coming_promotions, spans_of
 from restock.console.pages import day_in_words
+from restock.console.projection import Grid, grid_of, is_planned_on
+from restock.offline.projection import plan_ahead
 from restock.reports.charts import Axis, Line, Plot, Point, number_axis
 from restock_connectors.state import read, sku_summaries
 from restock_connectors.state.draft import Draft, State
 from restock_planner.analysis.forecast_record import ForecastRecord, record_of
-from restock_planner.analysis.what_if import projection_of
 from restock_planner.assembly.product_family import ProductFamily
 from restock_planner.common.arrays import Floats
 from restock_planner.common.demand_tables import intervals
 from restock_planner.common.errors import CannotPlan
 from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation, situations_of
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.customer_orders import BookedOrder
 from restock_planner.inventory.position import OpenSupply
 from restock_planner.model.bom import families
@@ -28,6 +30,7 @@ from restock_planner.model.supplier_calendar import with_expected_ends
 from restock_planner.model.transactions import Disruption
 from restock_planner.projection import stockout_risk
 from restock_planner.projection.order_promising import Promise, promises_of
+from restock_planner.projection.time_phased import TimePhased
 from restock_planner.reasons.doubts import doubt_in_words
 from restock_worker.tasks.plan_skus import sample_state
 
@@ -74,6 +77,7 @@ class SkuView:
     has_stores: bool = False
     demand: Chart | None = None
     stock: Chart | None = None
+    grid: Grid | None = None
     promotions: list[PromotionRow] = field(default_factory=list)
     record: ForecastRecord | None = None
 
@@ -117,7 +121,11 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
         count = _periods_ahead(situation)
         view.demand = _demand_chart(sku, situation, at, count)
         view.promotions, view.record = coming_promotions(situation, sku.promotions), record_of(situation, at)
-        view.stock = _stock_chart(situation, at, count, _expected(draft, sku, situations, count, index - at))
+        expected = None
+        if ahead := _ahead(draft, sku, situations, count):
+            flows = ahead.together((situation.tree.at_and_below(at) + index - at).tolist(), index)
+            view.grid, expected = grid_of(flows, situation, at), (flows.closing_stock, ahead.levels[:, index])
+        view.stock = _stock_chart(situation, at, count, expected)
         if shared.transport().vehicles:
             view.stock = replace(view.stock, summary=f"{view.stock.summary} The chart leaves vehicles out.")
     except CannotPlan as error:
@@ -164,18 +172,13 @@ def _periods_ahead(situation: Situation) -> int:
     )
 
 
-def _expected(
-    draft: Draft, sku: Sku, situations: list[Situation], count: int, top: int
-) -> tuple[Floats, Floats] | None:
-    """Expected closing stock and order-up-to levels by period, for the locations from index `top` on.
-
-    None for a SKU that is made, is a component or has no supplier, since the simulator cannot run it.
-    """
-    tree = situations[0].tree
-    if sku.name in situations[0].shared.assembly().skus or (tree.is_replenished and not tree.sourcing.is_bought):
+def _ahead(draft: Draft, sku: Sku, situations: list[Situation], count: int) -> TimePhased | None:
+    """None for a SKU that is made or is a component, since the simulator cannot run it."""
+    shared = situations[0].shared
+    if sku.name in shared.assembly().skus:
         return None
-    course = projection_of(sku, situations, count, sku_summaries.shared_usage(draft))
-    return course.expected_stock()[:, top:], course.levels[:count, top:]
+    is_planned, usage = is_planned_on(draft, sku.name, shared.date), sku_summaries.shared_usage(draft)
+    return plan_ahead(SkuPlan.open(sku, shared, situations), count, usage, is_planned=is_planned)
 
 
 def _time_axis(periods: Periods, first: int, last: int) -> Axis:
@@ -247,9 +250,7 @@ def _stock_chart(situation: Situation, at: int, count: int, expected: tuple[Floa
         else f"runs out on {day_in_words(periods.start(runs_out))}."
     )
     unit = situation.unit
-    stock, levels = np.zeros(0), np.full(count, situation.levels[at])
-    if expected:
-        stock, levels = expected[0][:, situation.tree.at_and_below(at)].sum(axis=1), expected[1][:, at]
+    stock, levels = expected or (np.zeros(0), np.full(count, situation.levels[at]))
     up = number_axis("Closing stock", [0.0, alone[0], alone.max(), *stock, *levels], unit.amount)
     marks = [
         (

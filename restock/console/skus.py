@@ -59,6 +59,7 @@ def sku_page(context: PageContext, name: str, location: str, error: str = "") ->
         name=name,
         view=view,
         alerts=[each for each in summary.get("alerts", {}).values() if each["kind"] != "awaiting_approval"],
+        advice={each["supply"]: each for each in summary.get("alerts", {}).values() if "action" in each},
         risks=summary.get("closures", {}),
         held=attention.held_orders(context, view.sku.proposals),
         listing=ListPage.of(decisions, context.query_value("page")),

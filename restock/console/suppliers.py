@@ -1,9 +1,12 @@
-"""Each supplier's terms, beside its record."""
+"""Each supplier's terms, beside its record, and the forecast of its orders as a file."""
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, HTTPException, Response
 
+from restock.console.downloads import download
 from restock.console.pages import ListPage
 from restock.console.request import CurrentPage
+from restock_connectors.files.export import save_table
+from restock_connectors.schema.types import shown
 from restock_connectors.state import read, supplier_records
 from restock_planner.model.supplier_record import NO_RECORD
 
@@ -21,3 +24,14 @@ def listed(context: CurrentPage) -> Response:
         unit=settings["period"],
         is_used=settings["lead_times"] == "learned",
     )
+
+
+@router.get("/suppliers/forecast")
+def forecast(context: CurrentPage) -> Response:
+    if (name := context.query_value("supplier")) not in read.suppliers_in(context.state):
+        raise HTTPException(404, f"There is no supplier {shown(name)}. The Suppliers page lists them all.")
+    context.console.warm_up_thread.join()
+    from restock.console.projection import forecast_for
+
+    columns, rows = forecast_for(context.state, name, context.today)
+    return download(context, f"forecast-{name}", lambda path: save_table(path, "Forecast", columns, rows))

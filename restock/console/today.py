@@ -1,14 +1,13 @@
 """Today: what needs attention, then the plan."""
 
-import tempfile
 from collections import Counter
-from pathlib import Path
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 
 from restock.console import attention
 from restock.console.decision_index import KINDS, Entry
+from restock.console.downloads import download
 from restock.console.pages import ListPage
 from restock.console.request import CurrentPage, PageContext
 from restock_connectors.files.export import save as save_decisions
@@ -19,7 +18,6 @@ router = APIRouter()
 FIRST_ITEMS = 5
 PLURALS = {kind.name: kind.plural for kind in DECISION_TYPES if not kind.has_own_page}
 SHOWN = tuple(kind for kind in KINDS if kind in PLURALS)
-FORMATS = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
 
 @router.get("/")
@@ -52,12 +50,8 @@ def all_items(context: CurrentPage) -> Response:
 
 @router.get("/export")
 def export(context: CurrentPage) -> Response:
-    ending = context.query_value("format") if context.query_value("format") in FORMATS else "csv"
     published = [each.event for each in _of_kind(context, _matching(context, context.console.decisions.of_today()))]
-    with tempfile.TemporaryDirectory() as folder:
-        save_decisions(path := Path(folder, f"restock-{context.today}.{ending}"), published)
-        headers = {"content-disposition": f'attachment; filename="{path.name}"'}
-        return Response(path.read_bytes(), headers=headers, media_type=FORMATS[ending])
+    return download(context, "restock", lambda path: save_decisions(path, published))
 
 
 @router.get("/pulse")

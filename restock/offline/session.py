@@ -88,6 +88,20 @@ class PlanningSession:
         last = closing_decisions(draft, self.date, lines, grouped)
         return plan.id, [*notices, *(decision for each in by_sku for decision in each[0]), *last]
 
+    def each_plan(self, work: Callable[[SkuPlan], Result], skus: list[str]) -> Iterator[Result]:
+        """Run `work` on the plans of these SKUs, and of all that must be planned together with them."""
+        draft = Draft(self._state)
+        batch = plans.grouped(draft, plans.Batch(skus, []))
+
+        def decide(names: list[str]) -> list[Result]:
+            return list(map(work, decide_together(draft, names, self.shared)))
+
+        groups = [*batch.together, *([name] for name in batch.replan)]
+        return (result for results in self._each_sku(decide, groups) for result in results)
+
+    def skus_of(self, supplier: str) -> list[str]:
+        return read.skus_of(self._state, supplier)
+
     def sku_plans(self) -> list[SkuPlan]:
         """Plan all SKUs as one group, as the agent does when they share vehicles."""
         return decide_together(Draft(self._state), sorted(self.shared.assembly().skus.union(self.skus)), self.shared)

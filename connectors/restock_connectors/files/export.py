@@ -1,7 +1,7 @@
-"""Decisions as a file for people: CSV, or a workbook with a sheet for each type."""
+"""Decisions and other rows as a file for people: CSV, or a workbook with a sheet for each type."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -54,14 +54,27 @@ def _save_csv(path: Path, by_type: dict[DecisionType, list[Row]]) -> None:
     atomic_write.save_csv(path, columns, rows, encoding="utf-8-sig")  # Excel needs the byte-order mark
 
 
+def save_table(path: Path, title: str, columns: Sequence[str], rows: Iterable[Row]) -> int:
+    """Save any rows as CSV, or as a workbook with one sheet of that title. Return their number."""
+    if path.suffix.lower() != ".xlsx":
+        return atomic_write.save_csv(path, columns, rows, encoding="utf-8-sig")
+    _save_sheets(path, [(title, tuple(columns), listed := list(rows))])
+    return len(listed)
+
+
 def _save_workbook(path: Path, by_type: dict[DecisionType, list[Row]]) -> None:
+    _save_sheets(
+        path, [(kind.plural, (*_columns(kind, rows), *COMMON_COLUMNS), rows) for kind, rows in by_type.items()]
+    )
+
+
+def _save_sheets(path: Path, tables: list[tuple[str, tuple[str, ...], list[Row]]]) -> None:
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)
-    for kind, rows in by_type.items():
+    for title, columns, rows in tables:
         for part, start in enumerate(range(0, max(len(rows), 1), MOST_SHEET_ROWS), 1):
-            sheet = book.create_sheet(kind.plural + f" {part}" * (part > 1))
-            _fill(sheet, (*_columns(kind, rows), *COMMON_COLUMNS), rows[start : start + MOST_SHEET_ROWS])
+            _fill(book.create_sheet(title + f" {part}" * (part > 1)), columns, rows[start : start + MOST_SHEET_ROWS])
     with atomic_write.saved(path) as file:
         book.save(file.buffer)
 

@@ -52,6 +52,12 @@ def sku_names(state: State) -> list[str]:
     return sorted(state.all_fields(keys.SKUS))
 
 
+def skus_of(state: State, supplier: str) -> list[str]:
+    """Those that may be bought from it."""
+    sold = {row["sku"] for row in table_rows(state, "items") if row.get("supplier") == supplier}
+    return [name for name in sku_names(state) if name in sold]
+
+
 def latest_plan(state: State) -> date | None:
     day = field(state, keys.META, "latest_plan")
     return date.fromisoformat(day) if day else None

@@ -173,14 +173,14 @@ class SkuPlan:
         if kind in ("order", "proposal"):
             details["purchase_order"] = self.purchase_order_id(data["supplier"], data["location"])
             if terms := self.terms_with(data["supplier"], data["location"]):
-                details |= self._buying_details(terms, data["quantity"])
+                details |= self.buying_details(terms, data["quantity"])
         return details
 
     def purchase_order_id(self, supplier: str, location: str) -> str:
         """Every batch of a plan finds the same, without asking the others."""
         return decision_id("po", self.periods.today, supplier, location, self.order_round)
 
-    def _buying_details(self, terms: Sourcing, quantity: float) -> dict[str, object]:
+    def buying_details(self, terms: Sourcing, quantity: float) -> dict[str, object]:
         details: dict[str, object] = {"supplier_sku": terms.supplier_sku, "purchase_unit": terms.purchase_unit}
         if terms.purchase_size or terms.purchase_unit:
             size = terms.purchase_size or self.unit.increments(1)

@@ -1,6 +1,6 @@
 """The time-phased plan of one SKU: today's decisions as they were made, and then the policy's on forecast demand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
@@ -9,10 +9,9 @@ import numpy as np
 
 from restock_planner.common.arrays import Floats
 from restock_planner.context.situation import Situation
+from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.deliveries import deliveries
-from restock_planner.model.plan_inputs import Sku
 from restock_planner.model.sourcing import Sourcing
-from restock_planner.model.transactions import Shipment
 from restock_planner.projection.projected_stock import Flows, StockProjection
 
 Status = Literal["ordered", "held", "planned"]
@@ -33,37 +32,48 @@ class TimePhased:
     locations: list[str]
     flows: Flows
     orders: list[PlannedOrder]
+    levels: Floats  # order-up-to, by period and location
 
-    def total_at_and_below(self, places: Sequence[int], top: int) -> Flows:
-        """As if these locations were one, which holds what is in transit between them. `top` supplies the others."""
-        total = Flows(*(part[:, places].sum(axis=1) for part in self.flows))
-        others = [at for at in places if at != top]
-        inside = self.flows.in_transit[:, others].sum(axis=1)
-        return total._replace(closing_stock=total.closing_stock + inside)
+    def together(self, places: list[int], at_top: int) -> Flows:
+        """As if these locations were one, which also holds what is on its way from the top one to the others."""
+        flows, others = self.flows, [at for at in places if at != at_top]
+        total, top = (Flows(*(part[:, own].sum(axis=1) for part in flows)) for own in (places, [at_top]))
+        left = total.sent_out - flows.planned_moves[:, others].sum(axis=1)  # negative for a transfer from outside
+        arrivals, sent_out = top.arrivals + np.maximum(-left, 0.0), np.maximum(left, 0.0)
+        closing = total.closing_stock + total.in_transit - top.in_transit
+        return total._replace(
+            opening_stock=np.round(closing - arrivals + sent_out + total.demand - total.lost_sales, 6),
+            arrivals=arrivals,
+            planned_arrivals=top.planned_arrivals,
+            sent_out=sent_out,
+            closing_stock=closing,
+            planned_moves=top.planned_moves,
+            in_transit=top.in_transit,
+        )
 
 
-def time_phased(projection: StockProjection, sku: Sku, decided: list[Shipment] | None) -> TimePhased:
-    """`decided` is what a plan has just added to the positions. It is None if no plan has been made for today."""
-    situations = projection.situations
+def time_phased(projection: StockProjection, sku_plan: SkuPlan, *, is_planned: bool) -> TimePhased:
+    """`is_planned` is whether today's plan has been made, by `sku_plan` or before it."""
+    situations, sku = projection.situations, sku_plan.sku
     names = [name for situation in situations for name in situation.tree.names]
-    flows, orders = projection.expected_flows(is_planned=decided is not None), list[PlannedOrder]()
+    flows, orders = projection.expected_flows(is_planned=is_planned), list[PlannedOrder]()
     by_root = {situation.tree.names[0]: situation for situation in situations}
     for name, situation in by_root.items():
         orders += _future_orders(situation, flows.planned_orders[:, names.index(name)])
         orders += _held_orders(situation, projection.first_chance)
 
     # The rows start from the morning, before today's goods left.
-    todays = [each for each in (*sku.shipments, *(decided or ())) if each.sent == situations[0].periods.today]
-    for row, own, _ in deliveries(replace(sku, shipments=todays), situations[0].periods):
-        if own is None or own.sent != situations[0].periods.today or row.location not in names or not row.quantity:
+    todays = [each for each in (*sku.shipments, *sku_plan.shipments) if each.sent == sku_plan.periods.today]
+    for row, own, _ in deliveries(replace(sku, shipments=todays), sku_plan.periods):
+        if own is None or own.sent != sku_plan.periods.today or row.location not in names or not row.quantity:
             continue
         if own.source in names:
             flows.opening_stock[0, names.index(own.source)] += row.quantity
             flows.sent_out[0, names.index(own.source)] += row.quantity
             flows.planned_moves[0, names.index(row.location)] += row.quantity
         elif own.kind == "order" and row.location in by_root:
-            terms = by_root[row.location].tree.sourcing
-            terms = terms if own.supplier in (None, terms.supplier_name) else Sourcing(own.supplier)
+            supplier = own.supplier or sku_plan.sourcing.supplier_name
+            terms = sku_plan.terms_with(supplier, row.location) or Sourcing(supplier)
             orders.append(PlannedOrder(row.location, terms, 0, row.quantity, row.due, "ordered"))
 
     # The simulator has already put in stock the expedites and transfers that are due today.
@@ -76,7 +86,7 @@ def time_phased(projection: StockProjection, sku: Sku, decided: list[Shipment] |
     orders = sorted((each for each in orders if each.period < projection.count), key=lambda each: each.period)
     for order in orders:
         flows.planned_orders[order.period, names.index(order.location)] += order.quantity
-    return TimePhased(names, flows, orders)
+    return TimePhased(names, flows, orders, projection.levels[: projection.count])
 
 
 def _future_orders(situation: Situation, delivered: Floats) -> Iterator[PlannedOrder]:

@@ -59,6 +59,31 @@ def levels(folder: Folder, date: Date = None, settings: Set = None, json: Json =
 
 
 @app.command(rich_help_panel=OFFLINE)
+def projection(
+    folder: Folder,
+    date: Date = None,
+    periods: Annotated[
+        int | None, typer.Option(metavar="N", help="How many periods to project. Default: 56 days, or 13 weeks.")
+    ] = None,
+    sku: Annotated[list[str] | None, typer.Option(help="Show only this SKU, period by period. Repeatable.")] = None,
+    by_supplier: Annotated[
+        bool, typer.Option("--by-supplier", help="List the planned orders instead, as a forecast for suppliers.")
+    ] = False,
+    supplier: Annotated[str | None, typer.Option(help="List the planned orders of this supplier alone.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save it as CSV or xlsx.")
+    ] = None,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Show or save demand, arrivals, planned orders and closing stock, by SKU, location and period."""
+    from restock.cli import projection as command
+
+    listed = by_supplier or supplier is not None
+    command.projection(folder, date, periods, sku or [], listed, supplier, output, settings or [], json)
+
+
+@app.command(rich_help_panel=OFFLINE)
 def routes(
     folder: Folder,
     date: Date = None,

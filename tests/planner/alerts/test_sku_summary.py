@@ -51,7 +51,13 @@ def test_a_release_that_waits_for_an_order_day_is_projected_and_has_no_stake():
     agent.plan(1)
     agent.send("approval", {"proposal": proposal["id"], "action": "release", "quantity": 500})
     sku, situation = sku_and_shared(agent)[0], agent.situation(1)
-    assert projection_of(sku, [situation], 5, {}).expected_stock()[:, 0].tolist() == [0, -10, -20, -30, 460]
+    assert projection_of(sku, [situation], 5, {}).expected_flows().closing_stock[:, 0].tolist() == [
+        0,
+        -10,
+        -20,
+        -30,
+        460,
+    ]
     assert summary_of(daily_plan.plan_sku(sku, situation.shared), {})["held"]["shop"]["stake"] == 0
 
 

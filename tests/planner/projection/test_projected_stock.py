@@ -17,13 +17,10 @@ def test_projected_stock_is_what_planning_day_by_day_gives(rule, dates):
     tables["forecast"] = [row for name, rate in rates.items() for row in steady(rate, name)]
     agent = InProcessAgent(tables, disruption=rule, receipts="assumed", levels="service-level")
     agent.plan()
-    projected = projection_of(sku_and_shared(agent)[0], [agent.situation()], 24, {}).expected_stock()
+    flows = projection_of(sku_and_shared(agent)[0], [agent.situation()], 24, {}).expected_flows()
     for offset in range(24):
         agent.send("demand", [sale(name, rate, offset) for name, rate in rates.items()])
         stocks = agent.stock(offset + 1)
-        assert projected[offset].tolist() == [
-            stocks["hub"][0] + stocks["east"][1] + stocks["west"][1],
-            stocks["east"][0],
-            stocks["west"][0],
-        ]
+        assert flows.closing_stock[offset].tolist() == [stock for stock, _ in stocks.values()]
+        assert flows.in_transit[offset].tolist() == [0, stocks["east"][1], stocks["west"][1]]
         agent.plan(offset + 1)
