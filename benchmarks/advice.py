@@ -63,18 +63,15 @@ class Outcome:
         """Advice on an order that has had some before."""
         return len(self.advice) - len({each["supply"] for each in self.advice})
 
-    @property
-    def bought_again(self) -> int:
-        """The SKUs that were ordered within 14 days of advice to cancel, reduce or defer."""
+    def bought_again(self, ignored: "Outcome") -> float:
+        """The units that were ordered within 14 days of advice for less, beyond those of the copy that ignored it."""
         less = (each for each in self.advice if each["action"] != "advance")
-        spells = [(each["sku"], each["date"], day(14, each["date"])) for each in less]
-        return len(
-            {sku for sku, first, last in spells for each in self.orders if (sku, first) < _key(each) <= (sku, last)}
-        )
-
-
-def _key(order: Row) -> tuple[str, str]:
-    return order["sku"], order["date"]
+        days = {(each["sku"], day(offset, each["date"])) for each in less for offset in range(15)}
+        extra = Counter[str]()
+        for sign, orders in ((1, self.orders), (-1, ignored.orders)):
+            for each in orders:
+                extra[each["sku"]] += sign * each["quantity"] * ((each["sku"], each["date"]) in days)
+        return (+extra).total()
 
 
 def day(offset: int, start: str = str(START)) -> str:
@@ -217,13 +214,12 @@ def main() -> None:
                 TROUBLES[trouble],
                 f"{len(followed.orders):,}",
                 ", ".join(f"{count} {action}" for action, count in sorted(actions.items())) or "none",
-                f"{sum(each['saving'] for each in followed.advice):,.0f}",
                 *(f"{each.cost:,.0f}" for each in (ignored, followed)),
                 f"{ignored.repeats}, {followed.repeats}",
-                str(followed.bought_again),
+                f"{followed.bought_again(ignored):,.0f}",
             ]
         )
-    columns = ["Orders", "Advice", "Saving stated", "Cost if ignored", "Cost if followed", "Repeats", "Bought again"]
+    columns = ["Orders", "Advice", "Cost if ignored", "Cost if followed", "Repeats", "Bought again"]
     markdown(["What happens", *columns], rows)
 
 

@@ -12,50 +12,45 @@ from restock_planner.projection.open_orders import OpenOrder, open_orders
 from restock_planner.reasons.advice import AdviceFacts
 
 KIND = "change_supply"
-QUIET_DAYS = 28  # after advice on an order has ended, before there is more in the same direction
+QUIET_DAYS = 28  # after advice on an order has ended, before there is more
+Standing = tuple[OpenOrder, Advice]
 
 
 def advise_on_supply(situation: Situation, sku_plan: SkuPlan) -> None:
     if not (orders := open_orders(situation, sku_plan)) or sku_plan.sku.name in situation.shared.assembly().skus:
         return
-    earlier = {each.row.id: advice for each in orders if (advice := _earlier(each, sku_plan))}
-    standing = [
-        (each, own) for each in orders if (own := earlier.get(each.row.id)) and not own.ended and own.is_about(each.row)
-    ]
     if not _is_sure(situation):
-        for _, advice in standing:
+        for _, advice in (*_standing(orders, sku_plan, True), *_standing(orders, sku_plan, False)):
             sku_plan.keep_alerts(_key(advice), exactly=True)
         return
-    advised: set[str] = set()
-    for is_for_sooner in (True, False):
-        kept = [pair for pair in standing if pair[1].is_for_sooner == is_for_sooner]
-        free = [
-            each
-            for each in orders
-            if each.row.id not in advised and not _is_quiet(earlier.get(each.row.id), is_for_sooner, situation)
-        ]
-        supply: LateSupply | EarlySupply
-        if is_for_sooner:
-            free = sorted(filter(can_come_sooner, free), key=lambda each: (each.period, each.row.id))
-            if not (free or kept):
-                continue
-            supply = LateSupply(situation, orders)
-        else:
-            free = [each for each in free if not _is_overtaken(each, sku_plan)]
-            free.sort(key=lambda each: (-each.open, -each.period, each.row.id))  # so that few orders have to change
-            if not (kept or may_be_early(situation, free)):
-                continue
-            supply = EarlySupply(situation, sku_plan, orders)
-        for order, advice in kept:
-            if supply.still_holds(order, advice):
-                supply.follow(order, advice)
-                sku_plan.keep_alerts(_key(advice), exactly=True)
-                advised.add(order.row.id)
-        for order in free:
-            if facts := supply.advice_on(order):
-                supply.follow(order, facts.advice)
-                _publish(facts, sku_plan)
-                advised.add(order.row.id)
+
+    standing = _standing(orders, sku_plan, True)
+    late = [each for each in orders if can_come_sooner(each) and _is_open_to_advice(each, sku_plan, True)]
+    if late or standing:
+        late.sort(key=lambda each: (each.period, each.row.id))
+        _advise(LateSupply(situation, orders), standing, late, sku_plan)
+
+    standing = _standing(orders, sku_plan, False)
+    early = [each for each in orders if _is_open_to_advice(each, sku_plan, False) and not _is_overtaken(each, sku_plan)]
+    if standing or may_be_early(situation, early):
+        early.sort(key=lambda each: (-each.open, -each.period, each.row.id))  # so that few orders have to change
+        _advise(EarlySupply(situation, sku_plan, orders), standing, early, sku_plan)
+
+
+def _advise(
+    supply: LateSupply | EarlySupply, standing: list[Standing], others: list[OpenOrder], sku_plan: SkuPlan
+) -> None:
+    """Each order is judged as if the advice before it were followed, so that all of it can be."""
+    for order, advice in standing:
+        if supply.still_holds(order, advice):
+            supply.follow(order, advice)
+            sku_plan.keep_alerts(_key(advice), exactly=True)
+    for order in others:
+        earlier, facts = _earlier(order, sku_plan), supply.advice_on(order)
+        is_again = earlier and not earlier.is_for_sooner  # an order that was put off or cut is not trimmed bit by bit
+        if facts and not (is_again and facts.advice.action in ("defer", "reduce")):
+            supply.follow(order, facts.advice)
+            _publish(facts, sku_plan)
 
 
 def close_advice(sku_plan: SkuPlan) -> None:
@@ -73,8 +68,14 @@ def close_advice(sku_plan: SkuPlan) -> None:
 
 def _earlier(order: OpenOrder, sku_plan: SkuPlan) -> Advice | None:
     """The ERP may have given one of restock's orders a number of its own since."""
-    advice = sku_plan.sku.memory.advice
+    advice = sku_plan.memory.advice
     return advice.get(order.row.id) or advice.get(order.row.decision or "")
+
+
+def _standing(orders: list[OpenOrder], sku_plan: SkuPlan, is_for_sooner: bool) -> list[Standing]:
+    """The advice that has been given, and neither acted on nor dropped."""
+    given = ((each, own) for each in orders if (own := _earlier(each, sku_plan)) and own.is_for_sooner == is_for_sooner)
+    return [(each, own) for each, own in given if not own.ended and own.is_about(each.row)]
 
 
 def _is_sure(situation: Situation) -> bool:
@@ -83,16 +84,23 @@ def _is_sure(situation: Situation) -> bool:
     return bool(has_demand) and all(each.is_answered for each in situation.doubts)
 
 
-def _is_quiet(advice: Advice | None, is_for_sooner: bool, situation: Situation) -> bool:
-    if advice is None or advice.is_for_sooner != is_for_sooner:
+def _is_open_to_advice(order: OpenOrder, sku_plan: SkuPlan, is_for_sooner: bool) -> bool:
+    """Advice that is ignored is never repeated. A shortage is always told, if the last advice was the opposite."""
+    if (earlier := _earlier(order, sku_plan)) is None or (is_for_sooner and not earlier.is_for_sooner):
+        return True
+    if earlier.is_for_sooner == is_for_sooner and earlier.is_about(order.row):
         return False
-    return advice.ended is None or abs((situation.periods.today - advice.ended).days) < QUIET_DAYS
+    return not _is_recent(earlier, sku_plan)
 
 
 def _is_overtaken(order: OpenOrder, sku_plan: SkuPlan) -> bool:
     """To put one order off because another has just been brought forward would only swap them."""
-    others = (each for each in sku_plan.memory.advice.values() if each.supply not in (order.row.id, order.row.decision))
-    return any(_is_quiet(each, True, order.situation) and order.row.due < each.reported_due for each in others)
+    advanced = (each for each in sku_plan.memory.advice.values() if each.is_for_sooner and _is_recent(each, sku_plan))
+    return any(order.row.due < each.reported_due for each in advanced)
+
+
+def _is_recent(advice: Advice, sku_plan: SkuPlan) -> bool:
+    return advice.ended is None or abs((sku_plan.periods.today - advice.ended).days) < QUIET_DAYS
 
 
 def _episode(advice: Advice) -> str:
