@@ -104,7 +104,7 @@ def _show_each_period(found: list[SkuProjection], periods: Periods) -> None:
 
 
 def _show_totals(found: list[SkuProjection], periods: Periods) -> None:
-    totals = [
+    totals: list[Row] = [
         rows[0]
         | {name: without_dust(round(sum(row[name] for row in rows), 9)) for name in HEADINGS}
         | {"closing_stock": rows[-1]["closing_stock"]}

@@ -323,4 +323,5 @@ def _memory(stored: Row) -> Memory:
 
 def _advice(stored: Row) -> Advice:
     dates = ("due", "reported_due", "given", "ended")
-    return Advice(**stored | {name: date.fromisoformat(stored[name]) for name in dates if stored[name]})
+    days: Row = {name: date.fromisoformat(stored[name]) for name in dates if stored[name]}
+    return Advice(**stored | days)
