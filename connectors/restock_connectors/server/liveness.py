@@ -13,6 +13,7 @@ from restock_connectors.server import failover
 from restock_connectors.server.connection import Client
 
 CHECK_SECONDS = 1.0
+CONFIRMS_WITHIN = 3.0  # seconds
 _PUBLISH = "#!lua flags=allow-oom\nreturn redis.call('PUBLISH', ARGV[1], ARGV[2])"  # a replica refuses it
 
 
@@ -72,10 +73,11 @@ def roll_call(client: Client, seconds: float = 3.0) -> list[ServiceStatus]:
     with client.pubsub() as answers:
         channel = f"restock:answers:{uuid.uuid4()}"
         answers.subscribe(channel)
-        answers.get_message(timeout=seconds)  # the confirmation: no answer can come before it
+        # Until the server confirms, an answer would be lost. A client that reconnects gets another confirmation.
+        answers.get_message(timeout=max(seconds, CONFIRMS_WITHIN))
         listeners, deadline = _publish_on_primary(client, _channel(client), channel), time.monotonic() + seconds
         while len(services) < listeners and (left := deadline - time.monotonic()) > 0:
-            if answer := answers.get_message(timeout=left):
+            if (answer := answers.get_message(timeout=left)) and answer["type"] == "message":
                 services.append(ServiceStatus(**json.loads(answer["data"])))
     return services
 

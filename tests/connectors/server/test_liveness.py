@@ -1,4 +1,4 @@
-"""The roll call through a failover."""
+"""The roll call through a failover and a pause."""
 
 from restock_connectors.server import connection, liveness
 from restock_connectors.server.address import Address
@@ -17,3 +17,11 @@ def test_a_client_that_only_reads_calls_the_roll_on_the_new_primary(tmp_path):
             service.get_message(timeout=60)
             liveness.roll_call(reader, 0.1)
             assert service.get_message(timeout=10)["data"].startswith(b"restock:answers:")
+
+
+def test_a_late_confirmation_is_not_taken_for_an_answer(client):
+    with client.pubsub() as silent_service:
+        silent_service.subscribe("restock:roll-call:3")
+        silent_service.get_message(timeout=60)
+        client.client_pause(400)
+        assert liveness.roll_call(client, 0.1) == []
