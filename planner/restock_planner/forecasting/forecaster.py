@@ -163,7 +163,7 @@ class Forecaster:
     def _model(self) -> ForecastModel:
         names, patterns = list(self._row), self._shared.patterns()
         calendar = PromotionCalendar.of(self._promotions, names, self._periods) if self._promotions else None
-        is_stated = any(self._sku.in_stock_days)
+        is_stated = 0 < self._sku.in_stock_days[0] < self._periods.first_day  # a backtest holds later sales too
         is_guessed = self._shared.policy.loses_sales and not (is_stated or self._like)
         known = KnownAhead(names, self._shared.holidays(), calendar, is_stated, is_guessed)
         if not self._like:
