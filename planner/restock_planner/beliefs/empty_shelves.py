@@ -27,13 +27,16 @@ class Shelves(NamedTuple):
     moved: Floats  # received or shipped
     is_sure: Flags  # whether `closing` is borne out by the other records
     is_awaited: bool  # whether goods are on order, or cannot be ordered
+    was_empty: Flags | None = None  # as settled from counts that have since been deleted
 
 
 def share_in_stock(sales: Floats, exposure: Floats, shelves: Shelves, week: int, loses_sales: bool) -> Floats:
-    in_stock, (closing, moved, is_sure, is_awaited) = np.ones(sales.shape), shelves
+    in_stock, (closing, moved, is_sure, is_awaited, was_empty) = np.ones(sales.shape), shelves
     if not (closing < EMPTY).any():
         return in_stock
     surprise = usual_sales(sales, exposure, week).surprise
+    if was_empty is not None:  # what was found for the start of a run of no sales holds for the rest of it
+        surprise[:, : sales.shape[1]][was_empty] = UNLIKELY
     _mark_empty(sales, closing, moved, is_sure, surprise, week, is_awaited, loses_sales, in_stock)
     # The usual rate must itself allow for selling out, or it would sink with the sales. Hence two rounds.
     for _ in range(2 if loses_sales else 0):

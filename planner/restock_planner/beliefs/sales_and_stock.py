@@ -79,7 +79,8 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
     closing = _without_phantom_stock(phantoms, timeline, counts, doubts)
 
     is_awaited = any(on_order) or _is_supplier_closed(sku, shared)
-    shelves = Shelves(closing, timeline.received + timeline.shipped, counts.is_sure, is_awaited)
+    was_empty = is_settled[:, :-1] & (exposure == 0)
+    shelves = Shelves(closing, timeline.received + timeline.shipped, counts.is_sure, is_awaited, was_empty)
     exposure *= np.where(is_open, share_in_stock(sales, exposure, shelves, week, shared.policy.loses_sales), 1.0)
     for cell in ((each.row, each.column) for each in typos if not each.is_absurd and each.column < timeline.today):
         sales[cell], exposure[cell] = reported.sales[cell], reported.exposure[cell]
@@ -150,7 +151,7 @@ def _checked_counts(
         is_assumed,
         doubts.accepted_counts,
         throughput,
-        np.array(on_order),
+        np.array(on_order, np.float64),
         shared.policy.guard == "hold",
     )
     counts = check_counts(timeline, given, shared.policy.loses_sales)
