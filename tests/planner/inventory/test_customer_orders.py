@@ -215,7 +215,8 @@ def test_finished_orders_are_deleted_and_an_old_file_does_not_reopen_them():
 def test_a_backtest_knows_an_order_only_its_notice_ahead(tmp_path):
     def backtest(notice, *orders):
         tables = two_a_day(*orders, shipped=[sale("shop", 200, -10, id="SO-7")])
-        folder = write_folder(tmp_path / f"{notice}-{len(orders)}", tables, order_notice=notice)
+        guard = "hold" if orders else "warn"  # with no order behind it, such a sale would be replayed as a typo
+        folder = write_folder(tmp_path / f"{notice}-{len(orders)}", tables, order_notice=notice, guard=guard)
         return restock.backtest(folder, start=day(-20), end=day(-1))
 
     known, late, unknown = backtest(7, customer_order(200, -10)), backtest(1, customer_order(200, -10)), backtest(7)
