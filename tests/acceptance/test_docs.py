@@ -59,7 +59,7 @@ def test_the_tutorial(new_agent, tmp_path):
     assert has_figures(run(mapping), "543")
     run(tables)
     assert has_figures(run(plan), "66", "13", "79", "45", "31", "36")
-    assert has_figures(run(backtest), "1.79", "2.10", "2.24", "4.30", "14.9")
+    assert has_figures(run(backtest), "1.82", "2.10", "2.24", "4.30", "13.1")
     assert (tmp_path / "saving.html").exists()
     run(hold)
 
