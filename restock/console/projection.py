@@ -11,8 +11,10 @@ from restock_connectors.state.draft import Draft, State
 from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import Situation, situations_of
 from restock_planner.context.sku_plan import SkuPlan
+from restock_planner.model.money import value_of
 from restock_planner.model.periods import Periods
 from restock_planner.projection.projected_stock import Flows
+from restock_planner.projection.time_phased import TimePhased
 
 LABELS = {
     "opening_stock": "Opening stock",
@@ -23,7 +25,7 @@ LABELS = {
     "sent_out": "Sent out",
     "closing_stock": "Closing stock",
     "planned_orders": "Planned orders",
-    "planned_moves": "Planned to be sent here",
+    "planned_moves": "To be sent here",
 }
 IF_ANY = ("planned_arrivals", "lost_sales", "sent_out")
 
@@ -32,9 +34,10 @@ IF_ANY = ("planned_arrivals", "lost_sales", "sent_out")
 class Grid:
     dates: list[date]
     rows: list[tuple[str, str, list[float]]]  # each one's name, label and figures
+    money: dict[str, list[float]]  # by label
 
 
-def grid_of(flows: Flows, situation: Situation, at: int) -> Grid:
+def grid_of(ahead: TimePhased, flows: Flows, situation: Situation, at: int) -> Grid:
     """`flows` are those of one location and all that it supplies."""
     unused = "planned_orders" if at else "planned_moves"
     labels = LABELS | ({"planned_arrivals": "of which not yet sent"} if at else {})
@@ -43,7 +46,12 @@ def grid_of(flows: Flows, situation: Situation, at: int) -> Grid:
         for name, label in labels.items()
         if name not in (*IF_ANY, unused) or getattr(flows, name).any()
     ]
-    return Grid([situation.periods.start(period) for period in range(len(flows.demand))], rows)
+    spend, item = [0.0] * len(flows.demand), situation.tree.item
+    for order in (each for each in ahead.orders if each.location == situation.tree.names[at]):
+        spend[order.period] += order.terms.value_of(order.quantity) or 0.0
+    stock = [value_of(item, max(units, 0.0)) or 0.0 for units in flows.closing_stock.tolist()]
+    money = {label: values for label, values in (("Spend", spend), ("Stock at cost", stock)) if any(values)}
+    return Grid([situation.periods.start(period) for period in range(len(spend))], rows, money)
 
 
 def is_planned_on(state: State, name: str, day: date) -> bool:

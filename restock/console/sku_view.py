@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -24,12 +25,14 @@ from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.customer_orders import BookedOrder
 from restock_planner.inventory.position import OpenSupply
 from restock_planner.model.bom import families
+from restock_planner.model.money import value_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.supplier_calendar import with_expected_ends
 from restock_planner.model.transactions import Disruption
 from restock_planner.projection import stockout_risk
 from restock_planner.projection.order_promising import Promise, promises_of
+from restock_planner.projection.stock_value import order_value
 from restock_planner.projection.time_phased import TimePhased
 from restock_planner.reasons.doubts import doubt_in_words
 from restock_worker.tasks.plan_skus import sample_state
@@ -48,6 +51,7 @@ class LocationRow:
     position: float
     level: float
     demand: float
+    value: float | None
 
     @property
     def differs(self) -> bool:
@@ -71,6 +75,7 @@ class SkuView:
     why_not: str = ""
     places: list[LocationRow] = field(default_factory=list)
     supply: list[tuple[str, OpenSupply]] = field(default_factory=list)
+    order_values: dict[str, float] = field(default_factory=dict)  # by the id of open supply
     orders: list[Promise] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     shown: str = ""  # the location that the charts are for
@@ -115,6 +120,8 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
             for row in (*own.positions[each].on_its_way, *own.positions[each].not_coming)
         ]
         view.supply.sort(key=lambda pair: (bool(pair[1].fate), pair[1].due, pair[0]))
+        sku_plan = SkuPlan.open(sku, shared, situations)
+        view.order_values = {row.id: own[1] for place, row in view.supply if (own := order_value(row, place, sku_plan))}
         names = {own.tree.names[each] for own, each in below}
         promises = (each for own in situations for each in promises_of(own, ()))
         view.orders = sorted((each for each in promises if each.order.location in names), key=lambda each: each.due)
@@ -122,9 +129,9 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
         view.demand = _demand_chart(sku, situation, at, count)
         view.promotions, view.record = coming_promotions(situation, sku.promotions), record_of(situation, at)
         expected = None
-        if ahead := _ahead(draft, sku, situations, count):
+        if ahead := _ahead(draft, sku_plan, count):
             flows = ahead.together((situation.tree.at_and_below(at) + index - at).tolist(), index)
-            view.grid, expected = grid_of(flows, situation, at), (flows.closing_stock, ahead.levels[:, index])
+            view.grid, expected = grid_of(ahead, flows, situation, at), (flows.closing_stock, ahead.levels[:, index])
         view.stock = _stock_chart(situation, at, count, expected)
         if shared.transport().vehicles:
             view.stock = replace(view.stock, summary=f"{view.stock.summary} The chart leaves vehicles out.")
@@ -153,10 +160,13 @@ def _places(situation: Situation, between_visits: dict[str, float]) -> list[Loca
     figures = np.array(
         [reported, stock, coming, tree.echelon(stock + coming), levels, tree.echelon(situation.protection.steady[0])]
     )
+    rows: list[list[Any]] = [
+        [*own, value_of(tree.item, max(units, 0.0))] for own, units in zip(figures.T.tolist(), stock, strict=True)
+    ]
     return [
         LocationRow(name, tree.names[source] if source >= 0 else tree.sourcing.supplier_name, is_active, *own)
         for name, source, is_active, own in zip(
-            tree.names, tree.source.tolist(), tree.is_active.tolist(), figures.T.tolist(), strict=True
+            tree.names, tree.source.tolist(), tree.is_active.tolist(), rows, strict=True
         )
     ]
 
@@ -172,13 +182,13 @@ def _periods_ahead(situation: Situation) -> int:
     )
 
 
-def _ahead(draft: Draft, sku: Sku, situations: list[Situation], count: int) -> TimePhased | None:
+def _ahead(draft: Draft, sku_plan: SkuPlan, count: int) -> TimePhased | None:
     """None for a SKU that is made or is a component, since the simulator cannot run it."""
-    shared = situations[0].shared
+    sku, shared = sku_plan.sku, sku_plan.situations[0].shared
     if sku.name in shared.assembly().skus:
         return None
     is_planned, usage = is_planned_on(draft, sku.name, shared.date), sku_summaries.shared_usage(draft)
-    return plan_ahead(SkuPlan.open(sku, shared, situations), count, usage, is_planned=is_planned)
+    return plan_ahead(sku_plan, count, usage, is_planned=is_planned)
 
 
 def _time_axis(periods: Periods, first: int, last: int) -> Axis:

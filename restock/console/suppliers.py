@@ -1,5 +1,7 @@
 """Each supplier's terms, beside its record, and the forecast of its orders as a file."""
 
+from collections import defaultdict
+
 from fastapi import APIRouter, HTTPException, Response
 
 from restock.console.downloads import download
@@ -18,8 +20,14 @@ def listed(context: CurrentPage) -> Response:
     records, settings = supplier_records.stored(context.state), read.settings_in(context.state)
     rows = [(terms, records.get(terms["supplier"], NO_RECORD)) for terms in read.table_rows(context.state, "suppliers")]
     rows.sort(key=lambda pair: not pair[1].departs_from_terms)
+    spend, on_order = defaultdict[str, float](float), defaultdict[str, float](float)
+    for entry in context.console.decisions.of_today():
+        spend[entry.supplier] += entry.value
+    for name, value in (pair for each in context.summaries.values() for pair in each.get("on_order", {}).items()):
+        on_order[name] += value
     return context.render(
         "suppliers.html",
+        money={"Spend today": spend, "On order": on_order} if any((*spend.values(), *on_order.values())) else {},
         listing=ListPage.of(rows, context.query_value("page")),
         unit=settings["period"],
         is_used=settings["lead_times"] == "learned",

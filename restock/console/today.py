@@ -31,6 +31,7 @@ def today(context: CurrentPage) -> Response:
         totals=Counter(each.kind for each in entries),
         spend=sum(each.value for each in entries),
         stock_value=sum(each.get("stock_value") or 0 for each in context.summaries.values()),
+        on_order=sum(value for each in context.summaries.values() for value in each.get("on_order", {}).values()),
         kinds=SHOWN,
         plural=PLURALS,
         counts=Counter(each.kind for each in matching),

@@ -7,9 +7,9 @@ import numpy as np
 from restock_planner.common.formatting import plain
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
-from restock_planner.model.money import value_of
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.projection import stockout_risk
+from restock_planner.projection.stock_value import on_order_at_cost, stock_at_cost
 
 SkuSummary = dict[str, Any]
 
@@ -42,7 +42,8 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
         "coming": unit.plain(
             sum(row.quantity for situation in situations for each in situation.positions for row in each.on_its_way), 2
         ),
-        "stock_value": value_of(item, sum(max(each.stock, 0.0) for own in situations for each in own.positions)),
+        "stock_value": stock_at_cost(situations),
+        "on_order": on_order_at_cost(sku_plan),
         "level": unit.plain(sum(levels), 2),
         "between_visits": {name: unit.stock_units(units) for name, units in added.items()},
         "demand": unit.plain(sum(situation.protection.steady[0].sum() for situation in situations)),

@@ -78,13 +78,13 @@ def open_orders(situation: Situation, sku_plan: SkuPlan) -> list[OpenOrder]:
         kind, decided_on = (decided.kind, decided.sent) if decided else row.decided_as or ("order", None)
         is_ahead = periods.index(row.due.toordinal()) > 0 and 0 < each.period <= periods.in_days(FURTHEST_DAYS)
         if kind == "order" and decided_on != periods.today and is_ahead:
-            supplier = (decided and decided.supplier) or row.supplier
-            found.append(OpenOrder(situation, each, row, _terms(sku_plan, supplier, location)))
+            found.append(OpenOrder(situation, each, row, terms_of(each, location, sku_plan)))
     return found
 
 
-def _terms(sku_plan: SkuPlan, supplier: str | None, location: str) -> Sourcing:
+def terms_of(order: OpenSupply, location: str, sku_plan: SkuPlan) -> Sourcing:
     """An item that is no longer bought still has the terms of its last orders."""
     own = sku_plan.sku.item.sourcing if sku_plan.sku.item else Sourcing()
-    name = supplier or own.supplier_name
+    named = (each.supplier for each in (order.decided, order.row) if each and each.supplier)
+    name = next(named, sku_plan.sourcing.supplier_name or own.supplier_name)
     return sku_plan.terms_with(name, location) or (own if name == own.supplier_name else Sourcing(name))

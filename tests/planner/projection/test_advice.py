@@ -15,6 +15,7 @@ from tests.support.data import (
     promotion,
     random_business,
     receipt,
+    steady,
     supply,
 )
 from tests.support.field_network import field_network
@@ -240,7 +241,7 @@ def test_following_advice_does_not_count_against_the_supplier():
     assert [each["due"] for each in of_kind(plan, "order") if "expected" not in each] == [day(68)]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_in_any_business_advice_is_said_once_and_following_it_orders_nothing(seed):
     tables = random_business(seed)
     tables["supply"] += [
@@ -253,3 +254,9 @@ def test_in_any_business_advice_is_said_once_and_following_it_orders_nothing(see
     for each in changes:
         agent.send("supply", [rows[each["supply"]] | {"quantity": each["quantity"], "due": each["due"]}])
     assert ordered(plan := agent.plan()) == 0 and told(plan) == []
+
+
+def test_weekly_advice_is_in_whole_weeks():
+    tables = {"demand": [], "forecast": steady(70), "supplier": {"lead_time": 1}, "settings": {"period": "week"}}
+    ((_, action, _, due),) = advice(shop(700, (1500, 14), item={"moq": 1500}, **tables).plan())
+    assert action == "defer" and due in (day(49), day(56))

@@ -76,7 +76,7 @@ def test_prices_and_descriptions_reach_the_pages_and_the_export(agent, script):
     agent.load(tables)
     agent.plan()
     today = words_of(script.get("/"))
-    assert re.search(r"Spend\s*280.00\s*Stock at cost\s*120.00", today)
+    assert re.search(r"Spend\s*280.00\s*On order\s*280.00\s*Stock at cost\s*120.00", today)
     for path in ("/?q=oats", "/skus?q=oats", "/sku?code=A"):
         assert "&lt;b&gt;Oats&lt;/b&gt;" in script.get(path).text
     header, row = script.get("/export?format=csv&kind=order").text.splitlines()

@@ -26,7 +26,9 @@ def test_a_skus_grid_and_its_suppliers_forecast_start_with_the_plan(agent, scrip
     agent.plan()
     words = words_of(script.get("/sku?code=A"))
     assert "Closing stock -6 -16 -6 -16" in words and "Planned orders 20 20" in words
-    assert "Forecast of orders" in words_of(script.get("/suppliers"))
+    assert "Spend 80.00 80.00" in words and "shop 4 worth 16.00" in words and "20 worth 80.00 20 order-" in words
+    assert "Spend 160.00 On order 160.00 Stock at cost 32.00" in words_of(script.get("/"))
+    assert "160.00 160.00 Excel" in words_of(script.get("/suppliers"))
     file = script.get("/suppliers/forecast", params={"supplier": ODD})
     assert file.headers["content-disposition"].endswith('"forecast-img-src-x-onerror-alert-1-7-7-2026-03-02.csv"')
     rows = csv.DictReader(file.content.decode("utf-8-sig").splitlines())

@@ -161,3 +161,9 @@ def test_the_command_shows_and_saves_it(tmp_path, monkeypatch):
     assert load_workbook(tmp_path / "all.xlsx")["Projection"].max_row == 1 + len(rows)
     assert "Did you mean 'plant'?" in str(run("--supplier", "plnat").exception)
     assert "no SKU 'C'" in str(run("--sku", "C").exception)
+
+
+def test_weeks_and_no_supplier():
+    rows = project(shop(on_hand=25, forecast=steady(10), item={"supplier": None}), 3, period="week")
+    assert rows.date.tolist() == [day(0), day(7), day(14)]
+    assert (rows.closing_stock.tolist(), rows.planned_orders.sum()) == ([15, 5, -5], 0)
