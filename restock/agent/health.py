@@ -41,6 +41,7 @@ def planning(client: Client) -> dict[str, Any]:
         problems.append(
             f"{counted(undelivered, 'decision')} could not be delivered to a webhook. See: restock undelivered"
         )
+    problems += [words.decode() for _, words in sorted(state.all_fields(keys.SYNC_PROBLEMS).items())]
     feeds = sorted(state.all_fields(keys.FEEDS).items())
     return {
         "paused": bool(paused),

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from restock.agent import control
 from restock.cli import terminal
-from restock_connectors.folder.planning_folder import load_events, read_path
+from restock_connectors.folder.config import read_config
+from restock_connectors.folder.planning_folder import load_events, read_path, scan_folder
 from restock_connectors.folder.references import check_references
 from restock_connectors.schema import settings
 from restock_connectors.server import connection
@@ -25,15 +26,27 @@ def load(path: Path, table: str | None, flags: list[str], as_json: bool) -> None
         except Unavailable:
             read_path(path, table, terminal.warn, overrides)  # report a bad file before the missing server
             raise
-        folder = read_path(path, table, terminal.warn, overrides, stored=read.settings_in(Stored(client)))
+        has_queries = path.is_dir() and not table and read_config(path).has_queries
+        if has_queries:
+            folder = scan_folder(path, overrides, with_queries=False).accepted(terminal.warn)
+        else:
+            folder = read_path(path, table, terminal.warn, overrides, stored=read.settings_in(Stored(client)))
         folder.settings |= {name: value for name, value in overrides.items() if not name.startswith("files.")}
-        check_references(folder, {name: read.table_rows(Stored(client), name) for name in ("suppliers", "locations")})
-        sent = control.send(client, load_events(folder))
+        rows = {name: len(sheet.rows) for name, sheet in folder.sheets.items()}
+        if has_queries:  # as a sync, so that the next one knows what was sent
+            from restock_worker.services.sql_sync import Sync
+
+            synced = Sync(client, path, terminal.warn, overrides).send(folder, resend=True)
+            sent, rows = synced.entries, rows | {name: counts["rows"] for name, counts in synced.tables.items()}
+        else:
+            check_references(
+                folder, {each: read.table_rows(Stored(client), each) for each in ("suppliers", "locations")}
+            )
+            sent = control.send(client, load_events(folder))
         bars.update(task, description="Loading", total=len(sent))
         applied = control.wait_until_applied(client, sent, lambda done: bars.update(task, completed=done))
         with suppress(*connection.LOST):  # the events are already sent, even if the server has since gone
             control.raise_if_rejected(client, sent)
-    rows = {name: len(sheet.rows) for name, sheet in folder.sheets.items()}
     if as_json:
         terminal.print_json({"rows": rows, "settings": folder.settings, "events": len(sent), "applied": applied})
         return

@@ -57,13 +57,16 @@ def worker(processes: int | None, flags: list[str]) -> None:
     pool.run(address, processes or cores())
 
 
-def scheduler(flags: list[str]) -> None:
+def scheduler(folder: Path | None, flags: list[str]) -> None:
+    from restock_connectors.folder.config import read_config
     from restock_worker.services import monitor
     from restock_worker.services.scheduler import Scheduler
 
+    if folder and not (config := read_config(folder)).has_queries and not config.problems:  # the sync alerts of those
+        raise BadInput(f"{folder} has no SQL source. Leave it out, or add one to its restock.toml, like [sql.demand].")
     address, stop = _start_service("scheduler", flags), stop_flag()
     monitor.start(address, stop)
-    Scheduler(address).run(stop)
+    Scheduler(address, folder).run(stop)
 
 
 def console(host: str, port: int | None, tls_files: tuple[Path | None, Path | None], flags: list[str]) -> None:
@@ -104,3 +107,17 @@ def webhooks(folder: Path, flags: list[str]) -> None:
     if not (endpoints := endpoints_in(folder)):
         raise BadInput(f"{folder} has no webhook. Add one to its restock.toml, under [[webhooks]].")
     webhook_sender.run(_start_service("webhooks", flags), endpoints, stop_flag())
+
+
+def outbox(folder: Path, flags: list[str]) -> None:
+    from restock_connectors.folder.config import read_config
+    from restock_connectors.schema.validation import refuse
+    from restock_connectors.sql.database import Database
+    from restock_connectors.sql.outbox import OutboxTable
+    from restock_worker.services.outbox_writer import OutboxWriter
+
+    refuse((config := read_config(folder)).problems)
+    if not (config.sql and config.sql.outbox):
+        raise BadInput(f"{folder} has no outbox. Add one to its restock.toml, with a line that says [sql.outbox].")
+    table = OutboxTable(Database(config.sql, is_outbox=True), config.sql.outbox)
+    OutboxWriter(connection.client_for(_start_service("outbox", flags)), table, config.sql.outbox).run(stop_flag())

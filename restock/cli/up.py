@@ -9,16 +9,18 @@ from pathlib import Path
 
 from restock.agent.control import starting
 from restock.cli import other_folder, services, terminal
+from restock.cli.first_sync import first_sync
 from restock.console import ports, tokens
 from restock.console.tls import Certificate
-from restock_connectors.folder.config import endpoints_in
-from restock_connectors.folder.planning_folder import ROWS_PER_EVENT, Folder, load_events, read_folder
+from restock_connectors.folder.config import endpoints_in, read_config
+from restock_connectors.folder.planning_folder import ROWS_PER_EVENT, Folder, load_events, scan_folder
 from restock_connectors.folder.references import check_references
 from restock_connectors.schema import events, settings
 from restock_connectors.schema.columns import Rows
 from restock_connectors.server import connection, consumer_groups, keys, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
+from restock_connectors.sql.config import OUTBOX_GROUP
 from restock_connectors.state import pause, read
 from restock_connectors.state.draft import Stored
 from restock_worker.runtime import logs
@@ -45,6 +47,11 @@ def up(
     token, is_new = tokens.given_or_new()
     if path and hooks:
         optional["webhooks"] = [str(path.absolute())]
+    groups, sql = [hook.group for hook in hooks], read_config(path).sql if path and path.is_dir() else None
+    if sql and sql.queries:
+        optional["scheduler"] = [str(sql.folder)]
+    if sql and sql.outbox:
+        optional["outbox"], groups = [str(sql.folder)], [*groups, OUTBOX_GROUP]
     if watched:
         services.check_watched(watched, path)
         optional["watch"] = [str(watched.absolute())]
@@ -53,11 +60,11 @@ def up(
             client = supervisor.start_server()
             with ports.listen(host, port) as listener:
                 port, console_url = listener.getsockname()[1], ports.url_of(listener, is_secure=bool(certificate))
+            for group in groups:  # before anything can publish
+                consumer_groups.create(client, group, from_start=False)
             # Load in a child process, so that this long-lived one does not keep the tables' memory.
             with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), exit_with_parent) as loader:
                 loader.submit(_load, address, path, overrides).result()
-            for hook in hooks:  # before any service can publish
-                consumer_groups.create(client, hook.group, from_start=False)
             log.info("Starting the agent. The first start also compiles the planner.")
             supervisor.start_services(
                 {
@@ -84,11 +91,18 @@ def up(
 def _load(address: Address, path: Path | None, overrides: settings.Settings) -> None:
     with terminal.progress() as bars:
         bars.add_task("Reading the tables", total=None)
-        client, folder = connection.connect(address), read_folder(path, terminal.warn, overrides) if path else None
-        if path and folder:
-            other_folder.check_same_business(Stored(client), address, path, folder, overrides)
-        _send_changes(client, folder, overrides)
-        if path:
+        client = connection.connect(address)
+        if not path:
+            _send_changes(client, None, overrides)
+            return
+        files, sql = scan_folder(path, overrides, with_queries=False).accepted(terminal.warn), read_config(path).sql
+        with first_sync(client, path, sql if path.is_dir() else None, files, overrides) as queried:
+            whole = Folder(files.sheets | queried.sheets, files.settings)
+            other_folder.check_same_business(Stored(client), address, path, whole, overrides)
+            check_references(
+                whole, {name: read.table_rows(Stored(client), name) for name in ("suppliers", "locations")}
+            )
+            _send_changes(client, files, overrides)
             client.hset(keys.LOADED, other_folder.ORIGIN, other_folder.origin_of(path))
 
 
@@ -105,7 +119,6 @@ def _send_changes(client: Client, folder: Folder | None, overrides: settings.Set
     """Send what differs from the last `up`: an unchanged file must not undo the events that came since."""
     state, changes, digests = Stored(client), Folder(), {}
     if folder:
-        check_references(folder, {name: read.table_rows(state, name) for name in ("suppliers", "locations")})
         before = {name: digest.decode() for name, digest in state.all_fields(keys.LOADED).items()}
         digests = {name: _digest(folder.rows(name)) for name in folder.sheets}
         changes.sheets = {name: folder.sheets[name] for name, digest in digests.items() if before.get(name) != digest}

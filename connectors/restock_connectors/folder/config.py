@@ -21,6 +21,10 @@ class Config:
     problems: list[str] = field(default_factory=list)
     sql: Sql | None = None
 
+    @property
+    def has_queries(self) -> bool:
+        return bool(self.sql and self.sql.queries)
+
     def options(self, overrides: Settings, stored: Settings | None = None) -> Options:
         return Options(settings.layered(stored or {}, self.settings, overrides), self.layouts)
 

@@ -125,7 +125,7 @@ def scan_folder(path: Path, overrides: Settings, *, with_queries: bool = True) -
     if not found.files and not found.problems and (is_workbook or not (path / "restock.toml").exists()):
         fix = "Name each sheet after its table" if is_workbook else "Name each file after its table, like items.csv"
         found.problems.append(f"{path} holds no table. {fix}: {', '.join(TABLES)}.")
-    queried = queried_tables(config.sql, found, options) if with_queries and not is_workbook else {}
+    queried = {} if is_workbook else queried_tables(config.sql, found, options, runs=with_queries)
     return FolderScan.of(found, options, config.settings, queried)
 
 

@@ -43,6 +43,9 @@ LATER_ORDERS = _STATE + "later-orders"  # those that a restore discarded, until 
 WEBHOOK_ATTEMPTS = _STATE + "webhook-attempts"
 AGENT_ALERTS = _STATE + "agent-alerts"  # the last state of each alert about the agent itself
 TOKENS = _STATE + "tokens"
+SYNC = _STATE + "sync"  # the version of what the syncs have sent
+SYNC_SOURCES = _STATE + "sync-sources"
+SYNC_PROBLEMS = _STATE + "sync-problems"  # those that were alerted and still last, in words
 INTAKE_PAUSE = "restock:hold"  # while this key exists, the intake changes nothing
 
 
@@ -60,6 +63,10 @@ def sales(name: str) -> str:
 
 def counts(name: str) -> str:
     return f"{_STATE}counts:{name}"
+
+
+def synced(source: str, table: str) -> str:
+    return f"{_STATE}synced:{source}:{table}"
 
 
 def archive(name: str) -> str:

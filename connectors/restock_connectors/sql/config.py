@@ -12,6 +12,7 @@ from restock_connectors.schema.tables import TABLES
 from restock_connectors.schema.validation import refuse, suggestion
 from restock_planner.common.errors import BadInput
 
+OUTBOX_GROUP = "outbox"  # its consumer group
 _FIXES = {
     "url": 'write it like "postgresql://restock@db.example/erp"',
     "url_env": 'give the name of the variable that holds the address, like "ERP_DATABASE"',
@@ -28,7 +29,7 @@ class _Section(BaseModel):
 
 
 class Located(_Section):
-    url: str | None = Field(None, repr=False)
+    url: str | None = Field(default=None, repr=False)
     url_env: Annotated[str, Field(pattern=r"^\w+$")] | None = None
 
 

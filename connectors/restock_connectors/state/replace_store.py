@@ -113,7 +113,7 @@ def _postponed_work(client: Client) -> list[Command]:
     """The SKUs that the backup's open plan had not reached are planned once the pause ends."""
     commands: list[Command] = [
         ("HSET", keys.META, "restored_up_to", streams.last_id(client, _staged(streams.EVENTS))),
-        ("HDEL", keys.SCHEDULE, "asked"),  # if its request had not been applied, it is dropped
+        ("HDEL", keys.SCHEDULE, "asked", "synced"),  # if its request had not been applied, it is dropped
     ]
     if plan := client.hget(_staged(keys.PLAN), "plan"):
         skus = [name for batch in client.hvals(_staged(keys.BATCHES)) for name in Batch.parse(batch).skus]

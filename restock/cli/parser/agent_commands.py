@@ -86,6 +86,27 @@ def load(
 
 
 @app.command(rich_help_panel=AGENT)
+def sync(
+    folder: Annotated[Path, typer.Argument(help="A folder whose restock.toml has queries.", show_default=False)],
+    resend: Annotated[bool, typer.Option("--all", help="Send every row, changed or not.")] = False,
+    accept: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TABLE", help="End this table's vanished rows, however many they are. Repeatable."),
+    ] = None,
+    attempts: Annotated[
+        int, typer.Option(metavar="N", min=1, help="How often to try a database that is locked or does not answer.")
+    ] = 1,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Do not wait until the rows are applied.")] = False,
+    settings: Set = None,
+    json: Json = False,
+) -> None:
+    """Send the agent what is new or changed in a folder's SQL sources."""
+    from restock.cli import sync as command
+
+    command.sync(folder, resend, accept or [], attempts, not no_wait, settings or [], json)
+
+
+@app.command(rich_help_panel=AGENT)
 def replan(date: Date = None, brief: Brief = False, settings: Set = None, json: Json = False) -> None:
     """Ask the agent for a plan, and wait for it."""
     from restock.cli import replan as command

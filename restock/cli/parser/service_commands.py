@@ -33,11 +33,16 @@ def worker(workers: Workers = None, settings: Set = None) -> None:
 
 
 @app.command(rich_help_panel=SERVICES)
-def scheduler(settings: Set = None) -> None:
+def scheduler(
+    folder: Annotated[
+        Path | None, typer.Argument(help="A folder whose SQL sources are synced before each plan.")
+    ] = None,
+    settings: Set = None,
+) -> None:
     """Ask for a plan on each business date."""
     from restock.cli import services
 
-    services.scheduler(settings or [])
+    services.scheduler(folder, settings or [])
 
 
 @app.command(rich_help_panel=SERVICES)
@@ -76,3 +81,11 @@ def webhooks(folder: Folder, settings: Set = None) -> None:
     from restock.cli import services
 
     services.webhooks(folder, settings or [])
+
+
+@app.command(rich_help_panel=SERVICES)
+def outbox(folder: Folder, settings: Set = None) -> None:
+    """Write decisions to the outbox table in a folder's restock.toml."""
+    from restock.cli import services
+
+    services.outbox(folder, settings or [])

@@ -3,6 +3,7 @@
 import logging
 import threading
 from datetime import UTC, datetime, time
+from pathlib import Path
 
 import redis
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -14,7 +15,8 @@ from restock_connectors.server.address import Address
 from restock_connectors.server.atomic import write_if
 from restock_connectors.state import pause, read
 from restock_connectors.state.draft import Snapshot, Stored, field
-from restock_worker.services.plan_request import due_request
+from restock_worker.services.plan_request import due_date, due_request
+from restock_worker.services.scheduled_sync import sync_before_plan
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +29,8 @@ class Scheduler:
     A second job follows the settings, and catches up on a plan missed through downtime or summer time.
     """
 
-    def __init__(self, address: Address) -> None:
+    def __init__(self, address: Address, synced_folder: Path | None = None) -> None:
+        self._address, self._synced_folder, self._stop = address, synced_folder, threading.Event()
         self._client = connection.client_for(address)
         self._jobs = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
         self._timing: tuple[str, str] | None = None
@@ -35,6 +38,7 @@ class Scheduler:
         self._is_starting, self._lock = True, threading.Lock()
 
     def run(self, stop: threading.Event) -> None:
+        self._stop = stop
         logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns of each tick that a slow server holds up
         self._jobs.add_job(self._tick, "interval", seconds=WATCH_SECONDS, next_run_time=datetime.now(UTC))
         self._jobs.start()
@@ -51,7 +55,8 @@ class Scheduler:
                 # Settings that are still in the stream may turn the schedule off.
                 if streams.is_applied(self._client, self._sent_before_start):
                     self._reschedule(read.settings_in(Stored(self._client)))
-                    self._request_plan()
+                    if self._sync_if_due():
+                        self._request_plan()
                     self._is_starting = False
         except redis.RedisError:
             self._sent_before_start = None  # the intake reports the outage; the next tick tries again
@@ -68,6 +73,19 @@ class Scheduler:
             trigger = CronTrigger(hour=at.hour, minute=at.minute, second=at.second, timezone=settings["timezone"])
             self._jobs.add_job(self._tick, trigger, id="morning")
             log.info("Plans are made each %s at %s, %s.", settings["period"], *timing)
+
+    def _sync_if_due(self) -> bool:
+        """Return whether a plan may be asked for. A paused agent syncs too, since it plans as soon as it resumes."""
+        if not self._synced_folder:
+            return True
+        state = Snapshot(self._client)
+        if not (day := due_date(state, datetime.now(UTC), is_starting=self._is_starting)):
+            return False
+        if field(state, keys.SCHEDULE, "synced") != str(day):
+            if not sync_before_plan(self._client, self._address, self._synced_folder, self._stop):
+                return False
+            self._client.hset(keys.SCHEDULE, "synced", str(day))
+        return True
 
     def _request_plan(self) -> None:
         state = Snapshot(self._client)

@@ -5,9 +5,10 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from restock_connectors.schema.tables import Row
-from restock_connectors.server import consumer_groups, streams
+from restock_connectors.server import consumer_groups, keys, streams
 from restock_connectors.server.connection import Client
 from restock_connectors.server.consumer_groups import Group
+from restock_connectors.sql.config import OUTBOX_GROUP
 from restock_connectors.state import later_orders, webhook_attempts
 from restock_planner.common.formatting import counted
 
@@ -42,6 +43,11 @@ def unacknowledged(client: Client, group: Group, minutes: float) -> Stuck | None
 
 
 def _fix(client: Client, group: str) -> str:
+    if group == OUTBOX_GROUP:
+        why = client.hget(keys.SYNC_PROBLEMS, group)
+        return (
+            why.decode() if why else "Check that restock outbox is running. If it is no longer used, remove the group."
+        )
     if (webhook := group.removeprefix("webhook:")) == group:
         return "Start its consumer. If it is no longer used, remove the group with XGROUP DESTROY."
     if why := webhook_attempts.of_webhook(client, webhook).why:
