@@ -6,7 +6,7 @@ COPY restock restock
 COPY worker worker
 COPY connectors connectors
 COPY planner planner
-RUN pip install --no-cache-dir -c constraints.txt . && useradd --create-home --uid 1000 restock
+RUN pip install --no-cache-dir -c constraints.txt '.[postgresql]' && useradd --create-home --uid 1000 restock
 
 USER 1000
 WORKDIR /home/restock

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from restock_connectors.folder.planning_folder import read_folder
 from restock_connectors.schema.settings import SETTINGS
 from restock_connectors.schema.tables import TABLES
 from tests.support import data
@@ -115,6 +116,24 @@ def test_the_forecast_example(new_agent, shop, monkeypatch):
     monkeypatch.chdir(shop.parent)
     (command,) = blocks("docs/explanation/forecasting.md", "sh")
     assert new_agent.run(*command.split()[1:]).stdout.startswith("Saved 14 rows")
+
+
+def test_the_database_example(database, monkeypatch):
+    database.run(
+        "create table sales (company int, day date, item text, shop text, qty numeric)",
+        "create table stock_moves (move int, day date, item text, shop text, qty numeric, line text)",
+        "create table purchase_lines (line text, item text, shop text, qty int, promised date, restock_id text, "
+        "state text)",
+        "insert into sales values (1, '2025-03-01', 'A', 'shop', 2), (2, '2025-03-01', 'A', 'shop', 9)",
+        "insert into stock_moves values (1, '2025-02-01', 'A', 'shop', 5, 'P1'), "
+        "(2, '2025-03-01', 'A', 'shop', -2, null)",
+        "insert into purchase_lines values ('P1', 'A', 'shop', 8, '2025-02-01', null, 'open')",
+    )
+    (database.folder / "restock.toml").write_text("".join(blocks("docs/how-to/connect-a-database.md", "toml")))
+    monkeypatch.setenv("ERP_DATABASE", database.url)
+    tables = dict(read_folder(database.folder, pytest.fail).tables())
+    amounts = {name: [row.get("quantity", row.get("on_hand")) for row in rows] for name, rows in tables.items()}
+    assert amounts == {"stock": [3], "supply": [8], "receipts": [5], "demand": [2]}
 
 
 def test_the_routing_example(tmp_path):

@@ -121,7 +121,8 @@ def test_after_any_changes_the_agent_decides_as_from_the_database_itself(store, 
             f"insert into demand values ('{when}', 'A', 'shop', 3, 'line')",
             f"update demand set id = 'again-{step}' || rowid where date = '{when}'",
             f"delete from supply where id = {order}",
-            f"insert into supply select {order}, 'A', 'shop', 4, '{day(2)}' where {order} not in (select id from supply)",
+            f"insert into supply select {order}, 'A', 'shop', 4, '{day(2)}' "
+            f"where {order} not in (select id from supply)",
         ]
         store.sync(*chance.sample(changes, 2))
         if chance.random() < 0.3:  # at other times, the intake is behind
