@@ -26,13 +26,20 @@ def inlined(function: Function) -> Function:
 
 
 def _jit(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        _ignore_constants(dispatcher)
         try:
             dispatcher.enable_caching()
         except RuntimeError:
             _warn_of_no_cache()
     return cast(Function, dispatcher)
+
+
+def _ignore_constants(dispatcher: Any) -> None:
+    """numba would compile a function, and all that it calls, again for each constant that another passes to it."""
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template_for(tuple(map(numba.types.unliteral, args)), kws)
 
 
 @cache
