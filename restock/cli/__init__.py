@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
 import gc
 import io
 import logging
@@ -38,6 +39,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot encode must not crash it
     compile_cache.provide()
     gc.set_threshold(50_000)  # tables are many small rows with no cycles, so frequent collection only wastes time
+    atexit.register(gc.freeze)  # the last collection would take up to half a second to free what the exit frees anyway
     try:
         app(prog_name="restock")
     except Exception as error:
