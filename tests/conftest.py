@@ -1,6 +1,11 @@
+import gc
+from copy import deepcopy
+
 import pytest
 import redis
 
+from restock_planner.assembly import stage_levels
+from restock_planner.levels import tuned_levels
 from tests.support.agent import Agent, outside_server
 from tests.support.databases import Erp, postgresql_cluster, postgresql_programs
 
@@ -17,6 +22,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: takes seconds, so --quick leaves it out")
+    gc.set_threshold(50_000)  # as the command line does
 
 
 def pytest_collection_modifyitems(config, items):
@@ -27,6 +33,26 @@ def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=[item for item in items if is_slow(item)])
         items[:] = [item for item in items if not is_slow(item)]
+
+
+def remembered(search):
+    results = {}
+
+    def once(*arguments, **options):
+        if (key := repr((arguments, options))) not in results:
+            results[key] = search(*arguments, **options)
+        return deepcopy(results[key])
+
+    return once
+
+
+@pytest.fixture(scope="session", autouse=True)
+def search_once():
+    """Many tests plan the same networks and plants, so this process searches for the levels of each only once."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tuned_levels, "tune", remembered(tuned_levels.tune))
+        patch.setattr(stage_levels, "free_levels", remembered(stage_levels.free_levels))
+        yield
 
 
 @pytest.fixture(scope="session")
