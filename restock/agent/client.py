@@ -15,13 +15,14 @@ import redis
 
 from restock.agent import control
 from restock_connectors.folder.dataframes import read_frames
+from restock_connectors.folder.planning_folder import Folder, load_events
 from restock_connectors.schema import events, tables
 from restock_connectors.schema.decisions import published_types
-from restock_connectors.schema.validation import table_named
+from restock_connectors.schema.validation import Sheet, table_named
 from restock_connectors.server import connection, consumer_groups, failover, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.consumer import Consumer
-from restock_planner.common.errors import BadInput
+from restock_planner.common.errors import BadInput, Unavailable
 
 Row = TypeVar("Row")
 Rows: TypeAlias = Iterable[Row] | Row
@@ -143,10 +144,37 @@ class Client:
                 agent's other data is not found here: the agent rejects the event or raises an alert.
             RestockError: The server cannot be reached, or refuses the command.
         """
-        kind = f"restock.{table_named(table.removeprefix('restock.')).name}"
-        if hasattr(rows, "iloc"):
-            rows = read_frames({kind.removeprefix("restock."): rows}, warnings.warn).rows(kind.removeprefix("restock."))
-        return self._add(kind, rows if isinstance(rows, Mapping) else list(rows), id)
+        name = table_named(table.removeprefix("restock.")).name
+        return self._add(f"restock.{name}", rows if isinstance(rows, Mapping) else _listed(name, rows), id)
+
+    def load(self, tables: Mapping[str, Any], *, replan: datetime.date | str | None = None) -> None:
+        """Send several tables, of any size, and wait until they are applied. No plan sees only some of them.
+
+        Args:
+            tables: The rows of each table by its name, in any form that `send` takes.
+            replan: Also make the plan for this date, and wait for it. No urgent plan comes between the rows and it.
+
+        Raises:
+            BadInput: A table, a row or the date is not valid, and nothing is sent. Or the agent has rejected the date,
+                or some rows, because of its other data. It has then applied the rest.
+            RestockError: The server cannot be reached, or the agent is not running.
+        """
+        day = None if replan is None else events.plan_date(_as_json(replan), "replan")
+        sheets: dict[str, Sheet] = {}
+        for name, rows in tables.items():
+            table = table_named(name.removeprefix("restock."))
+            checked = events.checked_rows(_as_json(_listed(table.name, rows)), table, warnings.warn)
+            sheet = Sheet(checked, partial("{}, row {}".format, table.name))
+            sheets[table.name] = sheets[table.name].followed_by(sheet) if table.name in sheets else sheet
+        batch = [event | {"source": self._source} for event in load_events(Folder(sheets))]
+        with self._explained():
+            if day:
+                control.replan(self._server, day, {}, lambda _: None, after=batch)
+                return
+            sent = control.send(self._server, batch)
+            if not control.wait_until_applied(self._server, sent, lambda _: None):
+                raise Unavailable("The rows are queued, but the agent is not applying them. See why: restock status")
+            control.raise_if_rejected(self._server, sent)
 
     def replan(self, date: datetime.date | str, *, id: str | None = None) -> str:
         """Ask for a plan, without waiting for it.
@@ -238,6 +266,17 @@ class Client:
             yield
         except redis.RedisError as error:
             raise connection.explain(error, self._address) from None
+
+
+def _listed(table: str, rows: Any) -> list[Any]:
+    if hasattr(rows, "iloc"):
+        return read_frames({table: rows}, warnings.warn).rows(table)
+    return [rows] if isinstance(rows, Mapping) else list(rows)
+
+
+def _as_json(value: object) -> Any:
+    """The value as the agent would read it from an event."""
+    return json.loads(json.dumps(value, default=_plain))
 
 
 def _plain(value: Any) -> Any:

@@ -101,7 +101,10 @@ def send(client: Client, batch: Iterable[Event]) -> list[str]:
 def replan(
     client: Client, day: date, settings: Settings, on_wait: Callable[[int], None], after: Iterable[Event] = ()
 ) -> list[Event]:
-    """Send the events in `after`, ask for a plan and wait. Return its events, which end with `restock.plan`."""
+    """Send the events in `after`, ask for a plan and wait. Return its events, which end with `restock.plan`.
+
+    Raises `BadInput` if the request is rejected or, once the plan is made, if one of `after` was.
+    """
     monitor = ServiceMonitor(client, PLANNING_SERVICES)
     while not monitor.check("The plan was not requested"):
         pass
@@ -109,7 +112,8 @@ def replan(
     data = {"date": str(day)} | ({"settings": settings} if settings else {})
     request = events.new_event(events.REPLAN, data, source="restock/replan")
     request_events = [*after, request]
-    sent, was_lost = {send(client, request_events)[-1].encode()}, False
+    *sent_before, asked = send(client, request_events)
+    sent, was_lost = {asked.encode()}, False
     published: dict[str, Event] = {}
     while True:
         try:
@@ -130,6 +134,8 @@ def replan(
                 event = json.loads(fields[b"event"])
                 published[event["id"]] = event
                 if event.get("causationid") == request["id"]:
+                    with suppress(*connection.LOST):
+                        raise_if_rejected(client, sent_before)
                     return [each for each in published.values() if each.get("planid") == event["planid"]]
             elif fields.get(b"entry") in sent:
                 raise BadInput(fields[b"reason"].decode())

@@ -1,0 +1,110 @@
+"""Tryton's products, warehouses and suppliers' terms, as restock's master data."""
+
+import math
+from collections.abc import Iterator
+from datetime import timedelta
+
+from tryton import Record, Tryton
+
+
+class Catalogue:
+    """Products and warehouses by Tryton's id. Each has a `code`, by which restock knows it."""
+
+    def __init__(self, erp: Tryton) -> None:
+        self._erp = erp
+        goods = [("type", "=", "goods"), ("consumable", "=", False)]
+        fields = (
+            "code name active purchasable template cost_price list_price_used "
+            "default_uom default_uom.factor purchase_uom purchase_uom.factor purchase_uom.name"
+        )
+        self.products = _coded(erp.find("product.product", goods, fields, active_test=False))
+        warehouses = [("type", "=", "warehouse")]
+        self.warehouses = _coded(erp.find("stock.location", warehouses, "code active storage_location", active_test=False))
+        self.product_named = {each["code"]: each for each in self.products.values()}
+        self.warehouse_named = {each["code"]: each for each in self.warehouses.values()}
+
+    def tables(self) -> dict[str, list[Record]]:
+        fields = (
+            "active sequence code product template.products lead_time_used party.code currency.rate "
+            "company.currency.rate prices.quantity prices.unit_price"
+        )
+        own = [("company", "=", self._erp.company)]
+        terms = self._erp.find("purchase.product_supplier", own, fields, active_test=False)
+        # The most binding come last, and so replace the others: active ones, a variant's own, and the first in the list.
+        terms.sort(key=lambda each: (each["active"], bool(each["product"]), -(each["sequence"] or 0), -each["id"]))
+        sourcing = [row for each in terms for row in self._sourcing(each)]
+        first_choice = {row["sku"]: row["supplier"] for row in sourcing if row["priority"] != 0}
+        parties = [("code", "in", sorted({row["supplier"] for row in sourcing}))]
+        suppliers = self._erp.find("party.party", parties, "code supplier_lead_time", active_test=False)
+        return {
+            "suppliers": [{"supplier": each["code"], "lead_time": _days(each["supplier_lead_time"])} for each in suppliers],
+            "locations": self._locations(),
+            "items": [_item(each, first_choice.get(each["code"])) for each in self.products.values()],
+            "sourcing": sourcing,
+        }
+
+    def _sourcing(self, terms: Record) -> Iterator[Record]:
+        """A row for each variant and price break. Tryton states both in the purchase unit."""
+        own_rate, their_rate = terms["company."]["currency."]["rate"], terms["currency."]["rate"]
+        exchange = float(own_rate / their_rate) if own_rate != their_rate else 1
+        rank = None if terms["sequence"] is None else max(terms["sequence"], 0) + 1
+        variants = [terms["product"]] if terms["product"] else terms["template."]["products"]
+        for product in filter(None, map(self.products.get, variants)):
+            size = purchase_size(product)
+            row = {
+                "sku": product["code"],
+                "supplier": terms["party."]["code"],
+                "supplier_sku": terms["code"],
+                "lead_time": _days(terms["lead_time_used"]),
+                "priority": rank if terms["active"] else 0,
+            }
+            if size != 1:
+                row |= {"purchase_unit": product["purchase_uom."]["name"], "purchase_size": size}
+            yield row
+            for price in terms["prices."]:
+                cost = round(float(price["unit_price"]) * exchange / size, 6)
+                yield row | {"min_quantity": price["quantity"] * size or None, "unit_cost": cost}
+
+    def _locations(self) -> list[Record]:
+        """A warehouse's source is the first one from which Tryton has a lead time to it."""
+        between = [("warehouse_from", "!=", None), ("warehouse_to", "!=", None)]
+        lanes = self._erp.find("stock.location.lead_time", between, "sequence warehouse_from warehouse_to lead_time")
+        rows = {key: {"location": each["code"], "active": each["active"]} for key, each in self.warehouses.items()}
+        for lane in sorted(lanes, key=lambda each: each["sequence"] or 0):
+            source, store = rows[lane["warehouse_from"]], rows[lane["warehouse_to"]]
+            if "source" not in store and source.get("source") != store["location"]:  # not the way back
+                store |= {"source": source["location"], "lead_time": _days(lane["lead_time"])}
+        return list(rows.values())
+
+
+def purchase_size(product: Record) -> float:
+    """The stock units in one purchase unit."""
+    unit = product["purchase_uom."] or product["default_uom."]
+    return float(round(unit["factor"] / product["default_uom."]["factor"], 9))
+
+
+def _item(product: Record, supplier: str | None) -> Record:
+    return {
+        "sku": product["code"],
+        "description": product["name"],
+        "supplier": supplier,
+        "unit_cost": product["cost_price"] or None,
+        "price": product["list_price_used"] or None,
+        "pack_size": size if (size := purchase_size(product)) != 1 else None,
+        "active": product["active"],
+        "purchasable": product["purchasable"],
+    }
+
+
+def _coded(records: list[Record]) -> dict[int, Record]:
+    """Tryton's codes are optional, and may be used again. A record with none of its own goes by its id, like #12."""
+    taken = {None, ""}
+    for each in sorted(records, key=lambda each: not each["active"]):
+        if each["code"] in taken:
+            each["code"] = f"#{each['id']}"
+        taken.add(each["code"])
+    return {each["id"]: each for each in records}
+
+
+def _days(time: timedelta | None) -> int | None:
+    return None if time is None else math.ceil(time / timedelta(days=1))

@@ -1,0 +1,142 @@
+"""The connector between a real Tryton server and a real agent. `examples/tryton/test/run` runs this."""
+
+import json
+import random
+import signal
+from collections import Counter
+from datetime import timedelta
+from decimal import Decimal
+
+import pytest
+
+from restock_connectors.state.draft import Draft, Stored
+from tests.support.data import MONDAY, day
+from tests.support.in_process_agent import InProcessAgent
+
+USUAL_SALES = {"TEA": 10, "CUPS": 4, "SUGAR": 2.5}
+CRASHES = [
+    "after purchase.purchase.create",
+    "after stock.shipment.internal.wait",
+    "before acknowledging restock.order",
+    "after purchase.purchase.confirm",
+    "after acknowledging restock.order",
+    "after stock.shipment.internal.create",
+    "after acknowledging restock.allocation",
+]
+
+
+def published(agent, *types):
+    return [each for each in agent.decisions() if each["type"].removeprefix("restock.") in types]
+
+
+def sent_rows(agent, table):
+    events = (json.loads(fields[b"event"]) for _, fields in agent.redis.xrange("restock:events"))
+    return [row for event in events if event["type"] == f"restock.{table}" for row in event["data"]]
+
+
+def ledger_without_counts(agent, offset):
+    """restock's stock and open supply from the opening count and the movements alone.
+
+    The connector sends Tryton's count each morning, which would hide any movement that it missed or sent twice.
+    """
+    tables = {name: sent_rows(agent, name) for name in ("suppliers", "locations", "items")}
+    tables["stock"] = [row for row in sent_rows(agent, "stock") if row["date"] == day(-1)]
+    ledger = InProcessAgent(tables, shortage="backlog", guard="off", lead_times="stated")
+    for _, fields in agent.redis.xrange("restock:events"):
+        if (event := json.loads(fields[b"event"]))["type"] in ("restock.demand", "restock.supply", "restock.receipts"):
+            ledger.send(event["type"].removeprefix("restock."), event["data"])
+    return {(sku, place): each for sku in USUAL_SALES for place, each in ledger.stock(offset, sku).items()}
+
+
+def running_agents_books(agent, offset):
+    books = InProcessAgent({})
+    books.state = Draft(Stored(agent.redis))
+    return {(sku, place): each for sku in USUAL_SALES for place, each in books.stock(offset, sku).items()}
+
+
+def assert_books_agree(business, offset):
+    """Once the van has left, each side has the same stock and the same open supply of every SKU at every location."""
+    stock, on_order = business.staff.stock(MONDAY + timedelta(days=offset)), business.staff.on_order()
+    in_tryton = {key: pytest.approx((stock[key], on_order[key])) for key in stock}
+    assert running_agents_books(business.agent, offset) == in_tryton
+    assert ledger_without_counts(business.agent, offset) == in_tryton
+
+
+def assert_each_decision_is_carried_out_once(business):
+    erp, agent = business.staff.erp, business.agent
+    orders = [each["data"] for each in published(agent, "order")]
+    fields = "reference state party.code lines.product.code lines.quantity lines.unit.factor"
+    purchases = erp.find("purchase.purchase", [], fields)
+    assert sorted(each["reference"] for each in purchases) == sorted({each["purchase_order"] for each in orders})
+    assert {each["state"] for each in purchases} <= {"processing", "done"}
+    assert Counter(
+        (each["reference"], each["party."]["code"], line["product."]["code"], line["quantity"] * line["unit."]["factor"])
+        for each in purchases
+        for line in each["lines."]
+    ) == Counter((each["purchase_order"], each["supplier"], each["sku"], each["quantity"]) for each in orders)
+
+    moves = [each["data"] for each in published(agent, "allocation", "transfer", "expedite")]
+    fields = "to_warehouse.code outgoing_moves.product.code outgoing_moves.quantity"
+    assert Counter(
+        (each["to_warehouse."]["code"], move["product."]["code"], move["quantity"])
+        for each in erp.find("stock.shipment.internal", [], fields)
+        for move in each["outgoing_moves."]
+    ) == Counter((each["location"], each["sku"], each["quantity"]) for each in moves)
+    assert agent.redis.xpending("restock:decisions", "tryton")["pending"] == 0
+    assert not agent.rejected()
+
+
+def test_two_weeks(business):
+    staff, agent, chance, crashes = business.staff, business.agent, random.Random(2), list(CRASHES)
+    late, partial, rest_comes = None, None, None
+    for offset in range(14):
+        business.set_day(offset)
+        today = MONDAY + timedelta(days=offset)
+
+        # The morning's run. Each crash waits for the first day that reaches its step.
+        arguments = ["plan", "--days", "60"] if offset == 0 else ["plan"]
+        while (status := business.connect(*arguments, crash=crashes and crashes[0]).returncode) == -signal.SIGKILL:
+            print("Killed", crashes.pop(0))
+        assert status == 0
+        staff.send_van()
+        assert_books_agree(business, offset)
+
+        if offset == 1:  # the first order is confirmed a day after it was placed, and for two days later than asked
+            late = staff.expected(("purchase", "=", staff.expected()[0]["purchase"]))
+            staff.change(late, planned_date=late[0]["planned_date"] + timedelta(days=2))
+        if offset == 2:
+            staff.take_order("WH", {"TEA": 120}, in_days=8)
+
+        arriving = staff.expected(("planned_date", "<=", today))
+        if offset == rest_comes:
+            arriving += [each for each in staff.expected(("origin", "=", partial["origin"])) if each not in arriving]
+        if offset >= 6 and not partial and (partial := next((each for each in arriving if each["quantity"] > 1), None)):
+            staff.change([partial], quantity=partial["quantity"] // 2)
+            rest_comes = offset + 2
+        staff.receive(arriving)
+
+        on_hand = staff.stock(today)
+        for place in ("WH", "SHOP"):
+            wanted = {sku: usual * chance.uniform(0.6, 1.4) for sku, usual in USUAL_SALES.items()}
+            sold = {sku: round(min(each, on_hand[sku, place]), 2 * (sku == "SUGAR")) for sku, each in wanted.items()}
+            staff.take_order(place, {sku: quantity for sku, quantity in sold.items() if quantity})
+        staff.ship_to_customers()
+        staff.unload_van()
+
+    business.set_day(14)
+    assert business.connect("plan").returncode == 0
+    staff.send_van()
+    assert_books_agree(business, 14)
+    assert_each_decision_is_carried_out_once(business)
+    assert not crashes
+
+    def rows_for(move):
+        return [row for row in sent_rows(agent, "supply") if row["id"].endswith(f"/{move['origin'].split(',')[1]}") and row["id"].startswith("purchase")]
+
+    asked = late[0]["planned_date"]
+    assert sorted({row["due"] for row in rows_for(late[0])}) == [str(asked), str(asked + timedelta(days=2))]
+    parts = {row["date"] for row in sent_rows(agent, "receipts") if row["supply"] == rows_for(partial)[0]["id"]}
+    assert parts == {day(rest_comes - 2), day(rest_comes)}
+    assert any((row["quantity"], row["due"]) == (120, day(10)) for row in sent_rows(agent, "customer_orders"))
+    assert not staff.ids("stock.shipment.out", ("state", "!=", "done"))
+    for each in published(agent, "alert", "order"): print(each["data"])
