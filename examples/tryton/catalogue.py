@@ -20,6 +20,11 @@ class Catalogue:
         self.products = _coded(erp.find("product.product", goods, fields, active_test=False))
         warehouses = [("type", "=", "warehouse")]
         self.warehouses = _coded(erp.find("stock.location", warehouses, "code active storage_location", active_test=False))
+        self.warehouse_of = {  # by the id of each location inside one
+            place["id"]: warehouse
+            for warehouse in self.warehouses
+            for place in erp.find("stock.location", [("parent", "child_of", [warehouse])], "id", active_test=False)
+        }
         self.product_named = {each["code"]: each for each in self.products.values()}
         self.warehouse_named = {each["code"]: each for each in self.warehouses.values()}
 

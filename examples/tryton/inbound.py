@@ -15,14 +15,15 @@ UNDER_WAY = ["staging", "draft", "assigned"]
 class Inbound:
     def __init__(self, erp: Tryton, catalogue: Catalogue, today: date) -> None:
         self._erp, self._catalogue, self._today = erp, catalogue, today
+        self._warehouse_of = catalogue.warehouse_of.get
 
     def since(self, first: date) -> Tables:
         """Yesterday's closing stock, all that is open, and all that has been sold or changed since `first`."""
         start = datetime.combine(first, time.min)
         recent = ["OR", ("moves.state", "in", UNDER_WAY), ("create_date", ">=", start)]
         recent += [("moves.write_date", ">=", start)]
-        fields = "product state effective_date internal_quantity origin "
-        fields += "from_location.type from_location.warehouse to_location.type to_location.warehouse"
+        fields = "product state effective_date internal_quantity origin"
+        fields += " from_location from_location.type to_location to_location.type"
         booked = [("effective_date", ">=", first), ("state", "in", ["done", "cancelled"])]
         moves = self._find("stock.move", booked, fields)
         bought, moved = self.purchases([*recent, ("purchase.write_date", ">=", start)]), self.shipments(recent)
@@ -52,7 +53,7 @@ class Inbound:
         """A supply row for each product in a shipment between two warehouses, and its receipts."""
         fields = "number state warehouse to_warehouse planned_date planned_start_date effective_date effective_start_date "
         fields += "moves.product moves.state moves.internal_quantity moves.effective_date "
-        fields += "moves.from_location.warehouse moves.to_location.warehouse"
+        fields += "moves.from_location moves.to_location"
         numbered = [domain, ("company", "=", self._erp.company), ("number", "!=", None), ("state", "!=", "request")]
         supply, receipts, warehouses = [], [], self._catalogue.warehouses
         for shipment in self._erp.find("stock.shipment.internal", numbered, fields):
@@ -67,8 +68,8 @@ class Inbound:
                 by_product[move["product"]].append(move)
             for product in sorted(by_product.keys() & self._catalogue.products.keys()):
                 # Goods go through a transit location, so each has one move out and another in.
-                out = [each for each in by_product[product] if each["from_location."]["warehouse"] == source]
-                into = [each for each in by_product[product] if each["to_location."]["warehouse"] == store]
+                out = [each for each in by_product[product] if self._warehouse_of(each["from_location"]) == source]
+                into = [each for each in by_product[product] if self._warehouse_of(each["to_location"]) == store]
                 row = self._goods(product, store) | {"quantity": _units(_live(out)), "sent": sent, "due": sent + way}
                 row |= {"id": f"shipment {shipment['number']}/{product}", "source": warehouses[source]["code"]}
                 arrived = _receipts(row["id"], into)
@@ -107,16 +108,16 @@ class Inbound:
         rows = []
         for move in moves:
             line = move["origin"] if (move["origin"] or "").startswith("sale.line,") else None
-            for here, there, sign in (("from_location.", "to_location.", 1), ("to_location.", "from_location.", -1)):
-                if move[there]["type"] == "customer" and move[here]["warehouse"]:
+            for here, there, sign in (("from_location", "to_location.", 1), ("to_location", "from_location.", -1)):
+                if move[there]["type"] == "customer" and (warehouse := self._warehouse_of(move[here])):
                     row = {"date": move["effective_date"], "id": line, "quantity": sign * _units(_live([move]))}
-                    rows.append(row | self._goods(move["product"], move[here]["warehouse"]))
+                    rows.append(row | self._goods(move["product"], warehouse))
         return rows
 
     def _stock(self, moves: list[Record]) -> list[Record]:
         """A count of 0 is sent only where the product has moved, or every warehouse would seem to carry everything."""
-        ends = ("from_location.", "to_location.")
-        has_moved = {(move["product"], move[end]["warehouse"]) for move in moves for end in ends}
+        ends = ("from_location", "to_location")
+        has_moved = {(move["product"], self._warehouse_of(move[end])) for move in moves for end in ends}
         rows, yesterday = [], self._today - timedelta(days=1)
         for warehouse in self._catalogue.warehouses:
             at_close = {"locations": [warehouse], "stock_date_end": yesterday}

@@ -12,6 +12,8 @@ from proteus import Model, config
 from trytond.modules.account.tests.tools import create_chart, create_tax, get_accounts
 from trytond.modules.company.tests.tools import create_company, get_company
 from trytond.modules.currency.tests.tools import get_currency
+from trytond.pool import Pool
+from trytond.transaction import Transaction
 
 FIRST_DAY, PASSWORD = date.fromisoformat(sys.argv[1]), sys.argv[2]
 HISTORY_DAYS = 42
@@ -49,6 +51,7 @@ def terms(goods, supplier, days, prices, **values):
     own = make("purchase.product_supplier", template=goods.template, party=supplier, lead_time=lead_time, **values)
     for least, price in prices.items():
         make("purchase.product_supplier.price", product_supplier=own, quantity=least, unit_price=Decimal(price))
+    return own
 
 
 def move(goods, quantity, source, target, days_ago):
@@ -85,7 +88,9 @@ euro = get_currency("EUR")  # at two to the company's dollar
 leaf, former = party("LEAF", supplier_lead_time=timedelta(days=3)), party("FORMER")
 mill = party("MILL", supplier_lead_time=timedelta(days=2), supplier_currency=euro)
 party("CUSTOMER")
-terms(tea, former, 1, {0: "12"}, active=False)
+ended = terms(tea, former, 1, {0: "12"})
+ended.active = False
+ended.save()
 terms(tea, leaf, None, {0: "24", 20: "21.60"}, code="L-100")
 terms(cups, leaf, None, {0: "3"})
 terms(sugar, mill, None, {0: "2"}, currency=euro)
@@ -96,8 +101,9 @@ for goods, usual in ((tea, 10), (cups, 4), (sugar, 2.5)):
         sales = [round(usual * chance.uniform(0.6, 1.4), goods.default_uom.digits) for _ in range(HISTORY_DAYS)]
         moves.append(move(goods, round(sum(sales) + usual * days_of_stock, 2), found, place.storage_location, 50))
         moves += [move(goods, each, place.storage_location, customers, ago) for ago, each in enumerate(sales, 1)]
-Move = Model.get("stock.move")
-Move.click([Move(each) for each in Move.create(moves, tryton.context)], "do")
+with Transaction().start("shop", 0, context={"company": company.id}):  # bare moves, since whole sales would take minutes
+    Move = Pool().get("stock.move")
+    Move.do(Move.create(moves))
 
 # The connector's user has only the groups that the manual names.
 groups = [one("res.group", name=name) for name in ("Purchase", "Sales", "Stock")]

@@ -35,10 +35,10 @@ class Staff:
     def on_order(self):
         """By SKU and warehouse, what is to come from suppliers or from another warehouse."""
         coming = dict.fromkeys(((sku, code) for sku in self.products for code in self.warehouses), 0)
-        fields = "product.code internal_quantity from_location.warehouse to_location.warehouse.code"
-        for move in self.erp.find("stock.move", [("state", "in", ["draft", "assigned"])], fields):
-            if (place := move["to_location."]["warehouse."]) and not move["from_location."]["warehouse"]:
-                coming[move["product."]["code"], place["code"]] += move["internal_quantity"]
+        for code, place in self.warehouses.items():
+            inward = [("to_location", "child_of", [place["id"]], "parent"), ("from_location.parent", "=", None)]
+            for move in self.erp.find("stock.move", [*inward, ("state", "=", "draft")], "product.code internal_quantity"):
+                coming[move["product."]["code"], code] += move["internal_quantity"]
         return coming
 
     def take_order(self, warehouse, quantities, in_days=0):
