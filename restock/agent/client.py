@@ -18,7 +18,8 @@ from restock_connectors.folder.dataframes import read_frames
 from restock_connectors.folder.planning_folder import Folder, load_events
 from restock_connectors.schema import events, tables
 from restock_connectors.schema.decisions import published_types
-from restock_connectors.schema.validation import Sheet, table_named
+from restock_connectors.schema.sheet import Sheet
+from restock_connectors.schema.validation import table_named
 from restock_connectors.server import connection, consumer_groups, failover, streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.consumer import Consumer
