@@ -15,7 +15,7 @@ class Catalogue:
         goods = [("type", "=", "goods"), ("consumable", "=", False)]
         fields = (
             "code name active purchasable template cost_price list_price_used "
-            "default_uom default_uom.factor purchase_uom purchase_uom.factor purchase_uom.name"
+            "default_uom default_uom.factor default_uom.rounding purchase_uom purchase_uom.factor purchase_uom.name"
         )
         self.products = _coded(erp.find("product.product", goods, fields, active_test=False))
         warehouses = [("type", "=", "warehouse")]
@@ -96,6 +96,7 @@ def _item(product: Record, supplier: str | None) -> Record:
         "unit_cost": product["cost_price"] or None,
         "price": product["list_price_used"] or None,
         "pack_size": size if (size := purchase_size(product)) != 1 else None,
+        "increment": product["default_uom."]["rounding"],
         "active": product["active"],
         "purchasable": product["purchasable"],
     }

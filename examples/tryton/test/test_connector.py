@@ -14,6 +14,7 @@ from tests.support.data import MONDAY, day
 from tests.support.in_process_agent import InProcessAgent
 
 USUAL_SALES = {"TEA": 10, "CUPS": 4, "SUGAR": 2.5}
+INCREMENTS = {"SUGAR": 0.01}
 CRASHES = [
     "after purchase.purchase.create",
     "after stock.shipment.internal.wait",
@@ -45,13 +46,21 @@ def ledger_without_counts(agent, offset):
     for _, fields in agent.redis.xrange("restock:events"):
         if (event := json.loads(fields[b"event"]))["type"] in ("restock.demand", "restock.supply", "restock.receipts"):
             ledger.send(event["type"].removeprefix("restock."), event["data"])
-    return {(sku, place): each for sku in USUAL_SALES for place, each in ledger.stock(offset, sku).items()}
+    return stock_and_supply(ledger, offset)
 
 
 def running_agents_books(agent, offset):
     books = InProcessAgent({})
     books.state = Draft(Stored(agent.redis))
-    return {(sku, place): each for sku in USUAL_SALES for place, each in books.stock(offset, sku).items()}
+    return stock_and_supply(books, offset)
+
+
+def stock_and_supply(books, offset):
+    return {
+        (sku, place): tuple(increments * INCREMENTS.get(sku, 1) for increments in each)
+        for sku in USUAL_SALES
+        for place, each in books.stock(offset, sku).items()
+    }
 
 
 def assert_books_agree(business, offset):
@@ -140,3 +149,73 @@ def test_two_weeks(business):
     assert any((row["quantity"], row["due"]) == (120, day(10)) for row in sent_rows(agent, "customer_orders"))
     assert not staff.ids("stock.shipment.out", ("state", "!=", "done"))
     for each in published(agent, "alert", "order"): print(each["data"])
+
+
+def test_terms_go_in_and_tryton_prices_the_purchase(business):
+    staff = business.staff
+    staff.take_order("WH", {"TEA": 300}, in_days=4)
+    assert business.connect("plan", "--days", "60").returncode == 0
+    terms = {(row["sku"], row["supplier"], row.get("min_quantity")): row for row in sent_rows(business.agent, "sourcing")}
+    assert {key: (row["unit_cost"], row["lead_time"], row.get("priority")) for key, row in terms.items()} == {
+        ("TEA", "LEAF", None): (2, 3, None),
+        ("TEA", "LEAF", 240): (1.8, 3, None),  # from 20 boxes of 12, at 21.60 a box
+        ("TEA", "FORMER", None): (1, 1, 0),
+        ("CUPS", "LEAF", None): (3, 3, None),
+        ("SUGAR", "MILL", None): (1, 2, None),  # two euros
+    }
+    assert sent_rows(business.agent, "locations") == [
+        {"location": "WH", "active": True},
+        {"location": "SHOP", "active": True, "source": "WH", "lead_time": 1},
+    ]
+    fields = "product.code unit.name unit_price currency.code taxes.rate delivery_date product_supplier.code note"
+    lines = {each["product."]["code"]: each for each in staff.erp.find("purchase.line", [], fields)}
+    tea, sugar = lines["TEA"], lines["SUGAR"]
+    assert (tea["unit."]["name"], tea["unit_price"], tea["product_supplier."]["code"]) == ("Box", Decimal("21.6"), "L-100")
+    assert ([tax["rate"] for tax in tea["taxes."]], str(tea["delivery_date"])) == ([Decimal("0.1")], day(3))
+    assert (sugar["unit."]["name"], sugar["unit_price"], sugar["currency."]["code"]) == ("Kilogram", 2, "EUR")
+    assert any(each["data"]["reason"] in tea["note"] for each in published(business.agent, "order"))
+
+
+def test_cancellations_losses_and_a_van_that_stays(business):
+    staff, erp = business.staff, business.staff.erp
+    staff.take_order("WH", {"CUPS": 9}, in_days=20)
+    assert business.connect("plan", "--days", "60").returncode == 0
+    cancelled = staff.expected(("product.code", "=", "TEA"))
+    staff.press("stock.move", [each["id"] for each in cancelled], "cancel")
+    staff.press("stock.shipment.out", staff.ids("stock.shipment.out"), "cancel")
+    erp.call("purchase.purchase", "write", staff.ids("purchase.purchase"), {"reference": "the supplier's number"})
+
+    business.set_day(1)  # yesterday's shipment is still in the warehouse
+    assert business.connect("plan").returncode == 0
+    staff.send_van()
+    assert_books_agree(business, 1)
+    assert staff.expected(("product.code", "=", "TEA")), "the cancelled tea is not ordered again"
+    assert sent_rows(business.agent, "customer_orders")[-1]["quantity"] == 0
+
+    business.set_day(2)
+    on_the_van = [("product.code", "=", "TEA"), ("state", "=", "draft"), ("shipment", "like", "stock.shipment.internal,%")]
+    tea, *_ = erp.find("stock.move", on_the_van, "quantity")
+    staff.change([tea], quantity=tea["quantity"] - 2)
+    staff.unload_van()
+    business.set_day(3)
+    assert business.connect("plan").returncode == 0
+    staff.send_van()
+    assert_books_agree(business, 3)
+    assert [row["lost"] for row in sent_rows(business.agent, "receipts") if "lost" in row] == [2]
+
+
+def test_a_purchase_that_tryton_refuses_holds_up_no_other(business):
+    staff, erp = business.staff, business.staff.erp
+    wrong = business.connect("plan", TRYTON_PASSWORD="wrong")
+    assert (wrong.returncode, "TRYTON_PASSWORD" in wrong.stderr) == (1, True)
+
+    address = staff.ids("party.address", ("party.code", "=", "LEAF"))
+    erp.call("party.address", "write", address, {"active": False})
+    refused = business.connect("plan", "--days", "60")
+    assert (refused.returncode, "Invoice Address" in refused.stderr) == (1, True)
+    placed = erp.find("purchase.purchase", [("state", "=", "processing")], "party.code")
+    assert [each["party."]["code"] for each in placed] == ["MILL"]
+
+    erp.call("party.address", "write", address, {"active": True})
+    assert business.connect("orders").returncode == 0
+    assert_each_decision_is_carried_out_once(business)
