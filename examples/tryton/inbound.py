@@ -42,10 +42,8 @@ class Inbound:
             # A buyer enters a supplier's new date on the move. Tryton leaves the rest of a late delivery undated.
             promised = line["delivery_date_store"] or line["delivery_date"] or line["purchase_date"] or self._today
             due = max(filter(None, (each["planned_date"] for each in _live(line["moves."]))), default=promised)
-            note = line["note"] or ""
-            decision = note.removeprefix(NOTE).partition("\n")[0] if note.startswith(NOTE) else None
             source = line["purchase."]["party."]["code"]
-            supply.append(row | {"due": due, "sent": line["purchase_date"], "source": source, "decision": decision})
+            supply.append(row | {"due": due, "sent": line["purchase_date"], "source": source, "decision": _decision(line)})
             receipts += _receipts(row["id"], line["moves."])
         return {"supply": supply, "receipts": receipts}
 
@@ -89,7 +87,7 @@ class Inbound:
         return rows
 
     def _order_lines(self, kind: str, domain: list[Any], fields: str) -> list[tuple[Record, Record]]:
-        """The lines of purchases or sales, each with the start of its row. A draft or a quotation has quantity 0."""
+        """The lines of purchases or sales, each with the start of its row. Other people's quotations count as 0."""
         fields += f" product warehouse quantity unit.factor {kind}.number {kind}.state {kind}.party.code"
         fields += " moves.state moves.internal_quantity moves.planned_date moves.effective_date"
         placed = [domain, ("quantity", ">", 0), (f"{kind}.number", "!=", None)]
@@ -97,7 +95,8 @@ class Inbound:
         for line in self._find(f"{kind}.line", placed, fields, company=f"{kind}.company"):
             order, stock_unit = line[f"{kind}."], self._catalogue.products[line["product"]]["default_uom."]
             quantity = _units(_live(line["moves."]))
-            if order["state"] == "confirmed":  # Tryton has yet to make its moves
+            is_placed = order["state"] == "confirmed" or (_decision(line) and order["state"] in ("draft", "quotation"))
+            if is_placed:  # but has no moves yet
                 quantity = round(line["quantity"] * line["unit."]["factor"] / stock_unit["factor"], 6)
             if line["warehouse"]:
                 row = {"id": f"{kind} {order['number']}/{line['id']}", "quantity": quantity}
@@ -133,6 +132,11 @@ class Inbound:
 
     def _goods(self, product: int, warehouse: int) -> Record:
         return {"sku": self._catalogue.products[product]["code"], "location": self._catalogue.warehouses[warehouse]["code"]}
+
+
+def _decision(line: Record) -> str | None:
+    note = line.get("note") or ""
+    return note.removeprefix(NOTE).partition("\n")[0] if note.startswith(NOTE) else None
 
 
 def _receipts(supply: str, moves: list[Record]) -> list[Record]:

@@ -1,14 +1,16 @@
 """The people who work in Tryton: they sell, receive and ship, by the same steps as in its own client."""
 
+import random
 from datetime import timedelta
 from decimal import Decimal
 
+USUAL_SALES = {"TEA": 10, "CUPS": 4, "SUGAR": 2.5}
 SHIPMENT = "stock.shipment.internal"
 
 
 class Staff:
     def __init__(self, erp):
-        self.erp = erp
+        self.erp, self.chance = erp, random.Random(2)
         self.products = {each["code"]: each for each in erp.find("product.product", [], "code default_uom")}
         warehouses = erp.find("stock.location", [("type", "=", "warehouse")], "code storage_location")
         self.warehouses = {each["code"]: each for each in warehouses}
@@ -53,12 +55,18 @@ class Staff:
         sale |= {"shipping_date": self.today + timedelta(days=in_days), "lines": [("create", lines)]}
         self.press("sale.sale", self.erp.call("sale.sale", "create", [sale]), "quote", "confirm")
 
-    def ship_to_customers(self):
+    def sell(self):
+        """A day's sales at each location, as far as its stock goes. Then ship all that is due."""
+        on_hand = self.stock(self.today)
+        for place in self.warehouses:
+            wanted = {sku: usual * self.chance.uniform(0.6, 1.4) for sku, usual in USUAL_SALES.items()}
+            sold = {sku: round(min(each, on_hand[sku, place]), 2 * (sku == "SUGAR")) for sku, each in wanted.items()}
+            self.take_order(place, {sku: quantity for sku, quantity in sold.items() if quantity})
         model = "stock.shipment.out"
         due = self.ids(model, ("state", "=", "waiting"), ("planned_date", "<=", self.today))
         self.press(model, due, "assign_try")
         assert not self.ids(model, ("id", "in", due), ("state", "=", "waiting")), "there is not enough to ship"
-        self.press(model, self.ids(model, ("state", "=", "assigned")), "pick")
+        self.press(model, self.ids(model, ("state", "=", "assigned"), ("warehouse.code", "=", "WH")), "pick")
         self.press(model, due, "pack", "do")
 
     def expected(self, *domain):

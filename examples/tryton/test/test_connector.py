@@ -1,19 +1,18 @@
 """The connector between a real Tryton server and a real agent. `examples/tryton/test/run` runs this."""
 
 import json
-import random
 import signal
 from collections import Counter
 from datetime import timedelta
 from decimal import Decimal
 
 import pytest
+from staff import USUAL_SALES
 
 from restock_connectors.state.draft import Draft, Stored
 from tests.support.data import MONDAY, day
 from tests.support.in_process_agent import InProcessAgent
 
-USUAL_SALES = {"TEA": 10, "CUPS": 4, "SUGAR": 2.5}
 INCREMENTS = {"SUGAR": 0.01}
 CRASHES = [
     "after purchase.purchase.create",
@@ -96,7 +95,7 @@ def assert_each_decision_is_carried_out_once(business):
 
 
 def test_two_weeks(business):
-    staff, agent, chance, crashes = business.staff, business.agent, random.Random(2), list(CRASHES)
+    staff, agent, crashes = business.staff, business.agent, list(CRASHES)
     late, partial, rest_comes = None, None, None
     for offset in range(14):
         business.set_day(offset)
@@ -123,13 +122,7 @@ def test_two_weeks(business):
             staff.change([partial], quantity=partial["quantity"] // 2)
             rest_comes = offset + 2
         staff.receive(arriving)
-
-        on_hand = staff.stock(today)
-        for place in ("WH", "SHOP"):
-            wanted = {sku: usual * chance.uniform(0.6, 1.4) for sku, usual in USUAL_SALES.items()}
-            sold = {sku: round(min(each, on_hand[sku, place]), 2 * (sku == "SUGAR")) for sku, each in wanted.items()}
-            staff.take_order(place, {sku: quantity for sku, quantity in sold.items() if quantity})
-        staff.ship_to_customers()
+        staff.sell()
         staff.unload_van()
 
     business.set_day(14)
@@ -184,19 +177,23 @@ def test_cancellations_losses_and_a_van_that_stays(business):
     staff.press("stock.move", [each["id"] for each in cancelled], "cancel")
     staff.press("stock.shipment.out", staff.ids("stock.shipment.out"), "cancel")
     erp.call("purchase.purchase", "write", staff.ids("purchase.purchase"), {"reference": "the supplier's number"})
+    staff.sell()
 
     business.set_day(1)  # yesterday's shipment is still in the warehouse
     assert business.connect("plan").returncode == 0
     staff.send_van()
     assert_books_agree(business, 1)
     assert staff.expected(("product.code", "=", "TEA")), "the cancelled tea is not ordered again"
-    assert sent_rows(business.agent, "customer_orders")[-1]["quantity"] == 0
+    assert [row["quantity"] for row in sent_rows(business.agent, "customer_orders") if row["id"] == "sale.line,1"] == [9, 0]
+    staff.sell()
 
     business.set_day(2)
     on_the_van = [("product.code", "=", "TEA"), ("state", "=", "draft"), ("shipment", "like", "stock.shipment.internal,%")]
     tea, *_ = erp.find("stock.move", on_the_van, "quantity")
     staff.change([tea], quantity=tea["quantity"] - 2)
     staff.unload_van()
+    staff.sell()
+
     business.set_day(3)
     assert business.connect("plan").returncode == 0
     staff.send_van()
@@ -216,6 +213,14 @@ def test_a_purchase_that_tryton_refuses_holds_up_no_other(business):
     placed = erp.find("purchase.purchase", [("state", "=", "processing")], "party.code")
     assert [each["party."]["code"] for each in placed] == ["MILL"]
 
+    # It still counts as supply, so another plan does not order the same goods again.
+    orders = published(business.agent, "order")
+    assert business.connect("plan").returncode == 1
+    assert published(business.agent, "order") == orders
+
     erp.call("party.address", "write", address, {"active": True})
+    stuck = staff.ids("purchase.purchase", ("state", "=", "quotation"))
+    staff.press("purchase.purchase", stuck, "draft")
+    erp.call("purchase.purchase", "write", stuck, {"invoice_address": address[0]})
     assert business.connect("orders").returncode == 0
     assert_each_decision_is_carried_out_once(business)
