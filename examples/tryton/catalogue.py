@@ -19,7 +19,9 @@ class Catalogue:
         )
         self.products = _coded(erp.find("product.product", goods, fields, active_test=False))
         warehouses = [("type", "=", "warehouse")]
-        self.warehouses = _coded(erp.find("stock.location", warehouses, "code active storage_location", active_test=False))
+        self.warehouses = _coded(
+            erp.find("stock.location", warehouses, "code active storage_location", active_test=False)
+        )
         self.warehouse_of = {  # by the id of each location inside one
             place["id"]: warehouse
             for warehouse in self.warehouses
@@ -35,14 +37,16 @@ class Catalogue:
         )
         own = [("company", "=", self._erp.company)]
         terms = self._erp.find("purchase.product_supplier", own, fields, active_test=False)
-        # The most binding come last, and so replace the others: active ones, a variant's own, and the first in the list.
+        # The most binding come last, and so replace the others: active ones, a variant's own, the first in the list.
         terms.sort(key=lambda each: (each["active"], bool(each["product"]), -(each["sequence"] or 0), -each["id"]))
         sourcing = [row for each in terms for row in self._sourcing(each)]
         first_choice = {row["sku"]: row["supplier"] for row in sourcing if row["priority"] != 0}
         parties = [("code", "in", sorted({row["supplier"] for row in sourcing}))]
         suppliers = self._erp.find("party.party", parties, "code supplier_lead_time", active_test=False)
         return {
-            "suppliers": [{"supplier": each["code"], "lead_time": _days(each["supplier_lead_time"])} for each in suppliers],
+            "suppliers": [
+                {"supplier": each["code"], "lead_time": _days(each["supplier_lead_time"])} for each in suppliers
+            ],
             "locations": self._locations(),
             "items": [_item(each, first_choice.get(each["code"])) for each in self.products.values()],
             "sourcing": sourcing,

@@ -34,7 +34,7 @@ def run(erp: Tryton, agent: restock.Client, command: str, days: int) -> bool:
 
 
 def carry_out(agent: restock.Client, outbound: Outbound) -> bool:
-    """Make the documents of each plan that is complete. What Tryton refuses is left unacknowledged, for the next run."""
+    """Make the documents of each plan that is complete. What Tryton refuses stays unacknowledged, for next time."""
     is_done, documents = True, defaultdict(list)
     for decision in agent.decisions("tryton", types=TYPES, wait=0):
         if decision.type != "restock.plan":

@@ -43,13 +43,17 @@ class Inbound:
             promised = line["delivery_date_store"] or line["delivery_date"] or line["purchase_date"] or self._today
             due = max(filter(None, (each["planned_date"] for each in _live(line["moves."]))), default=promised)
             source = line["purchase."]["party."]["code"]
-            supply.append(row | {"due": due, "sent": line["purchase_date"], "source": source, "decision": _decision(line)})
+            supply.append(
+                row | {"due": due, "sent": line["purchase_date"], "source": source, "decision": _decision(line)}
+            )
             receipts += _receipts(row["id"], line["moves."])
         return {"supply": supply, "receipts": receipts}
 
     def shipments(self, domain: list[Any]) -> Tables:
         """A supply row for each product in a shipment between two warehouses, and its receipts."""
-        fields = "number state warehouse to_warehouse planned_date planned_start_date effective_date effective_start_date "
+        fields = (
+            "number state warehouse to_warehouse planned_date planned_start_date effective_date effective_start_date "
+        )
         fields += "moves.product moves.state moves.internal_quantity moves.effective_date "
         fields += "moves.from_location moves.to_location"
         numbered = [domain, ("company", "=", self._erp.company), ("number", "!=", None), ("state", "!=", "request")]
@@ -60,7 +64,9 @@ class Inbound:
                 continue
             # Goods that have not left are in the source's count, however long ago they were to go.
             sent = shipment["effective_start_date"] or max(shipment["planned_start_date"] or date.min, self._today)
-            way = (shipment["planned_date"] - shipment["planned_start_date"]) if shipment["planned_date"] else timedelta()
+            way = (
+                (shipment["planned_date"] - shipment["planned_start_date"]) if shipment["planned_date"] else timedelta()
+            )
             by_product = defaultdict(list)
             for move in shipment["moves."]:
                 by_product[move["product"]].append(move)
@@ -121,7 +127,9 @@ class Inbound:
         for warehouse in self._catalogue.warehouses:
             at_close = {"locations": [warehouse], "stock_date_end": yesterday}
             for each in self._erp.find("product.product", [("type", "=", "goods")], "quantity", **at_close):
-                if each["id"] in self._catalogue.products and (each["quantity"] or (each["id"], warehouse) in has_moved):
+                if each["id"] in self._catalogue.products and (
+                    each["quantity"] or (each["id"], warehouse) in has_moved
+                ):
                     rows.append(self._goods(each["id"], warehouse) | {"date": yesterday, "on_hand": each["quantity"]})
         return rows
 
@@ -131,7 +139,10 @@ class Inbound:
         return [each for each in found if each["product"] in self._catalogue.products]
 
     def _goods(self, product: int, warehouse: int) -> Record:
-        return {"sku": self._catalogue.products[product]["code"], "location": self._catalogue.warehouses[warehouse]["code"]}
+        return {
+            "sku": self._catalogue.products[product]["code"],
+            "location": self._catalogue.warehouses[warehouse]["code"],
+        }
 
 
 def _decision(line: Record) -> str | None:
@@ -142,7 +153,12 @@ def _decision(line: Record) -> str | None:
 def _receipts(supply: str, moves: list[Record]) -> list[Record]:
     """A move that is cancelled after its receipt is sent again, with quantity 0."""
     return [
-        {"id": f"move {each['id']}", "supply": supply, "date": each["effective_date"], "quantity": _units(_live([each]))}
+        {
+            "id": f"move {each['id']}",
+            "supply": supply,
+            "date": each["effective_date"],
+            "quantity": _units(_live([each])),
+        }
         for each in moves
         if each["effective_date"] and each["state"] not in UNDER_WAY
     ]

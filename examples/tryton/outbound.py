@@ -27,7 +27,9 @@ class Outbound:
         if new := [each for each in orders if NOTE + each.id not in made]:
             self._erp.call(PURCHASE, "create", [self._purchase(reference, new)])
         for state, step in (("draft", "quote"), ("quotation", "confirm")):
-            if waiting := self._erp.call(PURCHASE, "search", [("lines", "where", ours), ("state", "=", state)], 0, None, None):
+            if waiting := self._erp.call(
+                PURCHASE, "search", [("lines", "where", ours), ("state", "=", state)], 0, None, None
+            ):
                 self._erp.call(PURCHASE, step, waiting)
         return self._inbound.purchases(ours)["supply"]
 

@@ -22,7 +22,9 @@ class Tryton:
     def __init__(self, url: str, user: str, password: str) -> None:
         self._url, self._http = f"{url.rstrip('/')}/rpc/", httpx.Client(timeout=300)
         user_id, session, *_ = self._post("common.db.login", user, {"password": password})
-        self._http.headers["Authorization"] = "Session " + base64.b64encode(f"{user}:{user_id}:{session}".encode()).decode()
+        self._http.headers["Authorization"] = (
+            "Session " + base64.b64encode(f"{user}:{user_id}:{session}".encode()).decode()
+        )
         self._context = self._post("model.res.user.get_preferences", True, {})
         if not self._context.get("company"):
             raise TrytonError(f"The Tryton user {user} has no current company. Set one in that user's record.")

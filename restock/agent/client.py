@@ -271,7 +271,7 @@ class Client:
 
 def _listed(table: str, rows: Any) -> list[Any]:
     if hasattr(rows, "iloc"):
-        return read_frames({table: rows}, warnings.warn).rows(table)
+        rows = read_frames({table: rows}, warnings.warn).rows(table)
     return [rows] if isinstance(rows, Mapping) else list(rows)
 
 

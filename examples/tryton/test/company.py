@@ -39,6 +39,7 @@ def party(code, **values):
 def product(code, cost, price, unit, purchase_unit=None):
     units = {"default_uom": unit, "purchase_uom": purchase_unit or unit, "sale_uom": unit}
     kind = {"type": "goods", "purchasable": True, "salable": True, "account_category": category}
+    kind["lead_time"] = timedelta(0)  # or a sale's shipping date is passed over
     template = make("product.template", name=code.title(), code=code, list_price=Decimal(price), **units, **kind)
     (variant,) = template.products
     variant.cost_price = Decimal(cost)
@@ -101,7 +102,9 @@ for goods, usual in ((tea, 10), (cups, 4), (sugar, 2.5)):
         sales = [round(usual * chance.uniform(0.6, 1.4), goods.default_uom.digits) for _ in range(HISTORY_DAYS)]
         moves.append(move(goods, round(sum(sales) + usual * days_of_stock, 2), found, place.storage_location, 50))
         moves += [move(goods, each, place.storage_location, customers, ago) for ago, each in enumerate(sales, 1)]
-with Transaction().start("shop", 0, context={"company": company.id}):  # bare moves, since whole sales would take minutes
+with Transaction().start(
+    "shop", 0, context={"company": company.id}
+):  # bare moves, since whole sales would take minutes
     Move = Pool().get("stock.move")
     Move.do(Move.create(moves))
 

@@ -1,6 +1,7 @@
 """The people who work in Tryton: they sell, receive and ship, by the same steps as in its own client."""
 
 import random
+import re
 from datetime import timedelta
 from decimal import Decimal
 
@@ -12,7 +13,7 @@ class Staff:
     def __init__(self, erp):
         self.erp, self.chance = erp, random.Random(2)
         self.products = {each["code"]: each for each in erp.find("product.product", [], "code default_uom")}
-        warehouses = erp.find("stock.location", [("type", "=", "warehouse")], "code storage_location")
+        warehouses = erp.find("stock.location", [("type", "=", "warehouse")], "code input_location storage_location")
         self.warehouses = {each["code"]: each for each in warehouses}
 
     @property
@@ -31,7 +32,9 @@ class Staff:
         return {
             (each["code"], code): each["quantity"]
             for code, place in self.warehouses.items()
-            for each in self.erp.find("product.product", [], "code quantity", locations=[place["id"]], stock_date_end=day)
+            for each in self.erp.find(
+                "product.product", [], "code quantity", locations=[place["id"]], stock_date_end=day
+            )
         }
 
     def on_order(self):
@@ -39,7 +42,9 @@ class Staff:
         coming = dict.fromkeys(((sku, code) for sku in self.products for code in self.warehouses), 0)
         for code, place in self.warehouses.items():
             inward = [("to_location", "child_of", [place["id"]], "parent"), ("from_location.parent", "=", None)]
-            for move in self.erp.find("stock.move", [*inward, ("state", "=", "draft")], "product.code internal_quantity"):
+            for move in self.erp.find(
+                "stock.move", [*inward, ("state", "=", "draft")], "product.code internal_quantity"
+            ):
                 coming[move["product."]["code"], code] += move["internal_quantity"]
         return coming
 
@@ -75,10 +80,11 @@ class Staff:
         return self.erp.find("stock.move", open_moves, "quantity planned_date supplier purchase origin")
 
     def receive(self, moves):
-        model = "stock.shipment.in"
+        model, place = "stock.shipment.in", self.warehouses["WH"]
         for supplier in {each["supplier"] for each in moves}:
             own = [each["id"] for each in moves if each["supplier"] == supplier]
-            shipment = {"supplier": supplier, "warehouse": self.warehouses["WH"]["id"], "planned_date": self.today}
+            shipment = {"supplier": supplier, "warehouse": place["id"], "planned_date": self.today}
+            shipment |= {"warehouse_input": place["input_location"], "warehouse_storage": place["storage_location"]}
             made = self.erp.call(model, "create", [shipment | {"incoming_moves": [("add", own)]}])
             self.press(model, made, "receive", "do")
 
@@ -90,6 +96,9 @@ class Staff:
         self.press(SHIPMENT, waiting, "assign_try")
         assert not self.ids(SHIPMENT, ("state", "=", "waiting")), "restock sent stock that Tryton does not have"
         self.press(SHIPMENT, waiting, "pack", "ship")
+
+    def proceed_despite(self, warning):
+        self.erp.call("res.user.warning", "skip", re.search(r"\w+\.check_quantity\w+", str(warning))[0], False)
 
     def unload_van(self):
         self.press(SHIPMENT, self.ids(SHIPMENT, ("state", "=", "shipped")), "do")

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 import pytest
 from staff import USUAL_SALES
+from tryton import TrytonError
 
 from restock_connectors.state.draft import Draft, Stored
 from tests.support.data import MONDAY, day
@@ -16,12 +17,14 @@ from tests.support.in_process_agent import InProcessAgent
 INCREMENTS = {"SUGAR": 0.01}
 CRASHES = [
     "after purchase.purchase.create",
-    "after stock.shipment.internal.wait",
     "before acknowledging restock.order",
-    "after purchase.purchase.confirm",
     "after acknowledging restock.order",
+    "after acknowledging restock.order",  # one of these two falls between the lines of one purchase order
     "after stock.shipment.internal.create",
+    "after stock.shipment.internal.wait",
     "after acknowledging restock.allocation",
+    "after purchase.purchase.quote",
+    "after purchase.purchase.confirm",
 ]
 
 
@@ -78,7 +81,12 @@ def assert_each_decision_is_carried_out_once(business):
     assert sorted(each["reference"] for each in purchases) == sorted({each["purchase_order"] for each in orders})
     assert {each["state"] for each in purchases} <= {"processing", "done"}
     assert Counter(
-        (each["reference"], each["party."]["code"], line["product."]["code"], line["quantity"] * line["unit."]["factor"])
+        (
+            each["reference"],
+            each["party."]["code"],
+            line["product."]["code"],
+            line["quantity"] * line["unit."]["factor"],
+        )
         for each in purchases
         for line in each["lines."]
     ) == Counter((each["purchase_order"], each["supplier"], each["sku"], each["quantity"]) for each in orders)
@@ -133,7 +141,11 @@ def test_two_weeks(business):
     assert not crashes
 
     def rows_for(move):
-        return [row for row in sent_rows(agent, "supply") if row["id"].endswith(f"/{move['origin'].split(',')[1]}") and row["id"].startswith("purchase")]
+        return [
+            row
+            for row in sent_rows(agent, "supply")
+            if row["id"].endswith(f"/{move['origin'].split(',')[1]}") and row["id"].startswith("purchase")
+        ]
 
     asked = late[0]["planned_date"]
     assert sorted({row["due"] for row in rows_for(late[0])}) == [str(asked), str(asked + timedelta(days=2))]
@@ -141,14 +153,17 @@ def test_two_weeks(business):
     assert parts == {day(rest_comes - 2), day(rest_comes)}
     assert any((row["quantity"], row["due"]) == (120, day(10)) for row in sent_rows(agent, "customer_orders"))
     assert not staff.ids("stock.shipment.out", ("state", "!=", "done"))
-    for each in published(agent, "alert", "order"): print(each["data"])
+    for each in published(agent, "alert", "order"):
+        print(each["data"])
 
 
 def test_terms_go_in_and_tryton_prices_the_purchase(business):
     staff = business.staff
     staff.take_order("WH", {"TEA": 300}, in_days=4)
     assert business.connect("plan", "--days", "60").returncode == 0
-    terms = {(row["sku"], row["supplier"], row.get("min_quantity")): row for row in sent_rows(business.agent, "sourcing")}
+    terms = {
+        (row["sku"], row["supplier"], row.get("min_quantity")): row for row in sent_rows(business.agent, "sourcing")
+    }
     assert {key: (row["unit_cost"], row["lead_time"], row.get("priority")) for key, row in terms.items()} == {
         ("TEA", "LEAF", None): (2, 3, None),
         ("TEA", "LEAF", 240): (1.8, 3, None),  # from 20 boxes of 12, at 21.60 a box
@@ -163,7 +178,11 @@ def test_terms_go_in_and_tryton_prices_the_purchase(business):
     fields = "product.code unit.name unit_price currency.code taxes.rate delivery_date product_supplier.code note"
     lines = {each["product."]["code"]: each for each in staff.erp.find("purchase.line", [], fields)}
     tea, sugar = lines["TEA"], lines["SUGAR"]
-    assert (tea["unit."]["name"], tea["unit_price"], tea["product_supplier."]["code"]) == ("Box", Decimal("21.6"), "L-100")
+    assert (tea["unit."]["name"], tea["unit_price"], tea["product_supplier."]["code"]) == (
+        "Box",
+        Decimal("21.6"),
+        "L-100",
+    )
     assert ([tax["rate"] for tax in tea["taxes."]], str(tea["delivery_date"])) == ([Decimal("0.1")], day(3))
     assert (sugar["unit."]["name"], sugar["unit_price"], sugar["currency."]["code"]) == ("Kilogram", 2, "EUR")
     assert any(each["data"]["reason"] in tea["note"] for each in published(business.agent, "order"))
@@ -184,13 +203,23 @@ def test_cancellations_losses_and_a_van_that_stays(business):
     staff.send_van()
     assert_books_agree(business, 1)
     assert staff.expected(("product.code", "=", "TEA")), "the cancelled tea is not ordered again"
-    assert [row["quantity"] for row in sent_rows(business.agent, "customer_orders") if row["id"] == "sale.line,1"] == [9, 0]
+    assert [row["quantity"] for row in sent_rows(business.agent, "customer_orders") if row["id"] == "sale.line,1"] == [
+        9,
+        0,
+    ]
     staff.sell()
 
     business.set_day(2)
-    on_the_van = [("product.code", "=", "TEA"), ("state", "=", "draft"), ("shipment", "like", "stock.shipment.internal,%")]
+    on_the_van = [
+        ("product.code", "=", "TEA"),
+        ("state", "=", "draft"),
+        ("shipment", "like", "stock.shipment.internal,%"),
+    ]
     tea, *_ = erp.find("stock.move", on_the_van, "quantity")
     staff.change([tea], quantity=tea["quantity"] - 2)
+    with pytest.raises(TrytonError, match="quantities") as warning:
+        staff.unload_van()
+    staff.proceed_despite(warning.value)
     staff.unload_van()
     staff.sell()
 
