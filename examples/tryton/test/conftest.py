@@ -60,6 +60,7 @@ def business(database, tmp_path):
     business = Business(tmp_path)
     business.set_day(0)
     variables = {"TRYTOND_WEB__LISTEN": f"127.0.0.1:{business.port}", "TODAY_FILE": str(tmp_path / "today")}
+    variables["TRYTOND_SESSION__MAX_AGE"] = str(10**10)  # sessions are stamped with the test's date too
     command, environment = [VENV / "bin/python", HERE / "server.py"], environment_for(tmp_path) | variables
     with (tmp_path / "tryton.log").open("w") as log, subprocess.Popen(command, env=environment, stderr=log) as server:
         try:

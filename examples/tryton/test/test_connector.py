@@ -1,6 +1,7 @@
 """The connector between a real Tryton server and a real agent. `examples/tryton/test/run` runs this."""
 
 import json
+import re
 import signal
 from collections import Counter
 from datetime import timedelta
@@ -102,55 +103,47 @@ def assert_each_decision_is_carried_out_once(business):
     assert not agent.rejected()
 
 
+def supply_rows_for(agent, move):
+    line = move["origin"].removeprefix("purchase.line,")
+    return [row for row in sent_rows(agent, "supply") if re.fullmatch(rf"purchase \d+/{line}", row["id"])]
+
+
 def test_two_weeks(business):
     staff, agent, crashes = business.staff, business.agent, list(CRASHES)
-    late, partial, rest_comes = None, None, None
-    for offset in range(14):
-        business.set_day(offset)
-        today = MONDAY + timedelta(days=offset)
 
-        # The morning's run. Each crash waits for the first day that reaches its step.
-        arguments = ["plan", "--days", "60"] if offset == 0 else ["plan"]
+    def morning(offset):
+        """Each crash waits for the first run that reaches its step. Two days of history leave no room for a gap."""
+        business.set_day(offset)
+        arguments = ["plan", "--days", "2" if offset else "60"]
         while (status := business.connect(*arguments, crash=crashes and crashes[0]).returncode) == -signal.SIGKILL:
             print("Killed", crashes.pop(0))
         assert status == 0
         staff.send_van()
         assert_books_agree(business, offset)
 
-        if offset == 1:  # the first order is confirmed a day after it was placed, and for two days later than asked
-            late = staff.expected(("purchase", "=", staff.expected()[0]["purchase"]))
-            staff.change(late, planned_date=late[0]["planned_date"] + timedelta(days=2))
-        if offset == 2:
+    for offset in range(14):
+        morning(offset)
+        today = MONDAY + timedelta(days=offset)
+        if offset == 2:  # on the eve of its first delivery, LEAF confirms it for two days later
+            late = staff.expected(("supplier.code", "=", "LEAF"), ("planned_date", "=", today + timedelta(days=1)))
+            staff.change(late, planned_date=today + timedelta(days=3))
             staff.take_order("WH", {"TEA": 120}, in_days=8)
-
         arriving = staff.expected(("planned_date", "<=", today))
-        if offset == rest_comes:
-            arriving += [each for each in staff.expected(("origin", "=", partial["origin"])) if each not in arriving]
-        if offset >= 6 and not partial and (partial := next((each for each in arriving if each["quantity"] > 1), None)):
+        if offset == 6:  # half of one line comes, and the rest three days later
+            partial = max(arriving, key=lambda each: each["quantity"])
             staff.change([partial], quantity=partial["quantity"] // 2)
-            rest_comes = offset + 2
         staff.receive(arriving)
+        if offset == 6:
+            staff.change(staff.expected(("origin", "=", partial["origin"])), planned_date=today + timedelta(days=3))
         staff.sell()
         staff.unload_van()
+    morning(14)
 
-    business.set_day(14)
-    assert business.connect("plan").returncode == 0
-    staff.send_van()
-    assert_books_agree(business, 14)
     assert_each_decision_is_carried_out_once(business)
     assert not crashes
-
-    def rows_for(move):
-        return [
-            row
-            for row in sent_rows(agent, "supply")
-            if row["id"].endswith(f"/{move['origin'].split(',')[1]}") and row["id"].startswith("purchase")
-        ]
-
-    asked = late[0]["planned_date"]
-    assert sorted({row["due"] for row in rows_for(late[0])}) == [str(asked), str(asked + timedelta(days=2))]
-    parts = {row["date"] for row in sent_rows(agent, "receipts") if row["supply"] == rows_for(partial)[0]["id"]}
-    assert parts == {day(rest_comes - 2), day(rest_comes)}
+    assert {row["due"] for row in supply_rows_for(agent, late[0])} == {day(3), day(5)}
+    in_parts = supply_rows_for(agent, partial)[0]["id"]
+    assert {row["date"] for row in sent_rows(agent, "receipts") if row["supply"] == in_parts} == {day(6), day(9)}
     assert any((row["quantity"], row["due"]) == (120, day(10)) for row in sent_rows(agent, "customer_orders"))
     assert not staff.ids("stock.shipment.out", ("state", "!=", "done"))
     for each in published(agent, "alert", "order"):
