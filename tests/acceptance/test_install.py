@@ -40,6 +40,7 @@ os.remove("executed.txt")
 
 
 def run(*command, cwd, **environment):
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # or each process would compile every library's source again
     result = subprocess.run(
         list(map(str, command)), cwd=cwd, env=os.environ | environment, capture_output=True, text=True
     )
@@ -56,6 +57,14 @@ def install(package, name, folder):
     (record,) = site.glob("restock-*.dist-info/RECORD")
     lines = [line for line in record.read_text().splitlines() if not line.startswith(("..", record.parent.name))]
     return {path.name for path in site.glob("*.dist-info")}, dict(line.split(",", 1) for line in lines)
+
+
+def copy_compiled_planner(environment):
+    """numba uses each file only if the installed source is the same, and otherwise compiles it."""
+    (site,) = environment.glob("lib/*/site-packages")
+    for file in (ROOT / "planner").rglob("*.nb[ic]"):
+        (copy := site / file.relative_to(ROOT / "planner")).parent.mkdir(exist_ok=True)
+        shutil.copy(file, copy)
 
 
 @pytest.fixture
@@ -109,7 +118,8 @@ def test_a_wheel_from_the_sdist_and_git_install_the_same_and_run_beside_a_users_
     assert install(f"git+{source.as_uri()}", "from-git", tmp_path) == (packages, files)
     shutil.rmtree(source)
 
-    # The files are the same, so only the wheel's copy makes plans: each copy would compile the planner again.
+    # The files are the same, so only the wheel's copy makes plans.
+    copy_compiled_planner(tmp_path / "from-wheel")
     from_git, from_wheel = tmp_path / "from-git/bin", tmp_path / "from-wheel/bin"
     assert "demo" in run(from_git / "restock", "--help", cwd=project).stdout
     assert run(from_git / "python", "script.py", cwd=project).stdout == "user user user\n"
