@@ -6,6 +6,7 @@ from functools import partial
 
 from restock_planner.alerts import sku_alerts, supply_alerts
 from restock_planner.alerts.capacity_alerts import raise_capacity_alerts
+from restock_planner.alerts.purchase_order_alerts import raise_purchase_order_alerts
 from restock_planner.approvals.guard import withdraw_settled
 from restock_planner.approvals.place import place_orders
 from restock_planner.approvals.release import carry_out_approvals
@@ -19,6 +20,8 @@ from restock_planner.context.situation import situations_of
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.purchasing.capacity.orders import orders_within_capacity
+from restock_planner.purchasing.joint.orders import order_jointly
+from restock_planner.replenishment.facts import order_facts
 from restock_planner.replenishment.mode_switch import switch_mode
 from restock_planner.replenishment.moves import move_stock, settle_moves
 from restock_planner.replenishment.needs import Needs, needs_of
@@ -53,8 +56,8 @@ def plan_alone(sku: Sku, family: ProductFamily, shared: Shared) -> SkuNeeds:
 def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = None) -> list[SkuPlan]:
     """Decide what is needed on top of all earlier decisions.
 
-    `skus` is one SKU, or all that share vehicles, a capacity or a bill of materials. `on_failure` gives the plan of
-    a SKU whose own steps raise an unexpected error, so that the others still get theirs.
+    `skus` is one SKU, or all that share vehicles, a capacity, a purchase order or a bill of materials. `on_failure`
+    gives the plan of a SKU whose own steps raise an unexpected error, so that the others still get theirs.
     """
     family = ProductFamily(skus, shared)
     alone = [_or_alert(partial(plan_alone, sku, family, shared), sku, shared, on_failure) for sku in skus]
@@ -66,13 +69,16 @@ def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = No
     production = [plan_production(site, needs, deliveries) for site in family.sites]
     publish_production(production, sku_plans)
     requirements = net_requirements(needs, deliveries, production)
-    orders = orders_within_capacity(
-        [each.buyer for each in requirements], sku_plans, shared, components_of(family.sites)
-    )
+    buyers = [each.buyer for each in requirements]
+    orders = orders_within_capacity(buyers, sku_plans, shared, components_of(family.sites))
     raise_capacity_alerts(orders)
 
     lines = [replenish(requirement, order) for requirement, order in zip(requirements, orders, strict=True)]
-    place_orders([each.buyer for each in requirements], lines)
+    lines, joint_orders = order_jointly(
+        buyers, lines, sku_plans, shared, lambda at: order_facts(requirements[at], requirements[at].nodes, None)
+    )
+    place_orders(buyers, lines)
+    raise_purchase_order_alerts(joint_orders)
     publish_routes(routes, sku_plans)
 
     raise_production_alerts(production)

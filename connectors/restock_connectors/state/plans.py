@@ -87,7 +87,7 @@ def start(draft: Draft, request: events.Replan, cause: str, work: Batch, *, quie
     draft.put(keys.META, "week_start", WEEKDAYS[request.date.weekday()] if is_weekly else None)
     draft.put(keys.PLAN, "plan", events.encode(vars(plan) | {"date": str(plan.date)}))
     draft.put(keys.PLAN, "token", plan.token)
-    work = grouped(draft, work)
+    work = grouped(draft, work, request.settings)
     for number, names in enumerate(work.together):  # first, since they take longest
         draft.put(keys.BATCHES, str(-1 - number), str(Batch([], [], [names])))
     count = max(min(len(work.replan) + len(work.relieve), BATCHES), 1)
@@ -100,10 +100,10 @@ def start(draft: Draft, request: events.Replan, cause: str, work: Batch, *, quie
     return plan
 
 
-def grouped(state: State, work: Batch) -> Batch:
+def grouped(state: State, work: Batch, on_top: Settings | None = None) -> Batch:
     """The same work, with SKUs that must be planned together in groups. One SKU brings its whole group."""
     asked = set(work.replan)
-    groups = [names for names in read.planned_together(state) if asked.intersection(names)] if asked else []
+    groups = [names for names in read.planned_together(state, on_top) if asked.intersection(names)] if asked else []
     joined = {name for names in groups for name in names}
     replan, relieve = ([name for name in names if name not in joined] for names in (work.replan, work.relieve))
     return Batch(replan, relieve, groups)

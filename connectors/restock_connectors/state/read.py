@@ -150,12 +150,18 @@ def transport_in(state: State) -> Transport:
     )
 
 
-def planned_together(state: State) -> list[list[str]]:
-    """The groups of SKUs that share vehicles, a capacity or a bill of materials."""
+def whole_order_suppliers(state: State, on_top: settings.Settings | None = None) -> set[str]:
+    """Those whose purchase orders are decided, or held for approval, as a whole."""
+    goes_by_value = settings_in(state, on_top)["approval.value"] is not None
+    return {name for name, each in suppliers_in(state).items() if goes_by_value or each.has_joint_terms}
+
+
+def planned_together(state: State, on_top: settings.Settings | None = None) -> list[list[str]]:
+    """The groups of SKUs that share vehicles, a capacity, a purchase order or a bill of materials."""
     assembled = families(bom.assembly_in(state))
     if state.all_fields(keys.table("vehicles")):  # only planning a SKU shows which sources it passes through
         return [sorted(set(sku_names(state)).union(*assembled))]
-    suppliers = {supplier for supplier, sku in capacities_in(state) if not sku}
+    suppliers = {supplier for supplier, sku in capacities_in(state) if not sku} | whole_order_suppliers(state, on_top)
     groups: dict[str, list[str]] = defaultdict(list)
     for item in table_rows(state, "items") if suppliers else ():
         if "supplier" in item and ("" in suppliers or item["supplier"] in suppliers):

@@ -26,6 +26,11 @@ class Supplier:
     min_order_value: float = 0.0
     truck_size: float | None = None
 
+    @property
+    def has_joint_terms(self) -> bool:
+        """Whether its SKUs must be ordered together."""
+        return bool(self.order_cost or self.min_order_value or self.truck_size)
+
     def accepts(self, value: float) -> bool:
         return value >= self.min_order_value - 1e-6
 

@@ -13,6 +13,7 @@ from restock_planner.reasons.capacity import CapacityFacts
 from restock_planner.reasons.facts import sentences
 from restock_planner.reasons.level import LevelFacts, stock_between_visits
 from restock_planner.reasons.position import NeedFacts, StageNeedFacts
+from restock_planner.reasons.purchase_order import JointFacts
 from restock_planner.reasons.supplier_record import RecordFacts
 
 
@@ -71,6 +72,7 @@ class OrderFacts:
     closure_ended: date | None  # one that took away the last order date
     capacity: CapacityFacts | None
     record: RecordFacts | None = None
+    joint: JointFacts | None = None  # where its purchase order changed the quantity
 
     def in_words(self, unit: Unit) -> str:
         is_cut = bool(
@@ -87,6 +89,7 @@ class OrderFacts:
             if self.closure_ended and not is_cut
             else "",
             self.capacity.in_words(unit) if self.capacity else "",
+            self.joint.in_words(unit) if self.joint else "",
         )
 
 

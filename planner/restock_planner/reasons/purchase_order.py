@@ -1,8 +1,10 @@
-"""What a purchase order amounts to, beside its supplier's terms."""
+"""What a purchase order amounts to, beside its supplier's terms, and what it changed in a line."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from restock_planner.common.formatting import amount, counted
+from restock_planner.common.unit import Unit
 from restock_planner.model.sourcing import Supplier
 from restock_planner.reasons.facts import sentences
 
@@ -28,3 +30,33 @@ class PurchaseOrderFacts:
             minimum,
             load,
         )
+
+
+@dataclass(frozen=True, slots=True)
+class JointFacts:
+    """From what a SKU would order alone, by way of what the order cost asks for, to the quantity."""
+
+    supplier: Supplier
+    alone: float
+    economic: float
+    quantity: float
+    is_for_minimum: bool  # or else for the truck
+    next_order: date
+
+    def in_words(self, unit: Unit) -> str:
+        supplier, name = self.supplier, self.supplier.supplier
+        if self.quantity < self.alone:
+            return f"On its own it would order {unit.amount(self.alone)}. The rest can wait for the next truck."
+        reasons = []
+        if (early := self.economic - self.alone) > 1e-6:
+            each = "truck" if supplier.truck_size else "purchase order"
+            reasons.append(
+                f"{unit.amount(early)} to last until the next order, around {self.next_order}, since each {each} from "
+                f"{name} costs {amount(supplier.order_cost)}"
+            )
+        if (rest := self.quantity - max(self.economic, self.alone)) > 1e-6:
+            goal = f"reach {name}'s minimum order value of {amount(supplier.min_order_value)}"
+            goal = goal if self.is_for_minimum else f"fill {name}'s truck"
+            reasons.append(f"{unit.amount(rest)} to {goal} with what is needed soonest")
+        start = f"On its own it would order {unit.amount(self.alone)}" if self.alone else "On its own it would wait"
+        return f"{start}. The purchase order adds {', and '.join(reasons)}."

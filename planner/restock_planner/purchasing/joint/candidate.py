@@ -1,0 +1,107 @@
+"""A SKU that could be on today's purchase order, with or without a need of its own."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from restock_planner.context.situation import Situation
+from restock_planner.model.capacity import ordered_today, pools_of
+from restock_planner.model.master_data import PoolKey
+from restock_planner.model.sourcing import Sourcing
+from restock_planner.policy.lot_sizing import SLACK
+from restock_planner.purchasing.capacity.buyer import Buyer
+from restock_planner.purchasing.order_line import OrderLine
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    buyer: Buyer
+    terms: Sourcing
+    line: OrderLine | None  # what it would order if it were alone
+    elsewhere: float = 0.0  # what it orders from other suppliers today
+
+    @property
+    def situation(self) -> Situation:
+        return self.buyer.situation
+
+    @property
+    def sku(self) -> str:
+        return self.buyer.sku_plan.sku.name
+
+    @property
+    def own(self) -> float:
+        return self.line.facts.quantity if self.line else 0.0
+
+    @property
+    def position(self) -> float:
+        return self.buyer.position + self.elsewhere * self.terms.record.share
+
+    @property
+    def level(self) -> float:
+        """The order-up-to level, with whatever routes and production add to it."""
+        return self.buyer.position + self.buyer.need * self.situation.tree.sourcing.record.share
+
+    @property
+    def room(self) -> float:
+        return max(self.buyer.room - self.elsewhere, self.own)
+
+    @property
+    def later(self) -> float:
+        """Open supply that is due too late to be in `position`."""
+        supply, covered = self.situation.positions[0].open_supply, self.situation.protection.periods[0]
+        return 0.0 if self.is_fixed else sum(each.quantity for each in supply if each.period >= covered)
+
+    @cached_property
+    def pools(self) -> list[PoolKey]:
+        return pools_of(replace(self.situation.tree.item, sourcing=self.terms), self.situation.shared.capacities())
+
+    @property
+    def can_order(self) -> bool:
+        return bool(self.line) or self.situation.calendar.takes_orders
+
+    @property
+    def has_ordered_today(self) -> bool:
+        sku_plan = self.buyer.sku_plan
+        return ordered_today(sku_plan.sku, sku_plan.periods, location=self.situation.tree.names[0]) > 0
+
+    @property
+    def is_priced(self) -> bool:
+        return self.terms.unit_cost_of(max(self.own, self.terms.moq)) is not None
+
+    @property
+    def has_holding_cost(self) -> bool:
+        """One in money, which the stand-in of an item with a service level is not."""
+        rows = (self.situation.tree.item, *self.buyer.sku_plan.sku.stocking)
+        return any(row.holding_cost is not None for row in rows)
+
+    @property
+    def is_fixed(self) -> bool:
+        return not math.isnan(self.situation.tree.fixed_level[0])
+
+    @property
+    def is_usual_source(self) -> bool:
+        return self.terms.supplier_name == self.situation.tree.sourcing.supplier_name
+
+    @property
+    def may_grow(self) -> bool:
+        """Not where it is unstocked on purpose, nor where a planner has just turned some of it down."""
+        return (self.level > SLACK or self.own > 0) and not self.situation.positions[0].withheld("declined")
+
+    @cached_property
+    def is_empty(self) -> bool:
+        """It has a need, and neither stock nor supply that is not spoken for."""
+        return bool(self.own and self.situation.echelon_positions()[0] <= SLACK)
+
+    @cached_property
+    def is_bound(self) -> bool:
+        """Whether something other than cost says that its own order must be placed today."""
+        if not self.line:
+            return False
+        protection, capacity = self.situation.protection, self.line.facts.capacity
+        reserve, firm = self.situation.tree.min_stock.sum(), protection.outlook.firm
+        return bool(
+            not self.is_usual_source
+            or (capacity and (capacity.early or capacity.postponed))
+            or (reserve and self.position < protection.mean[0] + reserve)
+            or (firm is not None and protection.of_orders(firm)[0] > 0 and self.position < protection.mean[0])
+        )
