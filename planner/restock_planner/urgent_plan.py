@@ -2,7 +2,7 @@
 
 from restock_planner.alerts import customer_order_alerts, doubt_alerts, stockout_alerts
 from restock_planner.approvals.guard import withdraw_settled
-from restock_planner.approvals.release import carry_out_approvals
+from restock_planner.approvals.release import carry_out_approvals, goes_whole
 from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import situations_of
 from restock_planner.context.sku_plan import SkuPlan
@@ -20,7 +20,9 @@ def relieve_shortages(sku: Sku, shared: Shared) -> SkuPlan:
     sku_plan = SkuPlan.open(sku, shared, [] if sku.name in shared.assembly().skus else situations)
     if situations:
         withdraw_settled(situations, sku_plan)
-    if sku.proposals and not pools_of(sku.item, shared.capacities()):  # only a full plan knows the capacity left
+    # Only a full plan knows the capacity left, and the rest of a purchase order.
+    needs_others = sku.proposals and pools_of(sku.item, shared.capacities())
+    if sku.proposals and not needs_others and not any(goes_whole(each, shared) for each in sku.proposals):
         carry_out_approvals([sku_plan], shared)
     move_stock(situations, sku_plan)
     for situation in situations:

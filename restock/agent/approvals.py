@@ -1,20 +1,53 @@
 """Sends a planner's decisions to release or reject held orders, for the command line and the console."""
 
+import json
 import time
+from dataclasses import dataclass
 
 from restock.agent import control
 from restock_connectors.schema import events
 from restock_connectors.schema.tables import Row
-from restock_connectors.server import keys
+from restock_connectors.server import keys, streams
 from restock_connectors.server.connection import Client
-from restock_connectors.state import approvals, pause
-from restock_connectors.state.draft import Snapshot, Stored
+from restock_connectors.state import approvals, pause, read
+from restock_connectors.state.draft import Snapshot, State, Stored
+from restock_planner.model.proposals import Proposal
+
+
+@dataclass(frozen=True)
+class HeldPurchaseOrder:
+    id: str
+    lines: list[Proposal]
+    minimum: float
+
+    @property
+    def value(self) -> float | None:
+        """With the quantities that a planner has changed."""
+        values = [each.value * each.pending / each.quantity for each in self.lines if each.value is not None]
+        return sum(values) if len(values) == len(self.lines) else None
+
+
+def held_purchase_orders(state: State, proposals: list[Proposal]) -> list[HeldPurchaseOrder]:
+    """Those with more than one line, since a single proposal is decided by its own id."""
+    minimums = {name: each.min_order_value for name, each in read.suppliers_in(state).items()}
+    return [
+        HeldPurchaseOrder(name, lines, minimums.get(lines[0].supplier, 0.0))
+        for name, lines in approvals.by_purchase_order(proposals).items()
+        if len(lines) > 1
+    ]
+
+
+def unmet_terms_since(client: Client, entry_id: str) -> list[str]:
+    """What the agent has said, after this entry of the decisions stream, of released orders that break their terms."""
+    texts = (fields.get(b"event", b"") for _, fields in client.xrange(streams.DECISIONS, f"({entry_id}"))
+    found = (json.loads(text)["data"] for text in texts if b'"kind":"terms_not_met"' in text)
+    return [data["reason"] for data in found]
 
 
 def send_approvals(client: Client, rows: list[Row], source: str, seconds: float = float("inf")) -> bool:
     """Send all the rows or none. Return whether the agent has applied them; if not, they stay queued."""
     event, state = events.new_event(events.APPROVAL, rows, source=source), Snapshot(client)
-    names = [row["proposal"] for row in events.approvals_of(event)]
+    names = [row["proposal"] for row in approvals.line_by_line(state, events.approvals_of(event))]
     for key in (keys.PROPOSALS, keys.APPROVAL_NUMBERS):
         state.fields(key, names)
     for name in names:

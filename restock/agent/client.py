@@ -193,6 +193,58 @@ class Client:
         """
         return self._add(events.REPLAN, {"date": date}, id)
 
+    def release(
+        self,
+        order: str,
+        *,
+        quantities: Mapping[str, float] | None = None,
+        by: str | None = None,
+        note: str | None = None,
+        id: str | None = None,
+    ) -> str:
+        """Release a held order, or all the held lines of a purchase order, without waiting for that to be applied.
+
+        Args:
+            order: The id of a `restock.proposal`, or its `purchase_order`.
+            quantities: Other quantities than those proposed, by the ids of proposals. One of 0 rejects that proposal.
+            by: Who decides. The default is the client's `source`.
+            note: A note to keep in the approval history.
+            id: The event's id. Sending the same id again changes nothing. The default is a new random id.
+
+        Returns:
+            The event's id. The agent rejects the whole event if it names anything that is not held.
+
+        Raises:
+            BadInput: A quantity or the id is not valid.
+            RestockError: The server cannot be reached, or refuses the command.
+        """
+        changes = {
+            name: {"quantity": units} if units else {"action": "reject"} for name, units in (quantities or {}).items()
+        }
+        rows = [
+            {"proposal": name, "action": "release", "by": by, "note": note} | change
+            for name, change in ({order: {}} | changes).items()
+        ]
+        return self._add(events.APPROVAL, rows, id)
+
+    def reject(self, order: str, *, by: str | None = None, note: str | None = None, id: str | None = None) -> str:
+        """Reject a held order, or all the held lines of a purchase order, without waiting for that to be applied.
+
+        Args:
+            order: The id of a `restock.proposal`, or its `purchase_order`.
+            by: Who decides. The default is the client's `source`.
+            note: A note to keep in the approval history.
+            id: The event's id. Sending the same id again changes nothing. The default is a new random id.
+
+        Returns:
+            The event's id. The agent rejects the event if that order is not held.
+
+        Raises:
+            BadInput: The id is not valid.
+            RestockError: The server cannot be reached, or refuses the command.
+        """
+        return self._add(events.APPROVAL, {"proposal": order, "action": "reject", "by": by, "note": note}, id)
+
     def decisions(
         self, group: str, *, types: Collection[str] = (), consumer: str = "main", wait: float | None = None
     ) -> Iterator[Received]:

@@ -7,10 +7,11 @@ from dataclasses import asdict
 from itertools import islice
 
 from restock.agent import control
-from restock.agent.approvals import send_approvals
+from restock.agent.approvals import HeldPurchaseOrder, held_purchase_orders, send_approvals, unmet_terms_since
 from restock.cli import terminal
 from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
+from restock_connectors.server import streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
 from restock_connectors.state import approvals, pause, read
@@ -39,7 +40,11 @@ def list_held(flags: list[str], as_json: bool, brief: bool) -> None:
             for each in held
         )
         terminal.show_table("", columns, (row[: len(columns)] for row in rows), numbers=["Quantity"])
+        if whole := held_purchase_orders(state, held):
+            _show_purchase_orders(whole)
         terminal.say("Next: restock release PROPOSAL [--quantity N], or restock reject PROPOSAL", "dim")
+        if whole:
+            terminal.say("Give a purchase order's id to decide all of its lines.", "dim")
     else:
         day, rules = read.latest_plan(state), settings.approval_of(read.settings_in(state))
         terminal.say(
@@ -48,12 +53,22 @@ def list_held(flags: list[str], as_json: bool, brief: bool) -> None:
         )
 
 
+def _show_purchase_orders(held: list[HeldPurchaseOrder]) -> None:
+    columns = ["Purchase order", "Supplier", "To", "Lines", "Value", "Minimum"]
+    rows = (
+        [
+            *(each.id, each.lines[0].supplier, each.lines[0].location, f"{len(each.lines):,}"),
+            *(f"{value:,.2f}" if value else "" for value in (each.value, each.minimum)),
+        ]
+        for each in held
+    )
+    terminal.show_table("", columns, rows, numbers=columns[3:])
+
+
 def _as_row(proposal: Proposal) -> Row:
     row = asdict(proposal) | {"proposal": proposal.id, "date": str(proposal.date), "held": proposal.why_held}
-    return {
-        name: row[name]
-        for name in ("proposal", "date", "supplier", "sku", "location", "quantity", "released", "held", "reason")
-    }
+    names = ("proposal", "date", "supplier", "sku", "location", "quantity", "released", "held", "reason")
+    return {name: row[name] for name in (*names, *(name for name in ("purchase_order", "value") if row[name]))}
 
 
 def history(flags: list[str], as_json: bool, brief: bool) -> None:
@@ -102,8 +117,12 @@ def decide(names: list[str], supplier: str | None, every: bool, approval: Row, f
             raise BadInput(f"No order for {supplier!r} is held. `restock approvals` lists those that are.")
     with suppress(KeyError, OSError):  # a container's user may have no name
         approval["by"] = approval["by"] or getpass.getuser()
-    names = list(dict.fromkeys(names))
-    is_done = not names or send_approvals(client, [approval | {"proposal": name} for name in names], "restock/command")
+    given = {name: value for name, value in approval.items() if value is not None}
+    rows = approvals.line_by_line(state, [given | {"proposal": name} for name in dict.fromkeys(names)])
+    names, before = [row["proposal"] for row in rows], streams.last_id(client, streams.DECISIONS)
+    is_done = not names or send_approvals(client, rows, "restock/command")
+    for warning in unmet_terms_since(client, before):
+        terminal.warn(warning)
     recorded = [row for name in names if (row := approvals.approval_of(state, name))]
     later = [each for each in approvals.unpublished(state) if each.id in names and each.waits]
     if as_json:

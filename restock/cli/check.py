@@ -7,7 +7,7 @@ from pathlib import Path
 from restock.cli import terminal
 from restock_connectors.folder.planning_folder import scan_folder, scan_path
 from restock_connectors.folder.references import broken_references
-from restock_connectors.folder.warnings import never_ordered, odd_packs
+from restock_connectors.folder.warnings import never_ordered, odd_packs, unpriced_minimums
 from restock_connectors.schema import settings
 from restock_connectors.schema.sheet import ReadReport
 from restock_connectors.schema.validation import MOST_LISTED
@@ -28,6 +28,7 @@ def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> Non
         )
         found.found.warnings += never_ordered(found.folder.sheets) if is_whole else ()
         found.found.warnings += odd_packs(found.folder.sheets)
+        found.found.warnings += unpriced_minimums(found.folder.sheets) if is_whole else ()
     others = [each.name for each in found.found.passed_over]
     if as_json:
         files = [asdict(reading) | {"problems": reading.problems[:MOST_LISTED]} for reading in found.reports]

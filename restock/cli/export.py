@@ -1,6 +1,7 @@
 """`restock export`: save a date's decisions as CSV or xlsx."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,11 +19,21 @@ from restock_planner.common.errors import BadInput
 
 
 def export(
-    path: Path, folder: Path | None, date: str | None, plan: str | None, flags: list[str], as_json: bool
+    path: Path,
+    folder: Path | None,
+    date: str | None,
+    plan: str | None,
+    flags: list[str],
+    as_json: bool,
+    purchase_order: str | None = None,
 ) -> None:
     atomic_write.check_target(path, "export", (".csv", ".xlsx"), folder or path.parent / "-")
     if plan and (folder or date):
         raise BadInput("--plan names one of the running agent's plans. Leave out --folder and --date.")
+    if purchase_order is not None:
+        if not (parts := re.fullmatch(r"po-(\d{4})(\d\d)(\d\d)-\w+", purchase_order)):
+            raise BadInput(f"{purchase_order!r} is not the id of a purchase order. Give an order's purchase_order.")
+        date = date or "-".join(parts.groups())
     if folder:
         from restock.cli.folder_session import date_chooser, open_session  # loads the planner, which is slow
 
@@ -32,6 +43,10 @@ def export(
     else:
         published = _published(control.connect_when_up(Address.from_environment()), date, plan)
         day = published[-1]["data"]["date"]
+    if purchase_order:
+        published = [event for event in published if event["data"].get("purchase_order") == purchase_order]
+        if not published:
+            raise BadInput(f"There is no purchase order {purchase_order} on {day}. Check the id with restock tail.")
     save_decisions(path, published)
     counts = Counter(event["type"] for event in published if event["type"] != events.PLAN)
     if as_json:

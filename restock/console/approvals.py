@@ -4,7 +4,7 @@ from itertools import islice
 
 from fastapi import APIRouter, Response
 
-from restock.agent.approvals import send_approvals
+from restock.agent.approvals import held_purchase_orders, send_approvals, unmet_terms_since
 from restock.console import attention
 from restock.console.pages import PER_PAGE, ListPage, page_number
 from restock.console.request import SOURCE, WAIT_SECONDS, CurrentPage, PageContext, local_path
@@ -31,6 +31,8 @@ def _page(context: PageContext, error: str = "") -> Response:
     proposals = approvals.unpublished(context.state)
     held, supplier = attention.held_orders(context, proposals), context.query_value("supplier")
     chosen = [each for each in held if each.proposal and supplier in ("", each.proposal.supplier)]
+    if only := context.query_value("purchase_order"):
+        chosen = [each for each in chosen if each.proposal and each.proposal.purchase_order == only] or chosen
     chosen.sort(key=lambda each: -(each.stake or 0))
     undecided = [each.proposal for each in chosen if each.proposal and not each.proposal.decided]
     queued = context.console.queued_approvals()
@@ -42,6 +44,11 @@ def _page(context: PageContext, error: str = "") -> Response:
         error=error,
         listing=ListPage.of(chosen, context.query_value("page")),
         together=[each for each in undecided if each.id not in queued][:MOST_AT_ONCE],
+        purchase_orders=[
+            each
+            for each in held_purchase_orders(context.state, [each.proposal for each in chosen if each.proposal])
+            if not all(line.decided or line.id in queued for line in each.lines)
+        ],
         suppliers=sorted({each.proposal.supplier for each in held if each.proposal}),
         record=ListPage(
             list(islice(approvals.history(context.state, (number - 1) * PER_PAGE), PER_PAGE)), number, total
@@ -58,6 +65,8 @@ def decide(context: CurrentPage) -> Response:
     try:
         if not names:
             raise BadInput("No order was chosen. Use the buttons beside one.")
+        lines = approvals.line_by_line(context.state, [{"proposal": name, "action": action} for name in names])
+        names, before = [row["proposal"] for row in lines], streams.last_id(context.client, streams.DECISIONS)
         if context.console.queued_approvals().keys() & names:
             raise BadInput(
                 "A decision on that order is already in the queue and cannot be changed, so this one was not sent."
@@ -73,9 +82,8 @@ def decide(context: CurrentPage) -> Response:
     if not is_done:
         entry = streams.last_id(context.client, streams.EVENTS)
         context.console.queued = context.console.queued | dict.fromkeys(names, (action, entry))
-    return context.redirect(
-        local_path(context.form_value("back"), "/approvals"), _outcome(context, names, action, is_done)
-    )
+    outcome = " ".join([_outcome(context, names, action, is_done), *unmet_terms_since(context.client, before)[:2]])
+    return context.redirect(local_path(context.form_value("back"), "/approvals"), outcome)
 
 
 def _outcome(context: PageContext, names: list[str], action: str, is_done: bool) -> str:

@@ -22,7 +22,9 @@ def save(path: Path, published: list[Event]) -> None:
     for kind in DECISION_TYPES:
         rows = list(_rows(kind, published))
         if kind.name == "order":
-            by_type[kind] = sorted(rows, key=lambda row: (row["supplier"], row["sku"], row["location"]))
+            by_type[kind] = sorted(
+                rows, key=lambda row: (row["supplier"], row["location"], row.get("purchase_order", ""), row["sku"])
+            )
         elif rows:
             by_type[kind] = rows
     (_save_workbook if path.suffix.lower() == ".xlsx" else _save_csv)(path, by_type)

@@ -72,3 +72,19 @@ def odd_packs(sheets: Mapping[str, Sheet]) -> Iterator[str]:
             f"In items, the pack_size of {some_of(odd)} is not a multiple of the increment. Orders are whole packs, "
             "so a part of an increment may be left that cannot be sent on. Correct one of the two."
         )
+
+
+def unpriced_minimums(sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    """Suppliers with a minimum value that their items have no prices to meet. A plan raises an alert for them too."""
+    if not {"suppliers", "items"} <= sheets.keys() or not all(sheet.is_valid for sheet in sheets.values()):
+        return
+    minimums = {row["supplier"]: at for at, row in enumerate(sheets["suppliers"].rows) if row.get("min_order_value")}
+    sources = [row for name in ("items", "sourcing") if minimums and name in sheets for row in sheets[name].rows]
+    priced = {row["sku"] for row in (sheets["items"].rows if minimums else ()) if "unit_cost" in row}
+    for name, at in minimums.items():
+        own = [row for row in sources if row.get("supplier") == name and row.get("active", True)]
+        if skus := sorted({row["sku"] for row in own} - priced - {row["sku"] for row in own if "unit_cost" in row}):
+            yield (
+                f"{sheets['suppliers'].place(at)}, column min_order_value: there is no unit_cost for {some_of(skus)}, "
+                f"so an order from {name} may miss its minimum. Give each a unit_cost in items or sourcing."
+            )

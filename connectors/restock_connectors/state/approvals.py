@@ -1,6 +1,7 @@
 """Held orders in the state, and the record of who decided what."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from datetime import date
@@ -16,6 +17,7 @@ from restock_planner.common.formatting import exact, without_dust
 from restock_planner.model.proposals import Proposal
 
 AT_ONCE = 1000
+PURCHASE_ORDER = "po-"  # how the id of one starts
 
 
 def proposal_from(row: Row) -> Proposal:
@@ -39,6 +41,7 @@ def unpublished(state: State) -> list[Proposal]:
 def apply_approvals(draft: Draft, approvals: list[Row], source: str, time: str) -> set[str]:
     """Return the SKUs whose next plan must carry out a release or a rejection."""
     skus, serial = set(), int(field(draft, keys.META, "verdicts") or 0)
+    approvals = line_by_line(draft, approvals)
     names = [row["proposal"] for row in approvals]
     for key in (keys.PROPOSALS, keys.APPROVAL_NUMBERS):
         draft.fields(key, names)  # fetches all in one request
@@ -63,6 +66,32 @@ def apply_approvals(draft: Draft, approvals: list[Row], source: str, time: str) 
         skus.add(proposal.sku)
     draft.put(keys.META, "verdicts", str(serial))
     return skus
+
+
+def line_by_line(state: State, approvals: list[Row]) -> list[Row]:
+    """A decision on a purchase order is one on each of its held lines that has no decision of its own in the list."""
+    if not any(row["proposal"].startswith(PURCHASE_ORDER) for row in approvals):
+        return approvals
+    rows, named, held = [], {row["proposal"] for row in approvals}, by_purchase_order(unpublished(state))
+    for row in approvals:
+        if not (name := row["proposal"]).startswith(PURCHASE_ORDER):
+            rows.append(row)
+            continue
+        if "quantity" in row:
+            raise BadInput(f"approval of {name}: a purchase order takes no quantity. Give it for one of its proposals.")
+        if not (lines := [each for each in held.get(name, ()) if not each.decided or row["action"] == "reject"]):
+            raise BadInput(f"No line of {shown(name)} waits for a decision. `restock approvals` lists those that do.")
+        rows += [row | {"proposal": each.id} for each in lines if each.id not in named]
+    return rows
+
+
+def by_purchase_order(proposals: list[Proposal]) -> dict[str, list[Proposal]]:
+    """Those that a planner may still decide on."""
+    held = defaultdict(list)
+    for each in proposals:
+        if each.is_open and each.purchase_order:
+            held[each.purchase_order].append(each)
+    return dict(held)
 
 
 def waiting(state: State, name: str) -> Proposal:

@@ -58,6 +58,8 @@ def hold_doubtful_part(situation: Situation, sku_plan: SkuPlan, surplus: float) 
             facts.hold(),
             terms,
             doubts=[each.key for each in doubts],
+            purchase_order=sku_plan.purchase_order_id(supplier, location),
+            value=sourcing.value_of(quantity),
         )
 
 

@@ -18,13 +18,24 @@ from restock_planner.reasons.order import HoldFacts, ProposalFacts
 ORDERS_REMEMBERED, FEWEST_FOR_USUAL = 9, 3
 
 
-def place_or_hold(line: OrderLine) -> None:
-    """Publish the order, or a proposal where an approval rule holds it."""
+def holds_for(lines: list[OrderLine]) -> list[HoldFacts | None]:
+    """Why each line of one purchase order is held. Where its supplier has terms for the whole, all are or none."""
+    total = sum(line.terms.value_of(line.facts.quantity) or 0.0 for line in lines)
+    holds = [_rule_that_holds(line, total) for line in lines]
+    held = [line.sku_plan.sku.name for line, hold in zip(lines, holds, strict=True) if hold]
+    if held and (supplier := lines[0].terms.supplier) and supplier.has_joint_terms:
+        with_the_rest = HoldFacts("purchase order", 0.0, skus=held)
+        return [hold or with_the_rest for hold in holds]
+    return holds
+
+
+def place_or_hold(line: OrderLine, hold: HoldFacts | None) -> None:
+    """Publish the order, or a proposal if it is held."""
     situation, sku_plan, facts, terms = line.situation, line.sku_plan, line.facts, line.terms
     (location, position), quantity = situation.place(0), plain(facts.quantity)
     lead_time, today = terms.lead_time, situation.periods.today
     data: dict[str, Any] = {"supplier": terms.supplier_name, "premium_quantity": 0} | line.data
-    if not (hold := _rule_that_holds(situation, sku_plan, quantity, terms.value_of(quantity))):
+    if not hold:
         sku_plan.ship("order", facts, quantity=quantity, takes=lead_time, to=(location, position), terms=terms, **data)
         remember_order(sku_plan, location, quantity)
         return
@@ -34,12 +45,16 @@ def place_or_hold(line: OrderLine) -> None:
     details = {name: value for name, value in data.items() if name != "supplier"}
     reason, why_held = facts.in_words(sku_plan.unit), hold.in_words(sku_plan.unit)
     sku_plan.proposals[own_id] = Proposal(
-        own_id, sku_plan.sku.name, today, location, data["supplier"], quantity, reason, why_held, details
+        *(own_id, sku_plan.sku.name, today, location, data["supplier"], quantity, reason, why_held, details),
+        purchase_order=sku_plan.purchase_order_id(data["supplier"], location),
+        value=terms.value_of(quantity),
     )
     position.withhold(own_id, quantity * terms.record.share, due, lead_time, "held")
 
 
-def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float, value: float | None) -> HoldFacts | None:
+def _rule_that_holds(line: OrderLine, total: float) -> HoldFacts | None:
+    """`total` is the value of its purchase order."""
+    situation, sku_plan, quantity = line.situation, line.sku_plan, plain(line.facts.quantity)
     rules, today, location = situation.shared.approval, situation.periods.today, situation.tree.names[0]
     if not rules.has_rule(today):
         return None
@@ -53,8 +68,8 @@ def _rule_that_holds(situation: Situation, sku_plan: SkuPlan, quantity: float, v
             return HoldFacts("declined", quantity, declined=each)
     if rules.quantity is not None and quantity > (most := sku_plan.unit.increments(rules.quantity)):
         return HoldFacts("quantity", quantity, most)
-    if rules.value is not None and (value is None or value > rules.value):
-        return HoldFacts("value", quantity, rules.value, value=value)
+    if rules.value is not None and ((value := line.terms.value_of(quantity)) is None or total > rules.value + DUST):
+        return HoldFacts("value", quantity, rules.value, value=value, total=total)
     if (
         rules.times_usual
         and (usual := _usual_order(situation, sku_plan))

@@ -15,13 +15,22 @@ from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
 from restock_planner.model.proposals import Proposal
+from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_calendar import calendar_of
+from restock_planner.policy.lot_sizing import round_order
 from restock_planner.purchasing.capacity.orders import used_by
-from restock_planner.reasons.order import RejectionFacts, ReleaseFacts
+from restock_planner.reasons.order import OddLotFacts, RejectionFacts, ReleaseFacts
+
+REST_UNDECIDED = "other lines of its purchase order are still to be released or rejected"
+
+
+def goes_whole(proposal: Proposal, shared: Shared) -> bool:
+    """Whether its supplier has terms for a whole purchase order, so that it is ordered with the other lines."""
+    return (supplier := shared.suppliers.get(proposal.supplier)) is not None and supplier.has_joint_terms
 
 
 def carry_out_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
-    """Before new orders are decided. `sku_plans` are all that share a capacity."""
+    """Before new orders are decided. `sku_plans` are all that share a capacity or a purchase order."""
     due = [
         (sku_plan, each)
         for sku_plan in sku_plans
@@ -31,11 +40,17 @@ def carry_out_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
     if not due:
         return
     capacities, used = shared.capacities(), used_by(sku_plans, shared.capacities())
+    undecided = {
+        each.purchase_order
+        for sku_plan in sku_plans
+        for each in sku_plan.sku.proposals
+        if not each.decided and not each.doubts and each.purchase_order and goes_whole(each, shared)
+    }
     for sku_plan, each in sorted(due, key=lambda pair: pair[1].date):
         if each.released:
             sizes = sizes_in(sku_plan.sku.item, capacities)
             left = [_left(pool, sum(used[pool].values()), shared).scaled(1.0, size) for pool, size in sizes.items()]
-            if why := _obstacle(each, sku_plan, shared, left):
+            if why := _obstacle(each, sku_plan, shared, left) or REST_UNDECIDED * (each.purchase_order in undecided):
                 if why != each.waits:
                     sku_plan.proposals[each.id] = replace(each, waits=why)
                 continue
@@ -97,6 +112,8 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[C
         approval=proposal.verdict | {"proposed": sku_plan.unit.stock_units(proposal.quantity)},
         **data,
     )
+    if terms and quantity != proposal.quantity and (terms.purchase_size or goes_whole(proposal, shared)):
+        _warn_of_odd_lot(proposal, terms, sku_plan)
     for supply in (supply for situation in sku_plan.situations for supply in situation.positions[0].open_supply):
         if (supply.id, supply.withheld) == (proposal.id, "held"):
             supply.withheld = ""
@@ -104,6 +121,12 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[C
         remember_order(sku_plan, location, quantity)
     sku_plan.released += more
     return more
+
+
+def _warn_of_odd_lot(proposal: Proposal, terms: Sourcing, sku_plan: SkuPlan) -> None:
+    if (lot := round_order(proposal.released, terms.pack_size, terms.moq, float("inf"))) > proposal.released + DUST:
+        data = {"location": proposal.location, "supplier": proposal.supplier, "proposal": proposal.id}
+        sku_plan.publish("alert", OddLotFacts(proposal, lot), kind="terms_not_met", severity="warning", **data)
 
 
 def _reject(proposal: Proposal, sku_plan: SkuPlan, shared: Shared) -> None:

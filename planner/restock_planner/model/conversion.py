@@ -39,7 +39,7 @@ UNIT_FREE = frozenset(
     {
         *("increment", "service_level", "emergency_share", "in_stock", "exposure", "chance"),
         *("lead_time_sd", "disruption_rate", "disruption_length", "spread", "share"),
-        *("discount", "uplift", "order_cost", "min_order_value", "truck_size"),
+        *("discount", "uplift", "order_cost", "min_order_value", "truck_size", "value"),
     }
 )
 

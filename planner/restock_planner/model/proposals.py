@@ -60,6 +60,8 @@ class Proposal:
     missed: float = 0.0
     missed_on: datetime.date | None = None
     doubts: list[str] = field(default_factory=list)  # the keys of the doubted records that it rests on, if any
+    purchase_order: str = ""  # by which it is decided together with the rest of its plan's proposals
+    value: float | None = None
 
     @property
     def answer(self) -> Answer | None:

@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from restock_planner.common.formatting import without_dust
-from restock_planner.context.decisions import Decision
+from restock_planner.context.decisions import Decision, alert
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.sourcing import Supplier
 from restock_planner.reasons.purchase_order import PurchaseOrderFacts
@@ -23,6 +23,7 @@ class PublishedLine(NamedTuple):
     value: float | None
     size: float
     is_held: bool
+    added: float | None = None  # the size beyond what was proposed, if a planner released it
 
 
 def published_lines(sku_plans: Iterable[SkuPlan]) -> list[PublishedLine]:
@@ -36,6 +37,9 @@ def published_lines(sku_plans: Iterable[SkuPlan]) -> list[PublishedLine]:
             data.get("value"),
             item.size * sku_plan.unit.increments(data["quantity"]),
             decision.type == "restock.proposal",
+            item.size * sku_plan.unit.increments(data["quantity"] - data["approval"]["proposed"])
+            if "approval" in data
+            else None,
         )
         for sku_plan in sku_plans
         if (item := sku_plan.sku.item)
@@ -45,28 +49,38 @@ def published_lines(sku_plans: Iterable[SkuPlan]) -> list[PublishedLine]:
 
 
 def purchase_orders(lines: Iterable[PublishedLine], suppliers: Mapping[str, Supplier], day: date) -> list[Decision]:
-    """One for each whose orders all have a value. `lines` are those of the whole plan, in any order."""
+    """One for each whose orders all have a value, and any alerts. `lines` are the whole plan's, in any order."""
     by_place: dict[tuple[str, str], list[PublishedLine]] = defaultdict(list)
     for line in sorted(line for line in lines if not line.is_held):
         by_place[line.supplier, line.location].append(line)
-    return [
-        _purchase_order(own, suppliers.get(name) or Supplier(name), day)
-        for (name, _), own in sorted(by_place.items())
-        if all(line.value is not None for line in own)
-    ]
+    decisions = []
+    for (name, _), own in sorted(by_place.items()):
+        supplier, is_priced = suppliers.get(name) or Supplier(name), all(line.value is not None for line in own)
+        value, size = without_dust(round(sum(line.value or 0.0 for line in own), 6)), sum(line.size for line in own)
+        facts = PurchaseOrderFacts(supplier, own[0].location, len(own), value, size)
+        if is_priced:
+            decisions.append(_purchase_order(own, facts, day))
+        if added := [line.added for line in own if line.added is not None]:
+            decisions += _unmet_terms(own[0], facts.unmet_terms(sum(added), is_priced), day)
+    return decisions
 
 
-def _purchase_order(lines: list[PublishedLine], supplier: Supplier, day: date) -> Decision:
-    first, value = lines[0], without_dust(round(sum(line.value or 0.0 for line in lines), 6))
-    size = sum(line.size for line in lines)
+def _unmet_terms(line: PublishedLine, reason: str, day: date) -> list[Decision]:
+    """What a planner released is ordered all the same."""
+    data = {"purchase_order": line.purchase_order, "supplier": line.supplier, "location": line.location}
+    return [alert(day, line.purchase_order, "terms_not_met", "warning", reason, **data)] if reason else []
+
+
+def _purchase_order(lines: list[PublishedLine], facts: PurchaseOrderFacts, day: date) -> Decision:
+    first, supplier = lines[0], facts.supplier
     data = {
         "date": str(day),
         "purchase_order": first.purchase_order,
         "supplier": first.supplier,
         "location": first.location,
-        "value": value,
-        **({"trucks": supplier.trucks_for(size)} if supplier.truck_size else {}),
+        "value": facts.value,
+        **({"trucks": supplier.trucks_for(facts.size)} if supplier.truck_size else {}),
         "lines": [line.id for line in lines],
-        "reason": PurchaseOrderFacts(supplier, first.location, len(lines), value, size).in_words(),
+        "reason": facts.in_words(),
     }
     return Decision(first.purchase_order, "restock.purchase_order", data)

@@ -1,10 +1,11 @@
 """Why an order is placed with a supplier, held for approval, or released."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from restock_planner.common.formatting import about, counted, exact
+from restock_planner.common.formatting import about, counted, exact, some_of
 from restock_planner.common.unit import Unit
 from restock_planner.model.holidays import Holiday
 from restock_planner.model.proposals import Proposal
@@ -97,12 +98,14 @@ class OrderFacts:
 class HoldFacts:
     """The approval rule that holds an order. Only that rule's own fields are filled."""
 
-    rule: Literal["declined", "quantity", "value", "times_usual", "until", "all"]
+    rule: Literal["declined", "quantity", "value", "times_usual", "until", "all", "purchase order"]
     quantity: float
     limit: float = 0.0  # `approval.quantity`, `approval.value` or the usual order
     until: date | None = None
     declined: Proposal | None = None
     value: float | None = None
+    total: float = 0.0  # the value of its purchase order
+    skus: Sequence[str] = ()  # those that a rule holds on its purchase order
 
     def in_words(self, unit: Unit) -> str:
         if earlier := self.declined:
@@ -115,7 +118,10 @@ class HoldFacts:
         elif self.rule == "value" and self.value is None:
             why = "it has no unit_cost, and approval.value is set. Give the item one"
         elif self.rule == "value":
-            why = f"its value of {exact(round(self.value or 0.0, 2))} is above {exact(self.limit)}"
+            whose = "its" if self.total == self.value else "its purchase order's"
+            why = f"{whose} value of {exact(round(self.total, 2))} is above {exact(self.limit)}"
+        elif self.rule == "purchase order":
+            why = f"it is on one purchase order with {some_of(self.skus)}, which a rule holds"
         elif self.rule == "times_usual":
             why = f"it is {about(self.quantity / self.limit)} times the usual order of {unit.about(self.limit)}"
         else:
@@ -142,6 +148,20 @@ class ReleaseFacts:
         return (
             f"Order {unit.amount(proposal.released)}: {proposal.verdict['by']} released it{changed}{_note(proposal)}. "
             f"The proposal of {proposal.date} said: {proposal.reason}"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class OddLotFacts:
+    proposal: Proposal
+    lot: float  # the next quantity that the supplier accepts
+
+    def in_words(self, unit: Unit) -> str:
+        proposal = self.proposal
+        return (
+            f"{proposal.verdict['by']} released {unit.amount(proposal.released)} of {proposal.sku}, which does not fit "
+            f"its pack size or minimum quantity. It is ordered as released. If {proposal.supplier} refuses it, order "
+            f"{unit.amount(self.lot)} and report that as supply."
         )
 
 

@@ -31,6 +31,22 @@ class PurchaseOrderFacts:
             load,
         )
 
+    def unmet_terms(self, added: float, is_priced: bool) -> str:
+        """Once a planner has released it, with the size that they `added`. Empty if it meets them all."""
+        supplier, problems = self.supplier, []
+        if is_priced and not supplier.accepts(self.value):
+            problems.append(
+                f"It is worth {amount(self.value)}, which is {amount(supplier.min_order_value - self.value)} below the "
+                "minimum order value. Add to it, or ask the supplier to take it as it is."
+            )
+        if (trucks := supplier.trucks_for(self.size)) > (before := supplier.trucks_for(self.size - added)):
+            over = amount(self.size - before * (supplier.truck_size or 0.0))
+            problems.append(
+                f"It now needs {counted(trucks, 'truck')}. Take out goods of size {over} to keep to {before}."
+            )
+        start = f"The purchase order from {supplier.supplier} for {self.location} is ordered as it was released."
+        return sentences(start, *problems, "Report any change as supply.") if problems else ""
+
 
 @dataclass(frozen=True, slots=True)
 class JointFacts:

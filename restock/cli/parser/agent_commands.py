@@ -157,6 +157,7 @@ def export(
     plan: Annotated[
         str | None, typer.Option(metavar="ID", help="Export only this plan, instead of every plan of a date.")
     ] = None,
+    purchase_order: Annotated[str | None, typer.Option(metavar="ID", help="Export only this purchase order.")] = None,
     folder: Annotated[Path | None, typer.Option(help="Plan from this folder instead, with no server.")] = None,
     settings: Set = None,
     json: Json = False,
@@ -164,7 +165,7 @@ def export(
     """Save a date's decisions as CSV or xlsx, with orders grouped by supplier."""
     from restock.cli import export as command
 
-    command.export(file, folder, date, plan, settings or [], json)
+    command.export(file, folder, date, plan, settings or [], json, purchase_order)
 
 
 @app.command(rich_help_panel=AGENT)

@@ -33,7 +33,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.
 Brief = Annotated[bool, typer.Option("--brief", help="Leave out the reasons.")]
 Proposals = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[PROPOSAL]...", help="The ids of held orders, as `restock approvals` lists them."),
+    typer.Argument(
+        metavar="[PROPOSAL]...", help="The ids of held orders or purchase orders, from `restock approvals`."
+    ),
 ]
 Supplier = Annotated[str | None, typer.Option(help="Every held order for this supplier.")]
 Every = Annotated[bool, typer.Option("--all", help="Every held order.")]

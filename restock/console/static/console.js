@@ -12,7 +12,7 @@ function isEdited(field) {
 
 // Do not redraw a section that the user is editing or about to click in.
 function isInUse(section) {
-  const isPointedAt = matchMedia("(hover: hover)").matches && section.querySelector("form.approval:hover");
+  const isPointedAt = matchMedia("(hover: hover)").matches && section.querySelector("form.approval:hover, form.whole-order:hover");
   return isPointedAt || section.querySelector("details[open], :is(input, select, form.approval button):focus")
     || [...section.querySelectorAll("input, select")].some(isEdited);
 }
@@ -80,10 +80,9 @@ const typed = () => [...document.querySelectorAll("form.approval input:not([type
 const keyOf = (field) => `${field.form.proposal.value} ${field.name}`;
 
 function guardTogether() {
-  const button = document.querySelector(".together [value=release]");
-  if (!button) return;
-  button.disabled = typed().some((field) => field.name === "quantity" && isEdited(field));
-  show("edited", button.disabled);
+  const hasEdit = typed().some((field) => field.name === "quantity" && isEdited(field));
+  for (const button of document.querySelectorAll(":is(.together, .whole-order) [value=release]")) button.disabled = hasEdit;
+  for (const note of ["edited", "edited-line"]) if (document.getElementById(note)) show(note, hasEdit);
 }
 
 for (const field of typed()) field.value = sessionStorage.getItem(keyOf(field)) ?? field.value;

@@ -52,10 +52,13 @@ def _mark(draft: Draft, marks: set[str], cause: str, event_id: str, entry_id: st
 
 
 def _approval_marks(draft: Draft, skus: set[str]) -> set[str]:
-    """A check for shortages is enough to carry out an approval. If the order uses capacity, the SKU is replanned."""
-    capacities = read.capacities_in(draft)
+    """A check for shortages is enough to carry out an approval. With capacity or joint terms, the SKU is replanned."""
+    capacities, suppliers = read.capacities_in(draft), read.suppliers_in(draft)
+    joint = {name for name, each in suppliers.items() if each.has_joint_terms}
+    whole = {each.sku for each in approvals.unpublished(draft) if each.supplier in joint} if joint else set()
     return {
-        f"{'sku' if capacities and pools_of(read.item_in(draft, name), capacities) else 'shortage'} {name}"
+        f"{'sku' if name in whole or (capacities and pools_of(read.item_in(draft, name), capacities)) else 'shortage'} "
+        f"{name}"
         for name in skus
     }
 
