@@ -18,10 +18,10 @@ def excess_stock(situation: Situation, sku_plan: SkuPlan) -> None:
     if rates[0] <= 0 and not has_sold:  # its demand is not known
         return
     peaks = np.zeros(len(tree))
-    needs, beyond = _needs_and_excess(situation, peaks)
+    needs, beyond = _needs_and_excess(situation, peaks, lot := _usual_lot(situation, sku_plan))
     least = np.maximum(np.maximum(rates * situation.periods.in_days(EXCESS_DAYS), needs), FEWEST_UNITS)
     if (beyond >= least / 2).any():  # only then is the long forecast worth its time
-        beyond = _needs_and_excess(situation, peaks := situation.peaks_ahead)[1]
+        beyond = _needs_and_excess(situation, peaks := situation.peaks_ahead, lot)[1]
     for at in np.flatnonzero(tree.is_active & (beyond >= least / 2)).tolist():
         name = tree.names[at]
         if any(doubt.location == name for doubt in situation.doubts):
@@ -31,10 +31,17 @@ def excess_stock(situation: Situation, sku_plan: SkuPlan) -> None:
             sku_plan.raise_alert(name, "excess_stock", "info", message, location=name, quantity=plain(beyond[at]))
 
 
-def _needs_and_excess(situation: Situation, peaks: Floats) -> tuple[Floats, Floats]:
+def _usual_lot(situation: Situation, sku_plan: SkuPlan) -> float:
+    """What restock itself bought for an order cost, a minimum or a truck is no excess."""
+    sourcing, orders = situation.tree.sourcing, sku_plan.memory.orders.get(situation.tree.names[0])
+    is_joint = sourcing.supplier and sourcing.supplier.has_joint_terms
+    return max(sourcing.pack_size, sourcing.moq, orders[-1][1] if orders and is_joint else 0.0)
+
+
+def _needs_and_excess(situation: Situation, peaks: Floats, lot: float) -> tuple[Floats, Floats]:
     """What each location needs at and below it, and its own stock beyond that. One store's excess serves no other."""
     tree, lots = situation.tree, situation.tree.pack_size.copy()
-    lots[0] = max(tree.sourcing.pack_size, tree.sourcing.moq)
+    lots[0] = lot
     needs = np.maximum(situation.levels + lots - 1, situation.forecast_arrays.places["keeps"][0]) + peaks
     stock = np.array([position.stock for position in situation.positions])
     below = np.zeros(len(tree))

@@ -88,7 +88,8 @@ def test_large_packs_are_combined_with_as_little_beyond_the_minimum_as_can_be():
 
 def test_supply_on_its_way_is_not_bought_again_to_last_the_interval():
     alone = bought(plan({"A": {"rate": 10}}, order_cost=100))["A"]
-    assert bought(plan({"A": {"rate": 10}}, {"supply": [supply("PO-1", 200, 10)]}, order_cost=100))["A"] < alone - 150
+    bridge = bought(plan({"A": {"rate": 10}}, {"supply": [supply("PO-1", 200, 10)]}, order_cost=100))["A"]
+    assert 100 <= bridge < 140 < 220 < alone
 
 
 def test_a_fixed_level_is_kept_for_an_order_cost_and_passed_only_for_a_minimum():
@@ -126,7 +127,8 @@ def test_a_minimum_with_no_prices_is_named_in_files_frames_and_events(tmp_path):
 
 
 def test_an_order_cost_with_nothing_to_weigh_it_against_gives_weekly_orders():
-    published = plan({"A": {"rate": 10, "unit_cost": None, "holding_cost": None, "shortage_cost": None}}, order_cost=50)
+    item = {"rate": 10, "unit_cost": None, "holding_cost": None, "shortage_cost": None}
+    published = InProcessAgent(catalogue({"A": item}, supplier={"order_cost": 50})).plan()
     assert 90 < bought(published)["A"] < 120 and "once a week" in alert(published, "no_unit_cost")["reason"]
 
 

@@ -46,10 +46,10 @@ class Candidate:
         return max(self.buyer.room - self.elsewhere, self.own)
 
     @property
-    def later(self) -> float:
-        """Open supply that is due too late to be in `position`."""
-        supply, covered = self.situation.positions[0].open_supply, self.situation.protection.periods[0]
-        return 0.0 if self.is_fixed else sum(each.quantity for each in supply if each.period >= covered)
+    def net_stock(self) -> float:
+        """Stock and the supply that comes in time to count, less backorders."""
+        count = max((each.period for each in self.situation.positions[0].open_supply), default=0) + 1
+        return float(self.situation.echelon_positions()[0] - self.buyer.coming_later(count).sum())
 
     @cached_property
     def pools(self) -> list[PoolKey]:
@@ -90,7 +90,7 @@ class Candidate:
     @cached_property
     def is_empty(self) -> bool:
         """It has a need, and neither stock nor supply that is not spoken for."""
-        return bool(self.own and self.situation.echelon_positions()[0] <= SLACK)
+        return bool(self.own and self.net_stock <= SLACK)
 
     @cached_property
     def is_bound(self) -> bool:

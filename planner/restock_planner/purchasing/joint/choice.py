@@ -98,7 +98,7 @@ class _Chooser:
     def _urgent(self) -> Flags:
         """The SKUs whose own orders do not wait. An empty shelf does only if it will hardly be asked for."""
         candidates, turnover = self._basket.candidates, self._basket.prices * self._rates
-        has_backorders = [each.own and each.situation.echelon_positions()[0] < -SLACK for each in candidates]
+        has_backorders = [each.own and each.net_stock < -SLACK for each in candidates]
         is_missed = (self._costs.rate * self._long.periods >= 1) | np.array(has_backorders, bool)
         is_empty = np.array([each.is_empty for each in candidates]) & is_missed
         is_empty &= is_empty.mean() >= EMPTY_SHARE or turnover[is_empty].sum() > EMPTY_SHARE * self._turnover

@@ -27,6 +27,9 @@ class CycleCosts:
         self._demand = np.array([_demand_of(each, self._count) for each in candidates]).transpose(1, 0, 2)
         self._slopes = (self._demand[:, :, -1] - self._demand[:, :, 0]) / self._count
         self.rate: Floats = self._slopes[0]
+        for at, each in enumerate(candidates):
+            if (coming := each.buyer.coming_later(self._count)).any():
+                self._demand[:, at] = _left_by(np.append(0.0, coming), *self._demand[:, at])
         holding = np.array([_holding_cost(each) for each in candidates])
         self.has_costs = bool(np.isfinite(holding).any())
         self.holding: Floats = np.nan_to_num(holding, nan=np.nanmedian(holding) if self.has_costs else 1.0)
@@ -96,6 +99,13 @@ def _demand_of(candidate: Candidate, count: int) -> Floats:
         rates = np.array([outlook.total_mean[:, periods].sum(), outlook.total_variance[:, periods].sum()]) / periods
         demand += rates[:, None] * np.maximum(np.arange(count + 1) - known, 0)
     return demand
+
+
+def _left_by(coming: Floats, mean: Floats, variance: Floats) -> Floats:
+    """The most that supply still to come leaves to be covered by each period."""
+    net = mean - np.cumsum(coming)
+    worst = np.maximum.accumulate(np.where(net >= np.maximum.accumulate(net), np.arange(len(net)), 0))
+    return np.array([net[worst], variance[worst]])
 
 
 def _holding_cost(candidate: Candidate) -> float:

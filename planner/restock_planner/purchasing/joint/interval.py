@@ -39,7 +39,6 @@ class Intervals:
         self.order_costs = np.array([each.terms.order_cost for each in candidates]) * costs.has_costs
         self._levels = np.array([each.level for each in candidates])
         self._is_fixed = np.array([each.is_fixed or not each.may_grow for each in candidates]) | (costs.rate <= 0)
-        self._later = np.array([each.later for each in candidates])
         ones = np.ones(len(candidates))
         first = costs.over(self.next_chance * ones).best_level(self._lots(self.next_chance * ones))
         reserves = np.array([each.situation.tree.min_stock.sum() for each in candidates])
@@ -69,7 +68,6 @@ class Intervals:
             reached = np.minimum(levels, self.positions + self._basket.room * self.shares) - shift
             spread = (cycle.cost(reached + (lots - 1) * part) for part in (1 / 6, 1 / 2, 5 / 6))
             costs = sum(spread) / 3 + self.order_costs / own
-            levels = np.where(levels > self._levels, np.maximum(levels - self._later, self._levels), levels)
             self._known[periods] = Interval(periods, own, cycle, levels, shift, costs)
         return self._known[periods]
 

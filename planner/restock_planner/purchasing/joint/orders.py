@@ -145,7 +145,7 @@ class _CapacityUsed:
         for each in candidates:
             for pool in each.pools:
                 if pool not in left:
-                    left[pool] = self._today(pool)[at_a_premium] - self._used[pool]
+                    left[pool] = self._today(pool)[int(at_a_premium)] - self._used[pool]
                 left[pool] += size_in(pool, each.situation.tree.item) * each.own
         return left
 
