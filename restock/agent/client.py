@@ -218,13 +218,10 @@ class Client:
             BadInput: A quantity or the id is not valid.
             RestockError: The server cannot be reached, or refuses the command.
         """
-        changes = {
-            name: {"quantity": units} if units else {"action": "reject"} for name, units in (quantities or {}).items()
-        }
-        rows = [
-            {"proposal": name, "action": "release", "by": by, "note": note} | change
-            for name, change in ({order: {}} | changes).items()
-        ]
+        changes: dict[str, dict[str, object]] = {order: {}}
+        for name, units in (quantities or {}).items():
+            changes[name] = {"quantity": units} if units else {"action": "reject"}
+        rows = [{"proposal": name, "action": "release", "by": by, "note": note} | own for name, own in changes.items()]
         return self._add(events.APPROVAL, rows, id)
 
     def reject(self, order: str, *, by: str | None = None, note: str | None = None, id: str | None = None) -> str:
