@@ -1,13 +1,14 @@
 """The trial business with a supplier that has an order cost, a minimum value or trucks, beside a plain rule.
 
 The plain rule orders all SKUs together at a fixed interval, up to levels for that interval. It is told the true odds of
-demand. Its interval is the economic one, or as long as a minimum or a truck takes to sell. It is shown starting on each
-day of its interval, and its cost is the mean.
+demand. Its interval is the economic one, or as long as a minimum or a truck takes to sell. It is run starting on each
+day of its interval, and its cost is the mean. Where restock gets no costs, both go by the same service level.
 """
 
 import argparse
 import copy
 import math
+import sys
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -51,7 +52,7 @@ CASES += [replace(CASES[at], name=f"{CASES[at].name}, no costs", has_costs=False
 
 
 class Buying(Business):
-    """It also pays for its purchase orders, and refuses one below the minimum."""
+    """It also pays for its purchase orders, and checks that none is below the minimum."""
 
     def __init__(self, case: Case, setting: Setting, seed: int, skus: int, days: int) -> None:
         super().__init__("none", setting, seed, skus, days)
@@ -66,6 +67,7 @@ class Buying(Business):
         for at in range(1, len(items), 2) if case.differ else ():
             self.line_costs[at] = round(20**2 * self.holding[at] * self.rates[at] / 2, 2)
         self.orders: dict[int, dict[int, int]] = defaultdict(dict)
+        self.held: dict[int, float] = {}
 
     def master_data(self, events: list[Event]) -> list[Event]:
         terms = {"order_cost": self.order_cost, "min_order_value": self.minimum, "truck_size": self.truck}
@@ -86,18 +88,27 @@ class Buying(Business):
             )
         return super()._carry_out(name, action, day)
 
-    def mean_cost(self) -> float:
-        """A day, until the end. Stock that is left has been paid for, so the next order's cost is shared out."""
-        first, ordering = START + SETTLING, 0.0
-        days = sorted(day for day in self.orders if day >= first)
-        for day in days[:-1]:
-            lines = self.orders[day]
-            trucks = math.ceil(sum(lines.values()) / self.truck) if self.truck else 1
-            ordering += self.order_cost * trucks + self.line_costs[list(lines)].sum()
-        assert all(
-            self.prices[list(self.orders[day])] @ [*self.orders[day].values()] > self.minimum - 1e-6 for day in days
+    def trade(self, day: int) -> None:
+        super().trade(day)
+        world = self.world
+        self.held[day] = sum(
+            world.holding(item, at) * units for item in world.items for at, units in enumerate(item.stock)
         )
-        return self.cost(first) / (self.world.end - first) + ordering / (days[-1] - days[0])
+
+    def whole_cycles(self) -> range:
+        days = [day for day in self.orders if day >= START + SETTLING]
+        return range(min(days), max(days))
+
+    def mean_cost(self, days: range) -> float:
+        """Where restock goes by a service level, shortages show only in the fill rate."""
+        total = 0.0
+        for day in days:
+            total += sum(item.cost[day] for item in self.world.items) if self.case.has_costs else self.held[day]
+            if lines := self.orders.get(day):
+                assert self.prices[list(lines)] @ list(lines.values()) > self.minimum - 1e-6
+                trucks = math.ceil(sum(lines.values()) / self.truck) if self.truck else 1
+                total += self.order_cost * trucks + self.line_costs[list(lines)].sum()
+        return total / len(days)
 
     @property
     def interval(self) -> int:
@@ -120,11 +131,21 @@ class Buying(Business):
             world.closures = []
         self.trade(day)
 
+    def _own_order(self, item: Item, day: int) -> int:
+        world = self.world
+        if self.case.has_costs:
+            return baseline._order(world, item, world.shops, day)
+        onward = world.store_lead_time + 1 if world.setting.is_network else 0
+        days = item.lead_time + onward + world.closures[0].last + 1 - day
+        enough = baseline._cdf(round(item.mean[:, day : day + days].sum(), 1), item.dispersion)
+        position = sum(item.stock) - sum(item.backlog) + sum(each.quantity for each in item.coming)
+        return math.ceil((np.searchsorted(enough, SERVICE_LEVEL) - position) / item.pack) * item.pack
+
     def _plain_order(self, day: int) -> np.ndarray:
         """Raised to the minimum and cut to whole trucks, by the days that each SKU's stock lasts."""
         items: list[Item] = self.world.items
         packs = np.array([item.pack for item in items])
-        pieces = np.array([max(baseline._order(self.world, item, self.world.shops, day), 0) for item in items])
+        pieces = np.array([max(self._own_order(item, day), 0) for item in items])
         added = np.zeros(len(items))
         while self.prices @ pieces < self.minimum:
             at = int((added / self.rates).argmin())
@@ -162,7 +183,8 @@ def compare(case: Case, setting: Setting, seed: int, skus: int, days: int, drive
     for offset, each in enumerate(plain):
         for day in range(START, each.world.end):
             each.day_by_plain_rule(day, offset)
-    figures = [(each.mean_cost(), each.fill_rate()) for each in (business, *plain)]
+    measured = business.whole_cycles()
+    figures = [(each.mean_cost(measured), each.fill_rate()) for each in (business, *plain)]
     return np.array([figures[0], np.mean(figures[1:], axis=0)])
 
 
@@ -185,4 +207,5 @@ if __name__ == "__main__":
             ]
             (cost, filled), (its_cost, its_filled) = np.mean(runs, axis=0)
             rows[-1].append(f"{cost / its_cost:.3f} ({filled:.1%}, {its_filled:.1%})")
+        print(*rows[-1], file=sys.stderr)
     markdown(["Terms", *chosen.settings], rows)

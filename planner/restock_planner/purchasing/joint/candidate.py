@@ -45,7 +45,7 @@ class Candidate:
     def room(self) -> float:
         return max(self.buyer.room - self.elsewhere, self.own)
 
-    @property
+    @cached_property
     def net_stock(self) -> float:
         """Stock and the supply that comes in time to count, less backorders."""
         count = max((each.period for each in self.situation.positions[0].open_supply), default=0) + 1

@@ -14,12 +14,13 @@ import numpy as np
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.purchasing.joint.basket import Basket, last_that
-from restock_planner.purchasing.joint.cycle_costs import CycleCosts
-from restock_planner.purchasing.joint.interval import Intervals
+from restock_planner.purchasing.joint.cycle_costs import Cycle, CycleCosts
+from restock_planner.purchasing.joint.interval import Interval, Intervals
 from restock_planner.purchasing.joint.last_packs import with_last_packs
 
 NEARLY_FULL = 1.2  # a load this much above the economic one costs under 2% more, so the truck is filled
 EMPTY_SHARE = 0.05  # of the SKUs or of the turnover. Among thousands, some shelf is always empty.
+MOST_EMPTY = 0.5  # of the turnover
 FULL_ENOUGH = 0.995
 
 
@@ -58,6 +59,7 @@ class _Chooser:
         self._soon = costs.over(intervals.next_chance * self._ones, self._long.own_periods)
 
         candidates = basket.candidates
+        self._lost = np.array([max(each.buyer.position - each.net_stock, 0.0) for each in candidates])
         in_a_year = np.maximum(self._unrounded(intervals.longest), 0.0)
         may_grow = np.array([each.may_grow for each in candidates]) & (rates > 0)
         self._most = np.maximum(np.minimum(basket.room, in_a_year * may_grow), basket.own)
@@ -101,6 +103,10 @@ class _Chooser:
         has_backorders = [each.own and each.net_stock < -SLACK for each in candidates]
         is_missed = (self._costs.rate * self._long.periods >= 1) | np.array(has_backorders, bool)
         is_empty = np.array([each.is_empty for each in candidates]) & is_missed
+        # Where a shortage costs less than holding stock all cycle, running out at its end is the plan.
+        left = self._base.levels - self._costs.sold_within(self._base.own_periods)
+        if self._supplier.order_cost and turnover[is_empty].sum() < MOST_EMPTY * self._turnover:
+            is_empty &= left > self._costs.spread_within(self._base.own_periods)
         is_empty &= is_empty.mean() >= EMPTY_SHARE or turnover[is_empty].sum() > EMPTY_SHARE * self._turnover
         has_no_forecast = (self._basket.own > 0) & (self._costs.rate <= 0)
         return np.asarray(is_empty | has_no_forecast | [each.is_bound for each in candidates])
@@ -132,7 +138,7 @@ class _Chooser:
         if not self._supplier.order_cost:
             return True
         now = intervals.positions - base.shift
-        waiting = self._costs.over(intervals.next_chance * self._ones, base.own_periods).cost(now)
+        waiting = self._without_order(self._costs.over(intervals.next_chance * self._ones, base.own_periods), base)
         ordering = base.cycle.cost(now + quantities * intervals.shares) + intervals.order_costs / base.own_periods
         counts = self._counts & ((quantities > 0) | (intervals.order_costs == 0))
         order_cost = self._supplier.order_cost
@@ -140,11 +146,17 @@ class _Chooser:
             order_cost = float(self._costs.holding @ self._costs.rate) * base.periods**2 / 2
         return bool((waiting - ordering)[counts].sum() > order_cost / base.periods)
 
+    def _without_order(self, periods: Cycle, interval: Interval) -> Floats:
+        """The position counts sales that will be lost as stock, which would hide how surely the next ones are too."""
+        positions = self._intervals.positions - interval.shift
+        return np.maximum(periods.cost(positions), periods.cost(positions - self._lost))
+
     def _cost_soon(self, quantities: Floats) -> float:
         """Until the next chance to order, with what is paid for space that stays empty."""
         basket, intervals = self._basket, self._intervals
         positions = intervals.positions - self._long.shift + quantities * intervals.shares
-        cost = float(self._soon.cost(positions).sum()) * intervals.next_chance
+        costs = np.where(quantities > 0, self._soon.cost(positions), self._without_order(self._soon, self._long))
+        cost = float(costs.sum()) * intervals.next_chance
         if self._supplier.truck_size and quantities.any() and (self._fills or basket.trucks(quantities) > 1):
             empty = basket.trucks(quantities) - basket.size(quantities) / self._supplier.truck_size
             cost += self._supplier.order_cost * empty * self._costs.has_costs

@@ -45,6 +45,10 @@ class CycleCosts:
         sold = self._moments(np.maximum(periods, 0.0)[:, None])[0][:, 0] - self._demand[0, :, 0]
         return np.asarray(sold + np.minimum(periods, 0.0) * self.rate)
 
+    def spread_within(self, periods: Floats) -> Floats:
+        """The standard deviation of demand over the lead time and a cycle of this length."""
+        return np.asarray(self._moments(periods[:, None])[1][:, 0] / LOGISTIC)
+
     def over(self, periods: Floats, cycle: Floats | None = None) -> "Cycle":
         """The first `periods` of each SKU's `cycle`, or all of it."""
         edges = np.rint(periods[:, None] * _EDGES)
