@@ -51,6 +51,11 @@ class Candidate:
         count = max((each.period for each in self.situation.positions[0].open_supply), default=0) + 1
         return float(self.situation.echelon_positions()[0] - self.buyer.coming_later(count).sum())
 
+    @property
+    def lost(self) -> float:
+        """The sales that it will lose, and that `position` counts as stock, if nothing is on its way."""
+        return 0.0 if self.situation.positions[0].open_supply else max(self.buyer.position - self.net_stock, 0.0)
+
     @cached_property
     def pools(self) -> list[PoolKey]:
         return pools_of(replace(self.situation.tree.item, sourcing=self.terms), self.situation.shared.capacities())

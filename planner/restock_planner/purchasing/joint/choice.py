@@ -21,6 +21,7 @@ from restock_planner.purchasing.joint.last_packs import with_last_packs
 NEARLY_FULL = 1.2  # a load this much above the economic one costs under 2% more, so the truck is filled
 EMPTY_SHARE = 0.05  # of the SKUs or of the turnover. Among thousands, some shelf is always empty.
 MOST_EMPTY = 0.5  # of the turnover
+SECOND_ORDER = 1.5  # only news, and not what the last truck left behind, is worth another order on the same day
 FULL_ENOUGH = 0.995
 
 
@@ -59,7 +60,7 @@ class _Chooser:
         self._soon = costs.over(intervals.next_chance * self._ones, self._long.own_periods)
 
         candidates = basket.candidates
-        self._lost = np.array([max(each.buyer.position - each.net_stock, 0.0) for each in candidates])
+        self._lost = np.array([each.lost for each in candidates])
         in_a_year = np.maximum(self._unrounded(intervals.longest), 0.0)
         may_grow = np.array([each.may_grow for each in candidates]) & (rates > 0)
         self._most = np.maximum(np.minimum(basket.room, in_a_year * may_grow), basket.own)
@@ -90,7 +91,8 @@ class _Chooser:
             return outcome("too slow" if is_slow else "no room")
         best = min(valid, key=self._cost_soon)
         is_sized = is_loaded or not self._supplier.accepts(basket.value(economic))
-        if is_sized and not must_order and self._cost_soon(nothing) <= self._cost_soon(best):
+        margin = SECOND_ORDER if has_ordered_today else 1.0
+        if is_sized and not must_order and self._cost_soon(nothing) <= margin * self._cost_soon(best):
             return outcome("wait")
         return outcome("order", best)
 
@@ -106,7 +108,7 @@ class _Chooser:
         # Where a shortage costs less than holding stock all cycle, running out at its end is the plan.
         left = self._base.levels - self._costs.sold_within(self._base.own_periods)
         if self._supplier.order_cost and turnover[is_empty].sum() < MOST_EMPTY * self._turnover:
-            is_empty &= left > self._costs.spread_within(self._base.own_periods)
+            is_empty &= left > self._costs.spread_within(self._base.own_periods) / 2
         is_empty &= is_empty.mean() >= EMPTY_SHARE or turnover[is_empty].sum() > EMPTY_SHARE * self._turnover
         has_no_forecast = (self._basket.own > 0) & (self._costs.rate <= 0)
         return np.asarray(is_empty | has_no_forecast | [each.is_bound for each in candidates])
