@@ -7,7 +7,7 @@ from pathlib import Path
 from restock.cli import terminal
 from restock.offline.session import PlanningSession, Track
 from restock_connectors.files.cache_file import CacheFile
-from restock_connectors.folder.planning_folder import Folder, read_folder
+from restock_connectors.folder.planning_folder import Folder, scan_folder
 from restock_connectors.schema import events, settings
 from restock_connectors.schema.settings import Settings
 from restock_connectors.server.address import home_folder
@@ -23,13 +23,14 @@ def date_chooser(text: str | None, otherwise: ChooseDate = lambda folder, overri
 
 
 def open_session(
-    path: Path, flags: list[str], choose_date: ChooseDate, track: Track = terminal.tracked
+    path: Path, flags: list[str], choose_date: ChooseDate, track: Track = terminal.tracked, *, is_plan: bool = False
 ) -> PlanningSession:
     terminal.start_logging("restock")
     overrides = settings.from_flags(flags)
     with terminal.progress() as bars:
         task = bars.add_task("Reading the tables", total=None)
-        folder, cache = read_folder(path, terminal.warn, overrides), CacheFile(home_folder() / "tuned.sqlite3")
+        scan, cache = scan_folder(path, overrides), CacheFile(home_folder() / "tuned.sqlite3")
+        folder = (scan.warn_of_unordered() if is_plan else scan).accepted(terminal.warn)
         day = choose_date(folder, overrides)
         session = PlanningSession(
             folder, day, overrides, warn=terminal.warn, cache=cache, processes=cores(), track=track

@@ -6,10 +6,10 @@ from pathlib import Path
 from restock.agent import control
 from restock.cli import terminal
 from restock_connectors.folder.config import read_config
-from restock_connectors.folder.planning_folder import load_events, read_path, scan_folder
+from restock_connectors.folder.planning_folder import load_events, scan_folder, scan_path
 from restock_connectors.folder.references import check_references
 from restock_connectors.schema import settings
-from restock_connectors.server import connection
+from restock_connectors.server import connection, keys
 from restock_connectors.server.address import Address
 from restock_connectors.state import read
 from restock_connectors.state.draft import Stored
@@ -24,13 +24,18 @@ def load(path: Path, table: str | None, flags: list[str], as_json: bool) -> None
         try:
             client = control.connect_when_up(Address.from_environment())
         except Unavailable:
-            read_path(path, table, terminal.warn, overrides)  # report a bad file before the missing server
+            # Report a bad file before the missing server.
+            scan_path(path, table, overrides).warn_of_unordered().accepted(terminal.warn)
             raise
         has_queries = path.is_dir() and not table and read_config(path).has_queries
+        stored = read.settings_in(Stored(client))
         if has_queries:
-            folder = scan_folder(path, overrides, with_queries=False).accepted(terminal.warn)
+            scan = scan_folder(path, overrides, stored, with_queries=False)
         else:
-            folder = read_path(path, table, terminal.warn, overrides, stored=read.settings_in(Stored(client)))
+            scan = scan_path(path, table, overrides, stored)
+        if "items" in scan.folder.sheets or not client.exists(keys.table("items")):  # else the agent's items count
+            scan.warn_of_unordered()
+        folder = scan.accepted(terminal.warn)
         folder.settings |= {name: value for name, value in overrides.items() if not name.startswith("files.")}
         rows = {name: len(sheet.rows) for name, sheet in folder.sheets.items()}
         if has_queries:  # as a sync, so that the next one knows what was sent

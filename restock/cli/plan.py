@@ -9,7 +9,7 @@ from restock_connectors.schema import events
 
 
 def plan(path: Path, date: str | None, flags: list[str], as_json: bool, brief: bool) -> None:
-    session = open_session(path, flags, date_chooser(date))
+    session = open_session(path, flags, date_chooser(date), is_plan=True)
     plan_id, decisions = session.plan()
     published = [events.decision_event(decision, plan_id) for decision in decisions]
     published.append(events.plan_event(plan_id, session.date, events.count_by_type(decisions), str(uuid.uuid4())))

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from functools import cache
 
+from restock_connectors.files.column_types import DURATIONS, kinds_of
 from restock_connectors.schema.tables import Table
 
 _SKU = (
@@ -93,12 +94,49 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         "id": (
             "sales order, sales order no, sales order number, so number, so no, customer order, order reference, "
             "order number, order no, order id",
+            "sales document, document no, document number, so, auftrag, auftragsnummer",
             "reference, order",
+            "name",
         ),
-        "quantity": ("stock qty", "qty, ordered qty, qty ordered, quantity ordered, order qty, product uom qty"),
+        "quantity": (
+            "stock qty, quantity (base)",
+            "qty, ordered qty, qty ordered, quantity ordered, order qty, order quantity, ordered quantity, "
+            "product uom qty, order lines/quantity",
+        ),
         "due": (
             "due date, promised date, promise date, commitment date",
-            "ship date, shipment date, delivery date, requested date, required date",
+            "ship date, shipment date, ship by, ship by date, expected ship date, planned shipment date, "
+            "requested ship date, goods issue date",
+            "delivery date, requested date, required date, promised delivery date, liefertermin",
+            "requested delivery date, planned delivery date, expected date, required by, need by date",
+        ),
+    },
+    "sourcing": {
+        "min_quantity": (
+            "break quantity, break qty, price break, price break qty, quantity break, from quantity, from qty, "
+            "scale quantity, staffelmenge, ab menge",
+            "min qty, minimum quantity, minimum qty, minimal quantity",
+            "quantity, qty",
+        ),
+        "unit_cost": (
+            "direct unit cost, purchase price, vendor price, supplier price, cost price, buying price, einkaufspreis",
+            "net price, unit price, price list rate",
+            "price, cost, rate, preis",
+        ),
+        "priority": ("supplier priority, vendor priority, rank, ranking, preference", "sequence"),
+        "purchase_unit": (
+            "purchase uom, purchase unit of measure, purch unit of measure, purchasing unit, order unit, buying unit, "
+            "bestelleinheit",
+            "uom, unit of measure, unit of measure code, unit",
+        ),
+        "purchase_size": (
+            "conversion factor, uom conversion factor, qty per unit of measure, qty per uom, units per purchase unit, "
+            "umrechnungsfaktor",
+        ),
+        "supplier_sku": (
+            "vendor sku, vendor item no, vendor item number, vendor product code, vendor part number, vendor part no, "
+            "vendor material number, supplier part no, supplier part number, supplier item code, supplier item no, "
+            "supplier product code, supplier material number, external item number, lieferantenartikelnummer",
         ),
     },
     "receipts": {
@@ -119,7 +157,6 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
             "stock qty, qty in stock uom",
             "qty, units, units sold, qty sold, quantity sold, sold qty, sales qty, sales quantity, sales units, "
             "qty ordered, product uom qty, order lines/quantity, menge, cantidad, quantite",
-            "demand, sold, sales",
         ),
     },
     "forecast": {"mean": ("demand forecast, forecast demand, expected demand, sales forecast, mean demand",)},
@@ -143,11 +180,110 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         "quantity": ("bom lines/quantity, qty (items), qty per, quantity per", "qty"),
     },
 }
+# Looser names, which an export may use for something else. They rank after all of the above, and an optional column
+# that is found by one of them is ignored, not refused, if its values do not fit.
+_LOOSE_EVERYWHERE = {
+    "sku": (
+        "variant sku, lineitem sku, seller sku, merchant sku, product sku, item sku, sku no, sku number, "
+        "product no, product number, material code, material no, matnr, article no, article code, artikelnr, "
+        "part code, inventory id, stock item, items/item code, item code (items)",
+    ),
+    "location": ("location no, warehouse no, branch code, plant code, site id, inventory location, werk, werks",),
+    "supplier": (
+        "supplier no, supplier number, vendor number, vendor account, lieferantennummer, lifnr",
+        "preferred vendor, preferred supplier, primary vendor, primary supplier, main supplier, default vendor",
+    ),
+    "quantity": ("quantity (base), base quantity, base qty", "lineitem quantity, pcs, pieces, anzahl, aantal"),
+    "lead_time": (
+        "lead time calculation, planned delivery time, planned deliv time, plifz, purchase lead time, "
+        "purchasing lead time, procurement lead time, replenishment lead time, average lead time, avg lead time",
+        "delivery time, transit time, lieferzeit, planlieferzeit, wiederbeschaffungszeit, delai de livraison, "
+        "plazo de entrega, levertijd, lt",
+    ),
+    "lead_time_sd": ("lead time std dev, lead time stdev, lead time std, lead time standard deviation",),
+    "order_cost": ("ordering cost, cost per order, fixed order cost, order fee, setup cost, bestellkosten",),
+    "pack_size": ("rounding value, order quantity multiple, purchase multiple, units per pack, units per carton",),
+    "moq": ("minimum lot size, min lot size, minimum purchase quantity, mindestbestellmenge",),
+    "active": ("is active, enabled",),
+    "start": ("valid from, starting date, date start, effective start, effective from, from date, gultig ab",),
+    "end": (
+        "valid to, valid until, valid upto, ending date, date end, effective end, effective to, to date, gultig bis",
+    ),
+}
+_LOOSE_BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
+    "suppliers": {
+        "supplier": (*_LOOSE_EVERYWHERE["supplier"], "no, code", "company, company name, display name"),
+        "order_days": ("ordering days, order weekdays, bestelltage",),
+        "working_days": ("work days, business days, working week, opening days, arbeitstage",),
+        "order_cost": (
+            *_LOOSE_EVERYWHERE["order_cost"],
+            "cost per truck, truck cost, freight per order, delivery charge, delivery fee",
+        ),
+        "min_order_value": (
+            "minimum order value, minimum order amount, min order amount, minimum purchase amount, minimum spend, "
+            "mov, mindestbestellwert",
+        ),
+        "truck_size": ("truck capacity, truckload, full truckload, container size, container capacity",),
+    },
+    "locations": {"location": (*_LOOSE_EVERYWHERE["location"], "code")},
+    "items": {
+        "sku": (*_LOOSE_EVERYWHERE["sku"], "no"),
+        "description": ("material description, bezeichnung, beschreibung",),
+        "unit_cost": (
+            "cost per item, cost per unit, standard price, valuation rate, einkaufspreis",
+            "average cost, avg cost, last direct cost, last purchase rate",
+            "cost",
+        ),
+        "price": ("unit price, list price, variant price, regular price, standard selling rate, verkaufspreis",),
+        "purchasable": ("can be purchased, purchase ok, is purchase item, allow purchase",),
+        "service_level": ("target service level, service level target",),
+    },
+    "stock": {
+        "date": ("inventory date, as at, stichtag",),
+        "on_hand": (
+            "stock quantity, stock qty, stock level, inventory quantity, inventory qty, variant inventory qty, "
+            "physical stock, physical inventory, counted quantity, current quantity, qoh, unrestricted, "
+            "unrestricted stock, lagerbestand",
+        ),
+    },
+    "supply": {
+        "id": ("purchasing document, document no, document number, purchase order no, purchase order number",),
+        "quantity": ("quantity (base)", "qty ordered, ordered quantity, po quantity, po qty, bestellmenge"),
+        "due": ("expected receipt date, expected delivery, arrival date", "promised date, liefertermin, lieferdatum"),
+    },
+    "demand": {
+        "date": ("created at, purchase date, billing date, document date, business date, calendar day, week ending",),
+        "quantity": (
+            _LOOSE_EVERYWHERE["quantity"][0],
+            "items sold, net items sold, net quantity, net units, units ordered, quantity ordered, ordered quantity, "
+            "quantity shipped, qty shipped, shipped quantity, shipped qty, invoiced quantity, qty invoiced, "
+            f"billed quantity, pieces sold, unit sales, absatz, {_LOOSE_EVERYWHERE['quantity'][1]}",
+            "demand, sold, sales",
+        ),
+    },
+    "forecast": {"mean": ("forecast units",)},
+    "promotions": {
+        "id": ("promotion name, promo name, promotion no, campaign no, campaign name, offer id, offer, aktion",),
+        "discount": ("line discount, discount pct, markdown, % off",),
+        "kind": ("campaign type, offer type, promo mechanic",),
+    },
+    "holidays": {
+        "date": ("closure date, closing date",),
+        "name": ("feiertag, public holiday, occasion, reason",),
+        "closed": ("nonworking, non working day, store closed, geschlossen",),
+    },
+}
+LOOSE = 10  # the first tier of the looser names
 # Stock with open orders already counted in, or with reservations taken off: neither demand nor what is on the shelf.
 PROJECTED = re.compile(r"forecast(ed)?(qty|quantity|stock)?|projected.*|virtual.*|available.*|freetouse.*")
-LOT = re.compile(r"(lot|batch|bin|serial|lotserial)(no|number|id|code)?")
-RECEIVED = re.compile(r"(qty|quantity)?(received|delivered|pending|open|outstanding|remaining)(qty|quantity)?")
-_UNIT = re.compile(r"(?:in)?(?:calendar)?(day|week|wk)s?$")
+IN_STOCK_UNITS = re.compile(r"stockqty|qtyinstockuom|quantitybase|baseq(uanti)?ty")
+# The ERPs that use these names count in days, whatever the plan's period is.
+_IN_DAYS = re.compile(r"(vendors)?deliveryleadtime|delay|leadtimecalculation|planneddeliv.*|plifz|planlieferzeit")
+_TIME_UNIT = re.compile(r"(?:in)?(?:calendar)?(?:(day|tage?n?|jour|dia)|(week|wk|wochen?|semaine))s?$")
+_NOTE = re.compile(
+    r"(in)?(units|pcs|pieces|each|ea|stk|kg|current|noteditable|perunit|percent|pct|eur|usd|gbp|chf|cad|aud|lcy"
+    r"|cases|cartons|boxes|packs|pallets|dozens?)$"
+)
 
 
 def normalised(name: object) -> str:
@@ -155,10 +291,11 @@ def normalised(name: object) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", str(name)[:200].casefold()))
 
 
-def unit_of(name: object) -> str | None:
-    """`day` for `Lead time (days)`."""
-    unit = _UNIT.search(normalised(name))
-    return unit[1].replace("wk", "week") if unit and unit.start() else None
+def days_in_unit(name: object) -> int | None:
+    """7 for `Lead time (weeks)`."""
+    if (unit := _TIME_UNIT.search(bare := normalised(name))) and unit.start():
+        return 1 if unit[1] else 7
+    return 1 if _IN_DAYS.fullmatch(bare) else None
 
 
 def meaning(table: Table, name: object) -> tuple[str, int] | None:
@@ -166,17 +303,22 @@ def meaning(table: Table, name: object) -> tuple[str, int] | None:
     known, name = _known(table), normalised(name)
     if name in known:
         return known[name]
-    found = known.get(_UNIT.sub("", name))
-    return (found[0], found[1] + 1) if found and found[0].endswith("_time") else None
+    if (found := known.get(_TIME_UNIT.sub("", name))) and found[0] in DURATIONS:
+        return found[0], found[1] + (1 if found[0].endswith("_time") else LOOSE)
+    if (found := known.get(_NOTE.sub("", name))) and kinds_of(table)[found[0]] == "number":
+        return found[0], LOOSE + min(found[1], 1)
+    return None
 
 
 @cache
 def _known(table: Table) -> dict[str, tuple[str, int]]:
-    others = _EVERYWHERE | _BY_TABLE.get(table.name, {})
-    aliases = {
-        normalised(name): (column, tier)
-        for column in table.columns
-        for tier, names in enumerate(others.get(column, ()), 1)
-        for name in names.split(",")
-    }
-    return aliases | {normalised(column): (column, 0) for column in table.columns}
+    known: dict[str, tuple[str, int]] = {}
+    for first, everywhere, by_table in ((LOOSE, _LOOSE_EVERYWHERE, _LOOSE_BY_TABLE), (1, _EVERYWHERE, _BY_TABLE)):
+        others = everywhere | by_table.get(table.name, {})
+        known |= {
+            normalised(name): (column, tier)
+            for column in table.columns
+            for tier, names in enumerate(others.get(column, ()), first)
+            for name in names.split(",")
+        }
+    return known | {normalised(column): (column, 0) for column in table.columns}

@@ -4,8 +4,9 @@ import re
 import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from restock_connectors.schema import months
 
@@ -26,11 +27,46 @@ _MONTHS = (
     "november novembre noviembre novembro listopad listopada",
     "december dezember decembre diciembre dicembre dezembro desember grudzien grudnia",
 )
+_ZONES = {  # hours ahead of UTC; any other abbreviation, such as the three that are IST, is taken for local time
+    name: hours
+    for hours, names in {
+        -10: "HST",
+        -9: "AKST",
+        -8: "PST AKDT",
+        -7: "MST PDT",
+        -6: "CST MDT",
+        -5: "EST CDT",
+        -4: "EDT",
+        -3: "BRT ADT",
+        0: "Z UT UTC GMT WET",
+        1: "CET MEZ BST WEST WAT",
+        2: "CEST MESZ EET SAST",
+        3: "EEST MSK EAT",
+        8: "SGT HKT AWST",
+        9: "JST KST",
+        9.5: "ACST",
+        10: "AEST",
+        10.5: "ACDT",
+        11: "AEDT",
+        12: "NZST",
+        13: "NZDT",
+    }.items()
+    for name in names.split()
+}
 _TIME = re.compile(
-    r"(?:[T ]+|, ?| at | um )(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:[ap]\.? ?m\.?|uhr)?"
-    r" ?(z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)?$",
+    r"(?:[T ]+|, ?| at | um )(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::\d\d(?:[.,]\d+)?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?(?![a-z]+/)|uhr)?"
+    r" ?(?:(?:utc|gmt)? ?(?P<hours>[-+]\d\d?)(?::?(?P<minutes>\d\d))?)?"
+    r" ?[(\[]?(?P<zone>z|utc|me?s?z|msk|[a-z]{1,4}t|[a-z]+/[a-z_/]+|[a-z ]+ time)?[)\]]?$",
     re.IGNORECASE | re.ASCII,
 )
+_WEEK = r"(?:w|wk|week|kw|cw|woche)\.? ?"
+_NAMED_WEEK = re.compile(
+    rf"(?P<y>\d{{4}})[-/ ]?{_WEEK}(?P<w>\d\d?)|{_WEEK}(?P<v>\d\d?)[-/., ]+(?P<z>\d{{4}})", re.IGNORECASE
+)
+_NUMBERED_WEEK = re.compile(r"(?P<y>(?:19|20)\d\d)[-/.]?(?P<w>\d\d?)(?:\.0)?|(?P<v>\d\d?)[-/.](?P<z>\d{4})")
+# What ERPs write where there is no date.
+NO_DATE = re.compile(r"0+([-/.]0+){0,2}( 00:00:00)?|(0001|1753)-01-01.*|0?1[/.]0?1[/.](0001|1753).*")
 _FIGURES = re.compile(r"(\d{1,4})([-/. 年년]) ?(\d{1,2})[-/. 月월] ?(\d{1,4})[.日일]?", re.ASCII)
 
 
@@ -39,14 +75,25 @@ def interpretations(cell: Any) -> dict[str, date]:
     with suppress(ValueError, OverflowError):
         if isinstance(cell, date):
             return dict.fromkeys(ORDERS, cell.date() if isinstance(cell, datetime) else cell)
-        if type(cell) is bool or len(text := _plain(cell)) > 60:
+        if type(cell) is bool or len(text := _plain(cell)) > 80:
             return {}
+        if epoch := re.fullmatch(r"/Date\((\d{12,13})\)/", text):  # OData
+            return dict.fromkeys(ORDERS, date(1970, 1, 1) + timedelta(milliseconds=int(epoch[1])))
         text = _TIME.sub("", text)
         if figures := _FIGURES.fullmatch(text):
             return _from_figures(figures[1], figures[3], figures[4])
-        if day := _from_number(text) or _from_words(text):
+        if day := _from_number(text) or week_of(text) or _from_words(text):
             return dict.fromkeys(ORDERS, day)
     return {}
+
+
+def week_of(cell: Any, *, is_known_week: bool = False) -> date | None:
+    """The Monday of `W10 2026`, and of `202610` if that is known to be a week."""
+    text = _plain(cell)
+    if found := _NAMED_WEEK.fullmatch(text) or (_NUMBERED_WEEK.fullmatch(text) if is_known_week else None):
+        with suppress(ValueError):
+            return date.fromisocalendar(int(found["y"] or found["z"]), int(found["w"] or found["v"]), 1)
+    return None
 
 
 def month_of(cell: Any) -> str | None:
@@ -54,7 +101,7 @@ def month_of(cell: Any) -> str | None:
     if type(cell) not in (str, int, float) or len(text := _plain(cell).removesuffix(".0")) > 30:
         return None
     bare = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
-    if found := re.fullmatch(r"(?P<y>\d{4})[-/m]?(?P<m>\d\d)|(?P<n>\d\d?)[-/.](?P<z>\d{4})", bare):
+    if found := re.fullmatch(r"(?P<y>\d{4})(?:[-/m]|-m|(?=\d\d))(?P<m>\d\d?)|(?P<n>\d\d?)[-/.](?P<z>\d{4})", bare):
         year, month = found["y"] or found["z"], int(found["m"] or found["n"])
     elif found := re.fullmatch(
         r"(?P<w>[a-z]{3,})\.?[-/ ']{0,2}(?P<y>\d\d|\d{4})|(?P<z>\d{4})[-/ ](?P<v>[a-z]{3,})\.?", bare
@@ -105,7 +152,9 @@ def zone_shifts(cells: Collection[Any], zone: tzinfo) -> dict[Any, timedelta]:
     for cell, clock in times.items():
         with suppress(ValueError, StopIteration, OverflowError):
             day = next(iter(interpretations(cell).values()))
-            shifts[cell] = datetime.combine(day, clock).astimezone(zone).date() - day
+            local = datetime.combine(day, clock).astimezone(zone)
+            if local.tzname() != clock.tzname():  # CST is also China's
+                shifts[cell] = local.date() - day
     return shifts
 
 
@@ -116,14 +165,22 @@ def time_of(cell: Any) -> time | None:
     text = _plain(cell)
     with suppress(ValueError):
         if found := _TIME.search(text):
-            half = re.search(r"([ap])\.? ?m", found[0].lower())
-            hour = int(found[1]) % 12 + 12 * (half[1] == "p") if half else int(found[1])
-            offset = (re.sub("[a-z]", "", found[4].lower()) or "+00") if found[4] else ""
-            return time.fromisoformat(f"{hour:02}:{found[2]}{offset}")
+            hour = int(found["hour"]) % 12 + 12 * (found["half"] in "pP") if found["half"] else int(found["hour"])
+            return time(hour, int(found["minute"]), tzinfo=_zone_of(found))
         if compact := re.fullmatch(r"\d{8}T?(\d\d)(\d\d)\d\d", text):
             return time(int(compact[1]), int(compact[2]))
         if serial := re.fullmatch(r"\d{5}[.,](\d+)", text):
             return time(*divmod(round(float(f"0.{serial[1]}") * 24 * 60), 60))
+    return None
+
+
+def _zone_of(found: re.Match[str]) -> tzinfo | None:
+    if hours := found["hours"]:
+        return timezone(timedelta(hours=int(hours), minutes=int(hours[0] + (found["minutes"] or "0"))))
+    if (name := found["zone"] or "").upper() in _ZONES:
+        return timezone(timedelta(hours=_ZONES[name.upper()]), name.upper())
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(name) if "/" in name else None
     return None
 
 

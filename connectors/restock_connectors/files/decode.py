@@ -25,6 +25,7 @@ _FOREIGN = re.compile(
     r"|[ƒ‚„†‡‰ˆ‹][^ ][ƒ‚„†‡‰ˆ‹]|[ýþ]\w*[ýþ]"  # noqa: RUF001
 )
 BLOCK = 2**24
+ZIPPED, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
 
 
 def content_of(path: Path) -> tuple[bytes, bool]:
@@ -64,6 +65,10 @@ class Text:
 
 def text_of(path: Path, content: bytes, code_page: str | None) -> Text:
     _check_lines(path, content)
+    return decoded(path, content, code_page)
+
+
+def decoded(path: Path, content: bytes, code_page: str | None) -> Text:
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     if not marked and (start := content[:200]).count(0) > len(start) / 4:
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"

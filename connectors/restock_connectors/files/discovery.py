@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from fnmatch import fnmatch
@@ -10,13 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from restock_connectors.files import delimited, json_lines
+from restock_connectors.files import delimited, json_lines, markup_tables
 from restock_connectors.files.column_aliases import normalised
-from restock_connectors.files.decode import content_of, text_of
+from restock_connectors.files.decode import OLD_WORKBOOK, ZIPPED, content_of, text_of
 from restock_connectors.files.grid import Grid
-from restock_connectors.files.header import header_score
-from restock_connectors.files.options import Options
-from restock_connectors.files.table_file import read_table
+from restock_connectors.files.header_rows import header_score
+from restock_connectors.files.options import Layout, Options
+from restock_connectors.files.table_file import header_of, read_table
 from restock_connectors.schema.sheet import ReadReport, Sheet
 from restock_connectors.schema.tables import TABLES, Table
 from restock_connectors.schema.types import shown
@@ -26,7 +27,21 @@ if TYPE_CHECKING:
     from restock_connectors.files.workbook import Workbook
 
 ENDINGS = (".csv", ".tsv", ".jsonl", ".ndjson", ".xlsx", ".parquet")
-NOT_READ = (".xls", ".xlsb", ".xlsm", ".ods", ".json", ".txt", ".zip", ".csv.csv", ".numbers")
+# A file with one of these is read only if its table has no other, since it is often the original of a converted copy.
+SECOND_CHOICE = (".xlsm", ".ods", ".xls")
+WORKBOOKS = (".xlsx", *SECOND_CHOICE)
+NOT_READ = (".xlsb", ".json", ".txt", ".zip", ".csv.csv", ".numbers")
+_NOTES = re.compile(r"readme|notes?|instructions?|help|cover(page|sheet)?|info|about|legend|parameters|hinweise")
+_KNOWN_AS = {
+    "demand": "sales|saleshistory",
+    "stock": "inventory|onhand",
+    "supply": "(open)?(purchaseorders|pos)",
+    "customer_orders": "(open)?salesorders",
+    "items": "products|itemmaster",
+    "suppliers": "vendors",
+    "sourcing": "pricebreaks|(vendor|supplier|purchase)price(s|lists?)",
+    "promotions": "promos",
+}
 
 
 def ending_of(path: Path) -> str:
@@ -44,9 +59,18 @@ class File:
 
     @cached_property
     def workbook(self) -> "Workbook":
-        from restock_connectors.files.workbook import Workbook
+        from restock_connectors.files.workbook import open_workbook
 
-        return Workbook(self.path, content_of(self.path)[0])
+        return open_workbook(self.path, content_of(self.path)[0])
+
+    @property
+    def is_workbook(self) -> bool:
+        """Many systems give the ending .xls to a web page or to plain text."""
+        if ending_of(self.path) != ".xls":
+            return ending_of(self.path) in WORKBOOKS
+        with suppress(OSError), self.path.open("rb") as file:
+            return file.read(4) in (ZIPPED, OLD_WORKBOOK)
+        return False
 
     def tables_in_sheets(self, options: Options) -> list[str]:
         return [
@@ -59,19 +83,22 @@ class File:
         try:
             grid = self._grid(table, options)
             saved = datetime.fromtimestamp(self.path.stat().st_mtime, ZoneInfo(options.settings["timezone"]))
+            return read_table(grid, table, options, saved.date())
         except BadInput as error:
-            return Sheet([], str, [ReadReport(str(self.path), table.name, problems=[str(error)])])
-        return read_table(grid, table, options, saved.date())
+            problem = str(error)
+        except MemoryError:
+            problem = f"{self.path} does not fit in the memory that is free. Split it, or leave out what is not needed."
+        return Sheet([], str, [ReadReport(str(self.path), table.name, problems=[problem])])
 
     def _grid(self, table: Table, options: Options) -> Grid:
         layout, ending = options.layout(table.name), ending_of(self.path)
-        if ending == ".xlsx":
-            return self.workbook.read(self._sheet(table, layout.sheet))
+        if self.is_workbook:
+            return self._sheet(table, layout)
         content, is_gzipped = content_of(self.path)
-        if content.startswith(b"PK\x03\x04"):
-            return self.workbook.read(self._sheet(table, layout.sheet))
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise BadInput(f"{self.path} is an old workbook, or has a password. Save it as .xlsx without one.")
+        if content.startswith((ZIPPED, OLD_WORKBOOK)):
+            return self._sheet(table, layout)
+        if markup_tables.is_markup(content):
+            return markup_tables.read(self.path, content, layout.encoding)
         if ending == ".parquet" or content.startswith(b"PAR1"):
             from restock_connectors.files import parquet
 
@@ -84,16 +111,28 @@ class File:
         grid.facts += ["gzip"] * is_gzipped
         return grid
 
-    def _sheet(self, table: Table, wanted: str | None) -> str:
-        named = [name for name in self.workbook.names if normalised(name) == normalised(wanted or table.name)]
-        if not named and not wanted:
-            named = [name for name in self.workbook.shown if self.workbook.is_filled(name)] or self.workbook.names[:1]
+    def _sheet(self, table: Table, layout: Layout) -> Grid:
+        book = self.workbook
+        named = [name for name in book.names if normalised(name) == normalised(layout.sheet or table.name)]
+        filled = [name for name in book.shown if book.is_filled(name)] if not named and not layout.sheet else []
+        if not named and not layout.sheet:
+            named = [name for name in filled if not _NOTES.fullmatch(normalised(name))] or filled or book.names[:1]
+            named = [name for name in named if self._fits(name, table, layout)] if named[1:] else named
         if len(named) != 1:
-            sheets = ", ".join(map(shown, self.workbook.names[:20]))
+            sheets = ", ".join(map(shown, book.names[:20]))
             raise BadInput(
                 f"{self.path}: say which sheet holds {table.name}, with files.{table.name}.sheet. It has {sheets}."
             )
-        return named[0]
+        grid = book.read(named[0])
+        grid.facts += [f"not the sheet {shown(name)}" for name in filled[:20] if name != named[0]]
+        return grid
+
+    def _fits(self, sheet: str, table: Table, layout: Layout) -> bool:
+        """A sheet that names most of the table's columns may hold more of its rows, even if its header is faulty."""
+        with suppress(BadInput):
+            header = header_of(self.workbook.read(sheet), table, layout)[0]
+            return not header.problems or len(header.found) > max(len(table.required) - 2, 1)
+        return False
 
 
 @dataclass
@@ -111,7 +150,7 @@ def find(folder: Path, options: Options) -> FoundFiles:
         raise BadInput(f"{folder} cannot be read as a folder: {error.strerror}. Name the folder of tables.") from None
     found, files = FoundFiles({}, [], [], []), {path: File(path) for path in paths}
     for name in TABLES:
-        named = [path for path in paths if path.name.lower().removesuffix(".gz") in [name + each for each in ENDINGS]]
+        named = _named_after(name, paths)
         if patterns := options.layout(name).files:
             named = list(_matching(folder, name, patterns, found))
         elif named[1:]:
@@ -122,13 +161,19 @@ def find(folder: Path, options: Options) -> FoundFiles:
     has_own = set(found.files)
     for path in (path for path in paths if ending_of(path) == ".xlsx" and path not in used):
         _add_workbook(found, files[path], has_own, options)
+    for path in (path for path in paths if ending_of(path) in SECOND_CHOICE and files[path].is_workbook):
+        if not found.files:
+            _add_workbook(found, files[path], has_own, options)
     used = {file.path for each in found.files.values() for file in each}
     found.passed_over = [path for path in paths if path not in used and path.name != "restock.toml"]
     for path in found.passed_over:
         name, _, ending = path.name.lower().partition(".")
         if name in TABLES and name not in found.files and f".{ending}" in NOT_READ:
             found.warnings.append(f"{path} is ignored. If it holds {name}, save it as {name}.csv or {name}.xlsx.")
-        elif ending_of(path) in ENDINGS and (like := _named_for(path)) and str(path) not in "".join(found.warnings):
+        elif ending_of(path) in (*ENDINGS, *SECOND_CHOICE) and str(path) not in "".join(found.warnings):
+            known = [table for table, names in _KNOWN_AS.items() if re.fullmatch(names, normalised(name))]
+            if not (like := _named_for(path) + [table for table in known if table not in found.files]):
+                continue
             fix = f'set files.{like[0]}.file = "{path.name}", or rename it'
             found.warnings.append(f"{path} is ignored. If it holds {like[0]}, {fix}.")
     return found
@@ -145,12 +190,24 @@ def tables_of(file: File, options: Options) -> list[str]:
     named = _named_for(file.path)
     if len(set(re.split(r"[^a-z]+", name)).intersection(TABLES)) > 1:  # demand_forecast.csv holds no sales
         named = []
-    in_sheets = file.tables_in_sheets(options) if ending_of(file.path) == ".xlsx" and not mapped else []
+    in_sheets = file.tables_in_sheets(options) if file.is_workbook and not mapped else []
     return mapped or (in_sheets if len(in_sheets) > 1 else named or in_sheets)
 
 
+def _named_after(table: str, paths: list[Path]) -> list[Path]:
+    for endings in (ENDINGS, *([each] for each in SECOND_CHOICE)):
+        name = rf"{_any_spacing(table)}({'|'.join(map(re.escape, endings))})(\.gz)?"
+        if named := [path for path in paths if re.fullmatch(name, path.name.lower())]:
+            return named
+    return []
+
+
 def _named_for(path: Path) -> list[str]:
-    return [table for table in TABLES if re.match(rf"{table}[-_ .(\d]", path.name.lower())]
+    return [table for table in TABLES if re.match(rf"{_any_spacing(table)}[-_ .(\d]", path.name.lower())]
+
+
+def _any_spacing(table: str) -> str:
+    return table.replace("_", "[-_ ]?")
 
 
 def _matching(folder: Path, table: str, patterns: list[str], found: FoundFiles) -> Iterator[Path]:

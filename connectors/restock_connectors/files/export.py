@@ -13,7 +13,8 @@ from restock_connectors.schema.tables import Row
 
 COMMON_COLUMNS = ("date", "id", "reason")
 MOST_SHEET_ROWS = 1_000_000
-_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# A workbook writes these as _x0001_, so text that already looks like that must have its underscore written so too.
+_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=[xX][0-9A-Fa-f]{4})")
 
 
 def save(path: Path, published: list[Event]) -> None:

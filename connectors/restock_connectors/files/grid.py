@@ -1,5 +1,6 @@
 """A file's cells, whatever its format, and the limits on its size."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +9,15 @@ from restock_planner.common.errors import BadInput
 
 MOST_BYTES, MOST_ROWS, MOST_COLUMNS, LONGEST_LINE = 2**30, 20_000_000, 5000, 2**20
 MOST_CELLS = 50_000_000  # of a sheet or a Parquet file, empty ones included
+
+_RULE = re.compile(r"(?=.{0,20}[-=_*\u2500-\u257f]{3})[-=_*+|:\s\u2500-\u257f]+")
+FOOTER = re.compile(
+    r"\W*((report )?(printed|generated|exported|created|run|prepared|downloaded|gedruckt|erstellt)"
+    r"( (on|by|at|am|von)\b.*|:.*| \d.*)|(page|seite) \d+.*|end of (report|list|file|data)\W*|(accrual|cash) basis\b.*"
+    r"|(source|notes?|(applied )?filters?|user|completion time):.*|[\d,.]+ (rows?|records?|lines?|items?)\b[a-z ]*\W*"
+    r"|(total |number of )(rows|records|lines)\b.*|(row|record) count\b.*|confidential\b.*|copyright\b.*)|©.*",
+    re.IGNORECASE | re.DOTALL,
+)
 
 Record = tuple[int, Sequence[Any]]  # a row's number, as a spreadsheet shows it, and its cells
 
@@ -18,7 +28,20 @@ class Grid:
     records: Iterable[Record]
     facts: list[str]  # how it was read
     separator: str = ""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # the records may add to them
+    number_formats: dict[int, str] = field(default_factory=dict)  # by place in a row: "$" or "%"
+
+
+def is_rule(cells: Sequence[Any]) -> bool:
+    """Whether the row is a ruled line, like `----+-----`."""
+    return all(type(cell) is str or cell is None for cell in cells) and bool(
+        _RULE.fullmatch("".join(filter(None, cells)))
+    )
+
+
+def quoted(cell: object) -> str:
+    """As TOML writes text."""
+    return '"' + str(cell)[:100].replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def too_large(name: object, limit: int, what: str) -> BadInput:

@@ -7,7 +7,9 @@ from typing import Any
 
 DECIMAL_MARKS = {".": "point", ",": "comma"}
 NO_VALUE = {"n/a", "na", "nan", "null", "none", "-", "\u2013", "\u2014", "\\n"}
+DASHES = ("-", "\u2013", "\u2014")
 _CURRENCY = r"(?:[$€£¥₹]|US\$|R\$|USD|EUR|GBP|CHF|kr\.?|zł)"
+_PIECES = re.compile(r" ?(pcs?|pieces?|ea|each|units?|stk?|stück|nos)\.?$", re.IGNORECASE)
 _SIGNED = re.compile(
     rf"(\(?)([-+]?) ?{_CURRENCY}? ?(-?)([\d., ']*\d\.?)([eE][-+]?\d{{1,3}})? ?(%?){_CURRENCY}?(-?)(\)?)"
 )
@@ -26,7 +28,8 @@ def interpretations(cell: Any, *, is_share: bool = False) -> dict[str, float]:
         return {}
     if cell.isdecimal():
         return dict.fromkeys(DECIMAL_MARKS, float(cell))
-    if not (parts := _SIGNED.fullmatch(cell.translate(_LOOKALIKES))):
+    plain = cell.translate(_LOOKALIKES)
+    if not (parts := _SIGNED.fullmatch(plain) or _SIGNED.fullmatch(_PIECES.sub("", plain))):
         return {}
     opens, sign, inner_sign, digits, power, percent, trailing_sign, closes = parts.groups("")
     minuses = len(opens) + (sign == "-") + len(inner_sign) + len(trailing_sign)
@@ -38,6 +41,20 @@ def interpretations(cell: Any, *, is_share: bool = False) -> dict[str, float]:
             whole = re.sub(r"\D", "", number[1])
             found[mark] = float(f"{'-' * minuses}0{whole}.{number[3] or 0}{'e-2' if percent else power}")
     return found
+
+
+def is_gap(cell: Any) -> bool:
+    """`N/A` and the like. A dash is how accountants write 0."""
+    return type(cell) is str and cell.lower() in NO_VALUE and cell not in DASHES
+
+
+def is_money(cell: Any) -> bool:
+    return type(cell) is str and bool(re.search(_CURRENCY, cell[:60]) and interpretations(cell))
+
+
+def loosely(cell: Any) -> float | None:
+    """The value under either decimal mark, for a column that only gives rise to a warning."""
+    return next(iter(interpretations(cell, is_share=True).values()), None)
 
 
 def is_ambiguous(cells: Iterable[Any], separator: str, counts_units: bool) -> bool:

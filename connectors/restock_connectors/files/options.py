@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from restock_connectors.schema import months, settings
 from restock_connectors.schema.tables import TABLES
@@ -20,9 +20,17 @@ _EXAMPLES = {
     "constants": '{ location = "main" }',
     "divide": "{ lead_time = 86400 }",
     "fill_down": '["date"]',
+    "ignore": '["Unit"]',
+    "across": '"sku", or "location"',
     "every": '"month", or "day"',
     "only": '{ Status = ["closed"] }',
 }
+
+
+def _not_zero(divisor: float) -> float:
+    if not divisor:
+        raise ValueError
+    return divisor
 
 
 class Layout(BaseModel):
@@ -34,9 +42,11 @@ class Layout(BaseModel):
     sheet: str | None = None
     columns: dict[str, str | list[str]] = {}
     constants: dict[str, str | int | float | date] = {}
-    divide: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+    divide: dict[str, Annotated[float, Field(allow_inf_nan=False), AfterValidator(_not_zero)]] = {}
     fill_down: list[str] = []
     only: dict[str, list[str]] = {}
+    ignore: list[str] = []
+    across: Literal["sku", "location"] | None = None
     every: Literal["day", "month"] | None = None
     encoding: Any = None
     separator: Any = None
@@ -79,13 +89,15 @@ def layouts_in(given: Mapping[str, Any], place: str) -> dict[str, Layout]:
             continue
         formats = settings.checked({f"files.{key}": getattr(layout, key) for key in FORMATS}, where)
         layouts[name] = layout.model_copy(update={key: formats[f"files.{key}"] for key in FORMATS})
-        if layout.every and name not in months.TABLES:
+        if layout.every and name not in months.TABLES and (name, layout.every) != ("capacity", "day"):
             problems.append(f"{where}.every: only {' and '.join(months.TABLES)} can be monthly. Remove it.")
-        columns = TABLES[name].columns
+        if layout.across and name not in ("demand", "forecast", "stock"):
+            problems.append(f"{where}.across: only demand, forecast and stock can be laid out so. Remove it.")
+        columns, filled = TABLES[name].columns, [each for each in layout.fill_down if each not in layout.only]
         problems += [
             f"{where}: {name} has no column {shown(column)}.{suggestion(column, columns)} Put restock's name on the "
             "left, and the file's on the right."
-            for column in (*layout.columns, *layout.constants, *layout.divide, *layout.fill_down)
+            for column in (*layout.columns, *layout.constants, *layout.divide, *filled)
             if column not in columns
         ]
     refuse(problems)

@@ -5,26 +5,28 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from restock_connectors.files import dates, numbers
-from restock_connectors.files.column_types import kinds_of, shares_of
+from restock_connectors.files import dates, durations, numbers
+from restock_connectors.files.body import Body
+from restock_connectors.files.column_aliases import normalised
+from restock_connectors.files.column_types import AMOUNT, DURATIONS, UNITS, kinds_of, shares_of
 from restock_connectors.files.json_lines import SpeltNumber
-from restock_connectors.files.options import Layout
 from restock_connectors.schema import months
-from restock_connectors.schema.tables import Table
+from restock_connectors.schema.columns import Column
 from restock_connectors.schema.types import shown
 
 Interpretations = dict[Any, dict[str, Any]]  # by cell: its value under each format that it allows
-UNITS = {"quantity", "on_hand", "backlog", "level", "min_stock", "max_stock", "moq", "pack_size", "base", "limit"}
 _MANGLED = re.compile(r"\d[.,]\d+E\+\d\d|\d\d?-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)")
-_YES_NO = dict.fromkeys(("wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "t"), "true") | dict.fromkeys(
-    ("falsch", "nein", "faux", "non", "falso", "nee", "f"), "false"
+_WEEKS = re.compile("week|woche|kw$")
+_YES_NO = dict.fromkeys(("wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "t", "active"), "true") | dict.fromkeys(
+    ("falsch", "nein", "faux", "non", "falso", "nee", "f", "inactive"), "false"
 )
 
 
 @dataclass
 class Formats:
-    """By column, and by cell within it."""
+    """By column, and by cell within it. A cell that `values` lacks stands for itself."""
 
     values: dict[str, dict[Any, Any]] = field(default_factory=dict)
     problems: dict[str, dict[Any, str]] = field(default_factory=dict)
@@ -34,37 +36,57 @@ class Formats:
     def refuse(self, column: str, cell: Any, why: str) -> None:
         self.problems.setdefault(column, {})[cell] = why
 
+    def warn(self, column: str, cell: Any, why: str) -> None:
+        self.warnings.setdefault(column, {})[cell] = why
 
-def formats_of(
-    table: Table, layout: Layout, cells: Mapping[str, Collection[Any]], separator: str, zone: tzinfo
-) -> Formats:
-    """`cells` are each column's distinct cells, in order and without blanks."""
-    found, kinds = Formats(), kinds_of(table)
-    figures = {
-        column: {cell: numbers.interpretations(cell, is_share=column in shares_of(table)) for cell in each}
-        for column, each in cells.items()
-        if kinds[column] == "number"
-    }
-    days = {
-        column: {cell: dates.interpretations(cell) for cell in each}
-        for column, each in cells.items()
-        if kinds[column] == "date"
-    }
+
+def formats_of(body: Body, cells: Mapping[str, Column], separator: str) -> Formats:
+    table, layout, header = body.table, body.layout, body.header
+    found, kinds, figures, days = Formats(), kinds_of(table), dict[str, Interpretations](), dict[str, Interpretations]()
     for column, each in cells.items():
+        if column in DURATIONS:
+            figures[column] = {cell: numbers.interpretations(durations.split(cell)[0]) for cell in each.distinct()}
+        elif kinds[column] == "number":
+            is_share = column in shares_of(table)
+            figures[column] = {cell: numbers.interpretations(cell, is_share=is_share) for cell in each.distinct()}
+        elif kinds[column] == "date":
+            is_weeks = bool(_WEEKS.search(normalised(header.name(column))))
+            days[column] = {cell: _days(cell, is_weeks) for cell in each.distinct()}
+    for column, each in cells.items():
+        if kinds[column] == "code":
+            codes = ((cell, _code(found, column, cell)) for cell in each.used())
+            found.values[column] = {cell: code for cell, code in codes if code is not cell}
+            continue
         if column in figures:
             _read_numbers(found, column, figures, layout.decimal, separator)
         elif column in days:
-            _read_dates(found, column, days, layout.dates, zone)
+            _read_dates(found, column, days, layout.dates, ZoneInfo(body.settings["timezone"]))
             if table.name in months.TABLES:
                 found.values[column] |= dates.months_in([cell for cell, read in days[column].items() if not read])
-        elif kinds[column] == "code":
-            found.values[column] = {cell: _code(found, column, cell) for cell in each}
+            if column not in table.required:
+                found.values[column] |= {cell: None for cell in days[column] if dates.NO_DATE.fullmatch(str(cell))}
         else:
-            found.values[column] = {cell: _YES_NO.get(str(cell).lower(), cell) for cell in each}
-        if kinds[column] != "code" and (gaps := [cell for cell in each if str(cell).lower() in numbers.NO_VALUE]):
-            found.values[column] |= dict.fromkeys(gaps)
-            found.warnings[column] = {gaps[0]: f"{shown(gaps[0])} is read as blank"}
+            words = _YES_NO | ({"x": "true"} if column == "closed" else {})  # elsewhere a cross may as well mean no
+            found.values[column] = {cell: words.get(str(cell).lower(), cell) for cell in each.distinct()}
+        _read_gaps(found, column, is_needed=column == AMOUNT.get(table.name))
     return found
+
+
+def _days(cell: Any, is_weeks: bool) -> dict[str, date]:
+    monday = dates.week_of(cell, is_known_week=True) if is_weeks else None
+    return dict.fromkeys(dates.ORDERS, monday) if monday else dates.interpretations(cell)
+
+
+def _read_gaps(found: Formats, column: str, is_needed: bool) -> None:
+    values = found.values[column]
+    gaps = [cell for cell in values if type(cell) is str and cell.lower() in numbers.NO_VALUE]
+    if is_needed and (dashes := [cell for cell in gaps if cell in numbers.DASHES]):  # as accountants write nothing
+        values |= dict.fromkeys(dashes, 0.0)
+        found.facts.add("dashes as 0")
+        gaps = [cell for cell in gaps if cell not in dashes]
+    if gaps:
+        values |= dict.fromkeys(gaps)
+        found.warn(column, gaps[0], f"{shown(gaps[0])} is read as blank")
 
 
 def _fitting(interpretations: Interpretations, formats: Collection[str]) -> list[str]:
@@ -105,10 +127,12 @@ def _read_numbers(
         if numbers.is_ambiguous(own, separator, column in UNITS):
             found.refuse(column, cell, f"{why}. {fix}")
         elif column in UNITS:
-            found.warnings[column] = {cell: f"{why}, and is read as the first. {fix}"}
+            found.warn(column, cell, f"{why}, and is read as the first. {fix}")
     elif marks == [","]:
         found.facts.add("decimal commas")
     found.values[column] = {cell: each.get(marks[0], cell) for cell, each in own.items()}
+    if column in UNITS | {"mean"} and (money := next(filter(numbers.is_money, own), None)):
+        found.warn(column, money, f"{shown(money)} is money, but is read as a number of units. Export the units")
 
 
 def _read_dates(found: Formats, column: str, read: dict[str, Interpretations], given: str | None, zone: tzinfo) -> None:
@@ -126,6 +150,26 @@ def _read_dates(found: Formats, column: str, read: dict[str, Interpretations], g
         found.facts.add(f"times moved to {zone}")
     found.values[column] = {cell: str(cell) for cell in own}
     found.values[column] |= {cell: str(own[cell][orders[0]] + shifts.get(cell, timedelta())) for cell in readable}
+    _mend_half_converted(found, column, {cell: own[cell][orders[0]] for cell in readable})
+
+
+def _mend_half_converted(found: Formats, column: str, days: dict[Any, date]) -> None:
+    """A spreadsheet that expects the other order makes 11/03 the wrong date, and leaves 13/03 as text."""
+    texts = [cell for cell in days if type(cell) is str and re.match(r"\d\d?[-/.]\d\d?[-/.]", cell)]
+    real = [cell for cell in days if type(cell) is not str or re.match(r"\d{5}\b|\d{4}-\d\d-", cell)] if texts else []
+    if any(days[cell].day <= 12 for cell in texts) or any(days[cell].day > 12 for cell in real):
+        return
+    swapped = {cell: date(day.year, day.day, day.month) for cell in real if (day := days[cell]).day != day.month}
+    if not swapped:
+        return
+    cell, spans = next(iter(swapped)), [max(each.values()) - min(each.values()) for each in (days | swapped, days)]
+    why = f"real dates are mixed with text such as {shown(texts[0])}, so a spreadsheet may have swapped day and month. "
+    if spans[0] < spans[1]:
+        found.values[column] |= {each: str(day) for each, day in swapped.items()}
+        why += f"They are swapped back: {days[cell]} is read as {swapped[cell]}"
+    else:
+        why += f"{days[cell]} is read as it stands, but could be {swapped[cell]}"
+    found.warn(column, cell, f"{why}. Export the file again, and do not save it from a spreadsheet")
 
 
 def _code(found: Formats, column: str, cell: Any) -> Any:

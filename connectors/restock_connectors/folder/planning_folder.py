@@ -1,7 +1,7 @@
 """A planning folder: its tables and its settings."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import chain, pairwise
 from pathlib import Path
@@ -9,9 +9,9 @@ from pathlib import Path
 from restock_connectors.files import discovery
 from restock_connectors.files.discovery import File
 from restock_connectors.files.options import Options
+from restock_connectors.folder import warnings
 from restock_connectors.folder.config import read_config
 from restock_connectors.folder.sql_tables import queried_tables
-from restock_connectors.folder.warnings import lookalike_codes
 from restock_connectors.schema import events, months
 from restock_connectors.schema.columns import Rows
 from restock_connectors.schema.events import Event
@@ -72,6 +72,8 @@ class FolderScan:
 
     folder: Folder
     found: discovery.FoundFiles
+    options: Options
+    is_whole: bool = False  # a folder or a workbook that could be planned, and not just some tables
 
     @classmethod
     def of(
@@ -82,8 +84,13 @@ class FolderScan:
             for name, files in found.files.items()
         } | (queried or {})
         found.files = {name: [File(file.path) for file in files] for name, files in found.files.items()}  # closes them
-        found.warnings += lookalike_codes(sheets)
-        return cls(Folder(sheets, settings), found)
+        found.warnings += warnings.across_tables(sheets)
+        return cls(Folder(sheets, settings), found, options)
+
+    def warn_of_unordered(self) -> "FolderScan":
+        """For `check`, `plan` and `load`. Other uses of a folder, such as a forecast, need no items."""
+        self.found.warnings += warnings.never_ordered(self.folder.sheets) if self.is_whole else ()
+        return self
 
     @property
     def reports(self) -> list[ReadReport]:
@@ -116,17 +123,20 @@ def read_path(
     return scan_path(path, table, overrides or {}, stored).accepted(warn)
 
 
-def scan_folder(path: Path, overrides: Settings, *, with_queries: bool = True) -> FolderScan:
-    is_workbook = discovery.ending_of(path) == ".xlsx" and path.is_file()
+def scan_folder(
+    path: Path, overrides: Settings, stored: Settings | None = None, *, with_queries: bool = True
+) -> FolderScan:
+    is_workbook = path.is_file() and File(path).is_workbook
     config = read_config(path)
-    options = config.options(overrides)
+    options = config.options(overrides, stored)
     found = discovery.find_sheets(File(path), options) if is_workbook else discovery.find(path, options)
     found.problems[:0] = config.problems
     if not found.files and not found.problems and (is_workbook or not (path / "restock.toml").exists()):
         fix = "Name each sheet after its table" if is_workbook else "Name each file after its table, like items.csv"
         found.problems.append(f"{path} holds no table. {fix}: {', '.join(TABLES)}.")
     queried = {} if is_workbook else queried_tables(config.sql, found, options, runs=with_queries)
-    return FolderScan.of(found, options, config.settings, queried)
+    scan = FolderScan.of(found, options, config.settings, queried)
+    return replace(scan, is_whole=with_queries or not config.has_queries)
 
 
 def scan_path(path: Path, table: str | None, overrides: Settings, stored: Settings | None = None) -> FolderScan:
@@ -139,14 +149,15 @@ def scan_path(path: Path, table: str | None, overrides: Settings, stored: Settin
     if not path.exists():
         raise BadInput(f"{path} does not exist. Name a folder of tables, or one file.")
     if path.is_dir():
-        return scan_folder(path, overrides)
+        return scan_folder(path, overrides, stored)
     config = read_config(path)
     options = config.options(overrides, stored)
     names = [table_named(table).name] if table else discovery.tables_of(File(path), options)
     if not names:
         raise BadInput(f"{path}: say which table it holds with --table, one of: {', '.join(TABLES)}.")
     file = File(path)
-    return FolderScan.of(discovery.FoundFiles({name: [file] for name in names}, config.problems, [], []), options, {})
+    found = discovery.FoundFiles({name: [file] for name in names}, config.problems, [], [])
+    return replace(FolderScan.of(found, options, {}), is_whole=len(names) > 1 and file.is_workbook)
 
 
 def load_events(folder: Folder) -> Iterator[Event]:

@@ -4,8 +4,11 @@ from collections.abc import Iterator, Mapping
 
 from restock_connectors.folder.planning_folder import Folder
 from restock_connectors.schema import bom
-from restock_connectors.schema.tables import Row
+from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.schema.validation import refuse, suggestion
+from restock_connectors.state import write
+from restock_connectors.state.draft import Draft
+from restock_planner.common.errors import BadInput
 from restock_planner.model.source_cycles import describe_cycle, describe_succession, find_cycle
 
 PLACED = ("stocking", "stock", "supply", "customer_orders", "demand", "forecast", "promotions", "holidays", "scenarios")
@@ -31,6 +34,7 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
     if (suppliers := known("suppliers", "supplier")) is not None:
         names = {row["supplier"] for row in suppliers}
         yield from _unknown(folder, ("items", "disruptions", "capacity"), "supplier", names, "suppliers")
+    yield from _without_lead_time(folder)
     if stored is None and (items := known("items", "sku")) is not None:
         skus = {row["sku"] for row in items}
         yield from _unknown(folder, ("bom", "regimes"), "sku", skus, "items")
@@ -55,6 +59,38 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
         if cycle := find_cycle(sources):
             at = max(at for at, row in enumerate(folder.rows("locations")) if row.get("location") in cycle)
             yield f"{folder.sheets['locations'].place(at)}, column source: {describe_cycle(cycle)}."
+
+
+def _without_lead_time(folder: Folder) -> Iterator[str]:
+    """A supplier's lead time may be blank only where each of its items has one."""
+    sheets = [folder.sheets[name] for name in ("suppliers", "items", "sourcing") if name in folder.sheets]
+    if not all(sheet.is_valid for sheet in sheets):
+        return
+    rows = {row["supplier"]: (at, row) for at, row in enumerate(folder.rows("suppliers"))}
+    if not (blank := {name: at for name, (at, row) in rows.items() if "lead_time" not in row}):
+        return
+    items = {row["sku"]: row for row in folder.rows("items")}
+    sources = {(sku, row.get("supplier")): False for sku, row in items.items()}
+    for row in folder.rows("sourcing"):
+        sources[row["sku"], row["supplier"]] = sources.get((row["sku"], row["supplier"])) or "lead_time" in row
+    for (sku, supplier), has_own in sources.items():
+        item = items.get(sku, {})
+        if supplier in blank and not has_own and "lead_time" not in item and item.get("active", True):
+            yield (
+                f"{sheets[0].place(blank.pop(supplier))}, column lead_time: {supplier!r} has none, and nor has its "
+                f"item {sku!r}. Give it a value, or name its column in files.suppliers.columns.lead_time."
+            )
+
+
+def refused_when_stored(folder: Folder) -> Iterator[str]:
+    """What only shows as the rows are applied, such as too long a network. The large tables are never refused there."""
+    draft = Draft()
+    try:
+        for name, table in TABLES.items():
+            if name in folder.sheets and name not in ("demand", "stock", "forecast", "receipts"):
+                write.apply_rows(draft, table, list(folder.rows(name).merged(table)))
+    except BadInput as error:
+        yield str(error)
 
 
 def _unknown(folder: Folder, tables: tuple[str, ...], column: str, names: set[str], listed_in: str) -> Iterator[str]:

@@ -4,11 +4,62 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
+from restock_connectors.files.units_of_measure import PACKS
 from restock_connectors.schema.sheet import Sheet
+from restock_connectors.schema.tables import TABLES
 from restock_connectors.schema.validation import MOST_PROBLEMS
 from restock_planner.common.formatting import some_of
 
 LISTED_IN = {"sku": "items", "location": "locations"}
+
+
+def across_tables(sheets: Mapping[str, Sheet]) -> list[str]:
+    """The warnings that hold for whichever tables there are."""
+    for report in (report for sheet in sheets.values() for report in sheet.reports):
+        report.warnings += [warning for table, warning in report.unless if table not in sheets]
+    valid = {name: sheet for name, sheet in sheets.items() if sheet.is_valid}
+    lone = _suppliers_alone(valid) if not {"items", "sourcing"}.intersection(sheets) else ()
+    return [*lookalike_codes(sheets), *odd_packs(sheets), *_other_units(valid), *_zero_lead_times(valid), *lone]
+
+
+def _other_units(sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    """A SKU whose unit of measure differs from an earlier table's, or is a pack that no other table confirms."""
+    reports = [report for name in TABLES if name in sheets for report in sheets[name].reports if report.units]
+    for report in (report for report in reports if report.table != "items"):
+        for sku, (unit, place) in report.units.items():
+            first, *others = (each for each in reports if sku in each.units)
+            if (usual := first.units[sku][0]) != unit:
+                why = f"the unit of {sku!r} is {unit} here and {usual} in {first.table}, but nothing is converted"
+            elif unit in PACKS and not others:
+                why = f"each {unit} is read as one stock unit"
+            else:
+                continue
+            fix = f"Export all quantities in stock units, or list the column in files.{report.table}.ignore"
+            yield f"{place}: {why}. {fix}."
+            break
+
+
+def _zero_lead_times(sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    """Many ERPs write 0 where nothing was entered."""
+    usual = {row["supplier"]: row.get("lead_time") for row in sheets["suppliers"].rows} if "suppliers" in sheets else {}
+    for sheet in (sheets[name] for name in ("items", "sourcing") if name in sheets):
+        is_zero = sheet.rows.column("lead_time").where(lambda each: each == 0)
+        if (is_zero := is_zero & sheet.rows.column("supplier").where(usual.get)).any():
+            row, skus = sheet.rows[at := int(is_zero.argmax())], sheet.rows.column("sku").take(is_zero).distinct()
+            yield (
+                f"{sheet.place(at)}, column lead_time: 0 overrides the supplier's lead time of "
+                f"{usual[row['supplier']]} for {some_of(skus)}, so orders are taken to arrive at once. To use the "
+                "supplier's, leave it blank."
+            )
+
+
+def _suppliers_alone(sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    if "suppliers" in sheets and (is_blank := sheets["suppliers"].rows.column("lead_time").blanks()).any():
+        names = sheets["suppliers"].rows.column("supplier").take(is_blank).distinct()
+        yield (
+            f"{sheets['suppliers'].place(int(is_blank.argmax()))}: there is no lead_time for {some_of(names)}. "
+            "Unless each item has its own, add it, or name its column in files.suppliers.columns.lead_time."
+        )
 
 
 def lookalike_codes(sheets: Mapping[str, Sheet]) -> list[str]:
@@ -50,7 +101,10 @@ def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:
 
     if unlisted := sorted(skus("stock", "customer_orders", "demand", "forecast") - skus("items")):
         yield f"Items has no row for {some_of(unlisted)}. Add each with its supplier, or it gets no orders."
-    items, made = {row["sku"]: row for row in sheets["items"].rows} if "items" in sheets else {}, skus("bom", "regimes")
+    items, made = (
+        {row["sku"]: row for row in sheets["items"].rows} if "items" in sheets else {},
+        skus("bom", "regimes", "sourcing"),
+    )
     made |= {row["replaces"] for row in items.values() if "replaces" in row}
     if unsupplied := [
         sku

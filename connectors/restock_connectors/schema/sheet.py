@@ -20,6 +20,11 @@ class ReadReport:
     rows: int = 0
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    # For the checks across tables:
+    unless: list[tuple[str, str]] = field(default_factory=list)  # warnings that hold if the table before them is absent
+    units: dict[str, tuple[str, str]] = field(
+        default_factory=dict
+    )  # by SKU: its unit of measure, and where that stands
 
 
 class Sheet:

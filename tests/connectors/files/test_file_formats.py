@@ -12,27 +12,15 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from restock_connectors.files import decode, workbook
+from restock_connectors.files import decode, delimited, workbook
 from restock_connectors.folder.planning_folder import scan_folder
 from restock_planner.common.errors import BadInput
-from tests.support.table_files import PLAIN
+from tests.support.agent import ROOT
+from tests.support.table_files import PLAIN, workbook_bytes
 
 HEADER = ["date", "sku", "location", "quantity"]
 ROWS = [["2026-03-01", "0017", "Malmö", 1200.5], ["2026-03-13", "90.750", "Øst", -3], ["2026-03-13", "NA", "Øst", 4]]
 CLEAN = [dict(zip(HEADER, row, strict=True)) for row in ROWS]
-
-
-def workbook_bytes(**sheets):
-    made, content = openpyxl.Workbook(), io.BytesIO()
-    made.remove(made.active)
-    for name, rows in sheets.items():
-        sheet = made.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-            for cell in sheet[sheet.max_row]:
-                cell.number_format = "0000" if cell.value == 17 else cell.number_format
-    made.save(content)
-    return content.getvalue()
 
 
 def parquet_bytes(rows):
@@ -87,6 +75,30 @@ FORMS = {
             ],
             Sheet2=[],
         ),
+    ),
+    "xls": ("demand.xls", (ROOT / "tests/samples/sales.xls").read_bytes()),
+    "ods": ("demand.ods", (ROOT / "tests/samples/sales.ods").read_bytes()),
+    "text called xls": ("demand.xls", PLAIN.replace(",", "\t")),
+    "web page called xls": (
+        "demand.xls",
+        "<html><body><table><tr><td colspan=4>Sales &amp; returns</td></tr>"
+        + "".join(f"<tr><td>{line.replace(',', '</td><td>')}</td></tr>" for line in PLAIN.splitlines())
+        + "</table></body></html>",
+    ),
+    "xml called xls": (
+        "demand.xls",
+        '<?xml version="1.0"?><Workbook><Worksheet ss:Name="x"><Table>'
+        + "".join(
+            "<Row>"
+            + "".join(f'<Cell ss:Index="{2 * at + 1}"><Data>{cell}</Data></Cell>' for at, cell in enumerate(row))
+            + "</Row>"
+            for row in (HEADER, *ROWS)
+        )
+        + "</Table></Worksheet></Workbook>",
+    ),
+    "ruled": (
+        "demand.csv",
+        "+----+---+\n" + "".join(f"| {line.replace(',', ' | ')} |\n|:---|---:|\n" for line in PLAIN.splitlines()),
     ),
     "workbook": ("all.xlsx", workbook_bytes(Notes=[["x"]], Demand=[HEADER, *ROWS])),
 }
@@ -176,3 +188,67 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, form):
         assert all(str(tmp_path) in problem for problem in problems)
         outcomes.add(bool(problems))
     assert True in outcomes
+
+
+def test_a_stray_cell_far_away_is_named_and_its_rectangle_is_never_built(values, monkeypatch):
+    book, sizes, rows_of = openpyxl.Workbook(), [], workbook._rows_of
+    for place, value in {"B2": "sku", "D2": "moq", "B3": "A", "D3": 4, "B700": "B", "AX999999": "note"}.items():
+        book.active[place] = value
+    book.active["D700"], book.active["ZZ5"].number_format = 6, "0.0"
+    book.save(content := io.BytesIO())
+    monkeypatch.setattr(workbook, "_rows_of", lambda sheet: sizes.append(sheet.end) or rows_of(sheet))
+    assert values("items.xlsx", content.getvalue(), "sku moq", warns=["row 999999: 'note'"]) == [("A", 4), ("B", 6)]
+    assert sizes == [(3, 2)]
+
+
+def test_a_stray_cell_in_an_open_document_is_refused_unread(read):
+    with (
+        zipfile.ZipFile(ROOT / "tests/samples/sales.ods") as parts,
+        zipfile.ZipFile(content := io.BytesIO(), "w") as copy,
+    ):
+        empty = b'<table:table-cell table:number-columns-repeated="1024"/>'
+        for part in parts.namelist():
+            copy.writestr(
+                part, parts.read(part).replace(empty, empty + b'<table:table-cell office:value-type="string"/>')
+            )
+    with pytest.raises(BadInput, match="as far as row 1,048,574 and column AMK"):
+        read({"demand.ods": content.getvalue()})
+
+
+def test_a_cell_may_be_as_long_as_a_line(values):
+    assert values("items.csv", f'sku,notes,moq\nA,"{"x" * 900_000}",4\n', "moq") == [4]
+
+
+@pytest.mark.parametrize("separator", ["\t", ","])
+@pytest.mark.parametrize(
+    "names", [['"Best" mug', "jug", "cup"], ['"Big mug', "jug", 'plate 10"'], ['"a\nb"', '"c ""d"""', "e"]]
+)
+def test_a_quote_in_a_name_loses_no_row(values, separator, names, monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK", 20)
+    lines = [
+        separator.join(map(str, row)) for row in [("sku", "title", "moq"), *zip("ABC", names, (1, 2, 3), strict=True)]
+    ]
+    assert values("items.csv", "\n".join(lines), "sku moq") == [("A", 1), ("B", 2), ("C", 3)]
+
+
+def test_the_sheet_with_the_table_is_found_among_others(values):
+    book = workbook_bytes(Start=[["How to use this"], ["Item", "the code"]], Export=[HEADER, *ROWS], Pivot=[["x", 1]])
+    assert values("demand.xlsx", book, "quantity") == [1200.5, -3, 4]
+
+
+def test_merged_cells_hold_their_value_in_each_row(values):
+    book = openpyxl.Workbook()
+    for row in (["supplier", "sku"], ["acme", "A"], [None, "B"], [None, "C"]):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save(content := io.BytesIO())
+    assert values("items.xlsx", content.getvalue(), "supplier") == ["acme", "acme", None]
+
+
+def test_a_file_that_does_not_fit_in_memory_is_refused_by_name(read, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(delimited, "read", exhausted)
+    with pytest.raises(BadInput, match=r"demand\.csv does not fit in the memory"):
+        read({"demand.csv": PLAIN})

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from restock_connectors.files import dates, numbers
 from restock_planner.common.errors import BadInput
+from tests.support.table_files import workbook_bytes
 
 
 def column(read, name, cells, toml="", separator=";"):
@@ -95,3 +96,34 @@ def test_any_number_or_date_comes_back_as_it_was_written(cents, days, noise):
     for order, pattern in (("dmy", "%d/%m/%Y"), ("mdy", "%m-%d-%Y %H:%M"), ("ymd", "%Y%m%d"), ("dmy", "%A %d %B %Y")):
         assert dates.interpretations(day.strftime(pattern))[order] == day
     assert set(numbers.interpretations(noise)) <= {".", ","} and set(dates.interpretations(noise)) <= set(dates.ORDERS)
+
+
+@pytest.mark.parametrize(
+    ("cell", "zone", "expected"),
+    [
+        ("Mar 2, 2026 11:15:02 PM PST", "America/Los_Angeles", "2026-03-02"),
+        ("Mar 2, 2026 11:15:02 PM PST", "UTC", "2026-03-03"),
+        ("02.03.2026 00:30:00 MEZ", "UTC", "2026-03-01"),
+        ("2026-03-02 21:00 CST", "Asia/Shanghai", "2026-03-02"),
+        ("2026-03-02 23:00 IST", "Asia/Kolkata", "2026-03-02"),
+        ("2026-03-02 22:00 GMT-4", "UTC", "2026-03-03"),
+        ("2026-03-02 02:00:00 +0530 (IST)", "UTC", "2026-03-01"),
+        ("2026-03-02 22:00:00 America/Denver", "UTC", "2026-03-03"),
+        ("/Date(1772409600000)/", "UTC", "2026-03-02"),
+    ],
+)
+def test_a_time_may_name_its_zone(read, cell, zone, expected):
+    assert column(read, "date", [cell], f'timezone = "{zone}"') == [expected]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected", "warns"),
+    [
+        ([date(2026, 12, 3), "13/03/2026"], ["2026-03-12", "2026-03-13"], ["swapped back"]),
+        ([date(2026, 3, 12), "13/03/2026"], ["2026-03-12", "2026-03-13"], ["as it stands"]),
+        ([date(2026, 3, 14), "13/03/2026"], ["2026-03-14", "2026-03-13"], []),
+    ],
+)
+def test_dates_that_a_spreadsheet_half_converted(values, cells, expected, warns):
+    book = workbook_bytes(one=[["date", "sku", "location", "qty"], *([cell, "A", "shop", 1] for cell in cells)])
+    assert values("demand.xlsx", book, "date", warns=warns) == expected

@@ -37,3 +37,20 @@ def test_skus_that_would_get_no_orders_are_named(read, tmp_path):
     read({"items.csv": "sku,supplier,active\n0017,acme,\nNA,,\nold,,no\n", "demand.csv": PLAIN})
     unlisted, unsupplied = never_ordered(scan_folder(tmp_path, {}).folder.sheets)
     assert "for 90.750." in unlisted and "for NA," in unsupplied
+
+
+def test_an_items_lead_time_of_0_gets_a_warning_where_it_hides_the_suppliers(read):
+    items = "sku,supplier,lead_time\nA,acme,0\nB,near,0\nC,acme,\n"
+    read({"suppliers.csv": "supplier,lead_time\nacme,7\nnear,0\n", "items.csv": items})
+    assert ["0 overrides the supplier's lead time of 7 for A," in each for each in read.warnings] == [True]
+
+
+@pytest.mark.parametrize(("unit", "count"), [("Boxes", 0), ("kg", 1)])
+def test_a_skus_unit_is_held_against_the_other_tables(read, unit, count):
+    read({"items.csv": f"sku,Base Unit of Measure\nA,{unit}\n", "supply.csv": SUPPLY.format("UoM", "BOX")})
+    assert ["is box here and kg in items" in each for each in read.warnings] == [True] * count
+
+
+def test_a_column_that_another_table_accounts_for_gets_no_warning(read):
+    read({"supply.csv": SUPPLY.format("Received", 4), "receipts.csv": "id,date,supply,quantity\nR,2026-03-01,P1,4"})
+    assert not read.warnings

@@ -161,7 +161,7 @@ def _looks_complete(path: Path) -> bool:
         return False
     if path.suffix.lower() == ".gz":
         return _unpacks(path)
-    closings = {".xlsx": b"PK\x05\x06" in tail, ".parquet": tail.endswith(b"PAR1")}
+    closings = dict.fromkeys((".xlsx", ".xlsm", ".ods"), b"PK\x05\x06" in tail) | {".parquet": tail.endswith(b"PAR1")}
     return closings.get(ending_of(path), tail.rstrip(b"\0").endswith((b"\n", b"\r")))
 
 
