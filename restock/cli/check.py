@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 
 from restock.cli import terminal
-from restock_connectors.folder.planning_folder import scan_path
-from restock_connectors.folder.references import broken_references, refused_when_stored
+from restock_connectors.folder.planning_folder import Folder, scan_path
+from restock_connectors.folder.references import broken_references, rehearse
 from restock_connectors.folder.summary import in_words, summary_of
 from restock_connectors.schema import settings
 from restock_connectors.schema.sheet import ReadReport
@@ -24,7 +24,7 @@ def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> Non
         scan = scan_path(path, table, settings.from_flags(flags)).warn_of_unordered()
         problems = scan.found.problems + [each for one in scan.reports for each in _first(one.problems, one.name)]
         problems += _first(broken_references(scan.folder, None if scan.is_whole else {}), "The tables")
-        problems = problems or list(refused_when_stored(scan.folder))
+        problems = problems or _refused_when_applied(scan.folder)
         summary = {} if problems else summary_of(scan.folder, scan.options.settings["period"])
     others = [each.name for each in scan.found.passed_over]
     if as_json:
@@ -50,6 +50,14 @@ def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> Non
         )
         if lines := in_words(summary):
             _show_lines("\nWhat restock understood:", lines)
+
+
+def _refused_when_applied(folder: Folder) -> list[str]:
+    try:
+        rehearse(folder)
+    except BadInput as error:
+        return [str(error)]
+    return []
 
 
 def _first(problems: Iterable[str], name: str) -> list[str]:

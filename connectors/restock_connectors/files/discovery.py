@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from fnmatch import fnmatch
 from functools import cached_property, partial
@@ -141,6 +141,7 @@ class FoundFiles:
     problems: list[str]
     warnings: list[str]
     passed_over: list[Path]
+    tables: set[str] = field(default_factory=set)  # all of the folder's, where only some are read now
 
 
 def find(folder: Path, options: Options) -> FoundFiles:

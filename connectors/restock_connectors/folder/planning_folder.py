@@ -84,7 +84,7 @@ class FolderScan:
             for name, files in found.files.items()
         } | (queried or {})
         found.files = {name: [File(file.path) for file in files] for name, files in found.files.items()}  # closes them
-        found.warnings += warnings.across_tables(sheets)
+        found.warnings += warnings.across_tables(sheets, found.tables.union(sheets))
         return cls(Folder(sheets, settings), found, options)
 
     def warn_of_unordered(self) -> "FolderScan":

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 
-from restock_connectors.folder.planning_folder import Folder
+from restock_connectors.folder.planning_folder import ROWS_PER_EVENT, Folder
 from restock_connectors.schema import bom
 from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.schema.validation import refuse, suggestion
 from restock_connectors.state import write
-from restock_connectors.state.draft import Draft
-from restock_planner.common.errors import BadInput
+from restock_connectors.state.draft import Draft, State
 from restock_planner.model.source_cycles import describe_cycle, describe_succession, find_cycle
 
+NEVER_REFUSED = ("demand", "stock", "forecast", "receipts")  # whatever the state holds
 PLACED = ("stocking", "stock", "supply", "customer_orders", "demand", "forecast", "promotions", "holidays", "scenarios")
 
 
@@ -82,15 +82,12 @@ def _without_lead_time(folder: Folder) -> Iterator[str]:
             )
 
 
-def refused_when_stored(folder: Folder) -> Iterator[str]:
-    """What only shows as the rows are applied, such as too long a network. The large tables are never refused there."""
-    draft = Draft()
-    try:
-        for name, table in TABLES.items():
-            if name in folder.sheets and name not in ("demand", "stock", "forecast", "receipts"):
-                write.apply_rows(draft, table, list(folder.rows(name).merged(table)))
-    except BadInput as error:
-        yield str(error)
+def rehearse(folder: Folder, state: State | None = None) -> None:
+    """Refuse what only shows as the rows are applied, such as too long a network."""
+    checked = Folder({name: sheet for name, sheet in folder.sheets.items() if name not in NEVER_REFUSED})
+    draft = Draft(state)
+    for name, rows in checked.batches(ROWS_PER_EVENT):
+        write.apply_rows(draft, TABLES[name], rows)
 
 
 def _unknown(folder: Folder, tables: tuple[str, ...], column: str, names: set[str], listed_in: str) -> Iterator[str]:

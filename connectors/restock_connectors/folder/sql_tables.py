@@ -11,6 +11,7 @@ def queried_tables(sql: Sql | None, found: FoundFiles, options: Options, *, runs
     """Problems are added to `found`. A database that does not answer raises `Unavailable`."""
     if not (sql and sql.queries):
         return {}
+    found.tables = {*found.files, *sql.queries}
     found.problems += [
         f"{found.files[name][0].path} and sql.{name} in restock.toml both hold the table {name}. Keep one."
         for name in sql.queries

@@ -182,8 +182,8 @@ def _sales_in_words(part: Part) -> str:
     text += f". {counted(part['units'], 'unit')} in all" + f", after {amount(part['returned'])} returned" * bool(
         part["returned"]
     )
-    best = [f"{sku} ({about(units)})" for sku, units in part["best_sellers"].items()]
-    return f"{text}." + f" Most a day: {some_of(best)}." * (len(best) > 1)
+    best = [f"{sku} ({about(units)} a day)" for sku, units in part["best_sellers"].items()]
+    return f"{text}." + f" Best sellers: {some_of(best)}." * (len(best) > 1)
 
 
 def _stock_in_words(part: Part) -> str:

@@ -13,12 +13,12 @@ from restock_planner.common.formatting import some_of
 LISTED_IN = {"sku": "items", "location": "locations"}
 
 
-def across_tables(sheets: Mapping[str, Sheet]) -> list[str]:
-    """The warnings that hold for whichever tables there are."""
+def across_tables(sheets: Mapping[str, Sheet], tables: set[str]) -> list[str]:
+    """The warnings that hold for whichever `sheets` were read, in a folder that has these `tables`."""
     for report in (report for sheet in sheets.values() for report in sheet.reports):
-        report.warnings += [warning for table, warning in report.unless if table not in sheets]
+        report.warnings += [warning for table, warning in report.unless if table not in tables]
     valid = {name: sheet for name, sheet in sheets.items() if sheet.is_valid}
-    lone = _suppliers_alone(valid) if not {"items", "sourcing"}.intersection(sheets) else ()
+    lone = _suppliers_alone(valid) if not {"items", "sourcing"}.intersection(tables) else ()
     return [*lookalike_codes(sheets), *odd_packs(sheets), *_other_units(valid), *_zero_lead_times(valid), *lone]
 
 

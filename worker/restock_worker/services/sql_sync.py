@@ -16,8 +16,8 @@ import redis
 
 from restock_connectors.files import discovery
 from restock_connectors.folder.config import read_config
-from restock_connectors.folder.planning_folder import ROWS_PER_EVENT, Folder, FolderScan, Warn, load_events
-from restock_connectors.folder.references import check_references
+from restock_connectors.folder.planning_folder import Folder, FolderScan, Warn, load_events
+from restock_connectors.folder.references import check_references, rehearse
 from restock_connectors.folder.sql_tables import queried_tables
 from restock_connectors.schema import events
 from restock_connectors.schema.columns import Rows
@@ -28,8 +28,8 @@ from restock_connectors.schema.validation import refuse
 from restock_connectors.server import keys, streams
 from restock_connectors.server.atomic import Command
 from restock_connectors.server.connection import Client
-from restock_connectors.state import read, write
-from restock_connectors.state.draft import Draft, Snapshot, State, Stored
+from restock_connectors.state import read
+from restock_connectors.state.draft import Snapshot, State, Stored
 from restock_connectors.sync.difference import Difference
 from restock_connectors.sync.sent_rows import Source
 from restock_connectors.sync.vanished import Judge, with_whole_first_day
@@ -40,7 +40,6 @@ from restock_worker.services.sync_alerts import SyncAlerts
 
 SOURCE = "restock/sync"
 MOST_READINGS = 20
-NEVER_REFUSED = ("demand", "stock", "forecast", "receipts")  # whatever the state holds
 
 
 @dataclass
@@ -115,7 +114,8 @@ class Sync:
             counts = {"rows": table.now, "sent": sent, "ended": vanished.ended, "held": vanished.held}
             synced.tables[name] = {what: len(rows) for what, rows in counts.items()}
         del tables, judge
-        _rehearse(state, batch := Folder(changes, files.settings))
+        # What the intake would reject would count as sent, and take other rows with it.
+        rehearse(batch := Folder(changes, files.settings), state)
         texts = (events.encode(event | {"source": SOURCE}).encode() for event in load_events(batch))
         entries = self._commit(texts, [*commands, *alerts.commands()])
         return None if entries is None else Synced(synced.tables, entries, synced.notices)
@@ -156,10 +156,3 @@ def _last_day(state: State, folder: Folder, today: date) -> date | None:
     dates = (day for name in ("stock", "demand") for day in folder.rows(name).column("date").used())
     reported = max((day for day in dates if day <= str(today)), default=None)
     return max(filter(None, [read.latest_plan(state), reported and date.fromisoformat(reported[:10])]), default=None)
-
-
-def _rehearse(state: State, changes: Folder) -> None:
-    """Refuse what the intake would reject, which would otherwise count as sent and take other rows with it."""
-    draft, checked = Draft(state), Folder({k: each for k, each in changes.sheets.items() if k not in NEVER_REFUSED})
-    for name, rows in checked.batches(ROWS_PER_EVENT):
-        write.apply_rows(draft, TABLES[name], rows)
