@@ -21,7 +21,7 @@ _FILE_FIELDS = ("name", "table", "facts", "columns", "passed_over", "rows", "war
 def check(path: Path, table: str | None, flags: list[str], as_json: bool) -> None:
     with terminal.progress() as bars:
         bars.add_task("Reading the tables", total=None)
-        scan = scan_path(path, table, settings.from_flags(flags)).warn_of_unordered()
+        scan = scan_path(path, table, settings.from_flags(flags)).with_order_warnings()
         problems = scan.found.problems + [each for one in scan.reports for each in _first(one.problems, one.name)]
         problems += _first(broken_references(scan.folder, None if scan.is_whole else {}), "The tables")
         problems = problems or _refused_when_applied(scan.folder)

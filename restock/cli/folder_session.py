@@ -30,7 +30,7 @@ def open_session(
     with terminal.progress() as bars:
         task = bars.add_task("Reading the tables", total=None)
         scan, cache = scan_folder(path, overrides), CacheFile(home_folder() / "tuned.sqlite3")
-        folder = (scan.warn_of_unordered() if is_plan else scan).accepted(terminal.warn)
+        folder = (scan.with_order_warnings() if is_plan else scan).accepted(terminal.warn)
         day = choose_date(folder, overrides)
         session = PlanningSession(
             folder, day, overrides, warn=terminal.warn, cache=cache, processes=cores(), track=track

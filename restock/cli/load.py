@@ -25,7 +25,7 @@ def load(path: Path, table: str | None, flags: list[str], as_json: bool) -> None
             client = control.connect_when_up(Address.from_environment())
         except Unavailable:
             # Report a bad file before the missing server.
-            scan_path(path, table, overrides).warn_of_unordered().accepted(terminal.warn)
+            scan_path(path, table, overrides).with_order_warnings().accepted(terminal.warn)
             raise
         has_queries = path.is_dir() and not table and read_config(path).has_queries
         stored = read.settings_in(Stored(client))
@@ -34,7 +34,7 @@ def load(path: Path, table: str | None, flags: list[str], as_json: bool) -> None
         else:
             scan = scan_path(path, table, overrides, stored)
         if "items" in scan.folder.sheets or not client.exists(keys.table("items")):  # else the agent's items count
-            scan.warn_of_unordered()
+            scan.with_order_warnings()
         folder = scan.accepted(terminal.warn)
         folder.settings |= {name: value for name, value in overrides.items() if not name.startswith("files.")}
         rows = {name: len(sheet.rows) for name, sheet in folder.sheets.items()}

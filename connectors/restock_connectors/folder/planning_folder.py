@@ -87,9 +87,10 @@ class FolderScan:
         found.warnings += warnings.across_tables(sheets, found.tables.union(sheets))
         return cls(Folder(sheets, settings), found, options)
 
-    def warn_of_unordered(self) -> "FolderScan":
+    def with_order_warnings(self) -> "FolderScan":
         """For `check`, `plan` and `load`. Other uses of a folder, such as a forecast, need no items."""
-        self.found.warnings += warnings.never_ordered(self.folder.sheets) if self.is_whole else ()
+        for check in (warnings.never_ordered, warnings.unpriced_minimums) if self.is_whole else ():
+            self.found.warnings += check(self.folder.sheets)
         return self
 
     @property

@@ -34,7 +34,6 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
     if (suppliers := known("suppliers", "supplier")) is not None:
         names = {row["supplier"] for row in suppliers}
         yield from _unknown(folder, ("items", "disruptions", "capacity"), "supplier", names, "suppliers")
-    yield from _without_lead_time(folder)
     if stored is None and (items := known("items", "sku")) is not None:
         skus = {row["sku"] for row in items}
         yield from _unknown(folder, ("bom", "regimes"), "sku", skus, "items")
@@ -59,27 +58,6 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
         if cycle := find_cycle(sources):
             at = max(at for at, row in enumerate(folder.rows("locations")) if row.get("location") in cycle)
             yield f"{folder.sheets['locations'].place(at)}, column source: {describe_cycle(cycle)}."
-
-
-def _without_lead_time(folder: Folder) -> Iterator[str]:
-    """A supplier's lead time may be blank only where each of its items has one."""
-    sheets = [folder.sheets[name] for name in ("suppliers", "items", "sourcing") if name in folder.sheets]
-    if not all(sheet.is_valid for sheet in sheets):
-        return
-    rows = {row["supplier"]: (at, row) for at, row in enumerate(folder.rows("suppliers"))}
-    if not (blank := {name: at for name, (at, row) in rows.items() if "lead_time" not in row}):
-        return
-    items = {row["sku"]: row for row in folder.rows("items")}
-    sources = {(sku, row.get("supplier")): False for sku, row in items.items()}
-    for row in folder.rows("sourcing"):
-        sources[row["sku"], row["supplier"]] = sources.get((row["sku"], row["supplier"])) or "lead_time" in row
-    for (sku, supplier), has_own in sources.items():
-        item = items.get(sku, {})
-        if supplier in blank and not has_own and "lead_time" not in item and item.get("active", True):
-            yield (
-                f"{sheets[0].place(blank.pop(supplier))}, column lead_time: {supplier!r} has none, and nor has its "
-                f"item {sku!r}. Give it a value, or name its column in files.suppliers.columns.lead_time."
-            )
 
 
 def rehearse(folder: Folder, state: State | None = None) -> None:

@@ -68,7 +68,6 @@ def test_a_clean_folder_has_no_warning_and_ends_with_what_was_understood(tmp_pat
     ("tables", "words"),
     [
         (network({"hub": 0, "east": 0}, {}) | {"locations": TOO_FAR}, "1,001 periods"),
-        (shop(lead_time=None), "'plant' has none, and nor has its item 'A'"),
         (shop(supply=[ORDER, ORDER | {"id": "P2", "sku": "B"}]), "is for the SKU 'A'"),
     ],
 )
