@@ -90,6 +90,11 @@ def parse(fields: Mapping[bytes, bytes]) -> Event:
         limits.check_shape(event, containers)
     if not isinstance(event, dict):
         raise BadInput("The event is not a JSON object. Send one CloudEvent, with many rows as a list in data.")
+    if event.keys().isdisjoint(("specversion", "type", "data")):
+        raise BadInput(
+            "This is not a CloudEvent, since it has no specversion. Wrap it like "
+            '{"specversion": "1.0", "id": "1", "source": "erp", "type": "restock.demand", "data": ...}.'
+        )
     if event.get("specversion") != "1.0":
         raise BadInput(f'specversion is {shown(event.get("specversion"))}. Set it to the text "1.0".')
     for name in ("id", "source", "type"):

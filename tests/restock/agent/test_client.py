@@ -2,8 +2,6 @@
 
 import json
 import re
-import subprocess
-import sys
 from decimal import Decimal
 
 import pandas as pd
@@ -58,11 +56,13 @@ def test_load_says_what_is_refused(agent, agent_in_environment):
             client.load({}, replan=day(-1))
 
 
-def test_the_manuals_round_trip_with_an_erp(agent, agent_in_environment):
-    (script,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/how-to/connect-an-erp.md").read_text(), re.DOTALL)
-    agent.load(shop(level=12))
-    agent.plan()
-    result = subprocess.run([sys.executable, "-c", script.replace("wait=5", "wait=0")], capture_output=True, text=True)
-    assert "PO-1" in result.stdout, result.stderr
-    agent.send("demand", sale("shop", 0, 4))
+def test_the_manuals_round_trip_with_an_erp(agent, agent_in_environment, capsys):
+    page = (ROOT / "docs/how-to/connect-an-erp.md").read_text()
+    send, carry_out = re.findall(r"```python\n(.*?)```", page.replace("wait=5", "wait=0"), re.DOTALL)
+    tables = shop(level=12, item={"sku": "0017"}, stocking={"sku": "0017", "location": "main"}, stock=[])
+    agent.load(tables)
+    exec(send, {})
+    exec(carry_out, {})
+    assert re.match(r"PO-\w+ Order 10:", capsys.readouterr().out)
+    agent.send("demand", sale("main", 0, 4, sku="0017"))
     assert agent.plan(5) == []  # neither ordered again, nor overdue

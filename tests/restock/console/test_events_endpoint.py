@@ -48,6 +48,7 @@ def test_a_refused_post_names_the_field_and_stores_nothing(agent):
             "Event 2.*column quantity",
         ),
         (kind, json.dumps(good | {"id": None}), agent.token, 400, "id is None"),
+        (kind, '{"sku": "A", "quantity": 3}', agent.token, 400, "not a CloudEvent"),
         (kind | {"ce-specversion": "1.0", "ce-id": "1", "ce-source": "erp"}, "{}", agent.token, 400, "type is None"),
         (kind, "[" * 5000, agent.token, 400, "nested"),
         ({"content-type": "text/csv"}, "a,b", agent.token, 415, "Content-Type"),
