@@ -28,6 +28,7 @@ from restock_planner.model.bom import families
 from restock_planner.model.money import value_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sources import every_source
 from restock_planner.model.supplier_calendar import with_expected_ends
 from restock_planner.model.transactions import Disruption
 from restock_planner.projection import stockout_risk
@@ -95,7 +96,7 @@ def warm_up() -> None:
 def view_of(state: State, name: str, location: str, day: date) -> SkuView:
     draft = Draft(state)  # never committed
     sku, shared = read.read_sku(draft, name), read.shared_for(draft, day, {})
-    supplier = sku.item and sku.item.sourcing.supplier_name
+    supplier = sku.item and every_source(sku.item)[0].supplier_name
     closures = [row for row in shared.disruptions if row.supplier == supplier and (row.end or day) >= day]
     view = SkuView(sku, Periods.of(shared), closures)
     try:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from itertools import islice
 from typing import Any
 
 from pydantic_core import from_json
@@ -15,9 +16,18 @@ from pydantic_core import from_json
 from restock_connectors.schema import decisions, limits, months, settings, types
 from restock_connectors.schema.approvals import APPROVAL_TABLE
 from restock_connectors.schema.fast_validation import are_plain
+from restock_connectors.schema.sourcing import rising_price_breaks, second_suppliers_in_items
 from restock_connectors.schema.tables import TABLES, Row, Table
 from restock_connectors.schema.types import shown
-from restock_connectors.schema.validation import column_named, merged, suggestion, validated, without_blanks
+from restock_connectors.schema.validation import (
+    MOST_PROBLEMS,
+    column_named,
+    merged,
+    refuse,
+    suggestion,
+    validated,
+    without_blanks,
+)
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted
 from restock_planner.context.decisions import Decision
@@ -183,7 +193,11 @@ def checked_rows(given: list[Any], table: Table, warn: Callable[[str], None] = l
             raise BadInput(f"{place(at)}: {shown(row)} is not a row. Give data as one JSON object, or a list of them.")
     if unknown := set().union(*given).difference(table.columns):
         given = [{column_named(table, name): row[name] for name in row if name in unknown} | row for row in given]
-    return validated(table, [without_blanks(row.items()) for row in given], place, warn)
+    rows = validated(table, [without_blanks(row.items()) for row in given], place, warn)
+    refuse(rising_price_breaks(rows, place) if table.name == "sourcing" else ())
+    for warning in islice(second_suppliers_in_items(rows, place), MOST_PROBLEMS) if table.name == "items" else ():
+        warn(warning)
+    return rows
 
 
 def approvals_of(event: Event) -> list[Row]:

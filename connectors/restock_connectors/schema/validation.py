@@ -161,6 +161,8 @@ def form_row(table: Table, fields: Row) -> Row:
 
 def merged(table: Table, rows: list[Row]) -> list[Row]:
     """One row per key: invoice lines add up, and in other tables the last row wins."""
+    if table.name == "sourcing":  # rows with one key may hold for different dates, which the store sorts out
+        return rows
     by_key: dict[tuple[Any, ...], Row] = {}
     for row in rows:
         key = tuple(map(row.get, table.key))

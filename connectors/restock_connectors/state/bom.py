@@ -24,7 +24,10 @@ def assembly_in(state: State) -> AssemblyData:
     limited = {row["sku"] for row in _rows(state, "capacity") if "sku" in row and "supplier" not in row}
     names = sorted(limited.union(bom))
     items = dict(zip(names, state.fields(keys.table("items"), names), strict=True))
-    bought = {name for name, item in items.items() if item and "supplier" in json.loads(item)}
+    sourced = state.fields(keys.table("sourcing"), names)
+    bought = {
+        name for name, rows in zip(names, sourced, strict=True) if rows or "supplier" in json.loads(items[name] or "{}")
+    }
     bom = {sku: parts for sku, parts in bom.items() if sku not in bought}
     made = {name for name in limited - bought if items[name]}
     return AssemblyData(bom, regimes, frozenset(made.union(bom, *bom.values(), (sku for sku, _ in regimes))))

@@ -83,4 +83,4 @@ def _holidays(stored: tuple[bytes, ...], country: str | None, year: int) -> Holi
         Holiday(date.fromisoformat(row["date"]), row["name"], row.get("location"), row.get("closed", False))
         for row in map(json.loads, stored)
     )
-    return Holidays([*(Holiday(day, name) for day, name in public), *own], country)
+    return Holidays([*(Holiday(day, name, is_public=True) for day, name in public), *own], country)

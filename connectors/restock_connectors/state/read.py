@@ -12,7 +12,16 @@ import numpy as np
 from restock_connectors.schema import months, settings
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
-from restock_connectors.state import approvals, bom, calendar, history, invoice_lines, successors, supplier_records
+from restock_connectors.state import (
+    approvals,
+    bom,
+    calendar,
+    history,
+    invoice_lines,
+    sourcing,
+    successors,
+    supplier_records,
+)
 from restock_connectors.state.draft import Draft, Snapshot, State, field
 from restock_connectors.state.forecasts import from_months
 from restock_connectors.state.order_rounds import rounds_on
@@ -24,7 +33,7 @@ from restock_planner.model.conversion import in_increments
 from restock_planner.model.increment import unit_of
 from restock_planner.model.master_data import Capacities, Capacity, Item, Location, Stocking, Vehicles
 from restock_planner.model.plan_inputs import Memory, ModeChoice, Shared, Sku, Transport
-from restock_planner.model.sourcing import WEEKDAYS, Sourcing, Supplier
+from restock_planner.model.sourcing import WEEKDAYS, Sourcing, SourcingRow, Supplier
 from restock_planner.model.transactions import (
     COUNT,
     MOVE,
@@ -278,17 +287,28 @@ def item_in(state: State, name: str) -> Item | None:
     row = json.loads(field(state, keys.table("items"), name) or "null")
     if not row:
         return None
-    return _build(Item, row | {"sourcing": _sourcing(state, row), "has_service_level": "service_level" in row})
+    listed = tuple(
+        _build(
+            SourcingRow,
+            each | {"supplier_name": each["supplier"], "supplier": _supplier_named(state, each["supplier"])},
+        )
+        for each in sourcing.rows_of(state, name)
+    )
+    own = {"sourcing": _sourcing(state, row), "sourcing_rows": listed, "has_service_level": "service_level" in row}
+    return _build(Item, row | own)
+
+
+def _supplier_named(state: State, name: str | None) -> Supplier | None:
+    stored = field(state, keys.table("suppliers"), name) if name else None
+    return _supplier(json.loads(stored)) if stored else None
 
 
 def _sourcing(state: State, item: Row) -> Sourcing:
     name = item.get("supplier")
-    stored = field(state, keys.table("suppliers"), name) if name else None
-    supplier = _supplier(json.loads(stored)) if stored else None
     pack_size, moq = item.get("pack_size", 1.0), item.get("moq", 0.0)
     return Sourcing(
         name,
-        supplier,
+        _supplier_named(state, name),
         item.get("lead_time"),
         pack_size,
         moq,

@@ -29,7 +29,9 @@ def shared_usage(state: State) -> dict[PoolKey, float]:
     usage: dict[PoolKey, float] = defaultdict(float)
     if any(not sku for _, sku in read.capacities_in(state)):
         summaries = of_all(state)
-        for item in (item for item in read.table_rows(state, "items") if "supplier" in item):
-            for pool in ((item["supplier"], ""), ("", "")):
-                usage[pool] += item.get("size", 1.0) * summaries.get(item["sku"], {}).get("demand", 0.0)
+        for item in read.table_rows(state, "items"):
+            summary = summaries.get(item["sku"], {})
+            supplier = summary.get("supplier") or item.get("supplier")
+            for pool in ((supplier, ""), ("", "")) if supplier else ():
+                usage[pool] += item.get("size", 1.0) * summary.get("demand", 0.0)
     return dict(usage)

@@ -10,9 +10,11 @@ from datetime import date
 from restock_connectors.schema.events import encode
 from restock_connectors.server import keys
 from restock_connectors.state.draft import Draft, State, field
+from restock_connectors.state.sourcing import suppliers_by_sku
 from restock_planner.beliefs.order_outcomes import outcomes_of, overtaken, recent
 from restock_planner.beliefs.supplier_record import learn_record
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sources import every_source
 from restock_planner.model.supplier_record import Outcome, SupplierRecord
 
 ReadSku = Callable[[Draft, str], Sku]
@@ -45,14 +47,15 @@ def learn(draft: Draft, shared: Shared, read_sku: ReadSku) -> dict[str, Supplier
     names = [name for name, day in ordered.items() if day < str(shared.date)]
     names.sort(key=lambda name: hashlib.sha256(name.encode()).digest())
     by_supplier: dict[str, list[str]] = defaultdict(list)
-    for name, item in zip(names, draft.fields(keys.table("items"), names), strict=True):
-        if item and (supplier := json.loads(item).get("supplier")) in shared.suppliers:
+    items = [json.loads(item) for item in draft.fields(keys.table("items"), names) if item]
+    for name, suppliers in suppliers_by_sku(draft, items).items():
+        for supplier in suppliers.intersection(shared.suppliers):
             by_supplier[supplier].append(name)
     records = {}
     for supplier, skus in sorted(by_supplier.items()):
         by_sku: list[list[Outcome]] = []
         for name in skus[: max(ALL_READ // len(by_supplier), FEWEST_READ)]:
-            by_sku += filter(None, [outcomes_of(read_sku(Draft(draft), name), shared)])
+            by_sku += filter(None, [outcomes_of(read_sku(Draft(draft), name), supplier, shared)])
             if len(by_sku) >= ENOUGH_SKUS and sum(map(len, by_sku)) >= ENOUGH_ORDERS:
                 break
         if (record := learn_record(by_sku, shared.suppliers[supplier], shared)).deliveries:
@@ -70,8 +73,12 @@ def note_orders(draft: Draft, first_days: dict[str, str]) -> None:
 def keep_outcomes(draft: Draft, sku: Sku, shared: Shared, leaving: Collection[str]) -> None:
     """Keep what became of the orders that are about to be archived."""
     names = {*leaving, *(each[0] for each in sku.outcomes)}
-    outcomes = outcomes_of(sku, shared)
-    forgotten = overtaken(outcomes) if shared.policy.receipts != "assumed" else []
-    kept = recent([each._replace(is_awaited=each in forgotten) for each in outcomes if each.id in names], shared.date)
+    kept = []
+    for source in every_source(sku.item):
+        outcomes = outcomes_of(sku, source.supplier_name, shared) if source.supplier_name else []
+        forgotten = overtaken(outcomes) if shared.policy.receipts != "assumed" else []
+        kept += recent(
+            [each._replace(is_awaited=each in forgotten) for each in outcomes if each.id in names], shared.date
+        )
     if kept or sku.outcomes:
         draft.put(keys.sku(sku.name), OUTCOMES, encode(kept) if kept else None)

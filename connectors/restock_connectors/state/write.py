@@ -17,6 +17,7 @@ from restock_connectors.state import (
     customer_orders,
     history,
     order_rounds,
+    sourcing,
     successors,
     supplier_records,
 )
@@ -43,6 +44,8 @@ def apply_rows(draft: Draft, table: Table, rows: list[Row]) -> list[Row]:
         return calendar.apply_promotions(draft, rows)
     if table.name == "customer_orders":
         return customer_orders.apply_orders(draft, rows)
+    if table.name == "sourcing":
+        return sourcing.apply_rows(draft, rows)
     if table.name == "regimes":
         return bom.apply_regimes(draft, rows)
     if table.name == "demand":

@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 
+from restock_planner.alerts.sourcing_alerts import why_no_source
 from restock_planner.common.arrays import Records
 from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
@@ -27,6 +28,9 @@ def unmet_need(situation: Situation, nodes: Records, sku_plan: SkuPlan) -> None:
             f"{name} needs {unit.amount(need)}, but the item has no supplier. Name one in items or, if it is made "
             "there, give it a row in bom, regimes or capacity."
         )
+        if (item := sku_plan.sku.item) and item.sourcing_rows:
+            why = why_no_source(item, name, situation.shared.date)
+            message = f"{name} needs {unit.amount(need)}, but the item has no valid source: {why}"
         sku_plan.raise_alert(f"{name} supplier", "unplanned", "critical", message, location=name)
         return
     smallest = round_order(sourcing.pack_size, sourcing.pack_size, sourcing.moq, np.inf)

@@ -23,6 +23,7 @@ class UnmatchedData:
     items: list[str]  # those that no other table names, so that they have no location
     columns: dict[str, str]  # by table, the warning for a column that was ignored since the last plan
     promoted: list[str]  # unknown SKUs with a promotion that is not over
+    sourced: list[str]  # SKUs with a row in `sourcing`, but none in `items`
     holidays: list[str]  # unknown locations with a holiday to come
 
 
@@ -41,18 +42,17 @@ class _Condition:
 
 def plan_alerts(
     shared: Shared,
-    skus_by_supplier: Mapping[str, int],
-    limited: Set[str],
+    suppliers_by_sku: Mapping[str, Set[str]],
     unmatched: UnmatchedData,
     raised: Mapping[str, str],
     serial: int,
 ) -> tuple[list[Decision], dict[str, str]]:
     """Return the alerts to raise, and the state of each subject, which the next plan takes as `raised`.
 
-    `limited` are the suppliers with an item that draws on a capacity, and `serial` is the number of the plan.
+    `serial` is the number of the plan.
     """
     current = [
-        *_disruptions(shared, skus_by_supplier, limited, raised),
+        *_disruptions(shared, suppliers_by_sku, raised),
         *_unmatched(unmatched, raised),
         *_records(shared, raised),
     ]
@@ -76,7 +76,7 @@ def closure_subject(disruption_id: str) -> str:
 
 
 def _disruptions(
-    shared: Shared, skus_by_supplier: Mapping[str, int], limited: Set[str], raised: Mapping[str, str]
+    shared: Shared, suppliers_by_sku: Mapping[str, Set[str]], raised: Mapping[str, str]
 ) -> Iterator[_Condition]:
     for row in sorted(shared.disruptions, key=lambda row: (row.start, row.id)):
         subject, closure = closure_subject(row.id), Closure(row.start, row.end)
@@ -95,17 +95,36 @@ def _disruptions(
             continue
         closed = closure.includes(shared.date)
         reason = f"{row.supplier} {'is' if closed else 'will be'} closed {closure}. "
-        reason += _effect(row, closed, shared, skus_by_supplier.get(row.supplier, 0), limited)
+        skus = sorted(sku for sku, own in suppliers_by_sku.items() if row.supplier in own)
+        reason += _effect(row, closed, shared, skus)
+        if any(len(own) > 1 for own in suppliers_by_sku.values()) and skus:
+            others = shared.suppliers.keys() - _closed_with(row, shared)
+            covered = [sku for sku in skus if others & suppliers_by_sku[sku]]
+            alone = sorted(set(skus).difference(covered))
+            facts |= {"with_second_source": covered[:MOST_LISTED], "without_second_source": alone[:MOST_LISTED]}
+            reason += _second_sources(covered, alone)
         state = f"{row.supplier} {closure} {closed}"
         yield _Condition(subject, state, "disruption", "critical" if closed else "warning", reason, facts)
 
 
-def _effect(row: Disruption, closed: bool, shared: Shared, skus: int, limited: Set[str]) -> str:
+def _closed_with(row: Disruption, shared: Shared) -> set[str]:
+    """The suppliers that are closed on the first day of this closure that is not past."""
+    day = max(row.start, shared.date)
+    return {each.supplier for each in shared.disruptions if Closure(each.start, each.end).includes(day)}
+
+
+def _second_sources(covered: list[str], alone: list[str]) -> str:
+    text = f" With a second source, used where waiting costs more: {some_of(covered)}." if covered else ""
+    return text + (f" With no second source: {some_of(alone)}." if alone else " None is without one.")
+
+
+def _effect(row: Disruption, closed: bool, shared: Shared, names: list[str]) -> str:
+    skus = len(names)
     if row.supplier not in shared.suppliers:
         return "This supplier is not in the suppliers table, so nothing changes. Check the spelling."
     if closed:
         return f"No new orders are placed for its {counted(skus, 'SKU')}. Earlier orders still arrive."
-    if row.supplier in limited:
+    if any((supplier, sku) in shared.capacities() for supplier in ("", row.supplier) for sku in ("", *names) if names):
         return (
             f"For its {counted(skus, 'SKU')}, orders before the closure are raised as far as the capacity allows, "
             "which may not last through it. A capacity_shortfall alert names each SKU that will run short."
@@ -150,6 +169,9 @@ def _unmatched(unmatched: UnmatchedData, raised: Mapping[str, str]) -> Iterator[
     if names := sorted(unmatched.promoted):
         reason = f"A promotion names the unknown SKU {some_of(names)}, so it is ignored. Correct its sku."
         yield _Condition("promotions", f"{len(names)} {some_of(names)}", "unmatched_promotion", "warning", reason, {})
+    if names := unmatched.sourced:
+        reason = f"The sourcing table names the unknown SKU {some_of(names)}. Correct its sku, or add it to items."
+        yield _Condition("sourcing", f"{len(names)} {some_of(names)}", "unusable_terms", "warning", reason, {})
     if names := sorted(unmatched.holidays):
         reason = f"A holiday names the unknown location {some_of(names)}. Correct the spelling, or add it to locations."
         yield _Condition("holidays", f"{len(names)} {some_of(names)}", "unmatched_holiday", "warning", reason, {})

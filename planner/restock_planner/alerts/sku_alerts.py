@@ -10,6 +10,7 @@ from restock_planner.alerts import (
     order_alerts,
     price_alerts,
     promotion_alerts,
+    sourcing_alerts,
     status_alerts,
     stockout_alerts,
     supply_alerts,
@@ -34,6 +35,7 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         order_alerts.nothing_to_forecast_from(situation, sku_plan)
         order_alerts.pack_never_fits(situation, sku_plan)
         price_alerts.unusable_prices(situation, sku_plan)
+        sourcing_alerts.unusable_terms(situation, sku_plan)
         excess_alerts.excess_stock(situation, sku_plan)
         advice_alerts.advise_on_supply(situation, sku_plan)
         supply_alerts.late_supply(situation, sku_plan)

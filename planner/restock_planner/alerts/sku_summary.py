@@ -24,7 +24,11 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
             alerts[key] = {"stake": _stake_of(alert, situations)} | alert | {"since": since}
         elif key in old:
             alerts[key] = old[key]
-    summary = {"date": today, "supplier": item and item.sourcing.supplier_name, "alerts": alerts}
+    summary = {
+        "date": today,
+        "supplier": sku_plan.sourcing.supplier_name or (item and item.sourcing.supplier_name),
+        "alerts": alerts,
+    }
     summary |= {"description": item.description} if item and item.description else {}
     if not situations:
         return earlier | summary if item and item.active else summary

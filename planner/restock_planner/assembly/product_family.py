@@ -72,7 +72,7 @@ class ProductFamily:
             except (CannotPlan, *BEYOND_THE_METHODS) as error:
                 self.faults[sku.name] = str(error)
         item = sku.item or Item(sku.name, unit=sku.unit)
-        stock_only = replace(sku, item=replace(item, sourcing=item.sourcing.without_supplier(), active=True))
+        stock_only = replace(sku, item=replace(item.without_suppliers(), active=True))
         return [SiteItem(sku, situation, is_idle=True) for situation in situations_of(stock_only, self._shared)[0]]
 
     def _site_of(self, members: list[SiteItem]) -> Site:

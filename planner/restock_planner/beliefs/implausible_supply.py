@@ -7,6 +7,7 @@ from datetime import date
 from restock_planner.inventory.deliveries import Delivery, deliveries
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sources import every_source
 from restock_planner.model.supply_doubts import SupplyDoubt
 
 TIMES_RECEIVED, TIMES_CONFIRMED = 5, 8  # a planner may enlarge an order on purpose
@@ -52,8 +53,7 @@ def _may_have_doubts(sku: Sku) -> bool:
 def _doubts(key: str, parts: list[Delivery], sku: Sku, shared: Shared) -> list[SupplyDoubt]:
     (first, decided, _), holds, doubts = parts[0], shared.policy.guard == "hold", []
     # A small order may well be rounded up to a case, or to what is usually delivered.
-    sourcing = sku.item.sourcing if sku.item else None
-    lot = 2 * max(sourcing.pack_size * sourcing.has_pack_size, sourcing.moq) if sourcing else 0.0
+    lot = 2 * max(max(each.pack_size * each.has_pack_size, each.moq) for each in every_source(sku.item))
 
     def is_far_above(units: float, ordered: float, times: int) -> bool:
         if not ordered or units < times * ordered or units <= lot:

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
-from restock_planner.beliefs.order_outcomes import is_purchase
+from restock_planner.beliefs.order_outcomes import bought_from
 from restock_planner.beliefs.unreported_receipts import unreported_receipts
 from restock_planner.inventory.position import DUST, Fate, OpenSupply, Position
 from restock_planner.model.advice import changed_on_advice
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sources import every_source
 from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_record import NO_RECORD, SupplierRecord
 from restock_planner.model.supply_doubts import SupplyDoubt
@@ -52,10 +53,13 @@ def less_sold(supplies: list[OpenSupply], sold: float) -> list[OpenSupply]:
 
 def all_believed(position: Position, came: set[str], sku: Sku, shared: Shared) -> list[OpenSupply]:
     """Each of a location's deliveries, with its fate. `came` has the ids of those that counts show."""
+    sources = every_source(sku.item)
 
     def waiting(overtaken_days: int) -> list[OpenSupply]:
         return [
-            replace(each, fate="came") if each.id in came else _believed(each, position, sku, shared, overtaken_days)
+            replace(each, fate="came")
+            if each.id in came
+            else _believed(each, position, sku, sources, shared, overtaken_days)
             for each in position.open_supply
         ]
 
@@ -68,12 +72,14 @@ def _is_overtaken(supply: OpenSupply, position: Position) -> bool:
     return not supply.last_receipt and position.last_due_received > supply.due.toordinal()
 
 
-def _believed(supply: OpenSupply, position: Position, sku: Sku, shared: Shared, overtaken_days: int) -> OpenSupply:
-    row, decided, sourcing = supply.row, supply.decided, sku.item.sourcing if sku.item else Sourcing()
+def _believed(
+    supply: OpenSupply, position: Position, sku: Sku, sources: list[Sourcing], shared: Shared, overtaken_days: int
+) -> OpenSupply:
+    row, decided = supply.row, supply.decided
     if row is None:
         return supply
-    is_bought = is_purchase(row, decided, sourcing.supplier_name, shared)
-    record = sourcing.record if is_bought else NO_RECORD
+    source = bought_from(row, decided, sources, shared)
+    is_bought, sourcing, record = source is not None, source or sources[0], source.record if source else NO_RECORD
     is_moved = decided is not None and row.due != decided.due
     if not (record.departs_from_terms or is_moved) and supply.period >= 0:
         return supply

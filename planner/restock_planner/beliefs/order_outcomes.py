@@ -9,23 +9,27 @@ from restock_planner.inventory.deliveries import Delivery, deliveries
 from restock_planner.model.advice import changed_on_advice
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sources import every_source
+from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_record import Outcome
 from restock_planner.model.transactions import Shipment, Supply
 
 MOST_KEPT, KEPT_DAYS = 40, 365  # of one SKU's finished orders
 
 
-def is_purchase(row: Supply, decided: Shipment | None, supplier: str | None, shared: Shared) -> bool:
-    """Whether it is an order to `supplier`, by restock or by someone else."""
-    if decided:
-        return decided.kind == "order" and decided.supplier in (None, supplier)
+def bought_from(row: Supply, decided: Shipment | None, sources: list[Sourcing], shared: Shared) -> Sourcing | None:
+    """Which of the item's sources it was ordered from, by restock or by someone else. The first, if none is named."""
     place = shared.locations.get(row.location)
-    return not (place and place.source) and (row.supplier == supplier or row.supplier not in shared.suppliers)
+    if (decided.kind != "order") if decided else (place and place.source):
+        return None
+    name = decided.supplier if decided else row.supplier if row.supplier in shared.suppliers else None
+    return next((each for each in sources if name in (None, each.supplier_name)), None)
 
 
-def outcomes_of(sku: Sku, shared: Shared) -> list[Outcome]:
+def outcomes_of(sku: Sku, supplier: str, shared: Shared) -> list[Outcome]:
     """Of the orders placed before the plan's date, so that confirming today's orders changes no record."""
-    if not (sku.item and (supplier := sku.item.sourcing.supplier_name)):
+    sources = every_source(sku.item)
+    if not (source := next((each for each in sources if each.supplier_name == supplier), None)):
         return []
     periods, orders = Periods.of(shared), defaultdict[str, list[Delivery]](list)
     others = {each.id for each in sku.shipments if each.kind != "order"}
@@ -38,12 +42,14 @@ def outcomes_of(sku: Sku, shared: Shared) -> list[Outcome]:
     )
     overdue = set()
     for row, decided, receipts in deliveries(bought, periods):
-        if row.quantity and is_purchase(row, decided, supplier, shared):
+        if row.quantity and bought_from(row, decided, sources, shared) is source:
             orders[row.decision or row.id].append((row, decided, receipts))
             if not receipts and row.due < shared.date and shared.policy.receipts != "assumed":
                 overdue.add(row.location)
     came, in_erp = unreported_receipts(sku, overdue, shared).came, {row.id for row in sku.supply}
-    lead_days = sku.item.sourcing.promised_lead_time * periods.days
+    lead_days = source.promised_lead_time * periods.days
+    if periods.days == 1 and source.supplier and (worked := len(source.supplier.working_days)) < 7:
+        lead_days += -(-lead_days // worked) * (7 - worked)  # at the longest
     known = {each[0]: Outcome(*each) for each in sku.outcomes if each[1] == supplier}
     known |= {key: _outcome(key, supplier, parts, lead_days, in_erp, came) for key, parts in orders.items()}
     placed = (each for each in known.values() if each.sent < periods.first_day)

@@ -21,6 +21,7 @@ from restock_planner.inventory.customer_orders import order_book
 from restock_planner.model.doubts import Doubt
 from restock_planner.model.master_data import Item
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sources import every_source
 
 UNHEARD = 3.0  # the surprise from which a run of no sales may be a run of no reports
 
@@ -118,7 +119,7 @@ def _states_in_stock(sku: Sku, timeline: Timeline) -> Flags:
 
 def _is_supplier_closed(sku: Sku, shared: Shared) -> bool:
     """Or was so lately that no order can have arrived."""
-    supplier, since = sku.item and sku.item.sourcing.supplier_name, shared.date - timedelta(weeks=2)
+    supplier, since = every_source(sku.item)[0].supplier_name, shared.date - timedelta(weeks=2)
     return any(
         row.supplier == supplier and row.start <= shared.date and (row.end or since) >= since
         for row in shared.disruptions

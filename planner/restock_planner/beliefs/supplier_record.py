@@ -14,6 +14,7 @@ from restock_planner.beliefs.open_supply import OVERTAKEN_DAYS
 from restock_planner.beliefs.order_outcomes import outcomes_of, overtaken
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sources import every_source
 from restock_planner.model.sourcing import Supplier
 from restock_planner.model.supplier_record import NO_RECORD, Outcome, SupplierRecord
 
@@ -53,11 +54,22 @@ def learn_record(by_sku: list[list[Outcome]], supplier: Supplier, shared: Shared
 
 
 def with_supplier_record(sku: Sku, shared: Shared) -> Sku:
-    """The SKU, with its supplier's record in its item's terms."""
-    if not (sku.item and (supplier := sku.item.sourcing.supplier)) or shared.policy.lead_times == "stated":
+    """The SKU, with each supplier's record in its item's terms."""
+    if not (item := sku.item) or shared.policy.lead_times == "stated":
         return sku
+    records = {
+        each.supplier_name: _record_for(sku, each.supplier, shared) for each in every_source(item) if each.supplier
+    }
+    if all(record is NO_RECORD for record in records.values()):
+        return sku
+    own = replace(item.sourcing, record=records.get(item.sourcing.supplier_name, NO_RECORD))
+    rows = tuple(replace(row, record=records.get(row.supplier_name, NO_RECORD)) for row in item.sourcing_rows)
+    return replace(sku, item=replace(item, sourcing=own, sourcing_rows=rows))
+
+
+def _record_for(sku: Sku, supplier: Supplier, shared: Shared) -> SupplierRecord:
     record = shared.supplier_records().get(supplier.supplier, NO_RECORD)
-    outcomes = outcomes_of(sku, shared)
+    outcomes = outcomes_of(sku, supplier.supplier, shared)
     if len(outcomes) >= FEWEST_OWN_DATES and (record.departs_from_terms or not all(map(_is_as_promised, outcomes))):
         # A supplier may be slow or short with only some of its items.
         own, delays, shortfalls = _learn([outcomes], supplier, shared, record.since)
@@ -65,9 +77,7 @@ def with_supplier_record(sku: Sku, shared: Shared) -> Sku:
             record = replace(own, share=record.share, is_own=True)
         if shortfalls.dates >= FEWEST_OWN_DATES and abs(own.share - record.share) > 0.08 + 3 * shortfalls.error:
             record = replace(record, share=own.share, is_own=True)
-    if record is NO_RECORD:
-        return sku
-    return replace(sku, item=replace(sku.item, sourcing=replace(sku.item.sourcing, record=record)))
+    return record
 
 
 def _is_as_promised(order: Outcome) -> bool:

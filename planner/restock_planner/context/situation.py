@@ -22,16 +22,20 @@ from restock_planner.levels.methods import levels_of
 from restock_planner.model.causes import Cause
 from restock_planner.model.doubts import Doubt, is_withdrawn
 from restock_planner.model.holidays import Receivers
-from restock_planner.model.money import with_costs_from_prices
+from restock_planner.model.money import DAYS_IN_YEAR, with_costs_from_prices
 from restock_planner.model.network import Tree, trees_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.settings import Policy
-from restock_planner.model.supplier_calendar import Calendar, calendar_of
+from restock_planner.model.sources import Usage
+from restock_planner.model.sourcing import Sourcing
+from restock_planner.model.supplier_calendar import Calendar, calendar_of, receivers_from
 from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
 
 PEAKS_WITHIN_DAYS = 91
+USAGE_DAYS = 28
+USUAL_HOLDING_RATE = 0.25  # a year; only for comparing suppliers' lots, where no holding cost is known
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,11 @@ class Situation:
     @cached_property
     def calendar(self) -> Calendar:
         return calendar_of(self.tree.sourcing.supplier, self.shared.disruptions, self.periods, self.receivers)
+
+    def calendar_with(self, source: Sourcing) -> Calendar:
+        return calendar_of(
+            source.supplier, self.shared.disruptions, self.periods, receivers_from(source, self.receivers)
+        )
 
     @cached_property
     def receivers(self) -> Receivers | None:
@@ -188,13 +197,15 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
     """Position and forecast for each of the SKU's trees, and the locations that fit in none."""
     if sku.item and not sku.item.active:
         return [], []
-    sku = with_costs_from_prices(with_supplier_record(sku, shared), shared.policy)
+    sku = with_costs_from_prices(with_supplier_record(sku, shared), shared.policy, shared.date)
     trees, unplaced = trees_of(sku, shared)
     shares = {
         name: share for tree in trees for name, share in zip(tree.names, tree.emergency_share.tolist(), strict=True)
     }
     beliefs = beliefs_of(sku, shares, shared)
     positions, forecaster = beliefs.positions, forecaster_for(sku, list(shares), shared, beliefs.history)
+    if any(tree.other_sources for tree in trees):
+        trees = trees_of(sku, shared, {tree.names[0]: _usage(tree, positions, forecaster, shared) for tree in trees})[0]
     orders = order_book(sku, shared, Periods.of(shared).last_day)
     if not shared.policy.loses_sales:
         enter_overdue(orders, positions, sku, shared)
@@ -202,8 +213,9 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
         orders = sorted(orders + enter_replaced(older, positions, shared), key=lambda each: (each.due, each.id))
     if sku.proposals:
         proposals = [each for each in sku.proposals if not is_withdrawn(each, beliefs.doubts)]
-        lead_times = {tree.names[0]: int(tree.lead_time[0]) for tree in trees if tree.is_replenished}
-        enter_proposals(proposals, positions, lead_times, trees[0].sourcing.record.share if trees else 1.0, shared)
+        enter_proposals(
+            proposals, positions, {tree.names[0]: tree.sources for tree in trees if tree.is_replenished}, shared
+        )
 
     def situation_of(tree: Tree) -> Situation:
         doubts = [each for each in beliefs.doubts if each.location in tree.names]
@@ -212,3 +224,12 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
         )
 
     return list(map(situation_of, trees)), unplaced
+
+
+def _usage(tree: Tree, positions: dict[str, Position], forecaster: Forecaster, shared: Shared) -> Usage:
+    periods = Periods.of(shared)
+    rate = float(forecaster.outlook(tree.names, periods.in_days(USAGE_DAYS)).mean.sum(axis=0).mean())
+    usual = USUAL_HOLDING_RATE * (tree.sourcing.unit_cost or 0.0) * periods.days / DAYS_IN_YEAR
+    position = sum(positions[name].stock + positions[name].on_order for name in tree.names)
+    lot = max(tree.fixed_level[0] - position, 0.0) if tree.has_fixed_network_level else 0.0
+    return Usage(rate, tree.holding_cost[0] if tree.has_holding_cost else usual, lot)

@@ -14,6 +14,7 @@ from restock_planner.model.conversion import in_stock_units
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Memory, Shared, Sku
 from restock_planner.model.proposals import Proposal
+from restock_planner.model.sources import sources_of
 from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.transactions import Departed, Shipment
 from restock_planner.reasons.facts import Facts
@@ -91,7 +92,7 @@ class SkuPlan:
         dates, share = {"due": due}, 1.0
         if terms:
             dates, share = self.order_dates(terms), terms.record.share
-            due, takes = dates["due"], terms.lead_time
+            due, takes = dates["due"], terms.lead_time + terms.delay(self.periods.today)
         written = {name: str(day) for name, day in dates.items()}
         own_id = self.publish(kind, facts, own_id, location=location, **data, quantity=quantity, **written)
         # A closing count at either end shows that the day is over, so the other end's cannot include this either.
@@ -120,12 +121,15 @@ class SkuPlan:
 
     def terms_with(self, supplier: object, location: object) -> Sourcing | None:
         """On what terms the location buys the item from that supplier today, if it does."""
-        own = next((each.tree.sourcing for each in self.situations if each.tree.names[0] == location), self.sourcing)
-        return own if own.is_bought and own.supplier_name == supplier else None
+        sources = next((each.tree.sources for each in self.situations if each.tree.names[0] == location), None)
+        if sources is None and self.sku.item:
+            sources = tuple(sources_of(self.sku.item, str(location), self.periods.today))
+        return next((each for each in sources or () if each.is_bought and each.supplier_name == supplier), None)
 
     def order_dates(self, terms: Sourcing) -> dict[str, date]:
         """Of an order that is placed today: what the terms promise, and what the record says if that differs."""
-        due, expected = map(self.periods.start, (terms.promised_lead_time, terms.lead_time))
+        delay = terms.delay(self.periods.today)
+        due, expected = map(self.periods.start, (terms.promised_lead_time + delay, terms.lead_time + delay))
         return {"due": due} | ({"expected": expected} if expected != due else {})
 
     def raise_alert(

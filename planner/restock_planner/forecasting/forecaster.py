@@ -20,6 +20,7 @@ from restock_planner.model.closed_locations import closed_locations
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.promotions import Promotion
+from restock_planner.model.sources import every_source
 from restock_planner.model.transactions import GivenForecast
 
 
@@ -125,7 +126,7 @@ class Forecaster:
         item = self._sku.item
         if not (self.is_for_stock and item and item.holding_cost and item.shortage_cost):
             return 1.0
-        waits = 1.0 if self._shared.policy.loses_sales else item.sourcing.lead_time + 1.0
+        waits = 1.0 if self._shared.policy.loses_sales else every_source(item)[0].lead_time + 1.0
         return min(max(item.shortage_cost * waits / (item.holding_cost * gap) - 1, 0.0), 1.0)
 
     def given(self, name: str, horizon: int) -> tuple[Flags, Floats, Floats]:

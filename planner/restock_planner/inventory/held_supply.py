@@ -4,6 +4,7 @@ from restock_planner.inventory.position import Position
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
 from restock_planner.model.proposals import Proposal
+from restock_planner.model.sourcing import Sourcing
 
 
 def stays_declined(proposal: Proposal, shared: Shared) -> bool:
@@ -12,15 +13,17 @@ def stays_declined(proposal: Proposal, shared: Shared) -> bool:
 
 
 def enter_proposals(
-    proposals: list[Proposal], positions: dict[str, Position], lead_times: dict[str, int], share: float, shared: Shared
+    proposals: list[Proposal], positions: dict[str, Position], sources: dict[str, tuple[Sourcing, ...]], shared: Shared
 ) -> None:
     """Enter held units as if ordered today, and declined units as if ordered on the day that they were declined.
 
-    `lead_times` are by buying location, and `share` is the part of an order that the supplier delivers.
+    `sources` are by buying location, the regular one first.
     """
     periods = Periods.of(shared)
-    for each in (each for each in proposals if each.location in lead_times):
-        position, lead_time = positions[each.location], lead_times[each.location]
+    for each in (each for each in proposals if each.location in sources):
+        position, own = positions[each.location], sources[each.location]
+        terms = next((source for source in own if source.supplier_name == each.supplier), own[0])
+        lead_time, share = terms.lead_time + terms.delay(periods.today), terms.record.share
         if each.pending and (each.decided or not each.doubts):  # a doubted need is not in the position either
             position.withhold(each.id, each.pending * share, periods.start(lead_time), lead_time, "held")
         if (

@@ -19,6 +19,7 @@ class Holiday:
     name: str
     location: str | None = None  # blank means all
     closed: bool = False
+    is_public: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,8 +30,8 @@ class Receivers:
     names: list[str]
     lead_times: list[int]
 
-    def closure_on_arrival(self, ordered: date) -> Holiday | None:
-        holiday = self.holidays.on(self.names[0], ordered + timedelta(days=self.lead_times[0]))
+    def closure_on_arrival(self, ordered: date, delay: int) -> Holiday | None:
+        holiday = self.holidays.on(self.names[0], ordered + timedelta(days=self.lead_times[0] + delay))
         return holiday if holiday and holiday.closed else None
 
     def closed_masks(self, today: date) -> tuple[int, ...]:
@@ -49,8 +50,12 @@ class Holidays:
     def __init__(self, rows: Iterable[Holiday] = (), country: str | None = None) -> None:
         self.country = country  # whose public holidays are among the rows
         self._rows: dict[str | None, dict[int, Holiday]] = {None: {}}
+        days_off = set()
         for row in rows:
             self._rows.setdefault(row.location, {})[row.date.toordinal()] = row
+            if row.is_public or (row.closed and row.location is None):
+                days_off.add(row.date)
+        self.days_off = tuple(sorted(days_off))  # no working days for a supplier
         self.names = sorted({row.name for own in self._rows.values() for row in own.values()})
         self.has_closures = any(row.closed for own in self._rows.values() for row in own.values())
         self._arrays: dict[str | None, tuple[Ints, Ints, Ints]] = {}

@@ -8,6 +8,7 @@ import numpy as np
 from restock_planner.common.arrays import Flags, Floats, Records
 from restock_planner.common.unit import ONE, Unit
 from restock_planner.model.plan_inputs import Sku
+from restock_planner.model.sources import every_source
 
 METRIC_STEPS = (1.0, 1e-3, 1e-6, 1e-9, 1e-12)
 RARE = 0.1  # up to this share of the quantities may be odd ones, such as half a loaf
@@ -22,7 +23,7 @@ def unit_of(sku: Sku) -> Unit:
     if sku.item and sku.item.increment:
         return Unit(sku.item.increment)
     sourcing, sold = sku.item.sourcing if sku.item else None, sku.sales["quantity"]
-    pack = [sourcing.pack_size] if sourcing and sourcing.has_pack_size else []
+    pack = [each.pack_size for each in every_source(sku.item) if each.has_pack_size]
     everything = np.concatenate((sold, sku.counts["on_hand"], sku.counts["backlog"], pack))
     if (everything == np.rint(everything)).all() and (sold == 1).any():
         return ONE

@@ -1,10 +1,10 @@
 """Master data: locations, items and their limits."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from restock_planner.common.unit import ONE, Unit
-from restock_planner.model.sourcing import WEEKDAYS, Sourcing
+from restock_planner.model.sourcing import WEEKDAYS, Sourcing, SourcingRow
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +42,7 @@ class Costs:
 @dataclass(frozen=True, slots=True)
 class Item(Costs):
     sku: str
-    sourcing: Sourcing = field(default_factory=Sourcing)
+    sourcing: Sourcing = field(default_factory=Sourcing)  # as `items` gives it; in a tree, its regular source
     service_level: float = 0.95
     size: float = 1.0
     active: bool = True
@@ -54,6 +54,10 @@ class Item(Costs):
     unit_cost: float | None = None
     price: float | None = None
     unit: Unit = ONE  # the same as `Sku.unit`
+    sourcing_rows: tuple[SourcingRow, ...] = ()
+
+    def without_suppliers(self) -> "Item":
+        return replace(self, sourcing=self.sourcing.without_supplier(), sourcing_rows=())
 
 
 @dataclass(frozen=True, slots=True)

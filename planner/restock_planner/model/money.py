@@ -1,17 +1,22 @@
 """Holding and shortage costs from an item's unit cost and price, and the value of an order."""
 
 from dataclasses import replace
+from datetime import date
 
 from restock_planner.common.formatting import without_dust
 from restock_planner.model.master_data import Item
 from restock_planner.model.plan_inputs import Sku
 from restock_planner.model.settings import Policy
+from restock_planner.model.sources import every_source, sources_of
 
 DAYS_IN_YEAR = 365
 
 
-def with_costs_from_prices(sku: Sku, policy: Policy) -> Sku:
-    """Only blank costs are filled in, and only with a `holding_rate`."""
+def with_costs_from_prices(sku: Sku, policy: Policy, day: date) -> Sku:
+    """Only blank costs are filled in, and only with a `holding_rate`. A blank `unit_cost` is its supplier's price."""
+    if sku.item and sku.item.sourcing_rows and sku.item.unit_cost is None:
+        prices = (each.unit_cost for each in (*sources_of(sku.item, None, day), *every_source(sku.item)))
+        sku = replace(sku, item=replace(sku.item, unit_cost=next((each for each in prices if each is not None), None)))
     if not (policy.holding_rate and (item := sku.item) and item.unit_cost):
         return sku
     if item.holding_cost is None:

@@ -13,6 +13,7 @@ from restock_planner.model.closed_locations import closed_locations
 from restock_planner.model.delivery_days import EVERY_DAY, mask_of
 from restock_planner.model.master_data import Item, Location, Stocking
 from restock_planner.model.plan_inputs import Shared, Sku
+from restock_planner.model.sources import UNKNOWN_USAGE, Usage, every_source, obstacle, sources_of
 from restock_planner.model.sourcing import WEEKDAYS, Sourcing
 
 
@@ -55,6 +56,8 @@ class Tree:
     is_on_routes: Flags  # whether its source has vehicles
     root_source: str | None  # the one that a closed location is cut off from
     usual_capacity: float = np.inf  # the supplier's hard limit, in units per average period
+    has_holding_cost: bool = False
+    other_sources: tuple[Sourcing, ...] = ()  # besides the regular one, in the order in which they are tried
 
     def __len__(self) -> int:
         return len(self.names)
@@ -62,6 +65,26 @@ class Tree:
     @property
     def sourcing(self) -> Sourcing:
         return self.item.sourcing
+
+    @property
+    def sources(self) -> tuple[Sourcing, ...]:
+        return self.sourcing, *self.other_sources
+
+    @property
+    def second_source(self) -> Sourcing | None:
+        """The one that levels and simulations count on. Where the regular one never closes, a faster is of most use."""
+        faster = [each for each in self.other_sources if each.lead_time < self.sourcing.lead_time]
+        return next(iter(self.other_sources if self.sourcing.closure_rate else faster or self.other_sources), None)
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether orders and deliveries are alike on every weekday."""
+        is_daily = all(each.supplier is None or each.supplier.is_daily for each in self.sources)
+        return is_daily and not self.has_delivery_days.any()
+
+    @property
+    def has_fixed_network_level(self) -> bool:
+        return not np.isnan(self.fixed_level[0])
 
     @property
     def is_replenished(self) -> bool:
@@ -142,10 +165,10 @@ class Tree:
         return np.asarray((self.source >= 0) & ~np.isnan(self.expedite_cost) & faster)
 
 
-def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
+def trees_of(sku: Sku, shared: Shared, usage: Mapping[str, Usage] | None = None) -> tuple[list[Tree], list[str]]:
     """The SKU's trees, and the locations left out because the `locations` table cannot place them.
 
-    Trees that are replenished come first.
+    Trees that are replenished come first. `usage` is by buying location, for choosing its regular source.
     """
     named = _named_locations(sku, shared)
     if not named:
@@ -153,9 +176,9 @@ def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
     item = sku.item
     if item is None:
         raise CannotPlan("it has no row in items. Add one that names its supplier")
-    supplier = item.sourcing.supplier
-    if supplier is None and item.sourcing.purchasable and (name := item.sourcing.supplier_name) is not None:
-        raise CannotPlan(f"its supplier {name!r} is unknown. Add it to suppliers, with its lead_time")
+    listed = [each for each in every_source(item) if each.supplier_name] if item.sourcing.purchasable else []
+    if listed and all(map(obstacle, listed)):
+        raise CannotPlan(obstacle(listed[0]))
 
     # Where some locations have a source, an unlisted one is more likely a typing error than a new buying location.
     has_sources = any(place.source for place in shared.locations.values())
@@ -176,17 +199,28 @@ def trees_of(sku: Sku, shared: Shared) -> tuple[list[Tree], list[str]]:
             names.extend(sorted(children.get(name, ())))
         places = [shared.locations.get(name) or Location(name) for name in names]
         places = places if is_daily else [replace(place, delivery_days=WEEKDAYS) for place in places]
-        own = replace(item, sourcing=item.sourcing.arriving_on(places[0].delivery_days))
+        sources = sources_of(item, root, shared.date, (usage or {}).get(root, UNKNOWN_USAGE))
+        regular, *others = [_on_calendar(each, places[0], shared) for each in sources] or [
+            item.sourcing.without_supplier()
+        ]
         rows = [stocking.get(name) or Stocking(name) for name in names]
         if root in closed:
             places[0] = replace(places[0], partner=None, active=False)
         if root in closed or not item.sourcing.purchasable:
-            own = replace(item, sourcing=item.sourcing.stopped())
+            regular, others = regular.stopped(), []
             rows[0] = replace(rows[0], level=0.0, min_stock=None, max_stock=None)
+        own = replace(item, sourcing=regular)
         tree = build_tree(own, places, rows, shared.transport().vehicles if len(names) > 1 else ())
         order_share = len(own.sourcing.order_days) / 7 if is_daily else 1.0
-        trees.append(replace(tree, usual_capacity=order_share * usual_limit(own, shared.capacities())))
+        capacity = order_share * usual_limit(own, shared.capacities())
+        trees.append(replace(tree, usual_capacity=capacity, other_sources=tuple(others)))
     return trees, unplaced
+
+
+def _on_calendar(source: Sourcing, place: Location, shared: Shared) -> Sourcing:
+    if shared.policy.period == "day" and source.supplier and len(source.supplier.working_days) < len(WEEKDAYS):
+        source = source.on_calendar(shared.holidays().days_off)
+    return source.arriving_on(place.delivery_days)
 
 
 def _named_locations(sku: Sku, shared: Shared) -> list[str]:
@@ -269,4 +303,5 @@ def build_tree(item: Item, places: list[Location], rows: list[Stocking], with_ve
         delivery_days=np.array([mask_of(place.delivery_days) for place in places], np.int64),
         is_on_routes=np.array([False, *(place.source in with_vehicles for place in places[1:])]),
         root_source=places[0].source,
+        has_holding_cost=bool(len(known) and holding[0] > 0),
     )

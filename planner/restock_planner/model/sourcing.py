@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from datetime import date
 
 from restock_planner.common.formatting import without_dust
 from restock_planner.model.supplier_record import NO_RECORD, SupplierRecord
+from restock_planner.model.working_days import WorkingLeadTime
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+BLANK_PRIORITY = 1.5  # after a first choice, and before any fallback
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +28,43 @@ class Supplier:
     order_cost: float = 0.0  # for each purchase order, or each truck
     min_order_value: float = 0.0
     truck_size: float | None = None
+    working_lead_time: WorkingLeadTime | None = None  # for one item, set by `Sourcing.on_calendar`
+
+    def delay(self, ordered: date) -> int:
+        """The days that weekends and holidays add to an order of that date, beyond the shortest lead time."""
+        return self.working_lead_time.delay(ordered) if self.working_lead_time else 0
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether every weekday is alike."""
+        return len(self.order_days) == len(WEEKDAYS) and self.working_lead_time is None
+
+
+@dataclass(frozen=True, slots=True)
+class SourcingRow:
+    """A row of the `sourcing` table."""
+
+    supplier_name: str
+    supplier: Supplier | None
+    location: str | None = None
+    min_quantity: float = 0.0
+    unit_cost: float | None = None
+    lead_time: int | None = None
+    pack_size: float | None = None
+    moq: float | None = None
+    priority: int | None = None
+    purchase_unit: str | None = None
+    purchase_size: float | None = None
+    supplier_sku: str | None = None
+    start: date | None = None
+    end: date | None = None
+    record: SupplierRecord = NO_RECORD  # filled in by the beliefs
+
+    def applies_to(self, location: str | None) -> bool:
+        return self.location in (None, location)
+
+    def is_valid_on(self, day: date) -> bool:
+        return (self.start or day) <= day <= (self.end or day)
 
     @property
     def has_joint_terms(self) -> bool:
@@ -74,16 +114,27 @@ class Sourcing:
         unit_cost = self.unit_cost_of(quantity)
         return None if unit_cost is None else without_dust(round(unit_cost * quantity, 6))
 
+    def whole_lot(self, quantity: float) -> float:
+        """The smallest order that holds at least this much."""
+        return max(math.ceil(max(quantity, self.moq) / self.pack_size - 1e-7), 1) * self.pack_size
+
+    @property
+    def rank(self) -> float:
+        return BLANK_PRIORITY if self.priority is None else self.priority or math.inf
+
+    def delay(self, ordered: date) -> int:
+        return self.supplier.delay(ordered) if self.supplier else 0
+
     @property
     def lead_time(self) -> int:
-        """The one that is believed, which levels and positions go by."""
+        """The one that is believed, which levels and positions go by. `delay` comes on top."""
         return max(self.promised_lead_time + self.record.delay, 0)
 
     @property
     def promised_lead_time(self) -> int:
         if self.own_lead_time is not None:
             return self.own_lead_time
-        return self.supplier.lead_time or 0 if self.supplier else 0
+        return (self.supplier and self.supplier.lead_time) or 0
 
     @property
     def is_bought(self) -> bool:
@@ -93,17 +144,28 @@ class Sourcing:
         """The terms of a network that gets no more. Its supplier's closures and capacity do not concern it."""
         return replace(self.without_supplier(), own_lead_time=self.lead_time, purchasable=False)
 
+    def on_calendar(self, holidays: tuple[date, ...]) -> "Sourcing":
+        """For daily plans: a lead time in working days becomes the fewest calendar days that it can take."""
+        if (supplier := self.supplier) is None or len(supplier.working_days) == len(WEEKDAYS):
+            return self
+        counted = WorkingLeadTime(
+            self.promised_lead_time, tuple(day in supplier.working_days for day in WEEKDAYS), holidays
+        )
+        return replace(self, supplier=replace(supplier, working_lead_time=counted), own_lead_time=counted.shortest)
+
     def arriving_on(self, days: tuple[str, ...]) -> "Sourcing":
         """Only the order days that deliver on one of these days. If there are none, the goods wait for the next."""
         if self.supplier is None or len(days) == len(WEEKDAYS):
             return self
+        counted, weekdays = self.supplier.working_lead_time, map(WEEKDAYS.index, self.order_days)
+        starts = {WEEKDAYS[day]: day + (counted.usual_delay(day) if counted else 0) for day in weekdays}
         for lead_time in range(self.promised_lead_time, self.promised_lead_time + len(WEEKDAYS)):
-            if fit := tuple(day for day in self.order_days if WEEKDAYS[(WEEKDAYS.index(day) + lead_time) % 7] in days):
+            if fit := tuple(day for day, start in starts.items() if WEEKDAYS[(start + lead_time) % 7] in days):
                 return replace(self, supplier=replace(self.supplier, order_days=fit), own_lead_time=lead_time)
         return self
 
     def without_supplier(self) -> "Sourcing":
-        return replace(self, supplier_name=None, supplier=None, record=NO_RECORD)
+        return replace(self, supplier_name=None, supplier=None, record=NO_RECORD, order_cost=0.0, breaks=())
 
     @property
     def order_days(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """When a supplier takes orders."""
 
+import itertools
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -8,7 +9,7 @@ import numpy as np
 from restock_planner.common.arrays import Flags
 from restock_planner.model.holidays import Holiday, Receivers
 from restock_planner.model.periods import Periods
-from restock_planner.model.sourcing import WEEKDAYS, Supplier
+from restock_planner.model.sourcing import WEEKDAYS, Sourcing, Supplier
 from restock_planner.model.transactions import Disruption
 
 USUAL_CLOSURE_DAYS = 14  # for a supplier with no disruption_length
@@ -31,17 +32,28 @@ class Closure:
 class Calendar:
     """When one supplier takes orders, as seen on the plan's date."""
 
-    weekday: int  # of the plan's date
+    periods: Periods
     takes_orders: bool
     closure: Closure | None  # the closure in force today
     closure_left: int  # the periods left of that closure, today included
-    review_period: int  # the review period: the periods until the next chance to order
+    review_period: int  # the periods until the next chance to order, plus the `delay` of that order
     order_gap: int  # the same by order days alone, ignoring closures
     next_closure: Closure | None  # an announced closure that delays the next chance to order
     usual_closure: float  # the usual length of a closure, in periods
     just_ended: Closure | None = None  # a closure that included the last order day
     closed_days: tuple[int, ...] = ()  # of each location, as `Receivers.closed_masks` gives them
     missed_holiday: Holiday | None = None  # an order before the next chance would arrive on this closed day
+    delay: int = 0  # what the supplier's days off add to the lead time of today's order
+    next_delay: int = 0  # and to that of the next
+
+    @property
+    def weekday(self) -> int:
+        return self.periods.today.weekday()
+
+    @property
+    def first_order(self) -> int:
+        """The periods from today until an order is placed, plus its delay."""
+        return self.delay if self.takes_orders else max(self.review_period, self.closure_left)
 
 
 def calendar_of(
@@ -50,7 +62,7 @@ def calendar_of(
     closed_days = receivers.closed_masks(periods.today) if receivers else ()
     usual = float(periods.in_days(USUAL_CLOSURE_DAYS))
     if supplier is None:
-        return Calendar(periods.today.weekday(), False, None, 0, 1, 1, None, usual, closed_days=closed_days)
+        return Calendar(periods, False, None, 0, 1, 1, None, usual, closed_days=closed_days)
     usual = max(supplier.disruption_length or usual, 1.0)
     closures = closures_of(supplier, disruptions)
     longest = periods.in_days(LONGEST_PROTECTION_DAYS)
@@ -61,14 +73,24 @@ def calendar_of(
     def is_order_day(period: int) -> bool:
         return periods.days > 1 or WEEKDAYS[periods.start(period).weekday()] in supplier.order_days
 
+    def delay(period: int) -> int:
+        return supplier.delay(periods.start(period)) if supplier.working_lead_time else 0
+
+    def is_next_chance(period: int) -> bool:
+        """An order that would arrive together with today's is no new chance."""
+        return is_order_day(period) and not (is_order_day(0) and period + delay(period) <= delay(0))
+
     def on_arrival(period: int) -> Holiday | None:
-        return receivers.closure_on_arrival(periods.start(period)) if receivers else None
+        return receivers.closure_on_arrival(periods.start(period), delay(period)) if receivers else None
 
     def reopening(closure: Closure, period: int) -> int:
         return periods.index(closure.end.toordinal()) + 1 if closure.end else period + round(usual)
 
     current = closure_in(0)
-    order_gap, since_last = (next(gap for gap in range(1, 8) if is_order_day(way * gap)) for way in (1, -1))
+    order_gap, since_last = (
+        next(filter(is_next_chance, itertools.count(1))),
+        next(gap for gap in itertools.count(1) if is_order_day(-gap)),
+    )
     just_ended = closure_in(-since_last)
     review, announced, missed = 1, None, None
     while review < longest:
@@ -76,25 +98,33 @@ def calendar_of(
         if ahead and ahead is not current:
             announced, review = announced or ahead, reopening(ahead, review)
             closures.remove(ahead)
-        elif not is_order_day(review):
+        elif not is_next_chance(review):
             review += 1
         elif holiday := on_arrival(review):
             review, missed = review + 1, missed or holiday
         else:
             break
+    review = min(review, longest)
     return Calendar(
-        weekday=periods.today.weekday(),
+        periods=periods,
         takes_orders=current is None and is_order_day(0) and not on_arrival(0),
         closure=current,
         closure_left=min(reopening(current, 0), longest) if current else 0,
-        review_period=min(review, longest),
-        order_gap=order_gap,
+        review_period=review + delay(review),
+        order_gap=order_gap + delay(order_gap),
         just_ended=just_ended,
         next_closure=announced,
         usual_closure=usual,
         closed_days=closed_days,
         missed_holiday=missed,
+        delay=delay(0),
+        next_delay=delay(review),
     )
+
+
+def receivers_from(source: Sourcing, receivers: Receivers | None) -> Receivers | None:
+    """The same locations, for deliveries from another supplier."""
+    return receivers and replace(receivers, lead_times=[source.lead_time, *receivers.lead_times[1:]])
 
 
 def order_periods(
@@ -110,7 +140,9 @@ def order_periods(
     is_open = np.isin((periods.today.weekday() + np.arange(count)) % 7, [*map(WEEKDAYS.index, supplier.order_days)])
     is_open |= periods.days > 1
     if receivers:
-        is_open &= [not receivers.closure_on_arrival(periods.start(period)) for period in range(count)]
+        is_open &= [
+            not receivers.closure_on_arrival(day, supplier.delay(day)) for day in map(periods.start, range(count))
+        ]
     usual = round(calendar_of(supplier, [], periods).usual_closure) if disruptions else 0
     for closure in closures_of(supplier, disruptions):
         start = max(periods.index(closure.start.toordinal() - 1) + 1, 0)

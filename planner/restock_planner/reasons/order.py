@@ -49,11 +49,14 @@ class NextOrder:
     day: date
     closure: Closure | None  # an announced one before then
     holiday: Holiday | None = None  # a closed day on which an earlier order would arrive
+    arrives: date | None = None  # where the supplier's days off hold up this order or the next
 
     def in_words(self, unit: Unit, is_cut: bool = False) -> str:
         if self.holiday and not self.closure:
             closed = f"{self.holiday.date} ({self.holiday.name})"
             return f"Nothing can be delivered on {closed}, so the next order is on {self.day}."
+        if self.closure is None and self.arrives:
+            return f"Only the working days of {self.supplier} count, so the next order would arrive on {self.arrives}."
         if self.closure is None:
             return f"{self.supplier} next takes an order on {self.day}."
         if self.closure.includes(self.day):

@@ -170,9 +170,12 @@ def _next_order(situation: Situation) -> NextOrder | None:
         return None
     return NextOrder(
         tree.sourcing.supplier_name or "",
-        situation.periods.start(calendar.review_period),
+        situation.periods.start(calendar.review_period - calendar.next_delay),
         calendar.next_closure,
         calendar.missed_holiday,
+        situation.periods.start(tree.lead_time[0] + calendar.review_period)
+        if calendar.delay or calendar.next_delay
+        else None,
     )
 
 

@@ -12,7 +12,7 @@ from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import suggestion
 from restock_connectors.server import keys
 from restock_connectors.server.what_if_jobs import WhatIfJob
-from restock_connectors.state import read
+from restock_connectors.state import read, sourcing
 from restock_connectors.state.draft import State
 from restock_planner.common.errors import BadInput
 
@@ -62,13 +62,16 @@ def checked(state: State, given: WhatIfInput) -> tuple[WhatIfJob, list[str]]:
     if end and end < max(start, today):
         earliest = f"the start, {start}" if start > today else f"the latest plan, of {today}"
         raise BadInput(f"{label['end']}: {end} is before {earliest}. Give that date or a later one.")
-    lead_times = {row["supplier"]: row["lead_time"] for row in read.table_rows(state, "suppliers")}
+    lead_times = {row["supplier"]: row.get("lead_time", 0) for row in read.table_rows(state, "suppliers")}
     _refuse_unknown("supplier", [*given.close, *capacity, *given.suppliers], lead_times)
     items = _affected_items(state, given, is_for_all=bool(given.demand or is_promoted or given.settings))
     days = 7 if read.settings_in(state)["period"] == "week" else 1
     start -= timedelta((start - today).days % days)  # a change applies to whole periods
     end = end and end + timedelta(days - 1 - (end - today).days % days)
     longest = max(item.get("lead_time", lead_times.get(item.get("supplier"), 0)) for item in items)
+    longest = max(
+        [longest, *(row.get("lead_time", lead_times.get(row["supplier"], 0)) for row in _sourcing_of(state, items))]
+    )
     until = ((end or start + timedelta(14)) - today).days + 1 + RECOVERY_DAYS
     periods = min(max(-(-until // days) + longest, LEAST_DAYS // days), MOST_PERIODS)
     if given.periods:
@@ -107,16 +110,19 @@ def _refuse_unknown(what: str, names: Iterable[str], known: Iterable[str]) -> No
         raise BadInput(f"There is no {what} {types.shown(name)}.{suggestion(name, known) or ' Check the spelling.'}")
 
 
+def _sourcing_of(state: State, items: list[Row]) -> list[Row]:
+    skus = {item["sku"] for item in items}
+    return [row for row in read.table_rows(state, "sourcing") if row["sku"] in skus]
+
+
 def _affected_items(state: State, given: WhatIfInput, *, is_for_all: bool) -> list[Row]:
     planned = state.all_fields(keys.SKUS)
     _refuse_unknown("SKU", given.skus, planned)
     items = [item for item in read.table_rows(state, "items") if item["sku"] in planned and item.get("active", True)]
-    for column, wanted in (
-        ("supplier", {*given.suppliers}),
-        ("sku", {*given.skus}),
-        ("supplier", set() if is_for_all else {*given.close, *given.capacity}),
-    ):
-        items = [item for item in items if not wanted or item.get(column) in wanted]
+    items = [item for item in items if not given.skus or item["sku"] in given.skus]
+    suppliers = sourcing.suppliers_by_sku(state, items)
+    for wanted in ({*given.suppliers}, set() if is_for_all else {*given.close, *given.capacity}):
+        items = [item for item in items if not wanted or suppliers[item["sku"]] & wanted]
     if not items:
         raise BadInput("That change affects no active SKU. Choose another supplier, or check the items table.")
     return items

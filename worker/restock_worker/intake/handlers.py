@@ -7,7 +7,7 @@ from restock_connectors.schema import events
 from restock_connectors.schema.events import Event, Replan
 from restock_connectors.schema.tables import Row, Table
 from restock_connectors.server import keys, streams
-from restock_connectors.state import approvals, read, write
+from restock_connectors.state import approvals, read, sourcing, write
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.plans import Batch
 from restock_planner.model.capacity import pools_of
@@ -82,7 +82,12 @@ def _urgent_marks(draft: Draft, table: str, changed: list[Row]) -> set[str]:
 def _is_for_later_production(draft: Draft, row: Row) -> bool:
     """Production goes by its own period's capacity, so a later period's changes nothing in the latest plan."""
     item = field(draft, keys.table("items"), row["sku"]) if "sku" in row and "date" in row else None
-    if not item or "supplier" in json.loads(item) or not (latest := read.latest_plan(draft)):
+    if (
+        not item
+        or "supplier" in json.loads(item)
+        or sourcing.rows_of(draft, row["sku"])
+        or not (latest := read.latest_plan(draft))
+    ):
         return False
     return (date.fromisoformat(row["date"]) - latest).days >= (7 if read.settings_in(draft)["period"] == "week" else 1)
 
@@ -100,6 +105,6 @@ def take_urgent(draft: Draft) -> Batch:
         named[kind].add(name)
     replan = named["sku"]
     if suppliers := named["supplier"]:  # vehicles, and capacity with no supplier or SKU, affect every SKU
-        items = read.table_rows(draft, "items")
-        replan |= {item["sku"] for item in items if "" in suppliers or item.get("supplier") in suppliers}
+        bought = sourcing.suppliers_by_sku(draft, read.table_rows(draft, "items"))
+        replan |= {sku for sku, own in bought.items() if "" in suppliers or own & suppliers}
     return Batch(sorted(replan), sorted(named["shortage"] - replan))

@@ -4,13 +4,12 @@ The planner's `alerts/plan_alerts.py` decides what to raise. This module gives i
 raised so that the next plan does not repeat it.
 """
 
-from collections import Counter
 from typing import NamedTuple
 
 from restock_connectors.schema.events import Replan
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys, streams
-from restock_connectors.state import bom, calendar, plans, read, supplier_records
+from restock_connectors.state import bom, calendar, plans, read, sourcing, supplier_records
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.plans import Batch, OpenPlan
 from restock_planner.alerts.plan_alerts import UnmatchedData, closure_subject, plan_alerts
@@ -75,7 +74,8 @@ def _items_without_a_place(draft: Draft, items: list[Row]) -> list[str]:
 
 def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decision], dict[str, str]]:
     items = read.table_rows(draft, "items")
-    pools = {(supplier, sku) for item in items for supplier in ("", item.get("supplier")) for sku in ("", item["sku"])}
+    listed = sourcing.suppliers_by_sku(draft, items)
+    pools = {(supplier, sku) for name, own in listed.items() for supplier in ("", *own) for sku in ("", name)}
     unmatched = UnmatchedData(
         capacities=[
             " from ".join(filter(None, key[::-1])) for key in read.capacities_in(draft).keys() - pools if any(key)
@@ -84,6 +84,7 @@ def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decisi
             {row["source"] for row in read.table_rows(draft, "vehicles")}
             - {row.get("source") for row in read.table_rows(draft, "locations")}
         ),
+        sourced=sorted(draft.all_fields(sourcing.KEY).keys() - listed.keys()),
         receipts=list(draft.all_fields(keys.UNMATCHED_RECEIPTS)),
         promoted=calendar.unknown_promoted(draft, request.date),
         holidays=calendar.unknown_holiday_locations(draft, request.date),
@@ -91,12 +92,7 @@ def _due_alerts(draft: Draft, request: Replan, serial: int) -> tuple[list[Decisi
         columns={table: warning.decode() for table, warning in draft.all_fields(keys.IGNORED_COLUMNS).items()},
     )
     raised = {subject: state.decode() for subject, state in draft.all_fields(keys.PLAN_ALERTS).items()}
-    skus_by_supplier = Counter(item.get("supplier", "") for item in items if item.get("active", True))
     shared = read.shared_for(draft, request.date, request.settings)
-    capacities = shared.capacities()
-    limited = {
-        item.get("supplier", "")
-        for item in items
-        if any((supplier, sku) in capacities for supplier in ("", item.get("supplier")) for sku in ("", item["sku"]))
-    }
-    return plan_alerts(shared, skus_by_supplier, limited, unmatched, raised, serial)
+    active = [item for item in items if item.get("active", True)] if shared.disruptions else []
+    usable = sourcing.suppliers_by_sku(draft, active, str(request.date))
+    return plan_alerts(shared, usable, unmatched, raised, serial)

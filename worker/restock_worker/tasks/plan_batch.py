@@ -33,6 +33,7 @@ def plan_batch(client: Client, plan_id: str, number: int, run: batch_claims.Run)
     if names := batch.skus:
         state.fetch([*map(keys.sku, names)], [*map(keys.sales, names), *map(keys.counts, names)])
         state.fields(keys.table("items"), names)
+        state.fields(keys.table("sourcing"), names)
         state.fields(keys.SKU_SUMMARIES, names)
         state.fields(keys.IN_STOCK_DATES, names)
         state.fields(keys.SUCCESSORS, names)
