@@ -55,7 +55,7 @@ def _show_simulation(report: dict[str, Any], period: str) -> None:
 
     costs = [
         name
-        for name in ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium")
+        for name in ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium", "ordering")
         if report[name]
     ]
     rows = [[name.capitalize().replace("_", " "), cell(report, name)] for name in (*costs, "cost", "fill_rate")]

@@ -11,7 +11,7 @@ from restock.reports.pages import money
 from restock_planner.common.formatting import amount, counted, roughly
 
 RULE_NAMES = {"min-max": "Min/max", "days-of-cover": "Days of cover", "service-level": "Service level"}
-COSTS = ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium")
+COSTS = ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium", "ordering")
 LISTED_SKUS = 10
 MOST_POINTS = 120  # beyond this, daily stock is drawn by the week
 

@@ -59,9 +59,9 @@ def _problems(item: Item, situation: Situation) -> Iterator[tuple[str, str]]:
             f"The terms with {regular.supplier_name} ended on {ended}, and {item.sku} has no other valid source. It is "
             "still bought there, on the terms in items. Extend the row in sourcing, or add another supplier.",
         )
-    if regular.order_cost and not tree.has_holding_cost and not tree.has_fixed_network_level:
+    if regular.order_cost and not tree.lot_holding_cost and not tree.has_fixed_network_level:
         yield (
             "order_cost",
             f"The order_cost of {item.sku} is not used, since there is no cost of holding to weigh it against. "
-            "Give it a holding_cost, or a unit_cost with the setting holding_rate.",
+            "Give it a holding_cost or a unit_cost.",
         )

@@ -99,7 +99,7 @@ def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterva
 
     The cycle is one period or one week where the forecast repeats that often. Otherwise it runs to the last dated row.
     """
-    periods, supplier = situations[0].periods, situations[0].tree.sourcing.supplier
+    periods, supplier = situations[0].periods, situations[0].tree.sourcing.without_holidays().supplier
     week = periods.week
     capacities = situations[0].shared.capacities()
     pools = pools_of(situations[0].tree.item, capacities)
@@ -109,8 +109,7 @@ def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterva
     cycle = -(-ahead // week) * week
     outlooks = [situation.forecaster.outlook(situation.tree.names, cycle) for situation in situations]
     parts = [np.array([outlook.mean, outlook.variance, outlook.level_sd]) for outlook in outlooks]
-    is_daily = supplier is None or periods.days > 1 or len(supplier.order_days) == 7
-    is_daily &= not any(situation.tree.has_delivery_days.any() for situation in situations)
+    is_daily = periods.days > 1 or all(situation.tree.is_daily for situation in situations)
     if is_daily and dated_terms <= 0 and all((part == part[:, :, :1]).all() for part in parts):
         cycle = 1
     protections: list[list[ProtectionInterval]] = []

@@ -24,7 +24,7 @@ class StoreSimulation:
         )
         outlook = Outlook.of(mean, variance, level_sd, situation.outlook.correlation)
         item = situation.tree.item
-        tree = replace(situation.tree, item=item.without_suppliers(), other_sources=())
+        tree = replace(situation.tree, item=item.without_suppliers(), other_sources=(), second_source=None)
         protection = ProtectionInterval(tree, outlook, calendar_of(None, [], situation.periods))
         self._setup = SimulationSetup([[protection]], situation.policy)
         self._levels = levels_of(protection, situation.policy, situation.shared.cache)[None, None]

@@ -22,20 +22,20 @@ from restock_planner.levels.methods import levels_of
 from restock_planner.model.causes import Cause
 from restock_planner.model.doubts import Doubt, is_withdrawn
 from restock_planner.model.holidays import Receivers
-from restock_planner.model.money import DAYS_IN_YEAR, with_costs_from_prices
+from restock_planner.model.money import with_costs_from_prices
 from restock_planner.model.network import Tree, trees_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.settings import Policy
 from restock_planner.model.sources import Usage
 from restock_planner.model.sourcing import Sourcing
-from restock_planner.model.supplier_calendar import Calendar, calendar_of, receivers_from
+from restock_planner.model.supplier_calendar import Calendar, calendar_of, calendar_with
 from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
+from restock_planner.policy.lots import LOTS_AHEAD_DAYS
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
 
 PEAKS_WITHIN_DAYS = 91
 USAGE_DAYS = 28
-USUAL_HOLDING_RATE = 0.25  # a year; only for comparing suppliers' lots, where no holding cost is known
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,7 @@ class Situation:
         return calendar_of(self.tree.sourcing.supplier, self.shared.disruptions, self.periods, self.receivers)
 
     def calendar_with(self, source: Sourcing) -> Calendar:
-        return calendar_of(
-            source.supplier, self.shared.disruptions, self.periods, receivers_from(source, self.receivers)
-        )
+        return calendar_with(source, self.shared.disruptions, self.periods, self.receivers)
 
     @cached_property
     def receivers(self) -> Receivers | None:
@@ -86,7 +84,7 @@ class Situation:
         calendar = self.calendar
         covered = int(self.tree.reach[0]) + calendar.review_period - 1
         horizon = max(horizon_for(covered, calendar.usual_closure), calendar.closure_left)
-        return self.demand_to_come(horizon)
+        return self.demand_to_come(horizon + self.periods.in_days(LOTS_AHEAD_DAYS) * self.tree.orders_in_lots)
 
     def demand_to_come(self, horizon: int) -> Outlook:
         """The forecast, with customer orders, less the part of today's demand that is already out of stock."""
@@ -229,7 +227,6 @@ def situations_of(sku: Sku, shared: Shared) -> tuple[list[Situation], list[str]]
 def _usage(tree: Tree, positions: dict[str, Position], forecaster: Forecaster, shared: Shared) -> Usage:
     periods = Periods.of(shared)
     rate = float(forecaster.outlook(tree.names, periods.in_days(USAGE_DAYS)).mean.sum(axis=0).mean())
-    usual = USUAL_HOLDING_RATE * (tree.sourcing.unit_cost or 0.0) * periods.days / DAYS_IN_YEAR
     position = sum(positions[name].stock + positions[name].on_order for name in tree.names)
     lot = max(tree.fixed_level[0] - position, 0.0) if tree.has_fixed_network_level else 0.0
-    return Usage(rate, tree.holding_cost[0] if tree.has_holding_cost else usual, lot)
+    return Usage(rate, tree.lot_holding_cost, lot)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from restock_planner.levels.safety_stock import (
 from restock_planner.levels.surrogate import Summary, surrogate_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.supplier_calendar import calendar_of
+from restock_planner.model.working_days import A_MONDAY
 from restock_planner.policy.centralisation import fixed_choice
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
 from restock_planner.simulation.closures import balanced_closures
@@ -33,7 +34,6 @@ CAUTION = 1e-4  # a factor must save this share of the cost to move one unit, so
 WORTHWHILE = 1.5e-3  # the share of the cost that a direction must save on the short path to be followed
 FURTHEST = 20.0  # standard deviations
 THRESHOLDS = (1e6, 2.0, 1.0, 0.5)  # for MDFI, besides 0; the first centralises in every closure, and wins a tie
-A_MONDAY = date(2024, 1, 1)
 
 Cost = Callable[[SafetyFactors], float]
 
@@ -69,8 +69,7 @@ class _Search:
     def __init__(self, summary: Summary, volume: float) -> None:
         supplier = summary.supplier
         self.tree = surrogate_of(summary, volume, 1)[0]
-        is_daily = len(supplier.order_days) == 7 and not self.tree.has_delivery_days.any()
-        days = [A_MONDAY + timedelta(days=day) for day in range(1 if is_daily else 7)]
+        days = [A_MONDAY + timedelta(days=day) for day in range(1 if self.tree.is_daily else 7)]
         calendars = [calendar_of(supplier, [], Periods(day, 1)) for day in days]
         horizon = 2 * horizon_for(int(self.tree.reach[0]) + 7, calendars[0].usual_closure)
         outlook = surrogate_of(summary, volume, horizon)[1]

@@ -20,8 +20,10 @@ from restock_planner.model.delivery_days import EVERY_DAY, days_in
 from restock_planner.model.master_data import Item, Location, Stocking
 from restock_planner.model.network import Tree, build_tree
 from restock_planner.model.settings import Policy
-from restock_planner.model.sourcing import WEEKDAYS, Sourcing, Supplier
+from restock_planner.model.sourcing import WEEKDAYS, PriceBreak, Sourcing, Supplier
+from restock_planner.policy.lots import price_rows
 from restock_planner.policy.protection_interval import ProtectionInterval
+from restock_planner.policy.second_source import premium_of, second_of
 
 MOST_STORES = 48  # a larger pool is represented by fewer stores of the same size
 ERRORS = np.array([0.03, 0.1, 0.25, 0.6])  # the classes of a forecast's error of level
@@ -63,6 +65,10 @@ class Summary:
     moq: float
     correlation: float
     policy: Policy
+    # Costs are in units of the buying location's holding cost, and prices are above the regular supplier's lowest.
+    order_cost: float = 0.0
+    prices: tuple[PriceBreak, ...] = ()
+    second: Sourcing | None = None
 
     @property
     def is_learnt(self) -> bool:
@@ -81,7 +87,8 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
     partner = [index.get(name or "", -1) for name in tree.partners]
     linked = {*partner, *(at for at, other in enumerate(partner) if other >= 0)}
     pools: dict[tuple[int, int, Kind], list[int]] = defaultdict(list)
-    for at, kind in enumerate(_kinds(tree, max(tree.holding_cost[0], 1e-4 * protection.shortage_cost[0]))):
+    money = max(tree.holding_cost[0], 1e-4 * protection.shortage_cost[0], 1e-12)
+    for at, kind in enumerate(_kinds(tree, money)):
         alone = at == 0 or tree.child_count[at] or at in linked
         pools[int(tree.source[at]), at if alone else len(tree), kind].append(at)
 
@@ -112,19 +119,59 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
     shrink = sum(group.count for group in groups if group.share) / sellers if shrink != 1 else 1.0
     supplier = tree.sourcing.supplier or Supplier("", 0)
     supplier = replace(
-        supplier,
-        supplier="",
-        lead_time=int(tree.lead_time[0]),
+        _timing(tree.sourcing, policy),
         lead_time_sd=tree.sourcing.lead_time_sd,
-        order_days=supplier.order_days if policy.period == "day" else WEEKDAYS,
+        disruption_notice=supplier.disruption_notice,
+        disruption_end=supplier.disruption_end,
         disruption_rate=min(round_geometric(supplier.disruption_rate, 16), 1.0),
         disruption_length=round_geometric(protection.calendar.usual_closure, 16),
     )
     pack_size, moq = (round(round_geometric(size * shrink, 4)) for size in (tree.sourcing.pack_size, tree.sourcing.moq))
+    terms = _buying_terms(tree, policy, money, shrink)
     policy = replace(policy, period="day", receipts="", lead_times="", ordering="", stale_after=None, guard="")
     policy = replace(policy, order_notice=0, holding_rate=None, least_saving=0.0)
     correlation = CORRELATION if sellers > 1 and protection.outlook.correlation >= CORRELATED else 0.0
-    return Summary(tuple(groups), supplier, max(pack_size, 1), moq, correlation, policy), float(mean.sum()) * shrink
+    summary = Summary(tuple(groups), supplier, max(pack_size, 1), moq, correlation, policy, *terms)
+    return summary, float(mean.sum()) * shrink
+
+
+def _timing(sourcing: Sourcing, policy: Policy) -> Supplier:
+    """Only when it takes orders, and when they arrive."""
+    own, order_days = sourcing.without_holidays().supplier, sourcing.order_days if policy.period == "day" else WEEKDAYS
+    return Supplier("", sourcing.lead_time, order_days=order_days, working_lead_time=own and own.working_lead_time)
+
+
+def _buying_terms(
+    tree: Tree, policy: Policy, money: float, shrink: float
+) -> tuple[float, tuple[PriceBreak, ...], Sourcing | None]:
+    def units(quantity: float) -> float:
+        return round(round_geometric(quantity * shrink, 4))
+
+    def order_cost(source: Sourcing) -> float:
+        return round_geometric(source.order_cost * shrink / money, 4) if tree.lot_holding_cost else 0.0
+
+    rows, second = price_rows(tree.sourcing), None
+    prices = [
+        PriceBreak(units(least), round_geometric((cost - rows[-1, 1]) / money, 2)) for least, cost in rows.tolist()
+    ]
+    source = tree.second_source
+    if source and (source.lead_time < tree.lead_time[0] or tree.sourcing.closure_rate or not tree.is_daily):
+        is_routine, premium = second_of(tree, source)[0]["is_routine"], premium_of(tree, source) or 0.0
+        second = Sourcing(
+            "second",
+            _timing(source, policy),
+            pack_size=max(units(source.pack_size), 1),
+            moq=units(source.moq),
+            unit_cost=prices[0].unit_cost + round_geometric(premium / money, 4),
+            order_cost=order_cost(source),
+            priority=None if is_routine else 2,
+        )
+    # A level must not count on a source that is only there for when the regular one fails.
+    return (
+        order_cost(tree.sourcing),
+        tuple(prices),
+        second if second and (is_routine or tree.sourcing.closure_rate) else None,
+    )
 
 
 def _spread(mean: Floats, step: float) -> float:
@@ -171,9 +218,12 @@ def surrogate_of(summary: Summary, volume: float, horizon: int) -> tuple[Tree, O
             )
             demand.append((size, size * group.dispersion, size * group.error))
     parts = np.array(demand).T * volume / sum(size for size, _, _ in demand)
-    item = Item("", Sourcing("", summary.supplier, pack_size=summary.pack_size, moq=summary.moq))
+    base, *breaks = summary.prices or [PriceBreak(0.0, 0.0)]
+    sourcing = Sourcing("", summary.supplier, pack_size=summary.pack_size, moq=summary.moq, unit_cost=base.unit_cost)
+    item = Item("", replace(sourcing, breaks=tuple(breaks), order_cost=summary.order_cost))
     mean, variance, level_sd = np.repeat(parts[:, :, None], horizon, axis=2)
-    return build_tree(item, places, rows), Outlook.of(mean, variance, level_sd, summary.correlation)
+    tree = replace(build_tree(item, places, rows), second_source=summary.second)
+    return tree, Outlook.of(mean, variance, level_sd, summary.correlation)
 
 
 def _sizes(group: Group) -> Floats:

@@ -13,7 +13,9 @@ from restock_planner.levels.surrogate import Summary, summarise
 from restock_planner.model.plan_inputs import Cache
 from restock_planner.model.settings import Policy
 from restock_planner.policy.centralisation import fixed_choice
+from restock_planner.policy.lots import lot_rule
 from restock_planner.policy.protection_interval import ProtectionInterval
+from restock_planner.policy.second_source import second_of
 
 SLOWEST = 2.0**-7  # demand a period; a path holds too few sales of anything slower
 UNSTATED_RATE = 0.005  # of closures, for tuning MDFI where the supplier has closed although its rate is 0
@@ -23,7 +25,9 @@ def tuned_levels(protection: ProtectionInterval, policy: Policy, cache: Cache) -
     formula = LevelFormula(protection, policy)
     if _start_is_best(protection, policy):
         levels = formula.lower_levels(SafetyFactors(0.0, 0.0))
-        levels[0] = starting_network_level(protection)
+        has_order_cost = protection.tree.sourcing.order_cost and len(protection.tree) == 1 and not policy.loses_sales
+        rule = lot_rule(protection) if has_order_cost else None
+        levels[0] = rule.reorder_level if rule and rule.rate else starting_network_level(protection)
         return levels
     summary, volume = summarise(protection, policy)
     # Factors are tuned at the power of two on each side and blended, so that no level jumps as the forecast moves.
@@ -68,8 +72,13 @@ def _start_is_best(protection: ProtectionInterval, policy: Policy) -> bool:
     if _has_nothing_to_tune(protection) or (not closes and protection.variance[0] <= 0):
         return True
     is_plain = len(tree) == 1 and not policy.loses_sales and sourcing.pack_size <= 1 and sourcing.moq <= 1
+    second = tree.second_source
+    is_plain &= not (sourcing.breaks or (closes and (sourcing.order_cost or second)))
+    is_plain &= not (second and second.lead_time < sourcing.lead_time and second_of(tree, second)[0]["is_routine"])
     is_even = tree.lead_time_sd[0] == 0 and tree.emergency_cost[0] == tree.waiting_cost[0]
-    is_daily = calendar.order_gap == 1 and (policy.period == "week" or len(sourcing.order_days) == 7)
+    is_daily = calendar.order_gap == 1 and (
+        policy.period == "week" or not sourcing.supplier or sourcing.supplier.is_daily
+    )
     notice = sourcing.supplier and sourcing.supplier.disruption_notice
     is_surprised = not closes or (calendar.review_period == 1 and not notice)
     return bool(is_plain and is_even and is_daily and is_surprised)

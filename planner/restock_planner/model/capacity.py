@@ -14,6 +14,7 @@ from restock_planner.common.unit import ONE, Unit
 from restock_planner.model.master_data import Capacities, Capacity, Item, PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Sku
+from restock_planner.model.sources import every_source
 
 Usage = dict[PoolKey, dict[str, float]]  # how much of each pool each SKU has taken
 
@@ -42,12 +43,20 @@ class CapacityTerms:
         return CapacityTerms(base, limit, self.premium * (self.base < limit) + other.premium * (other.base < limit))
 
 
-def pools_of(item: Item | None, capacities: Capacities) -> list[PoolKey]:
-    """The capacities that an item's orders draw on: its own, its supplier's, and that of all orders."""
-    if item is None or item.sourcing.supplier_name is None or not item.active:
+def pools_of(item: Item | None, capacities: Capacities, supplier: str | None = None) -> list[PoolKey]:
+    """The capacities that an item's orders draw on: its own, its supplier's, and that of all orders.
+
+    The `supplier` is the item's regular one, unless another is named.
+    """
+    if item is None or (supplier := supplier or item.sourcing.supplier_name) is None or not item.active:
         return []
-    own = [key for key in ((item.sourcing.supplier_name, item.sku), ("", item.sku)) if key in capacities][:1]
-    return own + [key for key in ((item.sourcing.supplier_name, ""), ("", "")) if key in capacities and item.size > 0]
+    own = [key for key in ((supplier, item.sku), ("", item.sku)) if key in capacities][:1]
+    return own + [key for key in ((supplier, ""), ("", "")) if key in capacities and item.size > 0]
+
+
+def is_limited(item: Item | None, capacities: Capacities) -> bool:
+    """Whether an order from any of its suppliers draws on a capacity."""
+    return bool(capacities) and any(pools_of(item, capacities, each.supplier_name) for each in every_source(item))
 
 
 def size_in(pool: PoolKey, item: Item) -> float:

@@ -10,6 +10,7 @@ from restock_planner.model.settings import Policy
 from restock_planner.model.sources import every_source, sources_of
 
 DAYS_IN_YEAR = 365
+USUAL_HOLDING_RATE = 0.25  # a year; it sizes lots where an item has a price, but no holding cost
 
 
 def with_costs_from_prices(sku: Sku, policy: Policy, day: date) -> Sku:

@@ -8,10 +8,11 @@ import numpy as np
 
 from restock_planner.common.arrays import Flags, Floats, Ints
 from restock_planner.common.errors import CannotPlan
-from restock_planner.model.capacity import usual_limit
+from restock_planner.model.capacity import pools_of, usual_limit
 from restock_planner.model.closed_locations import closed_locations
 from restock_planner.model.delivery_days import EVERY_DAY, mask_of
 from restock_planner.model.master_data import Item, Location, Stocking
+from restock_planner.model.money import DAYS_IN_YEAR, USUAL_HOLDING_RATE
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.sources import UNKNOWN_USAGE, Usage, every_source, obstacle, sources_of
 from restock_planner.model.sourcing import WEEKDAYS, Sourcing
@@ -56,8 +57,10 @@ class Tree:
     is_on_routes: Flags  # whether its source has vehicles
     root_source: str | None  # the one that a closed location is cut off from
     usual_capacity: float = np.inf  # the supplier's hard limit, in units per average period
-    has_holding_cost: bool = False
+    lot_holding_cost: float = 0.0  # what lots are weighed against; 0 if neither a holding cost nor a price is known
+    is_holding_assumed: bool = False  # whether that is `USUAL_HOLDING_RATE` of the price
     other_sources: tuple[Sourcing, ...] = ()  # besides the regular one, in the order in which they are tried
+    second_source: Sourcing | None = None  # the one of those that levels and simulations count on
 
     def __len__(self) -> int:
         return len(self.names)
@@ -71,15 +74,20 @@ class Tree:
         return self.sourcing, *self.other_sources
 
     @property
-    def second_source(self) -> Sourcing | None:
-        """The one that levels and simulations count on. Where the regular one never closes, a faster is of most use."""
-        faster = [each for each in self.other_sources if each.lead_time < self.sourcing.lead_time]
-        return next(iter(self.other_sources if self.sourcing.closure_rate else faster or self.other_sources), None)
+    def orders_in_lots(self) -> bool:
+        has_breaks = self.sourcing.breaks and self.sourcing.unit_cost is not None
+        return bool((self.sourcing.order_cost or has_breaks) and self.lot_holding_cost)
+
+    @property
+    def has_buying_terms(self) -> bool:
+        return bool(self.sourcing.order_cost or self.sourcing.breaks or self.other_sources or self.second_source)
 
     @property
     def is_daily(self) -> bool:
         """Whether orders and deliveries are alike on every weekday."""
-        is_daily = all(each.supplier is None or each.supplier.is_daily for each in self.sources)
+        is_daily = all(
+            each.supplier is None or each.supplier.is_daily for each in (self.sourcing, self.second_source) if each
+        )
         return is_daily and not self.has_delivery_days.any()
 
     @property
@@ -213,8 +221,24 @@ def trees_of(sku: Sku, shared: Shared, usage: Mapping[str, Usage] | None = None)
         tree = build_tree(own, places, rows, shared.transport().vehicles if len(names) > 1 else ())
         order_share = len(own.sourcing.order_days) / 7 if is_daily else 1.0
         capacity = order_share * usual_limit(own, shared.capacities())
-        trees.append(replace(tree, usual_capacity=capacity, other_sources=tuple(others)))
+        if not tree.lot_holding_cost and regular.unit_cost:
+            assumed = USUAL_HOLDING_RATE * regular.unit_cost * (1 if is_daily else 7) / DAYS_IN_YEAR
+            tree = replace(tree, lot_holding_cost=assumed, is_holding_assumed=True)
+        second = _second_source(own, others, shared)
+        trees.append(replace(tree, usual_capacity=capacity, other_sources=tuple(others), second_source=second))
     return trees, unplaced
+
+
+def _second_source(item: Item, others: list[Sourcing], shared: Shared) -> Sourcing | None:
+    """One that is open and has no limit. Where the regular supplier never closes, a faster one is of most use."""
+    closed = {row.supplier for row in shared.disruptions if row.start <= shared.date <= (row.end or shared.date)}
+    sure = [
+        each
+        for each in others
+        if each.supplier_name not in closed and not pools_of(item, shared.capacities(), each.supplier_name)
+    ]
+    faster = [each for each in sure if each.lead_time < item.sourcing.lead_time]
+    return next(iter(sure if item.sourcing.closure_rate else faster or sure), None)
 
 
 def _on_calendar(source: Sourcing, place: Location, shared: Shared) -> Sourcing:
@@ -303,5 +327,5 @@ def build_tree(item: Item, places: list[Location], rows: list[Stocking], with_ve
         delivery_days=np.array([mask_of(place.delivery_days) for place in places], np.int64),
         is_on_routes=np.array([False, *(place.source in with_vehicles for place in places[1:])]),
         root_source=places[0].source,
-        has_holding_cost=bool(len(known) and holding[0] > 0),
+        lot_holding_cost=float(holding[0]) if len(known) else 0.0,
     )

@@ -153,6 +153,12 @@ class Sourcing:
         )
         return replace(self, supplier=replace(supplier, working_lead_time=counted), own_lead_time=counted.shortest)
 
+    def without_holidays(self) -> "Sourcing":
+        """For a week that repeats."""
+        if not (self.supplier and (counted := self.supplier.working_lead_time)):
+            return self
+        return replace(self, supplier=replace(self.supplier, working_lead_time=replace(counted, holidays=())))
+
     def arriving_on(self, days: tuple[str, ...]) -> "Sourcing":
         """Only the order days that deliver on one of these days. If there are none, the goods wait for the next."""
         if self.supplier is None or len(days) == len(WEEKDAYS):

@@ -122,9 +122,12 @@ def calendar_of(
     )
 
 
-def receivers_from(source: Sourcing, receivers: Receivers | None) -> Receivers | None:
-    """The same locations, for deliveries from another supplier."""
-    return receivers and replace(receivers, lead_times=[source.lead_time, *receivers.lead_times[1:]])
+def calendar_with(
+    source: Sourcing, disruptions: list[Disruption], periods: Periods, receivers: Receivers | None = None
+) -> Calendar:
+    """That of another supplier than the one whose lead time the `receivers` have."""
+    own = receivers and replace(receivers, lead_times=[source.lead_time, *receivers.lead_times[1:]])
+    return calendar_of(source.supplier, disruptions, periods, own)
 
 
 def order_periods(

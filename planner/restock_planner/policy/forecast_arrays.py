@@ -10,6 +10,7 @@ from restock_planner.common.jit import inlined
 from restock_planner.model.delivery_days import CYCLE
 from restock_planner.model.settings import Policy
 from restock_planner.policy.lost_sales import most_after_peak
+from restock_planner.policy.lots import lot_rule
 from restock_planner.policy.marginal_cache import NO_LADDER
 from restock_planner.policy.protection_interval import USUAL_SAFETY, ProtectionInterval
 
@@ -31,6 +32,15 @@ PLACE = np.dtype(
         ("rate", "f8"),  # a period
         ("keeps", "f8"),  # what it needs for twice that time, and so never gives away
         ("peaks", "f8"),  # and for what is known to come after that, beyond its usual demand
+        # At a buying location with a second source: the variance of demand `d` is dispersion * d + (error * d)**2.
+        ("dispersion", "f8"),
+        ("error", "f8"),
+        # At one that orders in lots, as in `LotRule`.
+        ("beyond", "f8"),
+        ("most_beyond", "f8"),
+        ("lot_rate", "f8"),
+        ("usual_cost", "f8"),
+        ("lot_holding_cost", "f8"),
     ],
     align=True,
 )
@@ -95,7 +105,21 @@ def _describe(places: Records, protection: ProtectionInterval) -> None:
     places["rate"] = tree.echelon(outlook.over(everywhere, 2 * periods)[0] / np.minimum(2 * periods, outlook.horizon))
     places["keeps"] = mean + USUAL_SAFETY * np.sqrt(variance) + tree.echelon(tree.min_stock)
     places["keeps"] = np.maximum(places["keeps"], tree.is_active)  # an empty shelf could never show demand again
+    if tree.has_buying_terms:
+        _describe_buying(places[0], protection)
     if tree.is_on_routes.any():
         filled = np.where(np.isfinite(tree.max_stock), tree.max_stock, USUAL_VISIT * places["rate"] + tree.pack_size)
         places["leeway"] = tree.is_on_routes * filled
         places["keeps"] += places["leeway"]
+
+
+def _describe_buying(place: Records, protection: ProtectionInterval) -> None:
+    tree, outlook, rule = protection.tree, protection.outlook, lot_rule(protection)
+    place["beyond"], place["most_beyond"], place["lot_rate"] = rule.beyond, rule.most_beyond, rule.rate
+    place["usual_cost"], place["lot_holding_cost"] = rule.usual_cost, tree.lot_holding_cost
+    within = slice(int(protection.periods[0]))
+    if (demand := outlook.mean[:, within].sum()) > 0:
+        variance, level_sd = outlook.variance[:, within].sum(axis=1), outlook.level_sd[:, within].sum(axis=1)
+        pooled = outlook.pooled(variance.sum(), np.sqrt(variance).sum())
+        place["dispersion"] = (pooled + protection.unpooled_variance) / demand
+        place["error"] = np.sqrt(outlook.pooled((level_sd**2).sum(), level_sd.sum())) / demand

@@ -21,7 +21,7 @@ SAFE = 12.0  # such scales; with stock this far from demand, the outcome is cert
 
 
 @inlined
-def _shortage(short: float, scale: float) -> float:
+def expected_shortage(short: float, scale: float) -> float:
     """The mean of a logistic variable's positive part."""
     if abs(short) >= SAFE * scale:
         return max(short, 0.0)
@@ -45,9 +45,9 @@ def measure_losses(nodes: Records, arriving: Floats, today: int, demand: Floats,
                 stock += arriving[(today + step - 1) % len(arriving), at]
             mean, variance = demand[0, step, at], variance + demand[1, step, at]
             scale = LOGISTIC * math.sqrt(variance)
-            short = _shortage(mean - stock, scale)
+            short = expected_shortage(mean - stock, scale)
             if short > 0 and mean > 0:
-                short *= mean / _shortage(
+                short *= mean / expected_shortage(
                     mean, scale
                 )  # demand is never negative, so an empty shelf loses just the mean
                 in_stock = 1 / (1 + math.exp(min((mean - stock) / (scale + 1e-9), SAFE)))

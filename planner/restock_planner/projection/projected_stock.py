@@ -15,17 +15,24 @@ from restock_planner.levels.tuned_levels import mdfi_threshold
 from restock_planner.model.capacity import CapacityTerms
 from restock_planner.model.delivery_days import CYCLE
 from restock_planner.model.sourcing import Sourcing
-from restock_planner.model.supplier_calendar import Calendar, calendar_of, order_periods, with_expected_ends
+from restock_planner.model.supplier_calendar import (
+    Calendar,
+    calendar_of,
+    calendar_with,
+    order_periods,
+    with_expected_ends,
+)
 from restock_planner.policy.capacity_rule import BASE, LIMIT
 from restock_planner.policy.forecast_arrays import BY_MORNING, Forecast, forecast_ahead
 from restock_planner.policy.lot_sizing import round_order
+from restock_planner.policy.lots import LOTS_AHEAD_DAYS
 from restock_planner.policy.marginal_cache import NO_LADDER
 from restock_planner.policy.protection_interval import ProtectionInterval, horizon_for
 from restock_planner.purchasing.capacity.offers import offers_ahead
 from restock_planner.purchasing.capacity.problem import SHORTEST, CapacityProblem
 from restock_planner.purchasing.capacity.simulated_shares import NO_OFFER
 from restock_planner.simulation import engine
-from restock_planner.simulation.closures import DAY
+from restock_planner.simulation.closures import day_of
 from restock_planner.simulation.demand import DemandSampler
 from restock_planner.simulation.setup import SimulationSetup
 from restock_planner.simulation.totals import TOTALS
@@ -175,17 +182,21 @@ class StockProjection:
 
     @cached_property
     def _days(self) -> Records:
-        days, before = np.zeros(self.count + 1, DAY), None
-        for period, each in enumerate(self._calendars):
-            days[period] = 1.0, each.takes_orders, 0, bool(each.closure), each.closure_left * (each.closure != before)
+        first, days, before = self.situations[0], [], None
+        second = first.tree.second_source
+        closures = with_expected_ends(second and second.supplier, first.shared.disruptions, first.periods)
+        for each in self._calendars:
+            seconds = second and calendar_with(second, closures, each.periods, first.receivers)
+            days.append(day_of(each, seconds, each.closure_left * (each.closure != before)))
             before = each.closure
-        return days
+        return np.concatenate(days)
 
     @cached_property
     def _ahead(self) -> int:
         """The forecast horizon of each simulated morning."""
         reach = max(int(situation.tree.reach[0]) for situation in self.situations)
-        return horizon_for(
+        lots = any(situation.tree.orders_in_lots for situation in self.situations)
+        return lots * self.situations[0].periods.in_days(LOTS_AHEAD_DAYS) + horizon_for(
             reach + max(each.review_period for each in self._calendars) - 1, self._calendars[0].usual_closure
         )
 

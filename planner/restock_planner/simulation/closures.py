@@ -7,6 +7,7 @@ import numpy as np
 from restock_planner.common.arrays import Ints, Records
 from restock_planner.common.jit import kernel
 from restock_planner.model.sourcing import Supplier
+from restock_planner.model.supplier_calendar import Calendar
 from restock_planner.policy.protection_interval import length_chances
 
 DAY = np.dtype(
@@ -16,6 +17,10 @@ DAY = np.dtype(
         ("order_delay", "i4"),  # periods by which an announced closure delays the next order
         ("closed", "i4"),
         ("announced", "i4"),  # the announced periods of closure left, set only when that announcement is new
+        ("delay", "i4"),  # these two are the regular supplier's, as in its `Calendar`
+        ("first_order", "i4"),
+        ("second_delay", "i4"),
+        ("second_review", "i4"),  # the second supplier's review period, or 0 if it takes no order
     ],
     align=True,
 )
@@ -87,10 +92,16 @@ def _first_announced(supplier: Supplier, lengths: Ints, guesses: Ints, usual_len
     ]
 
 
-def days_of(supplier: Supplier, closures: Closures, order_days: Ints, start: int, count: int) -> Records:
-    """A `DAY` record for each of `count` periods from `start`."""
-    days = np.zeros(count, DAY)
-    days["weight"] = 1.0
+def day_of(calendar: Calendar, second: Calendar | None, announced: int = 0) -> Records:
+    """One `DAY` record, from the calendars of the regular and the second supplier."""
+    seconds = (second.delay, second.review_period * second.takes_orders) if second else (0, 0)
+    regulars = calendar.takes_orders, 0, calendar.closure is not None, announced, calendar.delay, calendar.first_order
+    return np.array([(1.0, *regulars, *seconds)], DAY)
+
+
+def days_of(supplier: Supplier, closures: Closures, cycle: Records, start: int, count: int) -> Records:
+    """A `DAY` record for each of `count` periods from `start`. Those of the `cycle` have no closure."""
+    days, order_days = cycle.take((start + np.arange(count)) % len(cycle)), cycle["takes_orders"].astype(np.int64)
     revises = supplier.disruption_end == "revised"
     _mark(
         days,
@@ -116,25 +127,22 @@ def _mark(
     notice: int,
     revises: bool,
 ) -> None:
-    cycle, phase, which = len(order_days), first % len(order_days), 0
+    cycle, which = len(order_days), 0
     for period in range(first, first + len(days)):
         while which < len(starts) and starts[which] + lengths[which] <= period:
             which += 1
         day, start = days[period - first], starts[which] if which < len(starts) else NEVER
         if period >= start:
-            day.closed = 1
+            day.closed, day.takes_orders = 1, 0
             if period == start:
                 day.announced = announced[which]
             elif revises and period == start + announced[which]:  # the promised end has passed
                 day.announced = lengths[which] - announced[which]
-        else:
-            day.takes_orders = order_days[phase]
-            if start - period <= notice:
-                usual = period + 1
-                while not order_days[usual % cycle]:
-                    usual += 1
-                actual = usual
-                while start <= actual < start + announced[which] or not order_days[actual % cycle]:
-                    actual += 1
-                day.order_delay = actual - usual
-        phase = phase + 1 if phase + 1 < cycle else 0
+        elif start - period <= notice:
+            usual = period + 1
+            while not order_days[usual % cycle]:
+                usual += 1
+            actual = usual
+            while start <= actual < start + announced[which] or not order_days[actual % cycle]:
+                actual += 1
+            day.order_delay = actual - usual

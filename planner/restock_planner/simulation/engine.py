@@ -13,6 +13,7 @@ from restock_planner.policy.expedites import clear_backorders, may_run_short
 from restock_planner.policy.forecast_arrays import Forecast
 from restock_planner.policy.moves import BACKORDERS, Morning
 from restock_planner.policy.order_up_to import measure_positions
+from restock_planner.simulation.purchases import Terms, buy, charge_orders
 from restock_planner.simulation.totals import (
     DEMAND,
     EXPEDITE,
@@ -49,8 +50,8 @@ SITE = np.dtype(
 
 
 class Rules(NamedTuple):
-    pack_size: float
-    moq: float
+    terms: Terms
+    has_terms: bool  # any beyond a pack and a minimum
     features: Features
     has_handling: bool
     has_capacity: bool
@@ -89,6 +90,7 @@ def run(
     `levels` is by cycle, announced closure and location.
     """
     nodes, sites, arriving, features = stock.nodes, stock.sites, stock.arriving, rules.features
+    terms = rules.terms
     cycle, ring = len(levels), len(arriving) - 1
     phase, aimed, was_closed, is_short = path.start % cycle, -1, True, True
     for period in range(len(path.days)):
@@ -103,7 +105,7 @@ def run(
         _charge_closing_stock(nodes, day.weight, overnight)
 
         cover = min(day.order_delay, levels.shape[1] - 1)
-        if cycle > 1 or cover != aimed or rules.has_capacity:
+        if cycle > 1 or cover != aimed or rules.has_capacity or rules.has_terms:
             aimed = cover
             for at in range(len(nodes)):
                 nodes[at].level = levels[phase, cover, at]
@@ -116,10 +118,25 @@ def run(
             _charge_moves(
                 stock, move_ahead(morning, forecast, features, day.takes_orders != 0, 0), today, day.weight, totals
             )
+        if rules.has_terms:
+            buy(
+                nodes,
+                terms,
+                arriving,
+                today & ring,
+                forecast,
+                phase,
+                day,
+                rules.has_capacity,
+                features.loses_sales,
+                totals,
+            )
         if rules.has_capacity and day.takes_orders:
-            totals[PREMIUM] += day.weight * shave_orders(nodes, forecast.offers[phase], rules.pack_size, rules.moq)
+            totals[PREMIUM] += day.weight * shave_orders(nodes, forecast.offers[phase], terms.pack_size, terms.moq)
         chances, ladder = forecast.chances[phase], forecast.ladders[phase]
-        replenish(nodes, day.takes_orders != 0, rules.pack_size, rules.moq, stock.claims, chances, ladder)
+        replenish(nodes, day.takes_orders != 0, terms.pack_size, terms.moq, stock.claims, chances, ladder)
+        if rules.has_terms:
+            charge_orders(nodes, terms, day.weight, totals)
         if rules.has_handling:
             _charge_handling(nodes, sites, day.weight, totals)
         is_short = _trade(stock, path, period, rules, totals)
@@ -238,9 +255,10 @@ def _trade(stock: Inventory, path: Path, period: int, rules: Rules, totals: Floa
     transit = shipping = lost = asked = served = urgent = 0.0
     for at in range(len(nodes)):
         node, site = nodes[at], stock.sites[at]
-        due = today + node.lead_time
+        delay = path.days[period].delay if node.source < 0 else 0
+        due = today + node.lead_time + delay
         if len(path.lead_times) and node.sent > 0:  # a shipment never overtakes an earlier one
-            due = site.last_due = max(today + path.lead_times[period, at], site.last_due)
+            due = site.last_due = max(today + path.lead_times[period, at] + delay, site.last_due)
         arriving[due & ring, at] += node.sent
         transit += site.transit_cost * node.sent * (due - today)
         shipping += node.shipping_cost * node.sent

@@ -9,6 +9,7 @@ from restock_planner.common.arrays import Floats, Ints, Records
 from restock_planner.model.network import Tree
 from restock_planner.model.settings import Policy
 from restock_planner.model.sourcing import Supplier
+from restock_planner.model.supplier_calendar import calendar_with
 from restock_planner.policy.centralisation import average_costs, centralising, fixed_choice
 from restock_planner.policy.daily_step import features_of
 from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
@@ -17,13 +18,15 @@ from restock_planner.policy.moves import room_for_moves
 from restock_planner.policy.nodes import CLAIM, nodes_of
 from restock_planner.policy.protection_interval import ProtectionInterval
 from restock_planner.simulation import engine
-from restock_planner.simulation.closures import Closures, days_of
+from restock_planner.simulation.closures import Closures, day_of, days_of
 from restock_planner.simulation.demand import DemandSampler
+from restock_planner.simulation.purchases import terms_of
 from restock_planner.simulation.totals import TOTALS
 
 SPELL = 4  # a forecast's error lasts this many protection intervals of the buying location
 MOST_RUNGS, LADDER_CELLS = 1024, 1 << 20
 LATEST_ARRIVAL = 5  # standard deviations past the lead time
+DAYS_OFF = 21  # more than weekends and holidays can add to a short lead time
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,9 @@ class SimulationSetup:
         """
         nodes, sites = self._nodes.copy(), self._sites.copy()
         longest = max(self._longest_lead_time.max(), nodes["expedite_time"].max(), nodes["transfer_time"].max())
+        longest = max(longest, self.rules.terms.seconds["lead_time"].max())
+        if any(each.supplier and each.supplier.working_lead_time for tree in self.trees for each in tree.sources):
+            longest += DAYS_OFF + longest // 4
         arriving, expedited_arriving = np.zeros((2, 1 << int(longest + 1).bit_length(), len(nodes)))
         for root, protection in zip(np.flatnonzero(nodes["source"] < 0).tolist(), self.protections[0], strict=True):
             level, lead_time = np.floor(levels[0, 0, root]), nodes["lead_time"][root]
@@ -94,7 +100,7 @@ class SimulationSetup:
         return DemandSampler(mean, variance, level_sd, correlation, SPELL * self.reach, random)
 
     def path(self, start: int, demand: Floats, closures: Closures, random: np.random.Generator) -> engine.Path:
-        days = days_of(self.supplier, closures, self._order_days, start, len(demand))
+        days = days_of(self.supplier, closures, self._cycle, start, len(demand))
         return engine.Path(start, days, demand, *self.draw_variation(demand, random))
 
     def draw_variation(self, demand: Floats, random: np.random.Generator) -> tuple[Floats, Ints]:
@@ -112,8 +118,11 @@ class SimulationSetup:
         return np.concatenate([getattr(tree, name) for tree in self.trees])
 
     @cached_property
-    def _order_days(self) -> Ints:
-        return np.array([phase[0].calendar.takes_orders for phase in self.protections], np.int64)
+    def _cycle(self) -> Records:
+        calendars, second = [phase[0].calendar for phase in self.protections], self.trees[0].second_source
+        return np.concatenate(
+            [day_of(each, second and calendar_with(second.without_holidays(), [], each.periods)) for each in calendars]
+        )
 
     @cached_property
     def _longest_lead_time(self) -> Floats:
@@ -141,10 +150,10 @@ class SimulationSetup:
 
     @cached_property
     def rules(self) -> engine.Rules:
-        sourcing, sites = self.trees[0].sourcing, self._sites
+        sites = self._sites
         return engine.Rules(
-            pack_size=float(sourcing.pack_size),
-            moq=float(sourcing.moq),
+            terms=terms_of(self.trees),
+            has_terms=any(tree.has_buying_terms for tree in self.trees),
             features=features_of(self._nodes, self.policy.loses_sales),
             has_capacity=self.offers is not None,
             has_handling=bool((sites["handling_cost"] + sites["crossdock_cost"]).any()),

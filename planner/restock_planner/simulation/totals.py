@@ -3,8 +3,9 @@
 from restock_planner.common.arrays import Floats
 from restock_planner.common.unit import Unit
 
-TOTALS = ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium", "demand", "served")
-HOLDING, SHORTAGE, EXPEDITE, TRANSFER, SHIPPING, HANDLING, PREMIUM, DEMAND, SERVED = range(len(TOTALS))
+COST_NAMES = ("holding", "shortage", "expedite", "transfer", "shipping", "handling", "premium", "ordering")
+TOTALS = (*COST_NAMES, "demand", "served")
+HOLDING, SHORTAGE, EXPEDITE, TRANSFER, SHIPPING, HANDLING, PREMIUM, ORDERING, DEMAND, SERVED = range(len(TOTALS))
 COSTS = DEMAND  # how many of the totals are costs
 
 

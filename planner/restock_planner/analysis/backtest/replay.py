@@ -26,7 +26,7 @@ from restock_planner.model.transactions import Disruption
 from restock_planner.policy.forecast_arrays import Forecast
 from restock_planner.purchasing.capacity.simulated_shares import Shares, todays_offers
 from restock_planner.simulation import engine
-from restock_planner.simulation.closures import DAY
+from restock_planner.simulation.closures import DAY, day_of
 from restock_planner.simulation.setup import SimulationSetup
 
 WARM_UP = 3  # in protection intervals of the buying location
@@ -128,7 +128,8 @@ class Replay:
         announced = calendar.closure_left if calendar.closure != self._closure else 0
         self._closure = calendar.closure
         self.met_a_closure |= calendar.closure is not None
-        return np.array([(1.0, calendar.takes_orders, 0, calendar.closure is not None, announced)], DAY)
+        second = situation.tree.second_source
+        return day_of(calendar, second and situation.calendar_with(second), announced)
 
     def _warmed_up(
         self,
@@ -145,7 +146,8 @@ class Replay:
         stock.nodes["has_computed_level"][1:], stock.sites["rule"][1:] = False, engine.NEVER
         rate = np.concatenate([protection.steady[0] for protection in setup.protections[0]])
         demand = np.diff(np.rint(np.arange(WARM_UP * setup.reach + 1)[:, None] * rate), axis=0)
-        day, unused = np.array([(1.0, 1, 0, 0, 0)], DAY), np.zeros((2, len(levels), len(FIGURES)))
+        day, unused = np.zeros(1, DAY), np.zeros((2, len(levels), len(FIGURES)))
+        day["weight"] = day["takes_orders"] = 1
         for period in range(-len(demand), 0):
             sales = demand[period][None]
             path = engine.Path(period, day, sales, sales * setup.column("emergency_share"), FIXED_LEAD_TIMES)
