@@ -25,6 +25,7 @@ from restock_planner.replenishment.facts import order_facts
 from restock_planner.replenishment.mode_switch import switch_mode
 from restock_planner.replenishment.moves import move_stock, settle_moves
 from restock_planner.replenishment.needs import Needs, needs_of
+from restock_planner.replenishment.other_sources import with_other_sources
 from restock_planner.replenishment.replenish import replenish
 from restock_planner.routing.daily_routes import plan_routes
 from restock_planner.routing.route_decisions import publish_routes
@@ -74,6 +75,7 @@ def plan_skus(skus: list[Sku], shared: Shared, on_failure: OnFailure | None = No
     raise_capacity_alerts(orders)
 
     lines = [replenish(requirement, order) for requirement, order in zip(requirements, orders, strict=True)]
+    lines = with_other_sources(requirements, lines, sku_plans, shared)
     lines, joint_orders = order_jointly(
         buyers, lines, sku_plans, shared, lambda at: order_facts(requirements[at], requirements[at].nodes, None)
     )

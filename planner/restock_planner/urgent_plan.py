@@ -6,7 +6,7 @@ from restock_planner.approvals.release import carry_out_approvals, goes_whole
 from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import situations_of
 from restock_planner.context.sku_plan import SkuPlan
-from restock_planner.model.capacity import pools_of
+from restock_planner.model.capacity import is_limited
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.replenishment.moves import move_stock
 
@@ -21,7 +21,7 @@ def relieve_shortages(sku: Sku, shared: Shared) -> SkuPlan:
     if situations:
         withdraw_settled(situations, sku_plan)
     # Only a full plan knows the capacity left, and the rest of a purchase order.
-    needs_others = sku.proposals and pools_of(sku.item, shared.capacities())
+    needs_others = sku.proposals and is_limited(sku.item, shared.capacities())
     if sku.proposals and not needs_others and not any(goes_whole(each, shared) for each in sku.proposals):
         carry_out_approvals([sku_plan], shared)
     move_stock(situations, sku_plan)

@@ -19,7 +19,8 @@ def settle_repeats(body: Body, rows: Rows, is_morning: Column | None) -> None:
         else []
     )
     lots = [(name, cells) for name, cells in sides if _tells_lots_apart(body, name, cells)]
-    key = [rows.columns[name] for name in body.table.key if name in rows.columns]
+    names = (*body.table.key, "end") if body.table.name == "sourcing" else body.table.key  # an old and a new price
+    key = [rows.columns[name] for name in names if name in rows.columns]
     by_lot = keys_of([*key, *(cells for _, cells in lots)], len(rows))
     _report_first(body, rows, Groups.by(2 * by_lot + is_morning.where(bool) if is_morning else by_lot))
     if lots:

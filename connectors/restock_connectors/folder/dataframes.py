@@ -5,6 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from restock_connectors.folder.planning_folder import Folder, Warn
+from restock_connectors.folder.warnings import second_suppliers
 from restock_connectors.schema import months
 from restock_connectors.schema.sheet import Sheet
 from restock_connectors.schema.validation import read_header, table_named, validated, without_blanks
@@ -15,7 +16,10 @@ if TYPE_CHECKING:
 
 
 def read_frames(frames: Mapping[str, "DataFrame"], warn: Warn) -> Folder:
-    return Folder({name: _sheet(name, frame, warn) for name, frame in frames.items()})
+    sheets = {name: _sheet(name, frame, warn) for name, frame in frames.items()}
+    for warning in second_suppliers(sheets):
+        warn(warning)
+    return Folder(sheets)
 
 
 def _sheet(name: str, frame: "DataFrame", warn: Warn) -> Sheet:

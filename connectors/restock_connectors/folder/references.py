@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from restock_connectors.folder.planning_folder import ROWS_PER_EVENT, Folder
 from restock_connectors.schema import bom
+from restock_connectors.schema.sourcing import rising_price_breaks
 from restock_connectors.schema.tables import TABLES, Row
 from restock_connectors.schema.validation import refuse, suggestion
 from restock_connectors.state import write
@@ -11,7 +12,18 @@ from restock_connectors.state.draft import Draft, State
 from restock_planner.model.source_cycles import describe_cycle, describe_succession, find_cycle
 
 NEVER_REFUSED = ("demand", "stock", "forecast", "receipts")  # whatever the state holds
-PLACED = ("stocking", "stock", "supply", "customer_orders", "demand", "forecast", "promotions", "holidays", "scenarios")
+PLACED = (
+    "sourcing",
+    "stocking",
+    "stock",
+    "supply",
+    "customer_orders",
+    "demand",
+    "forecast",
+    "promotions",
+    "holidays",
+    "scenarios",
+)
 
 
 def check_references(folder: Folder, stored: Mapping[str, list[Row]] | None = None) -> None:
@@ -33,10 +45,13 @@ def broken_references(folder: Folder, stored: Mapping[str, list[Row]] | None = N
 
     if (suppliers := known("suppliers", "supplier")) is not None:
         names = {row["supplier"] for row in suppliers}
-        yield from _unknown(folder, ("items", "disruptions", "capacity"), "supplier", names, "suppliers")
+        yield from _unknown(folder, ("items", "sourcing", "disruptions", "capacity"), "supplier", names, "suppliers")
+        yield from _missing_lead_times(folder, suppliers) if stored is None else ()
+    if "sourcing" in folder.sheets:
+        yield from rising_price_breaks(list(folder.rows("sourcing")), folder.sheets["sourcing"].place)
     if stored is None and (items := known("items", "sku")) is not None:
         skus = {row["sku"] for row in items}
-        yield from _unknown(folder, ("bom", "regimes"), "sku", skus, "items")
+        yield from _unknown(folder, ("sourcing", "bom", "regimes"), "sku", skus, "items")
         yield from _unknown(folder, ("bom",), "component", skus, "items")
         skus.update(folder.rows("demand").column("sku").used())
         yield from _unknown(folder, ("promotions",), "sku", skus, "items")
@@ -66,6 +81,25 @@ def rehearse(folder: Folder, state: State | None = None) -> None:
     draft = Draft(state)
     for name, rows in checked.batches(ROWS_PER_EVENT):
         write.apply_rows(draft, TABLES[name], rows)
+
+
+def _missing_lead_times(folder: Folder, suppliers: list[Row]) -> Iterator[str]:
+    """One problem for each supplier with no lead time, where one of its items has none either."""
+    blank = {row["supplier"] for row in {row["supplier"]: row for row in suppliers}.values() if "lead_time" not in row}
+    if not blank or not all(
+        folder.sheets[name].is_valid for name in ("suppliers", "items", "sourcing") if name in folder.sheets
+    ):
+        return
+    timed = {row["sku"] for row in folder.rows("items") if "lead_time" in row or not row.get("active", True)}
+    pairs = {(row["sku"], row["supplier"]) for row in folder.rows("sourcing") if "lead_time" in row}
+    for table in ("items", "sourcing"):
+        for at, row in enumerate(folder.rows(table)):
+            if (name := row.get("supplier")) in blank and row["sku"] not in timed and (row["sku"], name) not in pairs:
+                blank.remove(name)
+                yield (
+                    f"{folder.sheets[table].place(at)}, column lead_time: {row['sku']!r} has no lead time from "
+                    f"{name!r}. Give one here, or for all its items in suppliers."
+                )
 
 
 def _unknown(folder: Folder, tables: tuple[str, ...], column: str, names: set[str], listed_in: str) -> Iterator[str]:

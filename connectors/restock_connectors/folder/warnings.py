@@ -6,6 +6,7 @@ from itertools import islice
 
 from restock_connectors.files.units_of_measure import PACKS
 from restock_connectors.schema.sheet import Sheet
+from restock_connectors.schema.sourcing import second_suppliers_in_items
 from restock_connectors.schema.tables import TABLES
 from restock_connectors.schema.validation import MOST_PROBLEMS
 from restock_planner.common.formatting import some_of
@@ -19,7 +20,14 @@ def across_tables(sheets: Mapping[str, Sheet], tables: set[str]) -> list[str]:
         report.warnings += [warning for table, warning in report.unless if table not in tables]
     valid = {name: sheet for name, sheet in sheets.items() if sheet.is_valid}
     lone = _suppliers_alone(valid) if not {"items", "sourcing"}.intersection(tables) else ()
-    return [*lookalike_codes(sheets), *odd_packs(sheets), *_other_units(valid), *_zero_lead_times(valid), *lone]
+    return [
+        *lookalike_codes(sheets),
+        *odd_packs(sheets),
+        *_other_units(valid),
+        *_zero_lead_times(valid),
+        *lone,
+        *second_suppliers(sheets),
+    ]
 
 
 def _other_units(sheets: Mapping[str, Sheet]) -> Iterator[str]:
@@ -89,6 +97,12 @@ def _normal(code: str) -> str:
 
 def _loosely(code: str) -> str:
     return "".join(_normal(code).casefold().split()).removesuffix(".0").rstrip(".").lstrip("0")
+
+
+def second_suppliers(sheets: Mapping[str, Sheet]) -> list[str]:
+    if "items" not in sheets:
+        return []
+    return list(islice(second_suppliers_in_items(sheets["items"].rows, sheets["items"].place), MOST_PROBLEMS))
 
 
 def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:

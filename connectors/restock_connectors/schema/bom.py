@@ -52,7 +52,8 @@ def problems_in(sheets: Mapping[str, Sheet], *, is_whole: bool) -> Iterator[str]
             if is_whole or "items" in sheets or any(len(each.chances) <= len(states) for each in states):
                 yield f"{sheets['regimes'].place(last_row[sku, process])}, column next: {error}."
     items = {row["sku"]: row for row in rows["items"]}
-    made = {sku: parts for sku, parts in bom.items() if "supplier" not in items.get(sku, ())}
+    sourced = {row["sku"] for row in sheets["sourcing"].rows if "sku" in row} if "sourcing" in sheets else set()
+    made = {sku: parts for sku, parts in bom.items() if "supplier" not in items.get(sku, ()) and sku not in sourced}
     # Products may be made at different places, so only a plan can add up what they ask of a shared component.
     for (sku, process), mean in means.items():
         if process == "demand" and mean > 0 and items.get(sku, {}).get("active", True):

@@ -226,7 +226,7 @@ class Rows(Sequence[Row]):
 
     def merged(self, table: Table) -> "Rows":
         """One row per key, by the rule of `validation.merged`."""
-        if not has_repeats(keys := self.keys(table.key)):
+        if table.name == "sourcing" or not has_repeats(keys := self.keys(table.key)):
             return self
         groups = Groups.by(keys)
         merged = self.take(groups.lasts)

@@ -1,7 +1,7 @@
 """Checks of `items` and `sourcing` rows against each other, wherever they come from."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from restock_connectors.schema.tables import Row
@@ -35,7 +35,7 @@ def rising_price_breaks(rows: list[Row], place: Place) -> Iterator[str]:
                 break
 
 
-def second_suppliers_in_items(rows: list[Row], place: Place) -> Iterator[str]:
+def second_suppliers_in_items(rows: Iterable[Row], place: Place) -> Iterator[str]:
     """A warning for each SKU that is listed again with another supplier."""
     suppliers: dict[str, str] = {}
     for at, row in enumerate(rows):

@@ -172,9 +172,9 @@ def planned_together(state: State, on_top: settings.Settings | None = None) -> l
         return [sorted(set(sku_names(state)).union(*assembled))]
     suppliers = {supplier for supplier, sku in capacities_in(state) if not sku} | whole_order_suppliers(state, on_top)
     groups: dict[str, list[str]] = defaultdict(list)
-    for item in table_rows(state, "items") if suppliers else ():
-        if "supplier" in item and ("" in suppliers or item["supplier"] in suppliers):
-            groups["" if "" in suppliers else item["supplier"]].append(item["sku"])
+    for sku, own in sourcing.suppliers_by_sku(state, table_rows(state, "items")).items() if suppliers else ():
+        for supplier in {""} if own and "" in suppliers else sorted(own & suppliers):
+            groups[supplier].append(sku)
     return joined([*groups.values(), *assembled])
 
 

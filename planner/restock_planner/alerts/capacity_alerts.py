@@ -28,9 +28,13 @@ def _shortfall(buyer: Buyer, shortfall: CapacityShortfall) -> None:
         "smallest order": f"Its smallest order, {smallest} by pack_size and moq, does not fit. Raise the limit.",
         "max_stock": "Raise the limit, or raise max_stock so that more can be ordered ahead.",
     }[shortfall.cause]
+    if second := buyer.situation.tree.second_source:
+        fix = f"{second.supplier_name} makes up for that, as far as it is worth what it costs."
     message = (
         f"Capacity cannot cover the need of {name}. Deliveries first fall short on {shortfall.first}, and are "
         f"{unit.about(shortfall.units)} short by {shortfall.worst}. {fix}"
     )
     units = plain(round(shortfall.units, 2))
-    buyer.sku_plan.raise_alert(name, "capacity_shortfall", "critical", message, location=name, shortfall=units)
+    buyer.sku_plan.raise_alert(
+        name, "capacity_shortfall", "warning" if second else "critical", message, location=name, shortfall=units
+    )

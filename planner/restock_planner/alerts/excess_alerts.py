@@ -35,7 +35,7 @@ def _usual_lot(situation: Situation, sku_plan: SkuPlan) -> float:
     """What restock itself bought for an order cost, a minimum or a truck is no excess."""
     sourcing, orders = situation.tree.sourcing, sku_plan.memory.orders.get(situation.tree.names[0])
     is_joint = sourcing.supplier and sourcing.supplier.has_joint_terms
-    return max(sourcing.pack_size, sourcing.moq, orders[-1][1] if orders and is_joint else 0.0)
+    return max(situation.largest_lot, orders[-1][1] if orders and is_joint else 0.0)
 
 
 def _needs_and_excess(situation: Situation, peaks: Floats, lot: float) -> tuple[Floats, Floats]:

@@ -48,7 +48,7 @@ def carry_out_approvals(sku_plans: list[SkuPlan], shared: Shared) -> None:
     }
     for sku_plan, each in sorted(due, key=lambda pair: pair[1].date):
         if each.released:
-            sizes = sizes_in(sku_plan.sku.item, capacities)
+            sizes = sizes_in(sku_plan.sku.item, capacities, each.supplier)
             left = [_left(pool, sum(used[pool].values()), shared).scaled(1.0, size) for pool, size in sizes.items()]
             if why := _obstacle(each, sku_plan, shared, left) or REST_UNDECIDED * (each.purchase_order in undecided):
                 if why != each.waits:

@@ -36,7 +36,7 @@ def _after(production: Production) -> dict[Needs, Requirement]:
         member, facts = site.members[at], None
         if not (member.situation.is_made or member.is_idle):
             facts = need_facts(site, at, each.needs, positions[at], need[at]), level_facts(site, at)
-        dependent = DependentDemand(for_products[at], need[at], _most_today(member), facts)
+        dependent = DependentDemand(for_products[at], need[at], _most_today(member), site.plant.mean_demand[at], facts)
         netted[before[at]] = Requirement(each.needs, each.deliveries, dependent)
     return netted
 

@@ -137,6 +137,23 @@ class Situation:
         return forecast_for([self])
 
     @cached_property
+    def largest_lot(self) -> float:
+        """The most that the buying terms may add to an order that is needed."""
+        tree, rule = self.tree, self.forecast_arrays.places[0, 0]
+        breaks = (each.min_quantity for each in tree.sourcing.breaks if each.min_quantity <= rule["most_beyond"])
+        return float(
+            max([rule["beyond"] + tree.sourcing.pack_size, *breaks, *(each.whole_lot(0) for each in tree.sources)])
+        )
+
+    @cached_property
+    def next_other_arrival(self) -> float:
+        """The first period in which an order after today's can come from a supplier other than the regular one."""
+        calendars = ((each, self.calendar_with(each)) for each in self.tree.other_sources)
+        return min(
+            (each.lead_time + max(own.review_period, own.closure_left) for each, own in calendars), default=np.inf
+        )
+
+    @cached_property
     def peaks_ahead(self) -> Floats:
         """By echelon, what orders, promotions and seasons will add to the usual demand after the near term."""
         near, week = 2 * int(self.protection.usual_periods.max()), self.periods.week

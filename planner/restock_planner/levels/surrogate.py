@@ -138,7 +138,9 @@ def summarise(protection: ProtectionInterval, policy: Policy) -> tuple[Summary, 
 def _timing(sourcing: Sourcing, policy: Policy) -> Supplier:
     """Only when it takes orders, and when they arrive."""
     own, order_days = sourcing.without_holidays().supplier, sourcing.order_days if policy.period == "day" else WEEKDAYS
-    return Supplier("", sourcing.lead_time, order_days=order_days, working_lead_time=own and own.working_lead_time)
+    return Supplier(
+        "", sourcing.lead_time, order_days=order_days, working_lead_time=own.working_lead_time if own else None
+    )
 
 
 def _buying_terms(

@@ -70,8 +70,8 @@ def unit_of_sizes(items: Iterable[Item]) -> Unit:
     return max(filter(None, units), key=lambda unit: unit.increment, default=ONE) if all(units) else ONE
 
 
-def sizes_in(item: Item | None, capacities: Capacities) -> dict[PoolKey, float]:
-    return {pool: size_in(pool, item) for pool in pools_of(item, capacities)} if item else {}
+def sizes_in(item: Item | None, capacities: Capacities, supplier: str | None = None) -> dict[PoolKey, float]:
+    return {pool: size_in(pool, item) for pool in pools_of(item, capacities, supplier)} if item else {}
 
 
 def terms_of(pool: PoolKey, capacities: Capacities, periods: Periods, count: int) -> CapacityTerms:
@@ -96,14 +96,16 @@ def last_dated(pools: list[PoolKey], capacities: Capacities, periods: Periods) -
     return 1 + max(map(periods.index, days), default=-1)
 
 
-def ordered_today(sku: Sku, periods: Periods, kind: str = "order", location: str | None = None) -> float:
+def ordered_today(
+    sku: Sku, periods: Periods, kind: str = "order", location: str | None = None, supplier: str | None = None
+) -> float:
     """What earlier plans for this date ordered or made, by the ERP's latest quantities.
 
     Proposals of this date count too, because capacity is reserved for them.
     """
     proposals = [each for each in sku.proposals if kind == "order" and location in (None, each.location)]
-    total = float(sum(each.reserved_on(periods.today) for each in proposals))
-    for shipment in sku.shipments:
+    total = float(sum(each.reserved_on(periods.today) for each in proposals if supplier in (None, each.supplier)))
+    for shipment in (each for each in sku.shipments if supplier in (None, each.supplier or supplier)):
         if shipment.kind == kind and shipment.sent == periods.today and location in (None, shipment.location):
             rows = [row for row in sku.supply if row.decision == shipment.id]
             rows = rows or [row for row in sku.supply if row.id == shipment.id]

@@ -30,6 +30,18 @@ class Supplier:
     truck_size: float | None = None
     working_lead_time: WorkingLeadTime | None = None  # for one item, set by `Sourcing.on_calendar`
 
+    @property
+    def has_joint_terms(self) -> bool:
+        """Whether its SKUs must be ordered together."""
+        return bool(self.order_cost or self.min_order_value or self.truck_size)
+
+    def accepts(self, value: float) -> bool:
+        return value >= self.min_order_value - 1e-6
+
+    def trucks_for(self, size: float) -> int:
+        """Without a `truck_size`, one delivery takes everything."""
+        return max(math.ceil(size / self.truck_size - 1e-9), 1) if self.truck_size else 1
+
     def delay(self, ordered: date) -> int:
         """The days that weekends and holidays add to an order of that date, beyond the shortest lead time."""
         return self.working_lead_time.delay(ordered) if self.working_lead_time else 0
@@ -65,18 +77,6 @@ class SourcingRow:
 
     def is_valid_on(self, day: date) -> bool:
         return (self.start or day) <= day <= (self.end or day)
-
-    @property
-    def has_joint_terms(self) -> bool:
-        """Whether its SKUs must be ordered together."""
-        return bool(self.order_cost or self.min_order_value or self.truck_size)
-
-    def accepts(self, value: float) -> bool:
-        return value >= self.min_order_value - 1e-6
-
-    def trucks_for(self, size: float) -> int:
-        """Without a `truck_size`, one delivery takes everything."""
-        return max(math.ceil(size / self.truck_size - 1e-9), 1) if self.truck_size else 1
 
 
 @dataclass(frozen=True, slots=True)

@@ -58,6 +58,7 @@ class Outlet(NamedTuple):
     arriving: Floats  # a ring
     today: int
     sales: Floats
+    at: int  # its column in both
     loses_sales: bool
 
 
@@ -87,12 +88,13 @@ def premium_of(tree: Tree, source: Sourcing) -> float | None:
 
 @inlined
 def _arrivals(outlet: Outlet, period: int) -> float:
-    return outlet.arriving[(outlet.today + period) % len(outlet.arriving)] if period < len(outlet.arriving) else 0.0
+    arrives: float = outlet.arriving[(outlet.today + period) % len(outlet.arriving), outlet.at]
+    return arrives if period < len(outlet.arriving) else 0.0
 
 
 @inlined
 def _sales(outlet: Outlet, period: int) -> float:
-    sales: float = outlet.sales[min(period, len(outlet.sales) - 1)]
+    sales: float = outlet.sales[min(period, len(outlet.sales) - 1), outlet.at]
     return sales
 
 
@@ -140,7 +142,8 @@ def _gain(outlet: Outlet, second: Records, window: Window, units: float) -> floa
     """Of one more unit, against waiting for the regular supplier."""
     prevented, held, _ = _worth(outlet, second, window, units, window.until)
     gain: float = outlet.node.echelon_shortage_cost * prevented - _holding_cost(outlet.node) * held
-    return gain - second.premium * second.is_weighed
+    gain -= second.premium * second.is_weighed
+    return gain
 
 
 @kernel
@@ -182,7 +185,8 @@ def second_order(outlet: Outlet, second: Records, window: Window, most: float) -
         return 0.0
     if place.rate <= 0 and not node.has_computed_level:  # the level is all that is known
         return round_order(shortfall(node) * window.is_closed, second.pack_size, second.moq, min(most, node.room))
-    if (gap := _gap(outlet, second, window)) <= 0:
+    gap = _gap(outlet, second, window)
+    if gap <= 0:
         return 0.0
     wanted, uncovered = gap, np.floor(-_worth(outlet, second, window, 0.0, window.until)[2] + SLACK)
     if not node.has_computed_level:

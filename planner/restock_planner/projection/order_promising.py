@@ -94,7 +94,8 @@ def _next_supply(situation: Situation, at: int, units: float, *, is_planned: boo
     can_order = not is_planned and (calendar.takes_orders or situation.is_made)
     placed = 0 if can_order else max(calendar.closure_left, calendar.review_period)
     waiting = max(math.ceil(units / tree.usual_capacity) - 1, 0)
-    return placed + waiting + int(tree.paths[2][tree.root_paths[at]]) - 1
+    arrives = min(placed + can_order * calendar.delay + waiting + tree.lead_time[0], situation.next_other_arrival)
+    return int(arrives - tree.lead_time[0] + tree.paths[2][tree.root_paths[at]]) - 1
 
 
 def commitments(situation: Situation) -> tuple[Floats, Floats]:

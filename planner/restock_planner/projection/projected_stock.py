@@ -184,9 +184,9 @@ class StockProjection:
     def _days(self) -> Records:
         first, days, before = self.situations[0], [], None
         second = first.tree.second_source
-        closures = with_expected_ends(second and second.supplier, first.shared.disruptions, first.periods)
+        closures = with_expected_ends(second.supplier if second else None, first.shared.disruptions, first.periods)
         for each in self._calendars:
-            seconds = second and calendar_with(second, closures, each.periods, first.receivers)
+            seconds = calendar_with(second, closures, each.periods, first.receivers) if second else None
             days.append(day_of(each, seconds, each.closure_left * (each.closure != before)))
             before = each.closure
         return np.concatenate(days)

@@ -73,7 +73,11 @@ def _expected_above_zero(mean: float, sd: float) -> float:
 
 def periods_until_resupply(situation: Situation, at: int) -> int:
     """The periods until a shipment decided at the next chance can reach the customers."""
-    return int(situation.protection.periods[at]) + (at == 0) * max(situation.calendar.closure_left - 1, 0)
+    tree, periods = situation.tree, int(situation.protection.periods[at])
+    if at or not situation.calendar.closure:
+        return periods
+    from_others = situation.next_other_arrival + tree.reach[0] - tree.lead_time[0] - 1
+    return int(min(periods + max(situation.calendar.closure_left - 1, 0), from_others))
 
 
 def closure_risk(situation: Situation, closure: Disruption) -> StockoutRisk | None:

@@ -47,6 +47,8 @@ class CapacityFacts:
     pack_size: float = 1.0
     moq: float = 0.0  # where the order is the smallest that this allows
     is_all_early: bool = False
+    moved: float = 0.0  # units that another supplier brings for less than the premium
+    moved_to: str = ""
 
     def in_words(self, unit: Unit) -> str:
         whose, premium = self.owner.in_words(unit), ""
@@ -55,6 +57,8 @@ class CapacityFacts:
                 f"{unit.amount(self.premium_units)} of these units are above {whose} base capacity, at a premium of "
                 f"{unit.cost(self.unit_premium)} each."
             )
+        if self.moved:
+            premium = f"{unit.amount(self.moved)} of that are left to {self.moved_to}, to save {whose} premium."
         return sentences(
             self._early(whose, unit) if self.early else "",
             self._lot(unit) if self.early else "",

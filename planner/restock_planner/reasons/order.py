@@ -10,6 +10,7 @@ from restock_planner.common.unit import Unit
 from restock_planner.model.holidays import Holiday
 from restock_planner.model.proposals import Proposal
 from restock_planner.model.supplier_calendar import Closure
+from restock_planner.reasons.buying import SecondSourceFacts, TermsFacts
 from restock_planner.reasons.capacity import CapacityFacts
 from restock_planner.reasons.facts import sentences
 from restock_planner.reasons.level import LevelFacts, stock_between_visits
@@ -68,13 +69,14 @@ class NextOrder:
 @dataclass(frozen=True, slots=True)
 class OrderFacts:
     quantity: float
-    need: NeedFacts | StageNeedFacts
-    rounding: Rounding | None
-    level: LevelFacts
-    between_visits: float
-    next_order: NextOrder | None
-    closure_ended: date | None  # one that took away the last order date
-    capacity: CapacityFacts | None
+    need: NeedFacts | StageNeedFacts | SecondSourceFacts
+    rounding: Rounding | None = None
+    level: LevelFacts | None = None
+    between_visits: float = 0.0
+    next_order: NextOrder | None = None
+    closure_ended: date | None = None  # one that took away the last order date
+    capacity: CapacityFacts | None = None
+    terms: TermsFacts | None = None
     record: RecordFacts | None = None
     joint: JointFacts | None = None  # where its purchase order changed the quantity
 
@@ -84,9 +86,10 @@ class OrderFacts:
         )
         return sentences(
             f"Order {unit.amount(self.quantity)}: {self.need.in_words(unit)}",
+            self.terms.in_words(unit) if self.terms else "",
             self.record.in_words(unit) if self.record else "",
             self.rounding.in_words(unit) if self.rounding else "",
-            self.level.in_words(unit),
+            self.level.in_words(unit) if self.level else "",
             stock_between_visits(self.between_visits, unit),
             self.next_order.in_words(unit, is_cut) if self.next_order else "",
             f"This order also makes up for the closure that ended on {self.closure_ended}."
@@ -94,6 +97,7 @@ class OrderFacts:
             else "",
             self.capacity.in_words(unit) if self.capacity else "",
             self.joint.in_words(unit) if self.joint else "",
+            self.terms.choice() if self.terms else "",
         )
 
 

@@ -32,7 +32,9 @@ class RecordFacts:
     def in_words(self, unit: Unit) -> str:
         sourcing, record, effects = self.sourcing, self.sourcing.record, []
         if record.delay:
-            effects.append(f"is expected on {self.periods.start(sourcing.lead_time)}")
+            effects.append(
+                f"is expected on {self.periods.start(sourcing.lead_time + sourcing.delay(self.periods.today))}"
+            )
         if record.share < 1:
             effects.append(f"is raised, to bring about {unit.about(self.quantity * record.share)}")
         effect = f"this order {' and '.join(effects)}" if effects else "the lead time is taken to vary"

@@ -35,10 +35,12 @@ def order_facts(requirement: Requirement, decided: Records, within_capacity: Cap
     needs, situation = requirement.needs, requirement.needs.situation
     stage, ended = requirement.dependent and requirement.dependent.facts, situation.calendar.just_ended
     sourcing, quantity = situation.tree.sourcing, within_capacity.quantity if within_capacity else decided["sent"][0]
+    terms = requirement.terms
     return OrderFacts(
         quantity=quantity,
         record=RecordFacts(sourcing, situation.periods, quantity) if sourcing.record.departs_from_terms else None,
-        need=stage[0] if stage else _need(needs, decided, 0),
+        need=stage[0] if stage else _need(needs, decided, 0, terms.change if terms else 0.0),
+        terms=terms,
         rounding=_rounding(needs, decided[0]),
         level=stage[1] if stage else _level(needs, 0),
         between_visits=requirement.deliveries.between_visits.get(0, 0.0),
@@ -97,11 +99,11 @@ def _stock_change(situation: Situation, at: int) -> float:
     )
 
 
-def _need(needs: Needs, decided: Records, at: int) -> NeedFacts:
+def _need(needs: Needs, decided: Records, at: int, for_terms: float = 0.0) -> NeedFacts:
     node, first = decided[at], needs.gaps.first.get(at)
     later = LaterSupply(node["later"], first.expected or first.due) if first else None
     position, surplus = inventory_position(needs, at, node["later"]), _surplus(needs, at)
-    return NeedFacts(position, node["level"], node["lost"], later, surplus)
+    return NeedFacts(position, node["level"] - for_terms, node["lost"], later, surplus)
 
 
 def _surplus(needs: Needs, at: int) -> UncountedStock | None:

@@ -71,7 +71,7 @@ def buy(
             window = Window(
                 arrives, second.lead_time + day.second_review, regular, until, min(limit, 1e18), day.closed != 0
             )
-            outlet = Outlet(node, place, arriving[:, at], today, forecast.sales_below[phase:, at], loses_sales)
+            outlet = Outlet(node, place, arriving, today, forecast.sales_below[phase:], at, loses_sales)
             ordered = second_order(outlet, second, window, np.inf) if day.second_review else 0.0
             node.level += ordered - left_to_second(outlet, second, window, ordered)
             node.position, node.on_order, node.room = (
@@ -83,7 +83,8 @@ def buy(
             node.due_today += ordered * (arrives == 0)
             totals[PREMIUM] += day.weight * (second.premium + _above_lowest(terms.prices[at], 1.0)) * ordered
             totals[ORDERING] += day.weight * second.order_cost * (ordered > 0)
-        if (need := shortfall(node)) > 0:
+        need = shortfall(node)
+        if need > 0:
             may_go_beyond = node.has_computed_level != 0
             node.level += (
                 size_lot(need, node.room, place, may_go_beyond, terms.prices[at], terms.pack_size, terms.moq) - need

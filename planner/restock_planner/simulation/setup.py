@@ -121,7 +121,10 @@ class SimulationSetup:
     def _cycle(self) -> Records:
         calendars, second = [phase[0].calendar for phase in self.protections], self.trees[0].second_source
         return np.concatenate(
-            [day_of(each, second and calendar_with(second.without_holidays(), [], each.periods)) for each in calendars]
+            [
+                day_of(each, calendar_with(second.without_holidays(), [], each.periods) if second else None)
+                for each in calendars
+            ]
         )
 
     @cached_property

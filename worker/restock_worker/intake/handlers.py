@@ -10,7 +10,7 @@ from restock_connectors.server import keys, streams
 from restock_connectors.state import approvals, read, sourcing, write
 from restock_connectors.state.draft import Draft, field
 from restock_connectors.state.plans import Batch
-from restock_planner.model.capacity import pools_of
+from restock_planner.model.capacity import is_limited
 from restock_worker.intake import plan_dates
 
 CAUSES = ("replan_cause", "shortage_cause")
@@ -57,7 +57,7 @@ def _approval_marks(draft: Draft, skus: set[str]) -> set[str]:
     joint = {name for name, each in suppliers.items() if each.has_joint_terms}
     whole = {each.sku for each in approvals.unpublished(draft) if each.supplier in joint} if joint else set()
     return {
-        f"{'sku' if name in whole or (capacities and pools_of(read.item_in(draft, name), capacities)) else 'shortage'} "
+        f"{'sku' if name in whole or (capacities and is_limited(read.item_in(draft, name), capacities)) else 'shortage'} "
         f"{name}"
         for name in skus
     }

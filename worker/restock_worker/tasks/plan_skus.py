@@ -51,11 +51,13 @@ def sample_state() -> tuple[Draft, date]:
     """A tiny network that reaches all compiled code, with the date to plan it on."""
     day, place = "2026-01-01", {"sku": "part", "location": "store"}
     tables: dict[str, list[Row]] = {
-        "suppliers": [{"supplier": "plant", "lead_time": 1}],
+        "suppliers": [{"supplier": "plant", "lead_time": 1}, {"supplier": "depot", "lead_time": 0}],
         "locations": [{"location": "hub"}, {"location": "store", "source": "hub"}],
         "items": [
             {"sku": "part", "supplier": "plant", "holding_cost": 1.0, "shortage_cost": 9.0, "expedite_cost": 5.0}
+            | {"order_cost": 2.0}
         ],
+        "sourcing": [{"sku": "part", "supplier": "depot", "priority": 2}],
         "demand": [{"date": each, "quantity": 4.0, **place} for each in ("2024-01-01", day)],
         "forecast": [{"date": "2026-01-03", "mean": 40.0, **place}],
         "promotions": [{"id": "sale", "sku": "part", "start": day, "end": "2026-01-04"}],

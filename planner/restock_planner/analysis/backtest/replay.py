@@ -129,7 +129,7 @@ class Replay:
         self._closure = calendar.closure
         self.met_a_closure |= calendar.closure is not None
         second = situation.tree.second_source
-        return day_of(calendar, second and situation.calendar_with(second), announced)
+        return day_of(calendar, situation.calendar_with(second) if second else None, announced)
 
     def _warmed_up(
         self,

@@ -10,6 +10,7 @@ from restock_planner.model.capacity import CapacityTerms, Usage, ordered_today, 
 from restock_planner.model.master_data import Capacities, PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
+from restock_planner.model.sources import every_source
 from restock_planner.policy.capacity_rule import order_for
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.purchasing.capacity.buyer import Buyer, CapacityOrder, capacity_order, peak_among, shortfall_of
@@ -40,8 +41,11 @@ def used_by(sku_plans: list[SkuPlan], capacities: Capacities) -> Usage:
     """What is taken of today's capacity before this plan's own orders."""
     used: Usage = defaultdict(dict)
     for sku_plan in sku_plans:
-        for pool, size in sizes_in(sku_plan.sku.item, capacities).items():
-            if units := ordered_today(sku_plan.sku, sku_plan.periods) + sku_plan.released:
+        item = sku_plan.sku.item
+        sources = [each.supplier_name for each in every_source(item)]
+        for pool, size in (pair for name in sources for pair in sizes_in(item, capacities, name).items()):
+            supplier = pool[0] if pool[0] and len(sources) > 1 else None
+            if units := ordered_today(sku_plan.sku, sku_plan.periods, supplier=supplier) + sku_plan.released:
                 used[pool][sku_plan.sku.name] = size * units
     return used
 
