@@ -67,7 +67,8 @@ class Situation:
 
     @cached_property
     def calendar(self) -> Calendar:
-        return calendar_of(self.tree.sourcing.supplier, self.shared.disruptions, self.periods, self.receivers)
+        calendar = calendar_of(self.tree.sourcing.supplier, self.shared.disruptions, self.periods, self.receivers)
+        return calendar.covering_at_most(self.tree.longest_closure_covered)
 
     def calendar_with(self, source: Sourcing) -> Calendar:
         return calendar_with(source, self.shared.disruptions, self.periods, self.receivers)

@@ -15,7 +15,6 @@ from restock_planner.common.arrays import Floats, Ints
 from restock_planner.common.demand_tables import lower_for_packs, mixed_quantile, quantiles
 from restock_planner.model.settings import Policy
 from restock_planner.policy.protection_interval import ProtectionInterval
-from restock_planner.policy.second_source import premium_of
 
 NOISE_SDS = 2.0  # further than this from the mean, a level grows with demand and not with its spread
 CENTRAL_VALUE = 0.06  # what a unit is worth for being still at the warehouse, as a share of its holding cost
@@ -64,13 +63,7 @@ class LevelFormula:
             closure_ahead = np.minimum(
                 closure_ahead, int(self.protection.shortage_cost[0] / max(tree.holding_cost[0], 1e-9))
             )
-        if (second := tree.second_source) and (premium := premium_of(tree, second)) is not None:
-            # Beyond this, buying from the second supplier costs less than holding.
-            cheaper = premium + math.sqrt(
-                2 * second.order_cost * tree.holding_cost[0] / max(self.protection.steady[0].sum(), 1e-9)
-            )
-            slower = max(second.lead_time - int(tree.lead_time[0]), 0)
-            closure_ahead = np.minimum(closure_ahead, slower + int(cheaper / max(tree.holding_cost[0], 1e-9)))
+        closure_ahead = np.minimum(closure_ahead, tree.longest_closure_covered)
         mean, unit = self._network_demand
         ahead = np.minimum(closure_ahead, len(mean) - 1)
         # Stock held for closures that may come also serves the one that is announced.

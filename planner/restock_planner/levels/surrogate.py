@@ -23,7 +23,7 @@ from restock_planner.model.settings import Policy
 from restock_planner.model.sourcing import WEEKDAYS, PriceBreak, Sourcing, Supplier
 from restock_planner.policy.lots import price_rows
 from restock_planner.policy.protection_interval import ProtectionInterval
-from restock_planner.policy.second_source import premium_of, second_of
+from restock_planner.policy.second_source import second_of
 
 MOST_STORES = 48  # a larger pool is represented by fewer stores of the same size
 ERRORS = np.array([0.03, 0.1, 0.25, 0.6])  # the classes of a forecast's error of level
@@ -158,7 +158,7 @@ def _buying_terms(
     ]
     source = tree.second_source
     if source and (source.lead_time < tree.lead_time[0] or tree.sourcing.closure_rate or not tree.is_daily):
-        is_routine, premium = second_of(tree, source)[0]["is_routine"], premium_of(tree, source) or 0.0
+        is_routine, premium = second_of(tree, source)[0]["is_routine"], tree.premium_of(source) or 0.0
         second = Sourcing(
             "second",
             _timing(source, policy),

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +14,12 @@ from restock_planner.model.closed_locations import closed_locations
 from restock_planner.model.delivery_days import EVERY_DAY, mask_of
 from restock_planner.model.master_data import Item, Location, Stocking
 from restock_planner.model.money import DAYS_IN_YEAR, USUAL_HOLDING_RATE
+from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.sources import UNKNOWN_USAGE, Usage, every_source, obstacle, sources_of
 from restock_planner.model.sourcing import WEEKDAYS, Sourcing
+
+NO_END = 10**6  # periods
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,19 @@ class Tree:
     @property
     def has_buying_terms(self) -> bool:
         return bool(self.sourcing.order_cost or self.sourcing.breaks or self.other_sources or self.second_source)
+
+    def premium_of(self, source: Sourcing) -> float | None:
+        """What a unit from another source costs more. None where a price is missing."""
+        price, usual = (each.unit_cost_of(each.whole_lot(0)) for each in (source, self.sourcing))
+        return None if price is None or usual is None else max(price - usual, 0.0)
+
+    @property
+    def longest_closure_covered(self) -> int:
+        """In periods. For the rest of a closure, buying from the second source costs less than holding stock."""
+        if not (self.priced and (second := self.second_source)) or (premium := self.premium_of(second)) is None:
+            return NO_END
+        slower = max(second.lead_time - int(self.lead_time[0]), 0)
+        return slower + int(min(premium / max(self.holding_cost[0], 1e-12), NO_END))
 
     @property
     def is_daily(self) -> bool:
@@ -230,8 +247,19 @@ def trees_of(sku: Sku, shared: Shared, usage: Mapping[str, Usage] | None = None)
 
 
 def _second_source(item: Item, others: list[Sourcing], shared: Shared) -> Sourcing | None:
-    """One that is open and has no limit. Where the regular supplier never closes, a faster one is of most use."""
-    closed = {row.supplier for row in shared.disruptions if row.start <= shared.date <= (row.end or shared.date)}
+    """One with no limit, that is open when needed. If the regular one never closes, a faster is of most use."""
+    ahead = [row for row in shared.disruptions if (row.end or shared.date) >= shared.date]
+    soon = shared.date + timedelta((item.sourcing.lead_time + 1) * Periods.of(shared).days)
+    needed = [
+        (shared.date, soon),
+        *((row.start, row.end) for row in ahead if row.supplier == item.sourcing.supplier_name),
+    ]
+    closed = {
+        row.supplier
+        for row in ahead
+        for start, end in needed
+        if row.start <= (end or date.max) and (row.end or start) >= start
+    }
     sure = [
         each
         for each in others

@@ -50,6 +50,12 @@ class Calendar:
     def weekday(self) -> int:
         return self.periods.today.weekday()
 
+    def covering_at_most(self, closed: int) -> "Calendar":
+        """Where today's order is to last for no more than so many periods of an announced closure."""
+        if not (self.takes_orders and self.next_closure) or self.review_period <= self.order_gap + closed:
+            return self
+        return replace(self, review_period=self.order_gap + closed, next_delay=0)
+
     @property
     def first_order(self) -> int:
         """The periods from today until an order is placed, plus its delay."""

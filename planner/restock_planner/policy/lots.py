@@ -18,7 +18,7 @@ from restock_planner.model.sourcing import Sourcing
 from restock_planner.policy.lot_sizing import SLACK, round_order
 from restock_planner.policy.protection_interval import ProtectionInterval
 
-GRID = 128  # points on each side of the newsvendor's level; a wide range is searched in steps of several units
+GRID = 256  # points on each side of the newsvendor's level; a wide range is searched in steps of several units
 FINER = 32
 LONGEST_LOT_DAYS = 365
 LOTS_AHEAD_DAYS = 119  # of further forecast; after that, its last week is taken to go on

@@ -65,7 +65,7 @@ class Outlet(NamedTuple):
 def second_of(tree: Tree, source: Sourcing | None) -> Records:
     second, regular = np.zeros(1, SECOND), tree.sourcing
     if source:
-        premium = premium_of(tree, source)
+        premium = tree.premium_of(source)
         is_weighed = tree.priced and premium is not None
         onward = tree.reach[0] - tree.lead_time[0] - 1
         lots = source.pack_size, source.moq, source.order_cost
@@ -79,11 +79,6 @@ def second_of(tree: Tree, source: Sourcing | None) -> Records:
             is_weighed and source.rank == regular.rank,
         )
     return second
-
-
-def premium_of(tree: Tree, source: Sourcing) -> float | None:
-    prices = source.unit_cost_of(source.whole_lot(0)), tree.sourcing.unit_cost_of(tree.sourcing.whole_lot(0))
-    return None if prices[0] is None or prices[1] is None else max(prices[0] - prices[1], 0.0)
 
 
 @inlined

@@ -178,7 +178,8 @@ class StockProjection:
         supplier, periods = first.tree.sourcing.supplier, first.periods
         closures = with_expected_ends(supplier, first.shared.disruptions, periods)
         mornings = (replace(periods, today=periods.start(period)) for period in range(self.count + 1))
-        return [calendar_of(supplier, closures, morning, first.receivers) for morning in mornings]
+        calendars = (calendar_of(supplier, closures, morning, first.receivers) for morning in mornings)
+        return [each.covering_at_most(first.tree.longest_closure_covered) for each in calendars]
 
     @cached_property
     def _days(self) -> Records:

@@ -14,7 +14,7 @@ from restock_planner.model.plan_inputs import Shared
 from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.policy.lot_sizing import SLACK, round_order
-from restock_planner.policy.second_source import LIMITED_FOR, Outlet, Window, premium_of, second_order
+from restock_planner.policy.second_source import LIMITED_FOR, Outlet, Window, second_order
 from restock_planner.purchasing.capacity.buyer import Buyer
 from restock_planner.purchasing.capacity.orders import used_by
 from restock_planner.purchasing.order_line import OrderLine
@@ -122,7 +122,7 @@ def _limits(pool: PoolKey, buyer: Buyer, ordered: float) -> Floats:
 
 def _dearer_at_premium(line: OrderLine, source: Sourcing, most: float) -> float:
     """The units of a regular order that pay a premium for capacity, if `source` brings them as soon for less."""
-    capacity, terms, premium = line.facts.capacity, line.terms, premium_of(line.situation.tree, source)
+    capacity, terms, premium = line.facts.capacity, line.terms, line.situation.tree.premium_of(source)
     if not (capacity and capacity.premium_units) or premium is None or source.lead_time > terms.lead_time:
         return 0.0
     within = line.facts.quantity - capacity.premium_units

@@ -1,0 +1,159 @@
+"""Buying from a second supplier what the regular one cannot bring in time."""
+
+import numpy as np
+import pytest
+
+import restock
+from benchmarks.buying import PUBLISHED, cost_with_two_suppliers
+from tests.support.data import count, day, of_kind, steady, write_folder
+from tests.support.in_process_agent import InProcessAgent
+from tests.support.optimal_buying import TwoSuppliers, poisson
+from tests.support.sourcing import bought, two_suppliers
+from tests.support.troubled_shop import alerts
+
+COSTS = {"holding_cost": 0.05, "shortage_cost": 2}
+
+
+def closed(start, end, supplier="V"):
+    return [{"id": f"{supplier} shut", "supplier": supplier, "start": day(start), "end": day(end)}]
+
+
+def planned(tables, **settings):
+    agent = InProcessAgent(tables, **settings)
+    published = agent.plan()
+    assert agent.plan() == []
+    return published
+
+
+@pytest.mark.parametrize("shortage", ["backlog", "lost"])
+@pytest.mark.parametrize("item", [{}, COSTS, {"holding_cost": 1, "shortage_cost": 10}])
+def test_a_closure_moves_the_order_and_says_what_that_costs(item, shortage):
+    published = planned(two_suppliers(level=100, rate=10, item=item, disruptions=closed(0, 29)), shortage=shortage)
+    (order,) = of_kind(published, "order")
+    assert (order["supplier"], order["quantity"], order["value"]) == ("U", 100, 500)
+    assert "V is closed" in order["reason"] and "costs 100 extra" in order["reason"]
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "days", "price", "switches"),
+    [(0, 30, 5, True), (200, 10, 5, False), (25, 2, 50, False), (25, 60, 50, True)],
+)
+def test_the_order_is_moved_only_where_waiting_costs_more(on_hand, days, price, switches):
+    tables = two_suppliers(
+        on_hand=on_hand, rate=10, item=COSTS, u={"unit_cost": price}, disruptions=closed(0, days - 1)
+    )
+    assert set(bought(planned(tables))) == ({"U"} if switches else set())
+
+
+def test_a_large_minimum_is_not_bought_to_bridge_a_small_gap():
+    tables = two_suppliers(on_hand=35, rate=10, item=COSTS, disruptions=closed(0, 1))
+    assert set(bought(planned(tables))) == {"U"}
+    tables["sourcing"][1]["moq"] = 500
+    assert bought(planned(tables)) == {}
+
+
+def test_a_third_source_is_used_while_the_second_is_closed_too():
+    tables = two_suppliers(level=100, rate=10, disruptions=closed(0, 29) + closed(0, 29, "U"))
+    tables["suppliers"].append({"supplier": "W", "lead_time": 2})
+    tables["sourcing"].append({"sku": "A", "supplier": "W", "unit_cost": 6})
+    assert bought(planned(tables)) == {"W": 100}
+    assert bought(planned(tables | {"disruptions": closed(0, 29)})) == {"U": 100}
+
+
+def test_the_disruption_alert_says_which_skus_have_a_second_source():
+    tables = two_suppliers(level=100, disruptions=closed(0, 29))
+    tables["items"].append({"sku": "B", "supplier": "V"})
+    (alert,) = alerts(planned(tables), "disruption")
+    assert (alert["with_second_source"], alert["without_second_source"]) == (["A"], ["B"])
+    assert "no second source: B" in alert["reason"]
+
+
+def test_a_lower_priority_steps_in_only_for_what_the_first_cannot_bring_in_time():
+    def orders(on_hand):
+        return bought(
+            planned(two_suppliers(on_hand=on_hand, rate=10, lead_times=(10, 2), v={"priority": 1}, u={"priority": 2}))
+        )
+
+    assert set(orders(110)) == {"V"}
+    assert 25 <= orders(0)["U"] <= 35 and sum(orders(0).values()) == orders(110)["V"] + 110
+
+
+@pytest.mark.parametrize("capacity", [{"supplier": "V", "base": 4}, {"supplier": "V", "sku": "A", "base": 4}])
+def test_what_a_supplier_has_no_capacity_for_is_bought_elsewhere(capacity):
+    published = planned(two_suppliers(rate=10, item=COSTS, capacity=[capacity]))
+    assert bought(published)["V"] == 4 and 30 <= bought(published)["U"] <= 45
+    assert [each["severity"] for each in alerts(published, "capacity_shortfall")] == ["warning"]
+
+
+def test_a_second_source_keeps_to_its_own_capacity_for_all_skus():
+    tables = two_suppliers(level=100, rate=10, disruptions=closed(0, 29), capacity=[{"supplier": "U", "base": 130}])
+    for name in ("items", "sourcing", "stocking", "stock", "forecast"):
+        tables[name] += [row | {"sku": "B"} for row in tables[name]]
+    assert sorted(order["quantity"] for order in of_kind(planned(tables), "order")) == [30, 100]
+
+
+@pytest.mark.parametrize(("premium", "expected"), [(0.5, {"V"}), (1.5, {"V", "U"})])
+def test_a_premium_for_capacity_is_paid_only_while_the_second_source_is_dearer(premium, expected):
+    capacity = [{"supplier": "V", "base": 12, "premium": premium}]
+    assert set(bought(planned(two_suppliers(rate=10, item=COSTS, capacity=capacity)))) == expected
+
+
+def test_a_held_order_to_the_second_source_is_not_proposed_twice():
+    tables = two_suppliers(rate=10, lead_times=(10, 1), item=COSTS)
+    assert {each["supplier"] for each in of_kind(planned(tables, approval={"all": True}), "proposal")} == {"U", "V"}
+
+
+def test_less_is_held_against_closures_with_a_second_source(tmp_path):
+    tables = two_suppliers(rate=10, item=COSTS, u={"unit_cost": 4.3})
+    tables["suppliers"][0] |= {"disruption_rate": 0.02, "disruption_length": 10}
+    alone = tables | {"sourcing": tables["sourcing"][:1]}
+    assert InProcessAgent(tables).levels()["shop"] < 0.6 * InProcessAgent(alone).levels()["shop"]
+    both, one = (
+        restock.simulate(write_folder(tmp_path / name, each), periods=20_000)
+        for name, each in (("2", tables), ("1", alone))
+    )
+    assert both["premium"] > 0 and both["cost"] < 0.6 * one["cost"]
+
+
+def test_the_order_before_an_announced_closure_is_raised_only_as_far_as_holding_is_cheaper():
+    tables = two_suppliers(on_hand=30, rate=10, item=COSTS, disruptions=closed(1, 60))
+    assert 190 < bought(planned(tables))["V"] < 270  # 20 days of holding cost as much as the premium
+
+
+def test_value_iteration_gives_the_published_optimum():
+    assert TwoSuppliers([0.2] * 5, 2, 5, 95, 10).least_cost() == pytest.approx(PUBLISHED[2, 10], abs=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("mean", "lead_time", "shortage", "premium"), [(2, 2, 19, 2), (1.5, 3, 49, 8)])
+def test_two_suppliers_cost_little_more_than_the_optimum(mean, lead_time, shortage, premium):
+    world = TwoSuppliers(poisson(mean), lead_time, 1, shortage, premium)
+    assert cost_with_two_suppliers(world, 60_000) < 1.025 * world.least_cost()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_orders_keep_to_each_suppliers_terms_and_planning_again_adds_nothing(seed):
+    random = np.random.default_rng(seed)
+
+    def maybe(*values):
+        return [None, *values][random.integers(len(values) + 1)]
+
+    v, u = ({"purchase_size": maybe(6), "moq": maybe(20), "priority": maybe(1, 2)} for _ in range(2))
+    item = (maybe(COSTS) or {}) | {"order_cost": maybe(10)}
+    tables = two_suppliers(level=maybe(80), lead_times=random.integers(6, size=2).tolist(), v=v, u=u, item=item)
+    tables["suppliers"][1] |= {"order_days": maybe("mon thu"), "working_days": maybe("mon-fri")}
+    tables |= {
+        "disruptions": closed(2, 9),
+        "forecast": steady(8),
+        "capacity": maybe([{"supplier": "V", "base": 24}]) or [],
+    }
+    agent, ordered = InProcessAgent(tables, shortage=maybe("lost") or "backlog", receipts="assumed", guard="off"), 0
+    for today in range(8):
+        agent.send("stock", count("shop", int(random.integers(30)), today - 1))
+        for order in of_kind(agent.plan(today), "order"):
+            terms = v if order["supplier"] == "V" else u
+            assert order["quantity"] % (terms["purchase_size"] or 1) == 0 and order["quantity"] >= (terms["moq"] or 1)
+            assert order["supplier"] == "U" or (today < 2 and (order["quantity"] <= 24 or not tables["capacity"]))
+            ordered += order["quantity"]
+        assert bought(agent.plan(today)) == {}
+    assert ordered > 0
