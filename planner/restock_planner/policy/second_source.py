@@ -34,6 +34,7 @@ SECOND = np.dtype(
         ("premium", "f8"),  # what a unit costs more; 0 if that is not known
         ("is_weighed", "i8"),  # whether the premium is set against the cost of a shortage
         ("is_routine", "i8"),  # if not, it only steps in when the regular supplier cannot deliver in time
+        ("ordered", "f8"),  # today, in a simulation
     ],
     align=True,
 )
@@ -69,15 +70,8 @@ def second_of(tree: Tree, source: Sourcing | None) -> Records:
         is_weighed = tree.priced and premium is not None
         onward = tree.reach[0] - tree.lead_time[0] - 1
         lots = source.pack_size, source.moq, source.order_cost
-        second[0] = (
-            1,
-            source.lead_time,
-            onward,
-            *lots,
-            premium or 0.0,
-            is_weighed,
-            is_weighed and source.rank == regular.rank,
-        )
+        is_routine = is_weighed and source.rank == regular.rank
+        second[0] = 1, source.lead_time, onward, *lots, premium or 0.0, is_weighed, is_routine, 0.0
     return second
 
 
@@ -136,8 +130,8 @@ def _worth(outlet: Outlet, second: Records, window: Window, units: float, end: i
 def _gain(outlet: Outlet, second: Records, window: Window, units: float) -> float:
     """Of one more unit, against waiting for the regular supplier."""
     prevented, held, _ = _worth(outlet, second, window, units, window.until)
-    gain: float = outlet.node.echelon_shortage_cost * prevented - _holding_cost(outlet.node) * held
-    gain -= second.premium * second.is_weighed
+    premium = second.premium * second.is_weighed
+    gain: float = outlet.node.echelon_shortage_cost * prevented - _holding_cost(outlet.node) * held - premium
     return gain
 
 

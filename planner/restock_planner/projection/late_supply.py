@@ -21,7 +21,7 @@ def soonest(order: OpenOrder) -> int:
     if (sent := order.sent) is None:
         return 1
     periods = order.situation.periods
-    promised = periods.start(periods.index(sent.toordinal()) + order.terms.promised_lead_time)
+    promised = periods.start(periods.index(sent.toordinal()) + order.terms.promised_lead_time + order.terms.delay(sent))
     return max(order.period_for(promised), 1)
 
 

@@ -7,6 +7,7 @@ from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.position import DUST, OpenSupply
 from restock_planner.model.advice import Action, Advice
+from restock_planner.model.sources import every_source
 from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.transactions import Supply
 from restock_planner.reasons.advice import AdviceFacts
@@ -84,7 +85,9 @@ def open_orders(situation: Situation, sku_plan: SkuPlan) -> list[OpenOrder]:
 
 def terms_of(order: OpenSupply, location: str, sku_plan: SkuPlan) -> Sourcing:
     """An item that is no longer bought still has the terms of its last orders."""
-    own = sku_plan.sku.item.sourcing if sku_plan.sku.item else Sourcing()
+    known = every_source(sku_plan.sku.item)
     named = (each.supplier for each in (order.decided, order.row) if each and each.supplier)
-    name = next(named, sku_plan.sourcing.supplier_name or own.supplier_name)
-    return sku_plan.terms_with(name, location) or (own if name == own.supplier_name else Sourcing(name))
+    name = next(named, sku_plan.sourcing.supplier_name or known[0].supplier_name)
+    return sku_plan.terms_with(name, location) or next(
+        (each for each in known if each.supplier_name == name), Sourcing(name)
+    )

@@ -57,6 +57,7 @@ class Flows(NamedTuple):
     sent_out: Floats
     closing_stock: Floats
     planned_orders: Floats  # from a supplier, by the period in which they are placed
+    from_second_source: Floats  # those of them that are not from the regular one
     planned_moves: Floats  # to it from another location, by the period in which they leave
     in_transit: Floats  # to it from its source, at the close
 
@@ -103,7 +104,8 @@ class StockProjection:
             self._expect(stock, path, period, is_idle)
             before_sales, arrived = unsold.nodes["stock"] + demand[period] * (not loses_sales), stock.sites["arrived"]
             moved = before_sales - opening - arrived  # a gain is an expedite or a transfer that took no time
-            arrivals, bought = arrived + np.maximum(moved, 0.0), nodes["sent"] * (nodes["source"] < 0)
+            seconds = self._setup.rules.terms.seconds["ordered"].copy()
+            arrivals, bought = arrived + np.maximum(moved, 0.0), nodes["sent"] * (nodes["source"] < 0) + seconds
             rows.append(
                 Flows(
                     opening_stock=opening,
@@ -114,6 +116,7 @@ class StockProjection:
                     sent_out=np.maximum(-moved, 0.0),
                     closing_stock=nodes["stock"].copy(),
                     planned_orders=bought,
+                    from_second_source=seconds,
                     planned_moves=nodes["on_order"] - on_order + arrivals - bought,
                     in_transit=nodes["on_order"] * (nodes["source"] >= 0),
                 )
@@ -123,12 +126,14 @@ class StockProjection:
     def _expect(self, stock: engine.Inventory, path: engine.Path, period: int, is_idle: bool) -> None:
         """Run one period. The policy counts what a short supplier will deliver, so its lots are that much smaller."""
         rules, share = self._setup.rules, self.situations[0].tree.sourcing.record.share
-        rules, levels = rules._replace(pack_size=rules.pack_size * share, moq=rules.moq * share), self._engine_levels
+        terms = rules.terms._replace(pack_size=rules.terms.pack_size * share, moq=rules.terms.moq * share)
+        rules, levels = rules._replace(terms=terms), self._engine_levels
         own, unused = slice(period, period + 1), np.zeros(len(TOTALS))
         part = engine.Path(period, path.days[own].copy(), path.demand[own], path.emergencies[own], path.lead_times)
         waiting = stock.nodes["emergency_backorders"] * is_idle
         if is_idle:
-            part.days["takes_orders"], levels = False, np.full_like(levels, -np.inf)
+            part.days["takes_orders"] = part.days["second_review"] = 0
+            levels = np.full_like(levels, -np.inf)
             rules = rules._replace(features=rules.features._replace(rebalances=False, sends_ahead=False))
             stock.nodes["emergency_backorders"] = 0.0
         engine.run(stock, part, levels, self._forecast, rules, unused, unused)

@@ -59,8 +59,13 @@ def time_phased(projection: StockProjection, sku_plan: SkuPlan, *, is_planned: b
     flows, orders = projection.expected_flows(is_planned=is_planned), list[PlannedOrder]()
     by_root = {situation.tree.names[0]: situation for situation in situations}
     for name, situation in by_root.items():
-        orders += _future_orders(situation, flows.planned_orders[:, names.index(name)])
-        orders += _held_orders(situation, projection.first_chance)
+        bought, seconds = (part[:, names.index(name)] for part in (flows.planned_orders, flows.from_second_source))
+        orders += _future_orders(
+            situation, situation.tree.sourcing, (bought - seconds) / situation.tree.sourcing.record.share
+        )
+        if second := situation.tree.second_source:
+            orders += _future_orders(situation, second, seconds)
+        orders += _held_orders(situation, projection.first_chance, sku_plan)
 
     # The rows start from the morning, before today's goods left.
     todays = [each for each in (*sku.shipments, *sku_plan.shipments) if each.sent == sku_plan.periods.today]
@@ -89,16 +94,27 @@ def time_phased(projection: StockProjection, sku_plan: SkuPlan, *, is_planned: b
     return TimePhased(names, flows, orders, projection.levels[: projection.count])
 
 
-def _future_orders(situation: Situation, delivered: Floats) -> Iterator[PlannedOrder]:
-    terms, periods = situation.tree.sourcing, situation.periods
-    for period in np.flatnonzero(delivered).tolist():
-        quantity, due = round(delivered[period] / terms.record.share, 4), period + terms.promised_lead_time
-        yield PlannedOrder(situation.tree.names[0], terms, period, quantity, periods.start(due), "planned")
+def _future_orders(situation: Situation, terms: Sourcing, ordered: Floats) -> Iterator[PlannedOrder]:
+    for period in np.flatnonzero(ordered).tolist():
+        yield _order(situation, terms, period, ordered[period], "planned")
 
 
-def _held_orders(situation: Situation, period: int) -> Iterator[PlannedOrder]:
+def _held_orders(situation: Situation, first_chance: int, sku_plan: SkuPlan) -> Iterator[PlannedOrder]:
     """They are taken to be released as soon as the supplier takes orders."""
-    terms, (name, position) = situation.tree.sourcing, situation.place(0)
-    if held := position.withheld("held"):
-        due = situation.periods.start(period + terms.promised_lead_time)
-        yield PlannedOrder(name, terms, period, round(held / terms.record.share, 4), due, "held")
+    (name, position), regular = situation.place(0), situation.tree.sourcing
+    proposals = (*sku_plan.sku.proposals, *filter(None, sku_plan.proposals.values()))
+    terms = {each.id: sku_plan.terms_with(each.supplier, name) for each in proposals}
+    for source in situation.tree.sources:
+        own = (
+            each
+            for each in position.open_supply
+            if each.withheld == "held" and (terms.get(each.id) or regular) == source
+        )
+        if held := sum(each.quantity for each in own):
+            yield _order(situation, source, first_chance * (source is regular), held / source.record.share, "held")
+
+
+def _order(situation: Situation, terms: Sourcing, period: int, quantity: float, status: Status) -> PlannedOrder:
+    start = situation.periods.start
+    due = start(period + terms.promised_lead_time + terms.delay(start(period)))
+    return PlannedOrder(situation.tree.names[0], terms, period, round(quantity, 4), due, status)

@@ -73,6 +73,7 @@ def buy(
             )
             outlet = Outlet(node, place, arriving, today, forecast.sales_below[phase:], at, loses_sales)
             ordered = second_order(outlet, second, window, np.inf) if day.second_review else 0.0
+            second.ordered = ordered
             node.level += ordered - left_to_second(outlet, second, window, ordered)
             node.position, node.on_order, node.room = (
                 node.position + ordered,
