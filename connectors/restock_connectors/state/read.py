@@ -63,8 +63,8 @@ def sku_names(state: State) -> list[str]:
 
 def skus_of(state: State, supplier: str) -> list[str]:
     """Those that may be bought from it."""
-    sold = {row["sku"] for row in table_rows(state, "items") if row.get("supplier") == supplier}
-    return [name for name in sku_names(state) if name in sold]
+    suppliers = sourcing.suppliers_by_sku(state, table_rows(state, "items"))
+    return [name for name in sku_names(state) if supplier in suppliers.get(name, ())]
 
 
 def latest_plan(state: State) -> date | None:

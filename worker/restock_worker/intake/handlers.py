@@ -56,11 +56,8 @@ def _approval_marks(draft: Draft, skus: set[str]) -> set[str]:
     capacities, suppliers = read.capacities_in(draft), read.suppliers_in(draft)
     joint = {name for name, each in suppliers.items() if each.has_joint_terms}
     whole = {each.sku for each in approvals.unpublished(draft) if each.supplier in joint} if joint else set()
-    return {
-        f"{'sku' if name in whole or (capacities and is_limited(read.item_in(draft, name), capacities)) else 'shortage'} "
-        f"{name}"
-        for name in skus
-    }
+    limited = {name for name in skus if capacities and is_limited(read.item_in(draft, name), capacities)}
+    return {f"{'sku' if name in whole or name in limited else 'shortage'} {name}" for name in skus}
 
 
 def _urgent_marks(draft: Draft, table: str, changed: list[Row]) -> set[str]:
