@@ -106,8 +106,8 @@ class EarlySupply:
         last = order.period + self._situation.periods.in_days(UNNEEDED_DAYS)
         is_short = (self._after(order, order.open, order.period) < self._high - 1e-6)[order.period : last + 1]
         needed = order.period + int(is_short.argmax()) if is_short.any() else last
-        period = int(np.flatnonzero(self._needs.can_arrive[: needed + 1]).max(initial=0))
-        return period if period - order.period >= self._situation.periods.in_days(LEAST_DEFERRAL_DAYS) else order.period
+        first = order.period + self._situation.periods.in_days(LEAST_DEFERRAL_DAYS)
+        return order.last_chance(first, needed) or order.period
 
     def _end_for(self, order: OpenOrder) -> int:
         is_hard = self._is_tied(order) or not self._situation.tree.sourcing.is_bought
@@ -156,10 +156,10 @@ class EarlySupply:
         spend = value and value - (terms.value_of(advice.quantity) or 0.0) * bool(cut)
         covers = periods.in_days(LAST_BUY_DAYS) if self._is_last_buy else self._end_for(order)
         facts = replace(order.facts(advice, units), spend=spend, idle=unit_periods / units, covers=covers)
-        # All its units lose a price break, since those that are cut are bought later. A delivery alone costs an order.
+        # All its units lose a price break, since those that are cut are bought later, and perhaps in an order alone.
         prices = [terms.unit_cost_of(each) or 0.0 for each in (advice.quantity or advice.reported, advice.reported)]
         costs = (prices[0] - prices[1]) * order.row.quantity
-        costs += terms.supplier.order_cost if terms.supplier and period > order.period else 0.0
+        costs += terms.supplier.order_cost if terms.supplier and (period > order.period or action == "cancel") else 0.0
         if self._holding_cost is None:
             least = periods.in_days(LEAST_DEFERRAL_DAYS) * max(facts.rate * periods.week, FEWEST_UNITS)
             return (0.0 if prices[0] > prices[1] else unit_periods / least), facts

@@ -53,8 +53,9 @@ class LateSupply:
         # It should come while the safety stock is still there, but no more than a week before that is needed.
         dips = first + int((self._supply < self._needs.level_with(0.0))[first:].argmax())
         wanted = min(max(dips, runs_short - periods.in_days(7)), runs_short)
-        open_days = np.flatnonzero(self._needs.can_arrive[first : wanted + 1])
-        period = first + int(open_days[-1]) if len(open_days) else wanted
+        chances = (order.last_chance(first, last) for last in range(wanted, order.period - least + 1))
+        if (period := next(filter(None, chances), None)) is None:
+            return None
         served = np.minimum(short[period : order.period], units)
         if situation.policy.loses_sales:  # what was lost before then stays lost
             served = np.minimum(np.maximum(short[period : order.period] - short[:period].max(), 0.0), units)

@@ -7,8 +7,10 @@ from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.inventory.position import DUST, OpenSupply
 from restock_planner.model.advice import Action, Advice
+from restock_planner.model.delivery_days import days_in
 from restock_planner.model.sources import every_source
-from restock_planner.model.sourcing import Sourcing
+from restock_planner.model.sourcing import WEEKDAYS, Sourcing
+from restock_planner.model.supplier_calendar import closures_of
 from restock_planner.model.transactions import Supply
 from restock_planner.reasons.advice import AdviceFacts
 
@@ -50,6 +52,20 @@ class OpenOrder:
 
     def period_for(self, due: date) -> int:
         return self.period + (due - self.row.due).days // self.situation.periods.days
+
+    def last_chance(self, first: int, last: int) -> int | None:
+        """The latest of these periods in which its supplier is at work, and its location takes deliveries."""
+        situation, supplier = self.situation, self.terms.supplier
+        weekdays = set(days_in(int(situation.tree.delivery_days[0])))
+        weekdays &= set(supplier.working_days if supplier else WEEKDAYS)
+        closures = closures_of(supplier, situation.shared.disruptions) if supplier else []
+        for period in range(last, first - 1, -1):
+            day = self.due_for(period)
+            holiday = situation.shared.holidays().on(situation.tree.names[0], day)
+            is_off = WEEKDAYS[day.weekday()] not in weekdays or (holiday is not None and holiday.closed)
+            if not ((is_off and situation.periods.days == 1) or any(each.includes(day) for each in closures)):
+                return period
+        return None
 
     def advice(self, action: Action, quantity: float, period: int) -> Advice:
         row = self.row

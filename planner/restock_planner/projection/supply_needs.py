@@ -61,11 +61,6 @@ class SupplyNeeds:
         return int(tree.reach[0] - tree.lead_time[0] - 1)
 
     @cached_property
-    def can_arrive(self) -> Flags:
-        """The periods in which an order could: not on a closed day, nor one that a closure leaves without."""
-        return np.asarray(self._is_open[np.maximum(self._placed, 0)] | (self._placed < 0))
-
-    @cached_property
     def next_orders_arrive(self) -> Ints:
         """When each later chance to order would bring its goods."""
         if not self.situation.tree.sourcing.is_bought:

@@ -1,5 +1,7 @@
 """Advice on open orders, case by case. The shop sells 10 a day, with holding 0.02, shortage 2 and lead time 3."""
 
+from datetime import date
+
 import pytest
 
 from restock_planner.alerts.sku_summary import summary_of
@@ -139,6 +141,14 @@ def test_a_deferred_order_comes_on_a_day_that_takes_deliveries():
     locations = [{"location": "shop", "delivery_days": "wed"}]
     ((_, _, _, due),) = advice(shop(600, (500, 2), locations=locations).plan())
     assert due in [day(2 + 7 * week) for week in range(5, 9)]
+
+
+def test_advice_asks_for_a_day_on_which_the_supplier_works():
+    for on_hand, order in ((600, (500, 5)), (50, (300, 15))):
+        ((_, _, _, due),) = advice(
+            shop(on_hand, order, supplier={"working_days": "thu", "lead_time": 3}, level=100).plan()
+        )
+        assert date.fromisoformat(due).weekday() == 3
 
 
 def test_a_place_in_a_capacity_is_given_up_only_for_a_year_of_stock():
