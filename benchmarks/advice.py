@@ -22,6 +22,7 @@ START, HISTORY, TROUBLE_ON = date(2026, 3, 2), 84, 5
 HOLDING, SHORTAGE = 0.02, 2.0
 TROUBLES = {
     "healthy": "Nothing goes wrong",
+    "lots": "Nothing goes wrong, and orders have costs, price breaks and a minimum value",
     "too-much": "A buyer orders a year's demand by hand",
     "too-early": "A count finds 60 days of demand, while orders are open",
     "collapse": "Demand falls to a tenth",
@@ -135,10 +136,20 @@ class Business:
             {"sku": each.sku, "lead_time": each.lead_time, "pack_size": each.pack_size, **terms}
             for each in self.products
         ]
+        supplier, breaks = {"supplier": "plant", "lead_time": 3}, []
+        if self.trouble == "lots":
+            supplier |= {"order_cost": 100}
+            items = [each | {"unit_cost": 10, "order_cost": 200 * (at % 2)} for at, each in enumerate(items)]
+            items = [each | {"supplier": "mill"} if at % 3 == 2 else each for at, each in enumerate(items)]
+            breaks = [
+                {"sku": each.sku, "supplier": "plant", "min_quantity": math.ceil(150 * each.rate), "unit_cost": 7}
+                for each in self.products[::3]
+            ]
         return [
-            ("suppliers", [{"supplier": "plant", "lead_time": 3}]),
+            ("suppliers", [supplier, {"supplier": "mill", "lead_time": 3, "min_order_value": 5000}]),
             ("locations", [{"location": "hub"}, *({"location": at, "source": "hub", "lead_time": 1} for at in stores)]),
             ("items", items),
+            ("sourcing", breaks),
             ("stocking", levels),
             ("demand", history),
             ("supply", list(self.open.values())),

@@ -12,6 +12,8 @@ from typer.testing import CliRunner
 
 import restock
 from restock.cli import app
+from restock.offline.projection import plan_ahead
+from restock_planner.daily_plan import plan_sku
 from tests.support.data import (
     closure,
     customer_order,
@@ -19,6 +21,7 @@ from tests.support.data import (
     network,
     of_kind,
     random_business,
+    receipt,
     sale,
     shop,
     steady,
@@ -26,6 +29,7 @@ from tests.support.data import (
     write_folder,
 )
 from tests.support.in_process_agent import InProcessAgent
+from tests.support.projection import sku_and_shared
 from tests.support.small_businesses import HOSTILE, two_skus
 
 QUICK = {"levels": "service-level"}
@@ -167,3 +171,15 @@ def test_weeks_and_no_supplier():
     rows = project(shop(on_hand=25, forecast=steady(10), item={"supplier": None}), 3, period="week")
     assert rows.date.tolist() == [day(0), day(7), day(14)]
     assert (rows.closing_stock.tolist(), rows.planned_orders.sum()) == ([15, 5, -5], 0)
+
+
+def test_a_supplier_that_delivers_short_is_asked_for_more_in_whole_packs():
+    agent = InProcessAgent(shop(on_hand=30, forecast=steady(10), item={"pack_size": 5}), **QUICK)
+    for today in range(20):
+        orders = [each for each in agent.plan(today) if each["type"] == "restock.order"]
+        agent.send("receipts", [receipt(each["id"], 0.8 * each["data"]["quantity"], today + 2) for each in orders])
+        agent.send("demand", sale("shop", 10, today))
+    ahead = plan_ahead(plan_sku(*sku_and_shared(agent, offset=20)), 24, {})
+    assert {each.quantity % 5 for each in ahead.orders} == {0}
+    assert ahead.flows.planned_orders[4:].mean() == pytest.approx(12.5, abs=0.3)
+    assert ahead.flows.arrivals[4:].mean() == pytest.approx(10, abs=0.3)
