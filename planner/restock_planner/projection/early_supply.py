@@ -93,7 +93,7 @@ class EarlySupply:
             spare -= self._high[end] * (LAST_BUY_DAYS / YEAR_DAYS - 1)
         if (needed := order.open - spare / order.share) <= 1e-6:
             return [order.open]
-        needed = max(needed, 2 * self._economic_lot(order) - order.received)
+        needed = max(needed, self._usual_lot(order) - order.received)
         aims = [needed, *(each.min_quantity - order.received for each in terms.breaks)]
         moq = max(terms.moq - order.received, 0.0)
         cuts = (order.open - round_order(aim, terms.pack_size, moq, math.inf) for aim in aims if aim >= needed)
@@ -119,10 +119,9 @@ class EarlySupply:
         situation, supplier = self._situation, order.terms.supplier
         if supplier and (supplier.min_order_value or supplier.truck_size):
             return True
+        pools = pools_of(situation.tree.item, situation.shared.capacities(), order.terms.supplier_name)
         closures = (each for each in situation.shared.disruptions if each.supplier == order.terms.supplier_name)
-        return bool(pools_of(situation.tree.item, situation.shared.capacities())) or any(
-            each.end is None for each in closures
-        )
+        return bool(pools) or any(each.end is None for each in closures)
 
     @property
     def _is_last_buy(self) -> bool:
@@ -140,9 +139,12 @@ class EarlySupply:
         tree = self._situation.tree
         return float(tree.holding_cost[0]) if tree.priced or tree.item.holding_cost is not None else None
 
-    def _economic_lot(self, order: OpenOrder) -> float:
-        rate = self._situation.protection.steady[0].sum()
-        return math.sqrt(2 * _order_cost(order) * rate / max(self._situation.tree.holding_cost[0], 1e-12))
+    def _usual_lot(self, order: OpenOrder) -> float:
+        """As much as restock itself might order: twice the economic lot."""
+        situation, terms = self._situation, order.terms
+        holding, rate = situation.tree.lot_holding_cost, situation.protection.steady[0].sum()
+        order_cost = terms.order_cost + (terms.supplier.order_cost if terms.supplier else 0.0)
+        return 2 * math.sqrt(2 * order_cost * rate / holding) if holding else 0.0
 
     def _weigh(self, order: OpenOrder, cut: float, period: int) -> tuple[float, AdviceFacts]:
         """The facts of a change, after its worth: its saving as a multiple of the least that is worth a message."""
@@ -165,7 +167,3 @@ class EarlySupply:
             return (0.0 if prices[0] > prices[1] else unit_periods / least), facts
         saving = self._holding_cost * unit_periods - costs
         return saving / max(situation.policy.least_saving, 1e-6), replace(facts, saving=saving)
-
-
-def _order_cost(order: OpenOrder) -> float:
-    return order.terms.order_cost + (order.terms.supplier.order_cost if order.terms.supplier else 0.0)

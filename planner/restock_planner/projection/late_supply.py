@@ -81,5 +81,6 @@ class LateSupply:
         else:  # a fixed level counts every open order, however late it comes
             sold = np.append(np.zeros(situation.tree.reach[0]), needs.sales_with(sds))[arrivals]
             bought[arrivals] = situation.levels[0] - situation.echelon_positions()[0] + sold
-        most = situation.tree.usual_capacity * np.maximum(np.arange(len(short)) - arrivals[0] + 1, 1e-9)
+        capacity = np.inf if situation.tree.other_sources else situation.tree.usual_capacity
+        most = capacity * np.maximum(np.arange(len(short)) - arrivals[0] + 1, 1e-9)
         return np.asarray(np.maximum(short - np.minimum(np.maximum.accumulate(np.maximum(bought, 0.0)), most), 0.0))

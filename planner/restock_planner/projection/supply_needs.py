@@ -62,10 +62,10 @@ class SupplyNeeds:
 
     @cached_property
     def next_orders_arrive(self) -> Ints:
-        """When each later chance to order would bring its goods."""
-        if not self.situation.tree.sourcing.is_bought:
-            return np.zeros(0, np.int64)
-        return np.flatnonzero(self._is_open[1:]) + 1 + int(self.situation.tree.lead_time[0])
+        """When each later chance to order would bring its goods, from any supplier."""
+        tree, other = self.situation.tree, self.situation.next_other_arrival
+        regular = np.flatnonzero(self._is_open[1:] & tree.sourcing.is_bought) + 1 + int(tree.lead_time[0])
+        return np.union1d(regular, np.arange(int(min(other, self.count)), self.count))
 
     def ordered_after(self, period: int) -> float:
         """Open customer orders that are due too late for the level of that period."""

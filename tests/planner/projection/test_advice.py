@@ -270,3 +270,24 @@ def test_weekly_advice_is_in_whole_weeks():
     tables = {"demand": [], "forecast": steady(70), "supplier": {"lead_time": 1}, "settings": {"period": "week"}}
     ((_, action, _, due),) = advice(shop(700, (1500, 14), item={"moq": 1500}, **tables).plan())
     assert action == "defer" and due in (day(49), day(56))
+
+
+def test_a_price_break_that_pays_is_kept():
+    def reduced_to(unit_cost):
+        rows = [{"sku": "A", "supplier": "plant", "min_quantity": 2000, "unit_cost": unit_cost}]
+        return [each[2] for each in advice(shop(50, (5000, 3), item={"unit_cost": 10}, sourcing=rows).plan())]
+
+    assert reduced_to(7) == [2000] and reduced_to(9.99) < [1100]
+
+
+@pytest.mark.parametrize("costs", [{}, NO_COSTS])
+def test_a_lot_that_restock_chose_gets_no_advice_the_next_day(costs):
+    agent = shop(0, item={"unit_cost": 4, "order_cost": 2000} | costs, supplier={"lead_time": 5})
+    assert ordered(agent.plan()) > 1200 and advice(live(agent, 0, 2)) == []
+
+
+def test_an_order_is_not_advanced_where_another_supplier_fills_the_gap():
+    agent = shop(50, (300, 15), supplier={"lead_time": 20}, item={"unit_cost": 4}, settings={"levels": "tuned"})
+    agent.send("suppliers", [{"supplier": "local", "lead_time": 1}])
+    agent.send("sourcing", [{"sku": "A", "supplier": "local", "unit_cost": 4.5}])
+    assert advice(agent.plan()) == []

@@ -31,6 +31,7 @@ from tests.support.data import (
 from tests.support.in_process_agent import InProcessAgent
 from tests.support.projection import sku_and_shared
 from tests.support.small_businesses import HOSTILE, two_skus
+from tests.support.sourcing import two_suppliers
 
 QUICK = {"levels": "service-level"}
 
@@ -183,3 +184,13 @@ def test_a_supplier_that_delivers_short_is_asked_for_more_in_whole_packs():
     assert {each.quantity % 5 for each in ahead.orders} == {0}
     assert ahead.flows.planned_orders[4:].mean() == pytest.approx(12.5, abs=0.3)
     assert ahead.flows.arrivals[4:].mean() == pytest.approx(10, abs=0.3)
+
+
+def test_the_forecast_names_the_second_supplier_for_a_closure_with_its_own_units():
+    boxes = {"purchase_unit": "box", "purchase_size": 12, "supplier_sku": "U-1"}
+    costs, strike = {"holding_cost": 0.2, "shortage_cost": 20}, closure(3, 40) | {"supplier": "V"}
+    orders = project(two_suppliers(on_hand=40, rate=10, u=boxes, item=costs, disruptions=[strike]), 30, True)
+    own = orders[orders.supplier == "U"]
+    assert orders[orders.supplier == "V"].date.max() < day(3) and own.quantity.sum() >= 150
+    assert (own.purchase_quantity * 12).tolist() == own.quantity.tolist() == (own.value / 5).tolist()
+    assert set(own.supplier_sku) == {"U-1"} and set(own.purchase_unit) == {"box"}
