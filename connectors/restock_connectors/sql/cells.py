@@ -47,6 +47,8 @@ def _cell(value: Any) -> Any:
     if isinstance(value, timedelta):
         return f"{value / timedelta(1):g} days"
     if isinstance(value, bytes | bytearray | memoryview):
+        if value in (b"\0", b"\1"):  # MySQL's BIT
+            return value[0]
         text = bytes(value).decode(errors="replace")
         return text if text.isprintable() and "\ufffd" not in text else value.hex()
     if isinstance(value, list | tuple):

@@ -83,8 +83,8 @@ def report_failure(client: Client, path: Path, why: str) -> None:
     state, sql = Stored(client), read_config(path).sql
     subject, tables = f"{Source.of(state, path, sql).name} failed", list(sql.queries) if sql else []
     reason = (
-        f"A sync failed, so plans go without the latest {some_of(tables) if tables else 'data'} from the database. "
-        f"{why.splitlines()[0].rstrip('.')}. Then run: restock sync {shlex.quote(str(path))}"
+        "A sync failed, so plans go without the database's latest rows. "
+        f"{why.splitlines()[0].rstrip('.')}. Once that is fixed, run: restock sync {shlex.quote(str(path))}"
     )
     note: Command = ("HSET", keys.SYNC_PROBLEMS, subject, reason)
     raised = _publish(state, "stale_data", "critical", reason, tables=tables)
