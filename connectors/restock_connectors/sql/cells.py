@@ -1,30 +1,37 @@
 """From a driver's values to the cells that a file would have."""
 
-from array import array
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from typing import Any
 
-from restock_connectors.schema.columns import Coder, Column
+MOST_REMEMBERED = 100_000  # ids and timestamps seldom repeat
+PLAIN = {type(None), str, int, float, date, datetime}
 
 
 class Fetched:
-    """One column of a result, as it arrives."""
+    """One column of a result, as it arrives. Each value is converted once, and equal ones share their memory."""
 
     def __init__(self) -> None:
-        self._coder, self._codes = Coder(_cell), array("i")
+        self._cells, self._known, self._has_times = list[Any](), dict[Any, Any](), False
 
     def extend(self, values: Sequence[Any]) -> None:
-        try:
-            self._codes.fromlist(list(map(self._coder.__getitem__, values)))
-        except (TypeError, ValueError):  # an array or a JSON value cannot be a key
-            self._codes.fromlist([self._coder[_cell(value)] for value in values])
+        if len(known := self._known) > MOST_REMEMBERED:
+            known.clear()
+        kinds = set(map(type, values))
+        if not all(issubclass(kind, Hashable) for kind in kinds):  # an array, say
+            values = list(map(_cell, values))
+        elif not kinds <= PLAIN:
+            known.update((value, _cell(value)) for value in set(values) if value not in known)
+        self._has_times = self._has_times or any(issubclass(kind, datetime) for kind in kinds)
+        self._cells += map(known.setdefault, values, values)
 
-    def column(self, zone: tzinfo, *, keeps_times: bool) -> Column:
+    def cells(self, zone: tzinfo, *, keeps_times: bool) -> list[Any]:
         """A timestamp becomes its date in `zone`. A column of midnights holds plain dates, whatever their zone."""
-        column, shared = self._coder.column(self._codes), dict[Any, Any]()
-        is_timed = any(isinstance(cell, datetime) and cell.time() != time() for cell in column.values)
+        if not self._has_times:
+            return self._cells
+        is_timed = any(isinstance(cell, datetime) and cell.time() != time() for cell in self._cells)
+        shared: dict[Any, Any] = {}
 
         def local(cell: Any) -> Any:
             if not isinstance(cell, datetime):
@@ -34,11 +41,11 @@ class Fetched:
             cell = f"{cell:%Y-%m-%d %H:%M}" if is_timed and keeps_times else cell.date()
             return shared.setdefault(cell, cell)
 
-        return column.mapped(local)
+        return list(map(local, self._cells))
 
 
 def _cell(value: Any) -> Any:
-    if value is None or type(value) in (str, int, float) or isinstance(value, date):
+    if type(value) in PLAIN or isinstance(value, date):
         return value
     if isinstance(value, bool):
         return str(value).lower()

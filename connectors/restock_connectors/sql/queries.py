@@ -13,7 +13,6 @@ import sqlalchemy as sa
 from restock_connectors.files.grid import MOST_CELLS, MOST_ROWS, Grid, too_large
 from restock_connectors.files.options import Options
 from restock_connectors.files.table_file import read_table
-from restock_connectors.schema.columns import Column
 from restock_connectors.schema.sheet import ReadReport, Sheet
 from restock_connectors.schema.tables import TABLES
 from restock_connectors.schema.types import shown
@@ -42,13 +41,13 @@ def read_queries(sql: Sql, options: Options) -> dict[str, Sheet]:
         if isinstance(result := results.pop(name), BadInput):
             sheets[name] = Sheet([], str, [ReadReport(f"sql.{name}", name, problems=[str(result)])])
         else:
-            header, cells = result[0], [each.column(zone, keeps_times=name == "stock") for each in result[1]]
+            header, cells = result[0], [each.cells(zone, keeps_times=name == "stock") for each in result[1]]
             del result
             sheets[name] = _checked(name, header, cells, options, today)
     return sheets
 
 
-def _checked(name: str, header: list[str], cells: list[Column], options: Options, today: date) -> Sheet:
+def _checked(name: str, header: list[str], cells: list[list[Any]], options: Options, today: date) -> Sheet:
     records = chain([(0, header)], enumerate(zip(*cells, strict=True), 1))
     sheet = read_table(Grid(f"sql.{name}", records, ["SQL"]), TABLES[name], options, today)
     for problems in (report.problems for report in sheet.reports):

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import numpy as np
+from pydantic_core import to_json
 
 from restock_connectors.schema.columns import Column, Rows
 from restock_connectors.schema.events import encode
@@ -58,7 +59,7 @@ def _digest(value: object) -> str:
 
 def _packed(column: Column) -> bytes:
     used, codes = np.unique(column.ids(), return_inverse=True)
-    values = encode([column.values[at] for at in used]).encode()
+    values = to_json(list(map(column.values.__getitem__, used.tolist())))
     # Byte by byte, the steps between codes compress far better than the codes do.
     steps = np.diff(codes, prepend=0).astype(CODES).view(np.uint8).reshape(-1, CODES.itemsize)
     return zlib.compress(values + b"\n" + steps.T.tobytes(), 1)

@@ -38,7 +38,8 @@ def test_the_types_of_postgresql(postgresql):
     folder = postgresql.configure(
         top='timezone = "Europe/Berlin"',
         demand="select at as date, item as sku, shop as location, qty as quantity, ok as in_stock from sales",
-        suppliers="select 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11'::uuid as supplier, array['mon', 'thu'] as order_days",
+        suppliers="select 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11'::uuid as supplier, array['mon', 'thu'] as order_days, "
+        "interval '2 weeks' as lead_time",
         items="select 'A' as sku, false as active, 0.1::real as holding_cost, null::numeric as moq",
     )
     tables = read(folder)
@@ -46,7 +47,9 @@ def test_the_types_of_postgresql(postgresql):
         sale("shop", 1001.25, 0, sku="123456789012345678901", in_stock=0),
         sale("shop", 0.1, -1, sku="17"),
     ]
-    assert tables["suppliers"] == [{"supplier": "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11", "order_days": "mon thu"}]
+    assert tables["suppliers"] == [
+        {"supplier": "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11", "order_days": "mon thu", "lead_time": 14}
+    ]
     assert tables["items"] == [{"sku": "A", "active": False, "holding_cost": 0.1}]
 
 

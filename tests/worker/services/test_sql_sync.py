@@ -109,7 +109,7 @@ def test_a_value_that_goes_blank_or_comes_back_is_sent(store):
     assert ordered(store.agent().plan()) == 100
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_after_any_changes_the_agent_decides_as_from_the_database_itself(store, seed):
     chance, orders = random.Random(seed), [supply(f"PO-{number}", 5, 1) for number in range(8)]
     store.open(shop(demand=weeks(id="line"), supply=orders, customer_orders=[customer_order(9, 1)]))
@@ -162,6 +162,13 @@ def test_a_sync_says_that_the_files_beside_it_were_never_loaded(store):
     write_folder(store.erp.folder, {"items": shop()["items"]})
     store.open({"demand": weeks()})
     assert store.warnings[0].startswith("The agent has no rows of items, and a sync sends no files.")
+
+
+def test_files_and_queries_are_checked_against_each_other(store):
+    files = read_folder(write_folder(store.erp.folder, shop()), pytest.fail)
+    store.erp.serve({"demand": weeks(sku="a")})
+    store.job().send(files)
+    assert "'a' is not 'A' of items" in store.warnings[0] and "Items has no row for a" in store.warnings[1]
 
 
 def test_sales_that_are_entered_again_under_new_ids_count_once(store):

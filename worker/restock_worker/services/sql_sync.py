@@ -13,13 +13,14 @@ from itertools import chain
 from pathlib import Path
 
 import redis
+from pydantic_core import to_json
 
 from restock_connectors.files import discovery
+from restock_connectors.folder import warnings
 from restock_connectors.folder.config import read_config
 from restock_connectors.folder.planning_folder import Folder, FolderScan, Warn, load_events
 from restock_connectors.folder.references import check_references, rehearse
 from restock_connectors.folder.sql_tables import queried_tables
-from restock_connectors.schema import events
 from restock_connectors.schema.columns import Rows
 from restock_connectors.schema.settings import Settings
 from restock_connectors.schema.sheet import Sheet
@@ -75,6 +76,12 @@ class Sync:
         folder = FolderScan.of(own, options, {}, queried).accepted(self._warn_once)
         whole = Folder((files.sheets if files else {}) | folder.sheets)
         check_references(whole, {name: read.table_rows(state, name) for name in ("suppliers", "locations")})
+        if files:  # their own warnings have been given, but not those about them and the queries together
+            self._warned.update(warnings.across_tables(files.sheets, own.tables))
+            for warning in warnings.across_tables(whole.sheets, own.tables):
+                self._warn_once(warning)
+            for warning in warnings.never_ordered(whole.sheets) if "items" in whole.sheets else ():
+                self._warn_once(warning)
         self._read = folder
         return folder
 
@@ -116,7 +123,7 @@ class Sync:
         del tables, judge
         # What the intake would reject would count as sent, and take other rows with it.
         rehearse(batch := Folder(changes, files.settings), state)
-        texts = (events.encode(event | {"source": SOURCE}).encode() for event in load_events(batch))
+        texts = (to_json(event | {"source": SOURCE}) for event in load_events(batch))  # far quicker than json
         entries = self._commit(texts, [*commands, *alerts.commands()])
         return None if entries is None else Synced(synced.tables, entries, synced.notices)
 
