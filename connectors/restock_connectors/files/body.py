@@ -1,7 +1,9 @@
 """The rows under a header, as columns."""
 
+import gc
 from array import array
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from operator import itemgetter
@@ -120,6 +122,19 @@ class Body:
         self.cells |= {HEADING: Column(list(across.values()), headings), FIGURE: figures.take(is_filled)}
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and looking for some among them would take a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read_rows(body: Body, records: Iterator[Record], has_separator: bool) -> None:
     header, width = body.header, len(body.header.cells)
     body.roles = _roles(body.table, header)
@@ -141,7 +156,9 @@ def read_rows(body: Body, records: Iterator[Record], has_separator: bool) -> Non
 
 
 def _roles(table: Table, header: Header) -> dict[int, list[str]]:
-    roles = {at: side_columns.roles_of(table.name, cell) for at, cell in header.others().items()}
+    roles = {
+        at: side_columns.roles_of(table.name, cell, header.sample(at).cells) for at, cell in header.others().items()
+    }
     if header.across:  # a pivot table may have no header over its measures
         unnamed = [at for at in range(min(header.across)) if header.cells[at] is None or roles.get(at) == []]
         roles |= {at: ["label"] for at in unnamed}

@@ -196,7 +196,8 @@ _LOOSE_EVERYWHERE = {
     "quantity": ("quantity (base), base quantity, base qty", "lineitem quantity, pcs, pieces, anzahl, aantal"),
     "lead_time": (
         "lead time calculation, planned delivery time, planned deliv time, plifz, purchase lead time, "
-        "purchasing lead time, procurement lead time, replenishment lead time, average lead time, avg lead time",
+        "purchasing lead time, procurement lead time, replenishment lead time, average lead time, avg lead time, "
+        "lead times",
         "delivery time, transit time, lieferzeit, planlieferzeit, wiederbeschaffungszeit, delai de livraison, "
         "plazo de entrega, levertijd, lt",
     ),
@@ -257,7 +258,7 @@ _LOOSE_BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
             _LOOSE_EVERYWHERE["quantity"][0],
             "items sold, net items sold, net quantity, net units, units ordered, quantity ordered, ordered quantity, "
             "quantity shipped, qty shipped, shipped quantity, shipped qty, invoiced quantity, qty invoiced, "
-            f"billed quantity, pieces sold, unit sales, absatz, {_LOOSE_EVERYWHERE['quantity'][1]}",
+            f"billed quantity, pieces sold, unit sales, sales volume, absatz, {_LOOSE_EVERYWHERE['quantity'][1]}",
             "demand, sold, sales",
         ),
     },
@@ -291,16 +292,20 @@ def normalised(name: object) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", str(name)[:200].casefold()))
 
 
+def _spelt_out(name: object) -> str:
+    return re.sub(r"(?i)[(\[]([dw])[)\]]$", lambda unit: "days" if unit[1] in "dD" else "weeks", str(name)[:200])
+
+
 def days_in_unit(name: object) -> int | None:
     """7 for `Lead time (weeks)`."""
-    if (unit := _TIME_UNIT.search(bare := normalised(name))) and unit.start():
+    if (unit := _TIME_UNIT.search(bare := normalised(_spelt_out(name)))) and unit.start():
         return 1 if unit[1] else 7
     return 1 if _IN_DAYS.fullmatch(bare) else None
 
 
 def meaning(table: Table, name: object) -> tuple[str, int] | None:
     """The column that a header stands for, and its tier. Tier 0 is the column's own name."""
-    known, name = _known(table), normalised(name)
+    known, name = _known(table), normalised(_spelt_out(name))
     if name in known:
         return known[name]
     if (found := known.get(_TIME_UNIT.sub("", name))) and found[0] in DURATIONS:

@@ -16,7 +16,7 @@ MONEY = re.compile(
 )
 PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
 _PACKS = re.compile(r"(cases|cartons|boxes|packs|pallets|dozens?)$")
-_VAGUE = ("sales", "sold", "demand", "stock", "inventory", "instock")  # units in one export, and money in the next
+VAGUE = ("sales", "sold", "demand", "stock", "inventory", "instock")  # units in one export, and money in the next
 _YES_NO = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "instock", "outofstock"}
 
 
@@ -47,7 +47,7 @@ def misfit(column: str, sample: Sample, *, has_rival: bool = False) -> str | Non
     is_percent = PERCENT.search(name) or sample.number_format == "%"
     if column in UNITS | {"mean"}:
         shows_money = sample.number_format == "$" or any(map(numbers.is_money, sample.cells))
-        if (MONEY.search(name) and bare != "roundingvalue") or (bare in _VAGUE and shows_money):
+        if (MONEY.search(name) and bare != "roundingvalue") or (bare in VAGUE and shows_money):
             return "money, not units"
         if PERCENT.search(name):
             return "a percentage, not units"
@@ -56,6 +56,14 @@ def misfit(column: str, sample: Sample, *, has_rival: bool = False) -> str | Non
         is_worded = bool(sample.cells) and all(normalised(cell) in _YES_NO for cell in sample.cells)
         if is_worded or (sample.is_binary and (name.endswith("?") or (bare == "instock" and has_rival))):
             return "yes or no, not units"
+        if has_rival and sample.cells and not sample.figures:
+            return "words, not units"
+    elif column == "sku" and bare == "item" and has_rival:  # SAP numbers the lines of an order 10, 20, 30
+        return (
+            "line numbers"
+            if sample.cells and all(re.fullmatch(r"0*\d{1,2}0(\.0)?", str(cell)) for cell in sample.cells)
+            else None
+        )
     elif column.endswith(("_cost", "price")):
         if is_percent or (sample.cells and all(str(cell).endswith("%") for cell in sample.cells)):
             return "a percentage, not money for each unit"

@@ -54,12 +54,14 @@ _ZONES = {  # hours ahead of UTC; any other abbreviation, such as the three that
     for name in names.split()
 }
 _TIME = re.compile(
-    r"(?:[T ]+|, ?| at | um )(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::\d\d(?:[.,]\d+)?)?"
+    r"(?:[T ]+|, ?| at | um )(?P<hour>\d{1,2})(?:[:h]|\.(?=\d\d\.\d\d[.\d]* ?[ap]m))(?P<minute>\d\d)"
+    r"(?:[:.]\d\d(?:[.,]\d+)?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?(?![a-z]+/)|uhr)?"
     r" ?(?:(?:utc|gmt)? ?(?P<hours>[-+]\d\d?)(?::?(?P<minutes>\d\d))?)?"
     r" ?[(\[]?(?P<zone>z|utc|me?s?z|msk|[a-z]{1,4}t|[a-z]+/[a-z_/]+|[a-z ]+ time)?[)\]]?$",
     re.IGNORECASE | re.ASCII,
 )
+_YEAR_LAST = re.compile(r"([A-Za-z ]{3,20} \d\d?)( \d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})")  # as Unix and Java write
 _WEEK = r"(?:w|wk|week|kw|cw|woche)\.? ?"
 _NAMED_WEEK = re.compile(
     rf"(?P<y>\d{{4}})[-/ ]?{_WEEK}(?P<w>\d\d?)|{_WEEK}(?P<v>\d\d?)[-/., ]+(?P<z>\d{{4}})", re.IGNORECASE
@@ -185,7 +187,8 @@ def _zone_of(found: re.Match[str]) -> tzinfo | None:
 
 
 def _plain(cell: Any) -> str:
-    return " ".join(str(cell).split())
+    text = " ".join(str(cell).split())
+    return f"{found[1]} {found[3]}{found[2]}" if ":" in text and (found := _YEAR_LAST.fullmatch(text)) else text
 
 
 def _from_figures(first: str, second: str, third: str) -> dict[str, date]:

@@ -2,6 +2,7 @@
 
 import re
 
+from restock_connectors.files import dates
 from restock_connectors.files.body import Body
 from restock_connectors.files.row_filters import is_yes, matching
 from restock_connectors.schema.columns import Rows
@@ -24,7 +25,11 @@ def stop_buying_discontinued(body: Body, rows: Rows) -> None:
     """What there is of such an item is still sent to the stores. In the other tables there is only a warning."""
     if body.table.name not in ("items", *_FIXES):
         return
-    marked = [(name, cells.where(is_yes)) for name, cells in body.side("retired")]
+    marked = []
+    for name, cells in body.side("retired"):
+        is_dated = cells.where(lambda cell: dates.interpretations(cell) and not dates.NO_DATE.fullmatch(str(cell)))
+        body.warn_of_ignored(is_dated, name, "buying goes on after that date", "Set purchasable to false by then")
+        marked.append((name, cells.where(is_yes) & ~is_dated))
     marked += [(name, matching(_RETIRED, cells, is_whole=False)) for name, cells in body.side("status")]
     is_in_use = rows.column("active").where(lambda each: each is not False) & (rows.column("priority").floats() != 0)
     for name, is_marked in marked:

@@ -14,7 +14,8 @@ _RULE = re.compile(r"(?=.{0,20}[-=_*\u2500-\u257f]{3})[-=_*+|:\s\u2500-\u257f]+"
 FOOTER = re.compile(
     r"\W*((report )?(printed|generated|exported|created|run|prepared|downloaded|gedruckt|erstellt)"
     r"( (on|by|at|am|von)\b.*|:.*| \d.*)|(page|seite) \d+.*|end of (report|list|file|data)\W*|(accrual|cash) basis\b.*"
-    r"|(source|notes?|(applied )?filters?|user|completion time):.*|[\d,.]+ (rows?|records?|lines?|items?)\b[a-z ]*\W*"
+    r"|(source|notes?|(applied )?filters?|user|completion time):.*|"
+    r"[\d,.]+ (row|record|line|item)(s|\(s\))?( (affected|selected|returned|found|listed|exported|in set.*))?\W*"
     r"|(total |number of )(rows|records|lines)\b.*|(row|record) count\b.*|confidential\b.*|copyright\b.*)|©.*",
     re.IGNORECASE | re.DOTALL,
 )

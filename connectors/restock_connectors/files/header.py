@@ -11,9 +11,11 @@ from restock_connectors.files.column_types import AMOUNT
 from restock_connectors.files.grid import quoted, tidy
 from restock_connectors.files.header_rows import HeaderRows, listed
 from restock_connectors.files.options import Layout
+from restock_connectors.files.side_columns import roles_of
 from restock_connectors.schema.tables import Table
 from restock_connectors.schema.types import shown
 
+_COUNTS = re.compile(r"\b(qty|quantity|units|pcs|pieces|items|sold|volume|count|stück|menge)\b", re.IGNORECASE)
 _DATE_PARTS = ("year|jahr", "month|monat", "day|tag", "week(no|number)?|kw")
 
 
@@ -37,7 +39,7 @@ class Header:
         return self.rows.cells
 
     def name(self, column: str) -> str:
-        return " + ".join(str(self.cells[at]) for at in self.found.get(column, ()))
+        return " + ".join(str(self.cells[at] or unnamed(at)) for at in self.found.get(column, ()))
 
     def others(self) -> dict[int, Any]:
         """The named cells that are neither read nor ignored on purpose."""
@@ -50,12 +52,17 @@ class Header:
         return Sample(self.cells[at], filled, self.number_formats.get(at, ""))
 
 
+def unnamed(at: int) -> str:
+    """What a column with no header is called, in messages and in the settings."""
+    return f"column {at + 1}"
+
+
 def read_header(table: Table, layout: Layout, rows: HeaderRows, number_formats: dict[int, str]) -> Header:
     header, is_one_of_many = Header(rows, number_formats), len(layout.files) > 1
     bare = ["" if cell is None else normalised(cell) for cell in header.cells]
 
     def positions(name: str) -> list[int]:
-        same = [at for at, cell in enumerate(header.cells) if cell == name.strip()]
+        same = [at for at, cell in enumerate(header.cells) if (cell or unnamed(at)) == name.strip()]
         return same or [at for at, each in enumerate(bare) if each and each == normalised(name)]
 
     def position(name: str, key: str) -> list[int]:
@@ -130,7 +137,11 @@ def _choose(table: Table, header: Header, column: str, matches: list[tuple[int, 
         if is_spare:
             header.ignored.update(other for _, other in matches)
             return
-    elif rivals := [other for each, other in rest if _competes(table, header, column, (tier, at), (each, other))]:
+    elif rivals := [
+        other
+        for each, other in rest + _unnamed_rivals(table, header, at)
+        if _competes(table, header, column, (tier, at), (each, other))
+    ]:
         both = f"{shown(header.cells[at])} and {shown(header.cells[rivals[0]])}"
         header.warnings.append(f": of {both}, the first is read as {column}. {fix}")
     elif holds := column_fit.doubt(column, header.sample(at)):
@@ -141,6 +152,20 @@ def _choose(table: Table, header: Header, column: str, matches: list[tuple[int, 
     header.found[column] = [at]
     header.aliased |= {column} if tier else set()
     header.loose |= {column} if tier >= LOOSE and column not in table.required else set()
+
+
+def _unnamed_rivals(table: Table, header: Header, at: int) -> list[tuple[int, int]]:
+    """Beside a name as vague as `Sales`, any header that speaks of units."""
+    if normalised(header.cells[at]) not in column_fit.VAGUE:
+        return []
+    return [
+        (LOOSE, other)
+        for other, cell in header.others().items()
+        if _COUNTS.search(str(cell))
+        and not (
+            column_fit.MONEY.search(str(cell)) or column_aliases.meaning(table, cell) or roles_of(table.name, cell)
+        )
+    ]
 
 
 def _competes(table: Table, header: Header, column: str, chosen: tuple[int, int], other: tuple[int, int]) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, islice, zip_longest
+from itertools import chain, dropwhile, islice, zip_longest
 from typing import Any
 
 from restock_connectors.files import dates, numbers
@@ -55,7 +55,9 @@ def find_header(grid: Grid, table: Table, layout: Layout) -> tuple[HeaderRows, I
     if not first:
         raise BadInput(f"{grid.name}, row 1: it is empty. Start it with a header: {','.join(table.required)}")
     # A line like `Table:, Item` names a column too, but is narrower.
-    fits = [(fit := score(cells), fit and len(_filled(cells))) for _, cells in first[:HEADER_WITHIN]]
+    fits = [(fit := score(cells), fit and len(_trimmed(cells))) for _, cells in first[:HEADER_WITHIN]]
+    if not max(fits)[0] and table.name in WIDE_TABLES:  # a pivot table may name nothing but its dates
+        fits = [(sum(map(is_period, cells[:20])) > 1, 0) for _, cells in first[:HEADER_WITHIN]]
     at = fits.index(max(fits))
     rows = [_trimmed(cells) for _, cells in first[: at + 2]]
     if len(rows[at]) > MOST_COLUMNS:
@@ -64,9 +66,11 @@ def find_header(grid: Grid, table: Table, layout: Layout) -> tuple[HeaderRows, I
     for upper in (each for each in (at, at - 1) if 0 <= each < len(rows) - 1 and first[each][0]):
         pair = _joined(table, [first[upper][0], first[upper + 1][0]], rows[upper], rows[upper + 1])
         gain = score(pair.cells) + 2 * _is_wide(table, pair.cells) - score(rows[at]) - 2 * _is_wide(table, rows[at])
-        is_band = _is_band(rows[upper], rows[upper + 1]) and (
-            upper < at or not any(_is_label(table, c) for c in rows[at])
+        # A measure that the settings name may have won the score for its band.
+        is_above = upper < at or (
+            bool(layout.columns) and not any(_is_label(table, cell) for cell in rows[at]) and score(rows[at + 1]) > 1
         )
+        is_band = is_above and _is_band(table, rows[upper], rows[upper + 1])
         if (is_band and (gain > 0 or _repeats(pair))) or (upper == at and gain >= 0 and _continues(table, *rows[at:])):
             found, top, end = pair, upper, upper + 2
             break
@@ -102,18 +106,31 @@ def _continues(table: Table, upper: list[Any], lower: list[Any]) -> bool:
         bool(labels)
         and all(cell in (None, name) or meaning(table, f"{name} {cell}") for name, cell in labels)
         and all(is_period(cell) or numbers.loosely(cell) is None for cell in lower)
-        and lower != upper
+        and any(
+            cell not in (None, name) for name, cell in dropwhile(lambda pair: not pair[0], zip_longest(upper, lower))
+        )
         and not str(_filled(lower)[0]).endswith(":")
     )
 
 
-def _is_band(upper: list[Any], lower: list[Any]) -> bool:
-    """A title stands alone at the left, and the one date that it may have is no column's."""
-    return sum(map(is_period, upper)) != 1 and (len(_filled(upper)) > 1 or (upper[0] is None and lower[0] is not None))
+def _is_band(table: Table, upper: list[Any], lower: list[Any]) -> bool:
+    """A title stands alone at the left, and the dates in one, as in `From: … To: …`, are no column's."""
+    dated = [below for cell, below in zip_longest(upper, lower) if is_period(cell)]
+    if any(str(cell).endswith(":") for cell in upper) or any(_is_label(table, below) for below in dated):
+        return False
+    is_lone_date = len(dated) == 1 and numbers.loosely(dated[0]) is None
+    return not is_lone_date and (len(_filled(upper)) > 1 or (upper[0] is None and lower[0] is not None))
 
 
 def _repeats(header: HeaderRows) -> bool:
     return len({header.cells[at] for at in header.measures}) < len(header.measures)
+
+
+def _dated(band: Any, below: Any) -> str | None:
+    """A month under its year, or a day under its month."""
+    upper, lower = (str(cell).removesuffix(".0") for cell in (band, below))
+    is_part = (upper.isdecimal() and len(upper) == 4) or (lower.isdecimal() and len(lower) <= 2)
+    return f"{lower} {upper}" if is_part and not is_period(below) and is_period(f"{lower} {upper}") else None
 
 
 def _joined(table: Table, row_numbers: list[int], upper: list[Any], lower: list[Any]) -> HeaderRows:
@@ -122,15 +139,18 @@ def _joined(table: Table, row_numbers: list[int], upper: list[Any], lower: list[
         band = band if own is None else own  # a merged cell holds its text in its first column
         if below is None or band is None or below == own:
             name = own if below is None else below
+        elif table.name in WIDE_TABLES and (dated := _dated(band, below)):
+            name = dated
         elif table.name in WIDE_TABLES and (is_period(band) or is_period(below)) and not _is_label(table, below):
             found.is_measure_above = is_period(below)
             name, measure = (below, band) if found.is_measure_above else (band, below)
             found.measures[at] = str(measure)
-        elif table.name in WIDE_TABLES and is_period(dated := f"{below} {str(band).removesuffix('.0')}"):
-            name = dated  # months under their year
         else:
             names = [f"{band} {below}", f"{below} {band}"]
             names += [below] * (lower.count(below) == 1) + [own] * _is_label(table, own)
-            name = next((each for each in names if meaning(table, each)), names[0] if own else below)
+            name = next((each for each in names if meaning(table, each)), None)
+            if name is None and table.name in WIDE_TABLES and lower.count(below) > 1 and not meaning(table, band):
+                name, found.measures[at] = band, str(below)  # a SKU above its units and revenue
+            name = name or (names[0] if own else below)
         found.cells.append(name)
     return found

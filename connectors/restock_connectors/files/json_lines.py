@@ -1,12 +1,15 @@
 """JSON Lines: an object for each row."""
 
 import json
+from array import array
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from restock_connectors.files.decode import Text
 from restock_connectors.files.grid import MOST_COLUMNS, Grid, Record, too_large
+from restock_connectors.schema.columns import Rows
+from restock_connectors.schema.tables import Row
 from restock_planner.common.errors import BadInput
 
 
@@ -27,39 +30,38 @@ class SpeltNumber(float):
     __hash__ = float.__hash__
 
 
+_PLAIN = {str, int, SpeltNumber}
+
+
 def read(path: Path, text: Text) -> Grid:
     return Grid(str(path), _records(path, text), ["JSON Lines", text.label], warnings=text.warnings)
 
 
 def _records(path: Path, text: Text) -> Iterator[Record]:
     """The header is all the names that any row uses."""
-    decode = json.JSONDecoder(parse_float=SpeltNumber).decode
-    names: dict[str, int] = {}
-    shapes: dict[tuple[str, ...], tuple[str, ...]] = {}
-    known: dict[Any, Any] = {}
-    rows = []
+    numbers = array("i")
+    columns = Rows.of(_objects(path, text, numbers)).columns
+    if numbers:
+        yield numbers[0], tuple(columns)
+        yield from zip(numbers, zip(*columns.values(), strict=True), strict=False)
+
+
+def _objects(path: Path, text: Text, numbers: "array[int]") -> Iterator[Row]:
+    decode, names = json.JSONDecoder(parse_float=SpeltNumber).decode, set[str]()
     for number, line in enumerate(text.lines(), 1):
         if line.isspace():
             continue
         try:
             row = decode(line)
-            shape, values = tuple(row), row.values()
-        except (ValueError, RecursionError, TypeError, AttributeError):
+            is_flat = _PLAIN.issuperset(map(type, row.values()))
+        except (ValueError, RecursionError, AttributeError):
             fix = 'Write each row on a line of its own, like {"sku": "0017", "quantity": 4}'
             raise BadInput(f"{path}, row {number}: this is not one JSON object. {fix}.") from None
-        if shape not in shapes:
-            shapes[shape], names = shape, names | dict.fromkeys(shape, 0)
-            if len(names) > MOST_COLUMNS:
-                raise too_large(path, MOST_COLUMNS, "columns")
-        cells = [known.setdefault(each, each) if type(each) is str else _flat(each) for each in values]
-        rows.append((number, shapes[shape], cells))
-    header = tuple(names)
-    if rows:
-        yield rows[0][0], header
-    rows.reverse()
-    while rows:
-        number, shape, cells = rows.pop()
-        yield number, cells if shape == header else list(map(dict(zip(shape, cells, strict=True)).get, header))
+        numbers.append(number)
+        names.update(row)
+        if len(names) > MOST_COLUMNS:
+            raise too_large(path, MOST_COLUMNS, "columns")
+        yield row if is_flat else {name: _flat(value) for name, value in row.items()}
 
 
 def _flat(value: Any) -> Any:

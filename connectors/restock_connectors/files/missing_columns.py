@@ -7,16 +7,17 @@ from typing import Any
 
 from restock_connectors.files import column_aliases, side_columns
 from restock_connectors.files.column_aliases import meaning, normalised
-from restock_connectors.files.column_types import AMOUNT, DURATIONS, kinds_of
+from restock_connectors.files.column_types import AMOUNT, DURATIONS, WIDE_TABLES, kinds_of
 from restock_connectors.files.grid import quoted
-from restock_connectors.files.header import Header
+from restock_connectors.files.header import Header, unnamed
 from restock_connectors.files.options import Layout
+from restock_connectors.files.wide_sheets import looks_dated
 from restock_connectors.schema.tables import Table
 from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import misplaced
 
 _WORKING = r"(work|working|business)days?"
-_OTHER_UNIT = rf"(in)?(months?|hours?|hrs?|seconds?|{_WORKING})"
+_OTHER_UNIT = rf"(in)?(months?|hours?|hrs?|h|seconds?|{_WORKING})"
 # Headers that speak of a column without being one of its names.
 _HINTS = {
     "lead_time": r"lead|(delivery|transit|shipping|supply|replenishment)(time|days)|"
@@ -68,6 +69,12 @@ def _close(column: str, unknown: dict[str, Any]) -> Any:
     return next((unknown[name] for name in difflib.get_close_matches(normalised(column), unknown, 1, 0.85)), None)
 
 
+def _with_note(table: Table, column: str, unknown: dict[str, Any]) -> Any:
+    """A header like `Min (days)`, whose note in brackets is not understood."""
+    stems = ((cell, meaning(table, re.split(r"[(\[]", str(cell))[0])) for cell in unknown.values())
+    return next((cell for cell, found in stems if found and found[0] == column), None)
+
+
 def _fix(table: Table, header: Header, column: str, others: dict[str, Any], unknown: dict[str, Any]) -> str:
     mapping = f"files.{table.name}.columns.{column}"
     if column in header.misfits:
@@ -76,6 +83,10 @@ def _fix(table: Table, header: Header, column: str, others: dict[str, Any], unkn
         return f"{why}. Export the units, and name them {column} or set {mapping}"
     if close := _close(column, unknown):
         return f"Rename {shown(close)} to {column}"
+    if noted := _with_note(table, column, unknown):
+        return f"If {shown(noted)} holds it, set {mapping}, with files.{table.name}.divide if its unit differs"
+    if column == "date" and table.name in WIDE_TABLES and (dated := list(filter(looks_dated, unknown.values())))[1:]:
+        return f"A header like {shown(dated[0])} is no day, week or month. Write each with its year, like Mar 2026"
     projected = [cell for name, cell in others.items() if column_aliases.PROJECTED.fullmatch(name)]
     if projected and column in ("mean", "on_hand"):
         what = "what is on the shelf" if column == "on_hand" else "demand in a period"
@@ -86,6 +97,8 @@ def _fix(table: Table, header: Header, column: str, others: dict[str, Any], unkn
             f"{column} or set {mapping}"
         )
     fix = f'Add it, or name it in restock.toml, like {mapping} = "Its header"'
+    if blank := [at for at, cell in enumerate(header.cells) if cell is None and header.sample(at).cells]:
+        fix += f', or "{unnamed(blank[0])}" for the one that has none'
     if column in ("location", "date", "supplier"):
         fix += f", or give all rows one value with files.{table.name}.constants.{column}"
     if column in ("sku", "location") and table.name in ("demand", "stock") and not header.across:
@@ -110,19 +123,21 @@ def _near_miss(table: Table, header: Header, column: str, unknown: dict[str, Any
                 f"{shown(cell)} is not read as {column}, which is in days or weeks. Convert it, or set "
                 f"{section}.columns.{column} and {section}.divide.{column}"
             )
-    if close := _close(column, unknown):
-        is_other = column == "lead_time_sd" and not re.search("s", normalised(close).removeprefix("leadtime")[:1])
-        if not is_other:
-            return close, f"the column {shown(close)} is ignored. If it means {column}, rename it"
-    for at, cell in header.others().items() if column in _HINTS and kinds_of(table)[column] == "number" else ():
-        is_hinted = normalised(cell) in unknown and re.search(_HINTS[column], normalised(cell))
-        has_figures = any(re.search("[1-9]", str(each)) for each in header.sample(at).cells) if is_hinted else False
-        if has_figures and not side_columns.roles_of(table.name, cell):
+    close, noted = _close(column, unknown), _with_note(table, column, unknown)
+    if close and not noted and (column != "lead_time_sd" or re.search("sd|st", normalised(close).replace("days", ""))):
+        return close, f"the column {shown(close)} is ignored. If it means {column}, rename it"
+    for at, cell in header.others().items() if kinds_of(table)[column] == "number" else ():
+        is_hinted = column in _HINTS and normalised(cell) in unknown and re.search(_HINTS[column], normalised(cell))
+        if (is_hinted or cell is noted) and not side_columns.roles_of(table.name, cell) and _has_figures(header, at):
             return cell, (
                 f"the column {shown(cell)} is ignored. If it means {column}, set {section}.columns.{column} = "
                 f"{quoted(cell)}, with {section}.divide if its unit differs. If not, list it in {section}.ignore"
             )
     return None
+
+
+def _has_figures(header: Header, at: int) -> bool:
+    return any(re.match(r"\W?[0.,]*[1-9]", str(cell)) for cell in header.sample(at).cells)
 
 
 def _surely(cell: Any, table: Table) -> str | None:

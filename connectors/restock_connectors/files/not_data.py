@@ -74,7 +74,7 @@ def _total_word(cell: Any) -> int:
     if type(cell) is not str or len(cell) > 80 or (cell[-1].isdecimal() and " " not in cell):
         return 0
     bare = _BARE_TOTAL.fullmatch(cell)
-    return 2 + bool(bare["sure"]) if bare else int(bool(_NAMED_TOTAL.fullmatch(cell)))
+    return 2 + bool(bare["sure"]) if bare else int(bool(_NAMED_TOTAL.fullmatch(cell)) or cell.lower() == "all")
 
 
 def leave_out_totals(body: Body) -> None:

@@ -6,12 +6,17 @@ from restock_connectors.files.body import Body
 from restock_connectors.files.grid import quoted
 from restock_connectors.schema.columns import Column, Groups, Rows, has_repeats, keys_of
 from restock_connectors.schema.types import shown
-from restock_planner.common.arrays import Flags
+from restock_planner.common.arrays import Flags, Ints
+
+FEWEST_PASTED, MOST_COMPARED = 4, 2_000_000  # rows
 
 
 def settle_repeats(body: Body, rows: Rows, is_morning: Column | None) -> None:
     """`is_morning` marks counts that were moved to the day before, and are no repeat of that evening's."""
-    if body.table.name == "demand" or not has_repeats(keys := rows.keys(body.table.key)):
+    if not has_repeats(keys := rows.keys(body.table.key)):
+        return
+    if body.table.name == "demand":
+        _look_for_overlap(body, rows, keys)
         return
     sides = (
         list(body.side("lot", "expiry", "status", "unusable", is_filtered_too=True))
@@ -26,6 +31,19 @@ def settle_repeats(body: Body, rows: Rows, is_morning: Column | None) -> None:
     if lots:
         _add_up(rows, Groups.by(keys), Groups.by(by_lot))
         body.report.facts.append(f"added up over {' and '.join(str(name) for name, _ in lots)}")
+
+
+def _look_for_overlap(body: Body, rows: Rows, keys: Ints) -> None:
+    """Invoice lines add up. But if every repeat is exact, two exports were more likely pasted together."""
+    groups, units = Groups.by(keys[:MOST_COMPARED]), rows.column("quantity").floats()[:MOST_COMPARED]
+    is_repeat = (earlier := groups.firsts[groups.of_row]) != np.arange(len(units))
+    if is_repeat.sum() >= FEWEST_PASTED and (units == units[earlier]).all() and (units[is_repeat] > 1).any():
+        at = int(is_repeat.argmax())
+        body.report.warnings.append(
+            f"{body.place(at)}: it is the same as row {body.numbers[earlier[at]]}, and in all {is_repeat.sum():,} rows "
+            "repeat earlier ones exactly. They are added up, as invoice lines are. If two exports overlap, delete the "
+            "repeats."
+        )
 
 
 def _tells_lots_apart(body: Body, name: str, cells: Column) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from restock_connectors.files import column_fit, numbers
+from restock_connectors.files import column_fit, dates, numbers
 from restock_connectors.files.body import Body
 from restock_connectors.files.column_aliases import normalised
 from restock_connectors.files.column_types import AMOUNT
@@ -26,6 +26,7 @@ _FINISHED = re.compile(
     r"completed?|closed|done|(fully )?(received|delivered|billed)|to bill|erledigt|abgeschlossen", re.IGNORECASE
 )
 _PARTLY_VOID = re.compile(r"part(ial|ly).*(cancel|reject)", re.IGNORECASE)
+_PARTLY_DONE = re.compile(r"part(ial|ly)\w*([ _](received|delivered|shipped|fulfilled))?", re.IGNORECASE)
 _SHIPPED = re.compile(r"(fully )?(shipped|fulfilled|invoiced)", re.IGNORECASE)
 UNUSABLE = re.compile(
     rf"{_NOT}.*(quarant|block|\bhold\b|damage|defect|expired|reject|scrap|inspect|\bq[aci]\b|restricted|gesperrt|"
@@ -41,14 +42,18 @@ _NO_SALE = re.compile(
     r"einkauf|umlagerung|inventur",
     re.IGNORECASE,
 )
-_NOT_UNITS = re.compile(r"forecast|budget|plan|target|stock|inventory|on hand|(last|prior) year|sales|%", re.IGNORECASE)
+_NOT_UNITS = re.compile(
+    r"(sum of )?(forecast|budget|plan|target|stock|inventory|on hand|(last|prior) year|(net |gross )?sales)",
+    re.IGNORECASE,
+)
 _NOT_STOCKED = re.compile(r"not ?(stocked|tracked|carried|listed)", re.IGNORECASE)
 _SOLD_OUT = re.compile(r"out of stock|sold out", re.IGNORECASE)
 
 
 def is_yes(cell: Any) -> bool:
     """Anything but a blank or a no: a flag may also be an X, a date or a reason."""
-    return cell is not None and normalised(cell) not in _NO
+    is_no = cell is None or normalised(cell) in _NO or dates.NO_DATE.fullmatch(str(cell))
+    return not is_no or cell in ("\u2713", "\u2714")
 
 
 def is_ticked(cell: Any) -> bool:
@@ -132,11 +137,11 @@ def _marked(body: Body, cells: Column, rows: Flags) -> str:
     return f"{counted(body.count(rows), 'row')} marked {some_of(values, 3)}"
 
 
-def _take_out(body: Body, name: Any, cells: Column, rows: Flags) -> None:
+def _take_out(body: Body, name: Any, cells: Column, rows: Flags, *, may_zero: bool = True) -> None:
     """Stock and orders stay, with a quantity of 0, so that they replace what was sent before."""
     if not rows.any():
         return
-    is_zeroed, start = body.table.name in (*ORDERS, "stock"), f"{body.at(rows, name)}: restock"
+    is_zeroed, start = may_zero and body.table.name in (*ORDERS, "stock"), f"{body.at(rows, name)}: restock"
     count_all = f"To count every row, list the column in {body.section}.ignore."
     if is_zeroed and (places := body.places().get(AMOUNT[body.table.name])):
         body.report.warnings.append(f"{start} counts {_marked(body, cells, rows)} as 0. {count_all}")
@@ -151,12 +156,14 @@ def _statuses(body: Body, name: Any, cells: Column, _: str) -> None:
     table, bare = body.table.name, normalised(name)
     void, finished = matching(_VOID, cells, is_whole=False), matching(_FINISHED, cells) & (table in ORDERS)
     finished |= matching(_SHIPPED, cells) & (table == "customer_orders")
+    finished |= matching(_PARTLY_DONE, cells) & (table in ORDERS) & (not any(body.side("done", "open")))
     finished |= matching(_PARTLY_VOID, cells, is_whole=False)
     other = matching(_ALSO_VOID, cells, is_whole=False)
     if bare == "docstatus":  # ERPNext's: 0 is a draft, and 2 is cancelled
         other |= cells.where(lambda cell: numbers.loosely(cell) in (0, 2))
-    # The status of the whole document says too little to go by: a draft may be as good as sent.
-    is_asked = table in ORDERS or (table != "promotions" and bare in ("status", "state", "orderstatus"))
+    # The user must say which of these count, since a draft may be as good as sent.
+    is_asked = table != "promotions" and bare in ("status", "state", "orderstatus")
+    is_asked |= table in ORDERS and bare.endswith("status")
     is_asked &= bool(void.any()) and not body.header.filters
     if (doubtful := void if is_asked else finished).any():
         # A finished order is fine where what was delivered is given too.
@@ -203,21 +210,12 @@ def _measures(body: Body, name: Any, cells: Column, role: str) -> None:
     units = units_among(body.table, measures)
     others = [each for each in measures if each not in units]
     money = [each for each in others if column_fit.MONEY.search(each)]
-    is_mixed = role == "measure" or money or any(map(_NOT_UNITS.search, others))
-    if len(units) == 1 and others and is_mixed:
-        _leave_out_measures(body, name, cells, units[0])
+    if role != "measure":  # it may as well hold kinds of sales or of products
+        others = [each for each in others if each in money or _NOT_UNITS.fullmatch(each)]
+    if len(units) == 1 and others:
+        _take_out(body, name, cells, cells.where(others.__contains__), may_zero=False)
     elif (role == "measure" and (money or measures[1:])) or (role == "version" and measures[1:]):
         _ask_which(body, name, cells, "are the units to plan with")
-
-
-def _leave_out_measures(body: Body, name: Any, cells: Column, units: str) -> None:
-    rows = cells.where(lambda cell: cell != units)
-    confirm = f" To confirm that, set {_only(body, name, cells, ~rows)}." * (type(name) is str)
-    body.report.warnings.append(
-        f"{body.at(rows, name)}: only the rows marked {shown(units)} are read, and not {_marked(body, cells, rows)}."
-        + confirm
-    )
-    body.keep(~rows)
 
 
 def _ask_which(body: Body, name: Any, cells: Column, what: str) -> None:

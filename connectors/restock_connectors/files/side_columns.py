@@ -1,41 +1,51 @@
 """The names of columns that belong to no table, but change what its rows mean."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from restock_connectors.files.column_aliases import normalised
 
 _MOVES = "demand supply receipts customer_orders"
+_TERMS = "items stocking sourcing suppliers locations"
 _QTY = "(qty|quantity|units|stock)?"
+_STATUS = r".*status(code|name|text)?|(order|line|po|so)?(state|stage)|statut|estado|stato"
+_NOT_DONE = "un|.*(tobe|not|by$|value|amount|status|via)"
 # The role, the tables in which it matters, and its headers once normalised.
 _ROLES = (
-    ("status", f"{_MOVES} promotions", r"(?!product|customer|vendor|supplier|store|sku).*status|(order|line)?state"),
-    ("status", "stock", r"(?!product|item|sku).*status|state|stocktype|(detailed)?disposition|condition|bestandsart"),
-    ("status", "items stocking sourcing suppliers locations", r".*status|state|lifecycle.*"),
+    ("status", f"{_MOVES} promotions", rf"(?!product|customer|vendor|supplier|store|sku)({_STATUS})"),
+    (
+        "status",
+        "stock",
+        rf"(?!product|item|sku)({_STATUS})|(stock|inventory)(type|state)|(detailed)?disposition|condition|quality|qc|"
+        r"bestandsart",
+    ),
+    ("status", _TERMS, rf"{_STATUS}|(product|item)?lifecycle.*"),
     (
         "void",
         f"{_MOVES} promotions",
-        r"(is)?(cancell?ed|void(ed)?|deleted|storniert|reversed)(at|on|date|flag)?|cancell?ationdate|"
-        r"deletion(indicator|flag)|reasonforrejection",
+        r"(is|line|order)?(cancell?ed|void(ed)?|deleted|storniert|storno|reversed)(at|on|date|flag|yn)?|"
+        r"cancell?ationdate|deletion(indicator|flag)|reasonforrejection",
     ),
-    ("finished", "supply customer_orders", r"(is|line)?closed|deliverycompleted?|(completely|fully)(received|shipped)"),
+    ("finished", "supply customer_orders", r"(is|line)?(closed|completed?)|deliverycompleted?"),
     (
         "retired",
-        "items stocking sourcing suppliers locations",
-        r"(is|purchasing)?(discontinued|obsolete|disabled|blocked|inactive|archived|delisted|deleted|closed|gesperrt)"
-        r"(flag)?|(endoflife|eol|phaseout|donotre?order|donotorder|deletionflag|auslaufartikel)",
+        _TERMS,
+        r"(?!not|un).*(discontinu|obsolete|delisted|endoflife|phaseout|auslauf).*|"
+        r"(is|purchasing)?(disabled|blocked|inactive|archived|deleted|closed|gesperrt|eol|disc|retired)(flag|yn)?|"
+        r"donot(re)?(order|buy)|deletionflag",
     ),
     (
         "unusable",
         "stock",
-        rf"(is)?{_QTY}(in|on)?(blocked|quarantined?|damaged|defective|expired|hold|qualityinspection|qc|unsellable|"
-        rf"unavailable|gesperrt){_QTY}(noteditable)?",
+        r"(?!not|un(?!sellable|available)|.*(value|cost|reason|date)).*(blocked|quarantin|damaged|defective|expired|"
+        rf"qualityinsp|unsellable|unavailable|sperr).*|(is)?{_QTY}(on|qc|qa|quality)?hold{_QTY}|(in)?qc(qty|quantity)",
     ),
-    ("expiry", "stock", r"(lot|batch)?(expiry|expiration|expires|exp|bestbefore|useby|bbd|sled|mhd)(date|on|bbd)?"),
-    ("reserved", "stock", rf"{_QTY}(reserved|allocated|committed|reserviert|onsalesorder){_QTY}(noteditable)?"),
+    ("expiry", "stock", r"(?!days).*(expir(y|ation|es)|bestbefore|useby|verfall).*|(exp|bbd|sled|mhd|dlc)(date|bbd)?"),
+    ("reserved", "stock", r"(?!not|un|.*(value|cost)).*(reserv|allocated|committed|onsalesorder).*"),
     ("incoming", "stock", rf"{_QTY}(incoming|inbound|onorder|intransit|onpurchorder|ordered){_QTY}(noteditable)?"),
-    ("done", "supply", rf"{_QTY}(received|delivered|geliefert){_QTY}(todate|base)?"),
-    ("done", "customer_orders", rf"{_QTY}(shipped|delivered|fulfilled|geliefert){_QTY}(todate|base)?"),
+    ("done", "supply", rf"(?!{_NOT_DONE}).*(received|rcvd|recvd|recd$|delivered|geliefert|(gr|receipt)q(uanti)?ty).*"),
+    ("done", "customer_orders", rf"(?!{_NOT_DONE}).*(shipped|delivered|fulfilled|dispatched|geliefert).*"),
     (
         "open",
         "supply customer_orders",
@@ -56,14 +66,15 @@ _ROLES = (
     ("currency", "items sourcing suppliers", r"currency(code)?|wahrung"),
     ("discount", "sourcing", r"(line)?discount(percent|percentage|pct)?"),
     ("preferred", "sourcing", r"(is)?(preferred|default|primary|main|fixed)(supplier|vendor|source)?"),
+    ("kind", "supply customer_orders", r"(document|doc|order|po|so)?type"),
     (
         "entry",
         "demand",
         r"(entry|voucher|movement|transaction|trans|txn|document|doc|event|record|line|order)?type|movement|belegart",
     ),
     ("measure", "demand forecast stock", r"measures?(names?)?|keyfigures?|metrics?|kpi|kennzahl|variable|values|data"),
-    ("version", "demand forecast", r"version|scenario|series"),
-    ("line", "supply receipts customer_orders", r"(po|so|order)?(line|pos|position)(no|number|num|id|item)?"),
+    ("version", "demand forecast", r"version|scenario"),
+    ("line", "supply receipts customer_orders", r"(po|so|order)?(line|pos|position)(no|number|num|id|item)?|item"),
     ("order", _MOVES, r"(sales|purchase)?(order|invoice|document|po|so)(no|number|id|name|reference)?|name"),
     ("title", f"{_MOVES} stock", r"(line)?(item|product)?(name|title|description)?"),
     (
@@ -75,6 +86,16 @@ _ROLES = (
 )
 
 
-def roles_of(table: str, name: Any) -> list[str]:
+# Values that give a status away, whatever its column is called.
+_ORDERS_VOID = re.compile(r"cancell?ed|void(ed)?|storniert|annul[eé]e?|anulado", re.IGNORECASE)
+TELLING = dict.fromkeys(_MOVES.split(), _ORDERS_VOID) | {
+    "stock": re.compile(r"(in )?quarantined?|blocked|on hold|q[ac] hold|damaged|expired|gesperrt", re.IGNORECASE),
+    "items": re.compile(r"discontinued|obsolete|end of life|delisted", re.IGNORECASE),
+}
+
+
+def roles_of(table: str, name: Any, cells: Iterable[Any] = ()) -> list[str]:
     bare = normalised(name)
-    return [role for role, tables, names in _ROLES if bare and table in tables.split() and re.fullmatch(names, bare)]
+    roles = [role for role, tables, names in _ROLES if bare and table in tables.split() and re.fullmatch(names, bare)]
+    is_telling = table in TELLING and any(type(cell) is str and TELLING[table].fullmatch(cell) for cell in cells)
+    return roles or ["telling"] * is_telling

@@ -1,6 +1,7 @@
 """calamine holds a sheet's whole rectangle, so one stray cell far away would take all memory."""
 
 import io
+import mmap
 import re
 import zipfile
 from pathlib import Path
@@ -33,16 +34,24 @@ class Extent:
     """How far an xlsx sheet reaches, from its XML."""
 
     def __init__(self, name: str) -> None:
-        self._name, self._width, self._height, self._bytes = name, 26, 1, 0
+        self._name, self._width, self._height, self._bytes, self._filled = name, 26, 1, 0, 0
 
     def add(self, block: bytes) -> None:
         columns = set(re.findall(rb' r="([A-Z]{2,})\d+"[^>/]*>', block))
         self._width, self._bytes = max([self._width, *map(column_number, columns)]), self._bytes + len(block)
+        self._filled += block.count(b"</c>")
         filled = rb' r="[A-Z]+(\d+)"[^>/]*>'
         if last := re.findall(filled, block[-(2**16) :]) or re.findall(filled, block):
             self._height = max(self._height, *map(int, last))
         if self._width * self._height > MOST_CELLS:
             raise _too_far(self._name, MOST_CELLS, self._height, self._width)
+
+    def check_memory(self) -> None:
+        """Where calamine finds too little, it ends the process. It lists the cells, and then copies them."""
+        try:
+            mmap.mmap(-1, 40 * 2 ** self._filled.bit_length() + 32 * self._filled, flags=mmap.MAP_PRIVATE).close()
+        except OSError:
+            raise MemoryError from None
 
     @property
     def is_sparse(self) -> bool:

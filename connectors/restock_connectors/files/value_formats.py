@@ -156,7 +156,7 @@ def _read_dates(found: Formats, column: str, read: dict[str, Interpretations], g
 def _mend_half_converted(found: Formats, column: str, days: dict[Any, date]) -> None:
     """A spreadsheet that expects the other order makes 11/03 the wrong date, and leaves 13/03 as text."""
     texts = [cell for cell in days if type(cell) is str and re.match(r"\d\d?[-/.]\d\d?[-/.]", cell)]
-    real = [cell for cell in days if type(cell) is not str or re.match(r"\d{5}\b|\d{4}-\d\d-", cell)] if texts else []
+    real = [cell for cell in days if type(cell) is not str or re.match(r"\d{5}\b", cell)] if texts else []
     if any(days[cell].day <= 12 for cell in texts) or any(days[cell].day > 12 for cell in real):
         return
     swapped = {cell: date(day.year, day.day, day.month) for cell in real if (day := days[cell]).day != day.month}

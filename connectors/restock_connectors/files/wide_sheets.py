@@ -22,7 +22,7 @@ _WITH_MEASURE = re.compile(
     rf"(?P<m>{_MEASURE})[-_:, ]+(?P<d>.+)|(?P<e>.+?)[-_:, (]+(?P<n>{_MEASURE})\)?", re.IGNORECASE
 )
 _SUMMARY = re.compile(r"total|\bsum|gesamt|average|\bavg|ytd|^all\b", re.IGNORECASE)
-_LIKE_A_DATE = re.compile(r"\d[-/.]\d|^(w|wk|week|kw) ?\d|^\d{6}\b", re.IGNORECASE)
+_LIKE_A_DATE = re.compile(r"\d[-/.]\d|^(w|wk|week|kw|q) ?\d|^\d{6}\b", re.IGNORECASE)
 # Words that head a field, and not a SKU.
 _FIELD = re.compile(
     r"\b(no|nr|number|id|code|art|ref|qty|quantity|units?|count|shipped|sold|sales|stock|tax|discount|year|month|week|"
@@ -36,9 +36,24 @@ def find_wide_columns(table: Table, layout: Layout, header: Header) -> None:
         return
     if not layout.across:
         _find_dates(table, layout, header)
+    _name_row_labels(layout, header)
     if not header.across and (layout.across or _has_a_column_for_each_sku(table, layout, header)):
         header.across_column = layout.across or "sku"
-        header.across = {at: cell for at, cell in header.others().items() if _holds_figures(header, at)}
+        across = {at: cell for at, cell in header.others().items() if _holds_figures(header, at)}
+        header.across = _one_measure(table, layout, header, across, header.rows.measures) if across else {}
+
+
+def _name_row_labels(layout: Layout, header: Header) -> None:
+    """The first column of a pivot table has no name of its own. It holds the SKUs beside dates, or the dates."""
+    is_free = 0 not in (at for cells in header.found.values() for at in cells)
+    if is_free and normalised(header.cells[0] or "rowlabels") in ("rowlabels", "zeilenbeschriftungen"):
+        column, cells = (
+            "sku" if header.across else "date",
+            [c for c in header.sample(0).cells if not _SUMMARY.search(str(c))],
+        )
+        fits = cells and (column == "sku" or all(is_period(cell) and not numbers.loosely(cell) for cell in cells))
+        if fits and column not in {*header.found, *layout.constants, *layout.columns} and len(header.found) < 2:
+            header.found[column] = [0]
 
 
 def _find_dates(table: Table, layout: Layout, header: Header) -> None:
@@ -67,7 +82,7 @@ def _find_dates(table: Table, layout: Layout, header: Header) -> None:
     if dropped := [
         shown(cell)
         for at, cell in others.items()
-        if at not in across and named.get(cell) not in covered and _looks_dated(cell) and header.sample(at).figures
+        if at not in across and named.get(cell) not in covered and looks_dated(cell) and header.sample(at).figures
     ]:
         header.warnings.append(
             f": the columns {some_of(dropped)} are not read, as they are not dates like the others. Write each like "
@@ -80,7 +95,7 @@ def _has_six_digits(cell: Any) -> bool:
     return bool(re.fullmatch(r"\d{6}(\.0)?", str(cell)))
 
 
-def _looks_dated(cell: Any) -> bool:
+def looks_dated(cell: Any) -> bool:
     text = str(cell)
     has_month = any(dates.month_of(f"{word} 2000") for word in re.findall(r"[^\W\d_]{3,}", text[:60]))
     return not _SUMMARY.search(text) and bool(has_month or _LIKE_A_DATE.search(text))
@@ -89,36 +104,33 @@ def _looks_dated(cell: Any) -> bool:
 def _one_measure(
     table: Table, layout: Layout, header: Header, across: dict[int, Any], measures: dict[int, str]
 ) -> dict[int, Any]:
-    """Where each date has several columns, such as Units and Revenue, those of the units."""
+    """Where each date or code has several columns, such as Units and Revenue, those of the units."""
     value, names = AMOUNT[table.name], list(dict.fromkeys(measures[at] for at in across if at in measures))
-    (day, times), setting = Counter(across.values()).most_common(1)[0], f"files.{table.name}.columns.{value}"
-    if value in layout.columns:
-        wanted = [name for name in names if normalised(name) == normalised(layout.columns[value])]
-    elif times == 1 and not any(column_fit.MONEY.search(name) for name in names):
+    setting, each = f"files.{table.name}.columns.{value}", header.across_column.replace("sku", "SKU")
+    is_named, is_repeated = value in layout.columns, len(set(across.values())) < len(across)
+    if not (is_named or is_repeated or any(map(column_fit.MONEY.search, names))):
         return across
-    else:
-        wanted = units_among(table, names)
+    wanted = units_among(table, names)
+    if is_named:
+        wanted = [name for name in names if normalised(name) == normalised(layout.columns[value])]
     # A band above repeated dates may as well be a year or a version, so it counts only once it is named.
-    if len(wanted) == 1 and (value in layout.columns or not header.rows.is_measure_above):
+    if len(wanted) == 1 and (is_named or not header.rows.is_measure_above):
         across = {at: cell for at, cell in across.items() if measures.get(at) == wanted[0]}
-        if value not in layout.columns and names[1:]:
+        if not is_named:
             how = "the header has two rows, and " * bool(header.rows.measures)
             header.warnings.append(
-                f": {how}each date has columns for {some_of(names)}. Only those of {shown(wanted[0])} are read. To "
+                f": {how}each {each} has columns for {some_of(names)}. Only those of {shown(wanted[0])} are read. To "
                 f"confirm that, set {setting} = {quoted(wanted[0])}."
             )
-        (day, times), names = Counter(across.values()).most_common(1)[0], []
-    if names:
-        header.problems.append(
-            f": the dates are repeated for {some_of(names)}. Say which are the units, like {setting} = "
-            f"{quoted((wanted or names)[0])}."
-            if times > 1
-            else f": the columns of dates hold {some_of(names)}, not units. Export the units, or set {setting}."
-        )
-    elif times > 1:
-        header.problems.append(
-            f": the date {str(day).removesuffix(' 00:00:00')} heads {times} columns. Keep the one that holds the units."
-        )
+    elif names:
+        why = f"each {each} is repeated for {some_of(names)}. Say which are the units"
+        why = why if is_repeated else f"the columns hold {some_of(names)}, not units. Export the units, or name them"
+        header.problems.append(f": {why}, like {setting} = {quoted((wanted or names)[0])}.")
+        return across
+    cell, times = Counter(across.values()).most_common(1)[0]
+    if times > 1:
+        heading = str(cell).removesuffix(" 00:00:00")
+        header.problems.append(f": the {each} {heading} heads {times} columns. Keep the one that holds the units.")
     return across
 
 
@@ -145,7 +157,8 @@ def _holds_figures(header: Header, at: int) -> bool:
 
 def _has_a_column_for_each_sku(table: Table, layout: Layout, header: Header) -> bool:
     """A list whose SKU and quantity have unknown names must not pass for one: there, dates come again."""
-    given = {*header.found, *header.misfits, *layout.columns, *layout.constants}
+    given = {*header.found, *header.misfits, *layout.constants}
+    given |= set(layout.columns).difference([AMOUNT[table.name]] if header.rows.measures else [])
     if table.name == "capacity" or "date" not in header.found or given & {"sku", AMOUNT[table.name]}:
         return False
     others = {at: cell for at, cell in header.others().items() if normalised(cell) not in ("weekday", "day", "notes")}

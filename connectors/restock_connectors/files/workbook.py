@@ -115,6 +115,7 @@ class _Xlsx(Workbook):
                 _find_patches(block, zeros, patches)
                 extent.add(block)
                 shown_as = _money_and_percent(block[: 2**16], formats) if shown_as is None else shown_as
+            extent.check_memory()
             if extent.is_sparse:
                 first, records = 0, self._sparse_rows(sheet)
             else:

@@ -29,8 +29,8 @@ def lots(headers, rows):
         ("Cancelled at", "2,;50,2026-03-03 10:00", [2], ["Cancelled at"]),
         ("Is void", "2,FALSE;50,TRUE", [2], ["Is void"]),
         ("docstatus", "2,1;50,2", [2], ["docstatus"]),
-        ("Measure", "2,Units;50,Revenue", [2], ["only the rows marked 'Units'"]),
-        ("Type", "2,Actual;50,Budget", [2], ["only the rows marked 'Actual'"]),
+        ("Measure", "2,Units;50,Revenue", [2], ["out 1 row marked 'Revenue'"]),
+        ("Type", "2,Actual;50,Budget", [2], ["out 1 row marked 'Budget'"]),
         ("Key figure", "2,K1;50,K2", [2, 50], ["count alike"]),
         ("Type", "2,Invoice;1,Credit Memo", [2, -1], ["no minus sign"]),
         ("Type", "2,Invoice;-1,Credit Memo", [2, -1], []),
@@ -38,12 +38,14 @@ def lots(headers, rows):
         ("Voucher Type", "-4,Delivery Note", [4], ["turned round"]),
         ("Movement Type", "4,601;90,101", [4, 90], ["count alike"]),
         ("Note", "-4,;-6,;1,", [-4, -6, 1], ["most of its figures are negative"]),
-        ("Returned qty", "4,1", [4], ["may include its 1 unit"]),
+        ("Returned qty", "4,2", [4], ["may include its 2 units"]),
         ("UoM", "4,EA;1,Case", [4, 1], ["each or case"]),
         ("UoM", "4,Carton", [4], ["each carton is read as one stock unit"]),
         ("UOM,Stock UOM", "4,Kg,Gram", [4], ["not converted"]),
         ("Qty. per Unit of Measure", "4,12", [4], ["in packs"]),
         ("Status,Type,UoM,State,Cancelled,Returns", "4,Paid,Shirt,pcs,TX,No,0;2,Shipped,Mug,EA,NY,No,", [4, 2], []),
+        ("Outcome", "4,ok;9,Cancelled", [4, 9], ["'Cancelled' count like any other"]),
+        ("Order type", "4,Sales;9,Online sales", [4, 9], []),
         ("Product status,Delivery status", "4,draft,Not cancelled", [4], []),
     ],
 )
@@ -63,6 +65,9 @@ def test_sales(values, headers, rows, expected, warns):
         ("Best before", "40,31.12.2026;10,28.02.2026;1,00.00.0000", 41, ["10 expired units"]),
         ("Expiry date", "40,2027-01-01;10,2026-03-10", 50, ["within 30 days.*10 units"]),
         ("Expiry date", "40,01/06/2026", 40, ["may expire"]),
+        ("Lot #,QC Hold", "40,1,N;10,2,Y", 40, ["as 0"]),
+        ("Lot,Grade", "40,1,A;10,2,Quarantine", 50, ["count like any other"]),
+        ("Lot,Shelf life expiration date", "40,1,;10,2,2026-01-31", 40, ["expired"]),
         ("Qty Reserved", "40,15", 40, ["15 units may be sold twice"]),
         ("On order", "40,15", 40, ["ordered again"]),
         ("Status,Expiry,Reserved,Damaged,Unit", "40,Available,2028-01-01,0,0,kg", 40, []),
@@ -82,6 +87,10 @@ def test_a_column_that_is_ignored_on_purpose_changes_nothing_and_gets_no_warning
     ("headers", "rows", "expected", "warns"),
     [
         ("Deletion indicator", "5,;500,L", [5, 0], ["as 0"]),
+        ("Stage", "5,Open;500,Annulée", [5, 0], ["as 0"]),
+        ("Document Type", "5,Order;500,Blanket Order", [5, 500], ["'Blanket Order' count like"]),
+        ("Status", "5,Open;500,Partially delivered", [5, 500], ["perhaps"]),
+        ("Date delivered", "5,;500,2026-03-01", [5, 500], ["whole quantity"]),
         ("Line status", "5,Open;500,Closed", [5, 500], ["'Closed' perhaps"]),
         ("Outstanding Quantity", "5,5;500,20", [5, 500], ["row 3.*whole quantity"]),
         ("Qty. Delivered,Outstanding Quantity,Line status", "5,0,5,Open", [5], []),
@@ -126,6 +135,19 @@ def test_a_line_with_no_sku_is_left_out_but_a_grouped_list_is_not_thinned(values
     grouped = "sku,date,location,qty\nA,2026-03-01,a,1\n,2026-03-02,a,2\nB,2026-03-01,a,3\n,2026-03-02,a,4\n"
     with pytest.raises(BadInput, match=r'fill_down = \["sku"\]'):
         read({"demand.csv": grouped})
+
+
+def test_a_grouped_report_whose_skus_are_headings_with_no_header(values):
+    text = ",Date,Qty\nTea,,\n,2026-03-01,2\n,2026-03-02,3\nTotal for Tea,,5\nMug,,\n,2026-03-01,1\n"
+    toml = '[files.demand]\ncolumns.sku = "column 1"\nfill_down = ["sku"]\nconstants.location = "shop"'
+    assert values("demand.csv", text, "sku quantity", toml, ["total"]) == [("Tea", 2), ("Tea", 3), ("Mug", 1)]
+
+
+def test_overlapping_exports_get_a_warning_and_invoice_lines_do_not(values):
+    text = sales("Note", "3,;4,;5,;6,")
+    twice = text + "\n" + text
+    assert values("demand.csv", twice, "quantity", warns=["row 7: it is the same as row 2"]) == [6, 8, 10, 12]
+    assert values("demand.csv", twice.removesuffix("6,") + "1,", "quantity") == [6, 8, 10, 7]
 
 
 def test_words_and_dashes_for_stock(values):

@@ -19,6 +19,7 @@ from restock_planner.common.errors import BadInput
         ("Lead time (days)", "10", 10, 2),
         ("Lead time (days)", "2W", 14, 2),
         ("Lead time (wks)", "3", 21, 3),
+        ("Lead time [d]", "3", 3, 1),
         ("Delivery Lead Time", "14", 14, 2),
         ("Planned Deliv. Time", "8", 8, 2),
         ("Lead time,Lead time unit", "2,weeks", 14, 2),

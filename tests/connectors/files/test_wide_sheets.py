@@ -16,12 +16,16 @@ A, B = "2026-03-02", "2026-03-03"
         (f"sku,location,{A},{B};,,Mon,Tue;A,shop,5,6", []),
         (f",,Mon,Tue;sku,location,{A},{B};A,shop,5,6", []),
         (f"Printed:,2026-03-09;sku,location,Created at,{A},{B},Total;A,shop,2020-01-01,5,6,11", []),
-        (f"sku,location,,{A},{B};A,shop,Sum of Units,5,6;A,shop,Sum of Revenue,100,120", ["only the rows"]),
+        (f"sku,location,,{A},{B};A,shop,Sum of Units,5,6;A,shop,Sum of Revenue,100,120", ["marked 'Sum of Revenue'"]),
         (f"sku,location,{A},{B},4 Mar,{B} (est),Mar 2026;A,shop,5,6,1,1,13", ["'4 Mar', '.*est.*' are not read"]),
         (f"sku,location,{A},{B},2026-03-04;A,shop,5,6,n/a", ["'n/a' is read as blank"]),
         (f"date,location,A,B,Total;{A},shop,5,,5;{B},shop,6,,6", []),
         (f"Sales,Item,Store,Sales;Date,Code,Code,Qty;{A},A,shop,5;{B},A,shop,6", []),
         (f"date,sku,location,Sales,Sales;,,,EUR,pcs;{A},A,shop,100,5;{B},A,shop,120,6", []),
+        (",,Mar 2026,;sku,location,2,3;A,shop,5,6", []),
+        (f"Sum of Qty,,Column Labels;Row Labels,Store,{A},{B},Grand Total;A,shop,5,6,11", []),
+        (f",Store,A;{A},shop,5;{B},shop,6", []),
+        (f"Date,Store,A,,B,;,,Units,Value,Units,Value;{A},shop,5,9,,;{B},shop,6,9,,", ["each SKU has"]),
         ("Year,Month,Day,sku,location,qty;2026,3,2,A,shop,5;2026,3,3,A,shop,6", []),
     ],
 )
@@ -49,6 +53,18 @@ def test_repeated_dates_are_refused_until_the_measure_is_named(read, values):
 def test_what_is_no_wide_sheet_of_units_is_refused(read, rows, words):
     with pytest.raises(BadInput, match=words):
         read({"demand.csv": rows.replace(";", "\n")})
+
+
+def test_the_dates_of_a_title_are_no_columns(values):
+    text, toml = (
+        f"From:,{A},To:,{B},\nsku,location,on_hand,value,cost\nA,shop,5,9,9",
+        f"files.stock.constants.date = {B}",
+    )
+    assert values("stock.csv", text, "date on_hand", toml) == [(B, 5)]
+
+
+def test_a_row_that_is_named_like_its_header_is_data(values):
+    assert values("locations.csv", "Warehouse,Origin\nWarehouse,\nShop,Warehouse", "location") == ["Warehouse", "Shop"]
 
 
 def test_months_under_their_year(values):
