@@ -23,7 +23,7 @@ TERMS = {  # for each SKU
 
 def plan(skus: int, terms: dict[str, float]) -> list[restock.Decision]:
     tables, _ = catalogue(skus)
-    tables["items"]["unit_cost"] = UNIT_COST
+    tables["items"]["unit_cost"], tables["stock"]["on_hand"] = UNIT_COST, 0
     totals = {name: value * skus for name, value in terms.items()}
     tables["suppliers"] = pd.DataFrame([{"supplier": "plant", "lead_time": 2} | totals])
     return restock.plan(tables, date=TODAY, settings={"levels": "newsvendor"}).decisions

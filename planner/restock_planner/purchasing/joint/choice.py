@@ -20,7 +20,6 @@ from restock_planner.purchasing.joint.last_packs import with_last_packs
 
 NEARLY_FULL = 1.2  # a load this much above the economic one costs under 2% more, so the truck is filled
 EMPTY_SHARE = 0.05  # of the SKUs or of the turnover. Among thousands, some shelf is always empty.
-MOST_EMPTY = 0.5  # of the turnover
 SECOND_ORDER = 1.5  # only news, and not what the last truck left behind, is worth another order on the same day
 FULL_ENOUGH = 0.995
 
@@ -105,10 +104,9 @@ class _Chooser:
         has_backorders = [each.own and each.net_stock < -SLACK for each in candidates]
         is_missed = (self._costs.rate * self._long.periods >= 1) | np.array(has_backorders, bool)
         is_empty = np.array([each.is_empty for each in candidates]) & is_missed
-        # Where a shortage costs less than holding stock all cycle, running out at its end is the plan.
-        left = self._base.levels - self._costs.sold_within(self._base.own_periods)
-        if self._supplier.order_cost and turnover[is_empty].sum() < MOST_EMPTY * self._turnover:
-            is_empty &= left > self._costs.spread_within(self._base.own_periods) / 2
+        if self._supplier.order_cost and not self._costs.loses_sales:
+            # Where backorders cost less than holding stock all cycle, a few at its end are the plan.
+            is_empty &= self._base.levels > self._costs.lasting(self._base.own_periods)
         is_empty &= is_empty.mean() >= EMPTY_SHARE or turnover[is_empty].sum() > EMPTY_SHARE * self._turnover
         has_no_forecast = (self._basket.own > 0) & (self._costs.rate <= 0)
         return np.asarray(is_empty | has_no_forecast | [each.is_bound for each in candidates])

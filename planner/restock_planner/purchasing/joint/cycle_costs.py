@@ -15,6 +15,7 @@ from restock_planner.purchasing.joint.candidate import Candidate
 
 FORECAST_DAYS = 91  # after that, demand goes on at its mean
 USUAL_HOLDING_RATE = 0.25  # a year, for an item with a unit cost but no holding cost
+LASTING_SDS = 0.5
 HALVINGS = 14
 # A long cycle is summed in parts. They are shortest at its end, where the shortages are.
 _EDGES = 1 - np.linspace(1, 0, 13) ** 1.8
@@ -35,7 +36,7 @@ class CycleCosts:
         self.holding: Floats = np.nan_to_num(holding, nan=np.nanmedian(holding) if self.has_costs else 1.0)
         is_priced = np.array([each.tree.priced for each in situations])
         shortage = np.array([each.protection.shortage_cost[0] for each in situations]) * is_priced
-        loses_sales = situations[0].policy.loses_sales
+        self.loses_sales = loses_sales = situations[0].policy.loses_sales
         self._each_period, self._once = shortage * (not loses_sales), shortage * loses_sales
         service = np.array([each.tree.item.service_level for each in situations])
         self._odds = service / (1 - service) * ~is_priced
@@ -45,9 +46,9 @@ class CycleCosts:
         sold = self._moments(np.maximum(periods, 0.0)[:, None])[0][:, 0] - self._demand[0, :, 0]
         return np.asarray(sold + np.minimum(periods, 0.0) * self.rate)
 
-    def spread_within(self, periods: Floats) -> Floats:
-        """The standard deviation of demand over the lead time and a cycle of this length."""
-        return np.asarray(self._moments(periods[:, None])[1][:, 0] / LOGISTIC)
+    def lasting(self, periods: Floats) -> Floats:
+        """The inventory position that is likely to leave some stock on the day of the next order."""
+        return np.asarray(self.sold_within(periods) + LASTING_SDS * self._moments(periods[:, None])[1][:, 0] / LOGISTIC)
 
     def over(self, periods: Floats, cycle: Floats | None = None) -> "Cycle":
         """The first `periods` of each SKU's `cycle`, or all of it."""

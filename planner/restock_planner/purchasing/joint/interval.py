@@ -64,7 +64,11 @@ class Intervals:
             best = cycle.best_level(lots)
             # A fixed level is the top of the cycle. What it has beyond the best level is meant to stay on the shelf.
             shift = np.where(self._is_fixed, np.maximum(self._levels - best, 0.0), self._shift)
-            levels = np.where(self._is_fixed, self._levels, best + shift)
+            levels = best + shift
+            if self._costs.loses_sales and periods > self.next_chance:
+                # An empty shelf would bring the next order forward, so none is planned for.
+                levels = np.maximum(levels, (self._costs.lasting(own) - (lots - 1) / 2) * (self._costs.rate * own >= 1))
+            levels = np.where(self._is_fixed, self._levels, levels)
             reached = np.minimum(levels, self.positions + self._basket.room * self.shares) - shift
             spread = (cycle.cost(reached + (lots - 1) * part) for part in (1 / 6, 1 / 2, 5 / 6))
             costs = sum(spread) / 3 + self.order_costs / own
