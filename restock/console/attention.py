@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from restock.console.closures import closures_in
 from restock.console.decision_index import Entry
@@ -10,7 +10,7 @@ from restock.console.pages import url
 from restock.console.request import PageContext
 from restock_connectors.schema.tables import Row
 from restock_connectors.server import keys
-from restock_connectors.state import approvals
+from restock_connectors.state import approvals, read
 from restock_planner.model.proposals import Proposal
 
 SEVERITIES = ("critical", "warning", "info")
@@ -61,7 +61,20 @@ def held_orders(context: PageContext, proposals: list[Proposal]) -> list[Attenti
             stake = held.get("stake") and held["stake"] * each.pending / units[each.sku, each.location]
         link, is_covered = url("/sku", code=each.sku), held.get("is_covered", False)
         items.append(AttentionItem("held order", "warning", each.sku, link, each.reason, stake, 0, each, is_covered))
-    return items
+    return _covered_as_a_whole(context, items)
+
+
+def _covered_as_a_whole(context: PageContext, items: list[AttentionItem]) -> list[AttentionItem]:
+    """A line that makes up a minimum or a truck is needed for as long as any line of its purchase order is."""
+    if not any(each.is_covered for each in items):
+        return items
+    joint = {name for name, each in read.suppliers_in(context.state).items() if each.has_joint_terms}
+    uncovered = (each.proposal for each in items if each.proposal and not each.is_covered)
+    needed = {each.purchase_order for each in uncovered if each.supplier in joint}
+    return [
+        replace(each, is_covered=False) if each.proposal and each.proposal.purchase_order in needed else each
+        for each in items
+    ]
 
 
 def _alerts(context: PageContext) -> Iterator[AttentionItem]:

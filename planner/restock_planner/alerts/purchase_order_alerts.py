@@ -1,6 +1,6 @@
 """Alerts about whole purchase orders: one that waits or is blocked, and terms that cannot be applied."""
 
-from restock_planner.common.formatting import amount, counted, some_of
+from restock_planner.common.formatting import counted, price, some_of
 from restock_planner.context.decisions import Severity
 from restock_planner.purchasing.joint.choice import Choice
 from restock_planner.purchasing.joint.orders import JointOrder
@@ -27,7 +27,7 @@ def _missing_prices(order: JointOrder) -> None:
     if supplier.min_order_value and (names := [each.sku for each in unpriced]):
         effect = "is ignored" if len(unpriced) == len(order.candidates) else "is met by the other items where it can be"
         message = (
-            f"{supplier.supplier} has a min_order_value of {amount(supplier.min_order_value)}, but there is no "
+            f"{supplier.supplier} has a min_order_value of {price(supplier.min_order_value)}, but there is no "
             f"unit_cost for {some_of(names)}, so the minimum {effect}. Give each a unit_cost in items or sourcing."
         )
         _raise(order, "no_unit_cost", "warning", message, names)
@@ -49,7 +49,7 @@ def _blocked(order: JointOrder, choice: Choice) -> None:
             why = f"that much would take {supplier.min_order_value / yearly:,.1f} years to sell"
     message = (
         f"Nothing is ordered from {supplier.supplier} for {order.location}, although it needs {some_of(names)}, worth "
-        f"{amount(_value_needed(order))}. The min_order_value is {amount(supplier.min_order_value)}, and {why}. "
+        f"{price(_value_needed(order))}. The min_order_value is {price(supplier.min_order_value)}, and {why}. "
         f"{fix}, or agree on a lower minimum."
     )
     _raise(order, "order_blocked", "critical", message, names)
@@ -57,9 +57,9 @@ def _blocked(order: JointOrder, choice: Choice) -> None:
 
 def _waits(order: JointOrder) -> None:
     supplier, names = order.supplier, [each.sku for each in order.candidates if each.own]
-    why = f"to pay the order cost of {amount(supplier.order_cost)}" if supplier.order_cost else "to fill a truck"
+    why = f"to pay the order cost of {price(supplier.order_cost)}" if supplier.order_cost else "to fill a truck"
     if not supplier.accepts(_value_needed(order)):
-        why = f"to make up the minimum of {amount(supplier.min_order_value)}"
+        why = f"to make up the minimum of {price(supplier.min_order_value)}"
     message = (
         f"The next purchase order from {supplier.supplier} for {order.location} waits, with "
         f"{counted(len(names), 'SKU')} below the order-up-to level ({some_of(names)}). That costs less than {why} "

@@ -60,6 +60,11 @@ def plain(value: float) -> float:
     return int(rounded) if rounded.is_integer() else rounded
 
 
+def price(value: float) -> str:
+    """A sum that is paid: whole, or with its cents."""
+    return f"{value:,.2f}".removesuffix(".00")
+
+
 def money(value: float) -> str:
     """Three significant digits, or whole units of currency where that is more."""
     return f"{value:,.0f}" if abs(value) >= 100 else exact(float(f"{value:.3g}"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from restock_planner.common.formatting import about, counted, exact, some_of
+from restock_planner.common.formatting import about, counted, exact, price, some_of
 from restock_planner.common.unit import Unit
 from restock_planner.model.holidays import Holiday
 from restock_planner.model.proposals import Proposal
@@ -126,7 +126,7 @@ class HoldFacts:
             why = "it has no unit_cost, and approval.value is set. Give the item one"
         elif self.rule == "value":
             whose = "its" if self.total == self.value else "its purchase order's"
-            why = f"{whose} value of {exact(round(self.total, 2))} is above {exact(self.limit)}"
+            why = f"{whose} value of {price(self.total)} is above {exact(self.limit)}"
         elif self.rule == "purchase order":
             why = f"it is on one purchase order with {some_of(self.skus)}, which a rule holds"
         elif self.rule == "times_usual":

@@ -1,9 +1,10 @@
 """What a purchase order amounts to, beside its supplier's terms, and what it changed in a line."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from restock_planner.common.formatting import amount, counted
+from restock_planner.common.formatting import amount, counted, price, some_of
 from restock_planner.common.unit import Unit
 from restock_planner.model.sourcing import Supplier
 from restock_planner.reasons.facts import sentences
@@ -21,12 +22,12 @@ class PurchaseOrderFacts:
         supplier, minimum, load = self.supplier, "", ""
         if supplier.min_order_value:
             verb = "meets" if supplier.accepts(self.value) else "is below"
-            minimum = f"That {verb} the minimum of {amount(supplier.min_order_value)}."
+            minimum = f"That {verb} the minimum of {price(supplier.min_order_value)}."
         if supplier.truck_size and (trucks := supplier.trucks_for(self.size)):
             load = f"It fills {self.size / (trucks * supplier.truck_size):.0%} of {counted(trucks, 'truck')}."
         return sentences(
             f"Buy {counted(self.lines, 'line')} from {supplier.supplier} for {self.location}, "
-            f"worth {amount(self.value)}.",
+            f"worth {price(self.value)}.",
             minimum,
             load,
         )
@@ -36,7 +37,7 @@ class PurchaseOrderFacts:
         supplier, problems = self.supplier, []
         if is_priced and not supplier.accepts(self.value):
             problems.append(
-                f"It is worth {amount(self.value)}, which is {amount(supplier.min_order_value - self.value)} below the "
+                f"It is worth {price(self.value)}, which is {price(supplier.min_order_value - self.value)} below the "
                 "minimum order value. Add to it, or ask the supplier to take it as it is."
             )
         if (trucks := supplier.trucks_for(self.size)) > (before := supplier.trucks_for(self.size - added)):
@@ -68,11 +69,22 @@ class JointFacts:
             each = "truck" if supplier.truck_size else "purchase order"
             reasons.append(
                 f"{unit.amount(early)} to last until the next order, around {self.next_order}, since each {each} from "
-                f"{name} costs {amount(supplier.order_cost)}"
+                f"{name} costs {price(supplier.order_cost)}"
             )
         if (rest := self.quantity - max(self.economic, self.alone)) > 1e-6:
-            goal = f"reach {name}'s minimum order value of {amount(supplier.min_order_value)}"
+            goal = f"reach {name}'s minimum order value of {price(supplier.min_order_value)}"
             goal = goal if self.is_for_minimum else f"fill {name}'s truck"
             reasons.append(f"{unit.amount(rest)} to {goal} with what is needed soonest")
         start = f"On its own it would order {unit.amount(self.alone)}" if self.alone else "On its own it would wait"
         return f"{start}. The purchase order adds {', and '.join(reasons)}."
+
+
+def not_simulated(suppliers: Iterable[Supplier]) -> list[str]:
+    """What a simulation of one SKU at a time leaves out, if any supplier has terms for a whole purchase order."""
+    if not (joint := [each for each in suppliers if each.has_joint_terms]):
+        return []
+    trucks = " Trucks are ignored, and an order pays for one." * any(each.truck_size for each in joint)
+    return [
+        f"Whole purchase orders from {some_of([each.supplier for each in joint])} are not simulated. Each SKU is "
+        f"ordered on its own, and bears a share of the order cost and the minimum value.{trucks}"
+    ]
