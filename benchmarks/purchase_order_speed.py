@@ -12,6 +12,7 @@ import pandas as pd
 import restock
 from benchmarks.capacity_speed import TODAY, catalogue
 from benchmarks.common import machine, markdown
+from restock_planner import daily_plan
 
 SKUS, UNIT_COST = 2000, 10
 TERMS = {  # for each SKU
@@ -29,14 +30,23 @@ def plan(skus: int, terms: dict[str, float]) -> list[restock.Decision]:
     return restock.plan(tables, date=TODAY, settings={"levels": "newsvendor"}).decisions
 
 
-def measure(name: str) -> tuple[float, float, int]:
+def measure(name: str) -> tuple[float, float, int, float]:
     plan(5, TERMS[name])
+    step, in_step = daily_plan.order_jointly, []
+
+    def timed(*arguments):
+        began = time.process_time()
+        result = step(*arguments)
+        in_step.append(time.process_time() - began)
+        return result
+
+    daily_plan.order_jointly = timed  # on a busy machine, the difference between two plans is mostly noise
     start = time.process_time()
     decisions = plan(SKUS, TERMS[name])
     seconds = time.process_time() - start
     (whole,) = [each.data for each in decisions if each.type == "restock.purchase_order"]
     assert whole["value"] >= TERMS[name].get("min_order_value", 0) * SKUS
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, len(whole["lines"])
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, len(whole["lines"]), sum(in_step)
 
 
 if __name__ == "__main__":
@@ -44,7 +54,7 @@ if __name__ == "__main__":
         results = pool.map(measure, TERMS, chunksize=1)
     print(machine())
     rows = [
-        [name, f"{lines:,}", f"{seconds:.1f}", f"{seconds - results[0][0]:.1f}", f"{peak:,.0f}"]
-        for name, (seconds, peak, lines) in zip(TERMS, results, strict=True)
+        [name, f"{lines:,}", f"{seconds:.1f}", f"{step:.1f}", f"{peak:,.0f}"]
+        for name, (seconds, peak, lines, step) in zip(TERMS, results, strict=True)
     ]
-    markdown(["Terms", "Lines", "CPU seconds", "Added", "Peak RSS, MB"], rows)
+    markdown(["Terms", "Lines", "CPU seconds", "Of those, in the joint step", "Peak RSS, MB"], rows)

@@ -49,6 +49,7 @@ CASES = [
     Case("Several trucks a day", order_cost=3, truck=0.4),
 ]
 CASES += [replace(CASES[at], name=f"{CASES[at].name}, no costs", has_costs=False) for at in (0, 3, 5)]
+CASES.append(Case("No terms, for comparison"))
 
 
 class Buying(Business):
@@ -159,10 +160,12 @@ class Buying(Business):
         return pieces
 
 
-def by_restock(business: Buying, events: list[Event], driver: InProcess) -> list[Row]:
+def by_restock(business: Buying, events: list[Event], driver: InProcess, settings: Row) -> list[Row]:
     """Returns all its decisions."""
-    settings: Row = {"shortage": "lost" if business.world.setting.loses_sales else "backlog"}
-    driver.reset(settings | ({} if business.case.has_costs else {"holding_rate": 365 / PRICE}))
+    settings = settings | {"shortage": "lost" if business.world.setting.loses_sales else "backlog"}
+    driver.reset(
+        settings | ({} if business.case.has_costs else {"holding_rate": 365 * business.holding[0] / business.prices[0]})
+    )
     decided = []
     for day in range(START, business.world.end):
         answer = driver.plan(events, date_of(day))
@@ -174,12 +177,14 @@ def by_restock(business: Buying, events: list[Event], driver: InProcess) -> list
     return decided
 
 
-def compare(case: Case, setting: Setting, seed: int, skus: int, days: int, driver: InProcess) -> np.ndarray:
+def compare(
+    case: Case, setting: Setting, seed: int, skus: int, days: int, driver: InProcess, settings: Row
+) -> np.ndarray:
     """The cost and the fill rate, of restock and then of the plain rule."""
     business = Buying(case, setting, seed, skus, days)
     events = business.master_data(business.history())
     plain = [copy.deepcopy(business) for _ in range(business.interval)]
-    by_restock(business, events, driver)
+    by_restock(business, events, driver, settings)
     for offset, each in enumerate(plain):
         for day in range(START, each.world.end):
             each.day_by_plain_rule(day, offset)
@@ -202,7 +207,7 @@ if __name__ == "__main__":
         rows.append([case.name])
         for name in chosen.settings:
             runs = [
-                compare(case, SETTINGS[name], 1 + seed, chosen.skus, chosen.days, driver)
+                compare(case, SETTINGS[name], 1 + seed, chosen.skus, chosen.days, driver, {})
                 for seed in range(chosen.seeds)
             ]
             (cost, filled), (its_cost, its_filled) = np.mean(runs, axis=0)

@@ -18,6 +18,8 @@ from restock_planner.context.situation import Situation
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Sku
 from restock_planner.purchasing.capacity.simulated_shares import shares_of
+from restock_planner.purchasing.joint.simulated_shares import bearing_shares
+from restock_planner.reasons.purchase_order import not_simulated
 from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE, in_stock_units
 
 NOTABLE = 0.03  # out of stock for this share of the time or more, the recorded sales understate demand
@@ -41,10 +43,10 @@ def run_backtest(
     baselines = baselines_for(has_warehouses=any(place.source for place in session.shared.locations.values()))
     shared_by_period = [as_known(shared) for shared in session.shared_by_period(periods)]
 
-    usage = session.capacity_usage()
+    usage, weights = session.capacity_usage(), session.order_weights()
 
     def run(sku: Sku, situations: list[Situation]) -> _Run:
-        situations = replenished(situations)
+        situations = bearing_shares(replenished(situations), weights)
         trees = [situation.tree for situation in situations]
         sales = recorded(sku, trees, shared_by_period[0], periods, restore=restore)
         replay = Replay(sku, trees, baselines, [shares_of(situation, usage) for situation in situations])
@@ -101,6 +103,7 @@ def run_backtest(
         for period, figures in enumerate(by_period)
     ]
     report["notes"] = _notes(unpriced, never_closed, typos, shelves[1] / max(shelves[0], 1), restore)
+    report["notes"] += not_simulated(session.shared.suppliers.values())
     return report
 
 

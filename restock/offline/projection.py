@@ -62,6 +62,11 @@ def projections(
     if stages := sorted(shared.assembly().skus.intersection(names)):
         session.warn(f"This command does not cover assembly, so it leaves out {some_of(stages)}.")
     wanted, usage = names.difference(stages), session.capacity_usage()
+    if joint := [name for name, each in shared.suppliers.items() if each.has_joint_terms and supplier in (None, name)]:
+        session.warn(
+            f"After the first period, orders from {some_of(joint)} are shown as each SKU needs them. Real plans will "
+            "gather them into fewer purchase orders."
+        )
 
     def project(sku_plan: SkuPlan) -> SkuProjection | list[str]:
         if sku_plan.sku.name not in wanted:

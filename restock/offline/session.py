@@ -31,6 +31,7 @@ from restock_planner.model.master_data import PoolKey
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Cache, Shared, Sku
 from restock_planner.purchasing.capacity.simulated_shares import usage_of
+from restock_planner.purchasing.joint.simulated_shares import Weights, total_of, weights_of
 from restock_planner.purchasing.purchase_order import PublishedLine, published_lines
 from restock_worker.intake.plan_start import start_plan
 from restock_worker.runtime.clock import business_date, first_of_period
@@ -191,6 +192,18 @@ class PlanningSession:
                 "demand. Real plans share it out again each day, which costs less."
             )
         return {pool: sum(amounts) for pool, amounts in used.items()}
+
+    def order_weights(self) -> Weights:
+        """What all SKUs weigh in each supplier's purchase orders, for a simulation to divide its terms by."""
+        if not any(each.has_joint_terms for each in self.shared.suppliers.values()):
+            return {}
+
+        def weights(name: str) -> Weights:
+            with suppress(CannotPlan):
+                return weights_of(situations_of(read.read_sku(self._state, name), self.shared)[0])
+            return {}
+
+        return total_of(self._each_sku(weights, self.skus))
 
     def read_each(self, work: Callable[[Sku], Result], names: list[str]) -> Iterable[Result]:
         return self._each_sku(lambda name: work(read.read_sku(self._state, name)), names)

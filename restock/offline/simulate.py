@@ -24,6 +24,8 @@ from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
 from restock_planner.levels import sp_levels
 from restock_planner.model.settings import Policy
+from restock_planner.purchasing.joint.simulated_shares import bearing_shares
+from restock_planner.reasons.purchase_order import not_simulated
 from restock_planner.simulation.totals import COSTS, DEMAND, HOLDING, SERVED, SHORTAGE, TOTALS, in_stock_units
 
 Report = dict[str, Any]
@@ -60,10 +62,12 @@ def run_simulation(
     for name in {name for changes in compare for name in changes}.difference(COMPARABLE):
         raise BadInput(f"Policies cannot be compared by {name}. Use {', '.join(COMPARABLE)}.")
     policies = [replace(session.shared.policy, **changes) for changes in ({}, *compare)]
-    usage = session.capacity_usage()
+    usage, weights = session.capacity_usage(), session.order_weights()
+    for note in not_simulated(session.shared.suppliers.values()):
+        session.warn(note)
 
     def run(name: str, situations: list[Situation]) -> _Run:
-        situations = replenished(situations)
+        situations = bearing_shares(replenished(situations), weights)
         totals = simulate_sku(
             situations, name, policies, periods=periods, seed=seed, usage=usage, on_progress=on_progress
         )

@@ -31,7 +31,7 @@ def _missing_prices(order: JointOrder) -> None:
             f"unit_cost for {some_of(names)}, so the minimum {effect}. Give each a unit_cost in items or sourcing."
         )
         _raise(order, "no_unit_cost", "warning", message, names)
-    elif supplier.order_cost and (names := [each.sku for each in unpriced if not each.has_holding_cost]):
+    elif supplier.order_cost and (names := [each.sku for each in unpriced if not each.situation.tree.lot_holding_cost]):
         effect = "once a week" if len(names) == len(order.candidates) else "as if they cost what its other items do"
         message = (
             f"{supplier.supplier} has an order_cost, but there is neither a holding_cost nor a unit_cost for "

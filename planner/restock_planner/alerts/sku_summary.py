@@ -10,6 +10,7 @@ from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.projection import stockout_risk
 from restock_planner.projection.stock_value import on_order_at_cost, stock_at_cost
+from restock_planner.purchasing.joint.simulated_shares import weights_of
 
 SkuSummary = dict[str, Any]
 
@@ -32,6 +33,7 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
     summary |= {"description": item.description} if item and item.description else {}
     if not situations:
         return earlier | summary if item and item.active else summary
+    summary |= {"order_weights": weights} if (weights := weights_of(situations)) else {}
     unit, added = sku_plan.unit, sku_plan.between_visits
     if added is None:
         added = {name: unit.increments(units) for name, units in earlier.get("between_visits", {}).items()}

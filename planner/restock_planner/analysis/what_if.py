@@ -20,6 +20,7 @@ from restock_planner.model.transactions import Disruption
 from restock_planner.projection.projected_stock import CapacityLimits, StockProjection
 from restock_planner.purchasing.capacity.problem import LONGEST
 from restock_planner.purchasing.capacity.simulated_shares import shared_terms, usage_of
+from restock_planner.purchasing.joint.simulated_shares import Weights, bearing_shares
 from restock_planner.simulation.totals import HOLDING, SHORTAGE, TOTALS, in_stock_units
 
 Usage = Mapping[PoolKey, float]  # of each shared capacity by all SKUs, in an average period
@@ -84,13 +85,16 @@ def _cut(terms: CapacityTerms, left: float, applies: Flags, situation: Situation
     return CapacityTerms(np.where(applies, base, terms.base), np.where(applies, limit, terms.limit), terms.premium)
 
 
-def compare(sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: int, runs: int) -> WhatIfResult:
+def compare(
+    sku: Sku, shared: Shared, changes: Changes, usage: Usage, *, count: int, runs: int, weights: Weights | None = None
+) -> WhatIfResult:
     if sku.name in shared.assembly().skus:
         raise CannotPlan("it is planned as a stage of an assembly, which a what-if cannot simulate")
     closures = [Disruption("what-if", supplier, changes.start, changes.end) for supplier in changes.closed]
     changed = replace(shared, policy=changes.policy, disruptions=[*shared.disruptions, *closures])
     promoted = replace(sku, promotions=[*sku.promotions, changes.promotion]) if changes.promotion else sku
     before, after = situations_of(sku, shared)[0], situations_of(promoted, changed)[0]
+    before, after = bearing_shares(before, weights or {}), bearing_shares(after, weights or {})
     if not before:
         return WhatIfResult(np.zeros((2, runs, len(TOTALS))), True)
     if changes.promotion and not (len(sku.sales) or sku.like or sku.predecessors):

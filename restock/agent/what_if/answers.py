@@ -15,6 +15,7 @@ from restock_connectors.state.draft import State
 from restock_planner.common.arrays import Floats
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import counted, roughly, some_of
+from restock_planner.reasons.purchase_order import not_simulated
 from restock_planner.simulation.totals import COSTS, DEMAND, SERVED, TOTALS
 
 RUNS, STUDENT = 40, 2.023  # simulation runs, and Student's t for a 95% interval with that many
@@ -54,6 +55,7 @@ class AnswerTotals:
             notes.append(
                 "The what-if ignores vehicles: it assumes that every store can get a delivery in every period."
             )
+        notes += not_simulated(read.suppliers_in(state).values())
         limited = {supplier for supplier, _ in read.capacities_in(state)}
         if (unlimited := sorted(self._question.capacity.keys() - limited)) and "" not in limited:
             notes.append(

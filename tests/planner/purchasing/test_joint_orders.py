@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 import restock
+from benchmarks import purchase_orders
+from benchmarks.trial.drivers import InProcess
+from benchmarks.trial.world import SETTINGS
 from restock_connectors.folder.planning_folder import scan_folder
 from restock_connectors.folder.warnings import unpriced_minimums
 from tests.support.buying import by_sku, catalogue
@@ -132,6 +135,32 @@ def test_an_order_cost_with_nothing_to_weigh_it_against_gives_weekly_orders():
     assert 90 < bought(published)["A"] < 120 and "once a week" in alert(published, "no_unit_cost")["reason"]
 
 
+def test_a_second_supplier_gets_its_minimum_and_a_price_break_is_not_bought_twice():
+    tables = catalogue({"A": {"rate": 10}}, disruptions=[closure(0, 30)])
+    tables["suppliers"].append({"supplier": "mill", "lead_time": 2, "min_order_value": 900})
+    tables["sourcing"] = [{"sku": "A", "supplier": "mill", "unit_cost": 5}]
+    (whole,) = of_kind(InProcessAgent(tables, **QUICK).plan(), "purchase_order")
+    assert (whole["supplier"], whole["value"]) == ("mill", 900)
+    cheaper = {"sourcing": [{"sku": "A", "supplier": "plant", "min_quantity": 200, "unit_cost": 3}]}
+    assert bought(plan({"A": {"rate": 10}}, cheaper, order_cost=10)) == {"A": 200}
+
+
+def test_a_simulation_shares_out_the_order_cost_and_says_what_it_leaves_out():
+    tables = catalogue({"A": {"rate": 30}, "B": {"rate": 20}}, supplier={"order_cost": 50})
+    frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
+    with pytest.warns(UserWarning, match="Whole purchase orders from plant are not simulated"):
+        report = restock.simulate(frames, periods=3000, date=day(), settings=QUICK)
+    assert report["ordering"] == pytest.approx(50 / math.sqrt(2 * 50 / (0.02 * 50)), rel=0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", [0, 4])
+def test_in_the_trial_business_it_costs_no_more_than_ordering_at_a_fixed_interval(case):
+    case, setting = purchase_orders.CASES[case], SETTINGS["site-backlog"]
+    (cost, _), (plain_cost, _) = purchase_orders.compare(case, setting, 1, 3, 63, InProcess(), QUICK)
+    assert cost < 1.03 * plain_cost
+
+
 def random_catalogue(seed):
     random = np.random.default_rng(seed)
 
@@ -162,6 +191,11 @@ def random_catalogue(seed):
     if random.random() < 0.3:
         tables["locations"] = [{"location": "hub"}, {"location": "shop", "source": "hub", "lead_time": 1}]
         tables["stock"] += [count("hub", 10, sku=name) for name in skus]
+    for name in (name for name, item in skus.items() if random.random() < 0.3):
+        row = {"sku": name, "supplier": "plant", "purchase_size": skus[name]["pack_size"] or 5}
+        skus[name] |= {"pack_size": row["purchase_size"], "break": 60}
+        cheaper = {"min_quantity": 60, "unit_cost": 0.8 * skus[name]["unit_cost"]}
+        tables["sourcing"] = [*tables.get("sourcing", ()), row, row | cheaper]
     return skus, terms, tables, str(random.choice(["lost", "backlog"]))
 
 
@@ -180,7 +214,9 @@ def test_no_purchase_order_breaks_its_terms_and_planning_again_orders_nothing(se
         assert (lines.get("A", 0) if "sku" in limit else size) <= limit["base"] + 1e-6
     if lines:
         (whole,) = of_kind(published, "purchase_order")
-        assert whole["value"] == pytest.approx(sum(skus[name]["unit_cost"] * each for name, each in lines.items()))
+        shares = {name: 0.8 if each >= skus[name].get("break", math.inf) else 1 for name, each in lines.items()}
+        value = sum(shares[name] * skus[name]["unit_cost"] * each for name, each in lines.items())
+        assert whole["value"] == pytest.approx(value)
         assert whole["value"] >= (terms["min_order_value"] or 0) - 1e-6
         assert not terms["truck_size"] or whole["trucks"] == math.ceil(size / terms["truck_size"] - 1e-9)
     assert "unplanned" not in alert_kinds(published)

@@ -16,6 +16,7 @@ from restock_planner.analysis.what_if import Changes, Usage, compare
 from restock_planner.common.errors import CannotPlan
 from restock_planner.model.plan_inputs import Shared
 from restock_planner.model.promotions import Promotion
+from restock_planner.purchasing.joint.simulated_shares import Weights, total_of
 
 log = logging.getLogger(__name__)
 
@@ -29,9 +30,9 @@ def answer(client: Client, job_id: str, number: int, names: list[str]) -> None:
     results: dict[str, Any] = {}
     for name in names:
         try:
-            shared, changes, usage = _inputs_of(client, job_id)
+            shared, changes, usage, weights = _inputs_of(client, job_id)
             sku = read.read_sku(Draft(Stored(client)), name)
-            outcome = compare(sku, shared, changes, usage, count=job.periods, runs=job.runs)
+            outcome = compare(sku, shared, changes, usage, count=job.periods, runs=job.runs, weights=weights)
             results[name] = {"totals": outcome.totals.round(12).tolist(), "is_priced": outcome.is_priced}
         except CannotPlan as error:
             results[name] = {"why": str(error)}
@@ -44,7 +45,7 @@ def answer(client: Client, job_id: str, number: int, names: list[str]) -> None:
 
 
 @lru_cache(maxsize=1)
-def _inputs_of(client: Client, job_id: str) -> tuple[Shared, Changes, Usage]:
+def _inputs_of(client: Client, job_id: str) -> tuple[Shared, Changes, Usage, Weights]:
     if (job := what_if_jobs.load(client, job_id)) is None:
         raise CannotPlan("the what-if was cancelled")
     state = Draft(Snapshot(client))  # never committed: what it tunes stays in this process
@@ -59,4 +60,7 @@ def _inputs_of(client: Client, job_id: str) -> tuple[Shared, Changes, Usage]:
         demand=job.demand,
         policy=settings.policy_of(read.settings_in(state, job.settings)),
     )
-    return read.shared_for(state, date.fromisoformat(job.date), {}), changes, sku_summaries.shared_usage(state)
+    shared = read.shared_for(state, date.fromisoformat(job.date), {})
+    summaries = sku_summaries.of_all(state) if any(each.has_joint_terms for each in shared.suppliers.values()) else {}
+    weights = total_of(each.get("order_weights", {}) for each in summaries.values())
+    return shared, changes, sku_summaries.shared_usage(state), weights

@@ -1,7 +1,7 @@
 """A SKU that could be on today's purchase order, with or without a need of its own."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from restock_planner.context.situation import Situation
@@ -38,8 +38,10 @@ class Candidate:
 
     @property
     def level(self) -> float:
-        """The order-up-to level, with whatever routes and production add to it."""
-        return self.buyer.position + self.buyer.need * self.situation.tree.sourcing.record.share
+        """The order-up-to level, with whatever routes and production add to it, but without a lot of its own."""
+        terms = self.line.facts.terms if self.line else None
+        lot = terms.for_order_cost + terms.for_price_break if terms else 0.0
+        return self.buyer.position + self.buyer.need * self.situation.tree.sourcing.record.share - lot
 
     @property
     def room(self) -> float:
@@ -58,7 +60,7 @@ class Candidate:
 
     @cached_property
     def pools(self) -> list[PoolKey]:
-        return pools_of(replace(self.situation.tree.item, sourcing=self.terms), self.situation.shared.capacities())
+        return pools_of(self.situation.tree.item, self.situation.shared.capacities(), self.terms.supplier_name)
 
     @property
     def can_order(self) -> bool:
@@ -66,18 +68,13 @@ class Candidate:
 
     @property
     def has_ordered_today(self) -> bool:
-        sku_plan = self.buyer.sku_plan
-        return ordered_today(sku_plan.sku, sku_plan.periods, location=self.situation.tree.names[0]) > 0
+        sku_plan, location = self.buyer.sku_plan, self.situation.tree.names[0]
+        supplier = self.terms.supplier_name if self.situation.tree.other_sources else None
+        return ordered_today(sku_plan.sku, sku_plan.periods, location=location, supplier=supplier) > 0
 
     @property
     def is_priced(self) -> bool:
         return self.terms.unit_cost_of(max(self.own, self.terms.moq)) is not None
-
-    @property
-    def has_holding_cost(self) -> bool:
-        """One in money, which the stand-in of an item with a service level is not."""
-        rows = (self.situation.tree.item, *self.buyer.sku_plan.sku.stocking)
-        return any(row.holding_cost is not None for row in rows)
 
     @property
     def is_fixed(self) -> bool:

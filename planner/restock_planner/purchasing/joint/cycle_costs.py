@@ -9,12 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from restock_planner.common.arrays import Floats
-from restock_planner.model.money import DAYS_IN_YEAR
 from restock_planner.policy.lost_sales import LOGISTIC
 from restock_planner.purchasing.joint.candidate import Candidate
 
 FORECAST_DAYS = 91  # after that, demand goes on at its mean
-USUAL_HOLDING_RATE = 0.25  # a year, for an item with a unit cost but no holding cost
 LASTING_SDS = 0.5
 HALVINGS = 14
 # A long cycle is summed in parts. They are shortest at its end, where the shortages are.
@@ -31,7 +29,7 @@ class CycleCosts:
         for at, each in enumerate(candidates):
             if (coming := each.buyer.coming_later(self._count)).any():
                 self._demand[:, at] = _left_by(np.append(0.0, coming), *self._demand[:, at])
-        holding = np.array([_holding_cost(each) for each in candidates])
+        holding = np.array([each.tree.lot_holding_cost or np.nan for each in situations])
         self.has_costs = bool(np.isfinite(holding).any())
         self.holding: Floats = np.nan_to_num(holding, nan=np.nanmedian(holding) if self.has_costs else 1.0)
         is_priced = np.array([each.tree.priced for each in situations])
@@ -111,12 +109,3 @@ def _left_by(coming: Floats, mean: Floats, variance: Floats) -> Floats:
     net = mean - np.cumsum(coming)
     worst = np.maximum.accumulate(np.where(net >= np.maximum.accumulate(net), np.arange(len(net)), 0))
     return np.array([net[worst], variance[worst]])
-
-
-def _holding_cost(candidate: Candidate) -> float:
-    """NaN where nothing tells."""
-    situation = candidate.situation
-    if candidate.has_holding_cost:
-        return max(float(situation.tree.holding_cost[0]), 1e-9)
-    rate = situation.policy.holding_rate or USUAL_HOLDING_RATE
-    return rate * (candidate.terms.unit_cost_of(candidate.own) or np.nan) * situation.periods.days / DAYS_IN_YEAR
