@@ -84,7 +84,11 @@ def run_backtest(
     def of_baseline(at: int) -> Report:
         return {"setting": baselines[at - 1].describe(calendar)} | _figures(means[at])
 
-    report = _figures(means[0]) | {"saving": saving(means, best[0]), "period": calendar.unit, "periods": periods}
+    report: Report = _figures(means[0]) | {
+        "saving": saving(means, best[0]),
+        "period": calendar.unit,
+        "periods": periods,
+    }
     report |= {"from": str(calendar.today), "to": str(calendar.start(periods - 1))}
     report["comparisons"] = [
         {"rule": (rule := baselines[at - 1].rule)}
@@ -102,8 +106,8 @@ def run_backtest(
         | {"rule_costs": _cost(figures[best]).tolist(), "rule_stocks": figures[best, STOCK].tolist()}
         for period, figures in enumerate(by_period)
     ]
-    report["notes"] = _notes(unpriced, never_closed, typos, shelves[1] / max(shelves[0], 1), restore)
-    report["notes"] += not_simulated(session.shared.suppliers.values())
+    notes = _notes(unpriced, never_closed, typos, shelves[1] / max(shelves[0], 1), restore)
+    report["notes"] = notes + not_simulated(session.shared.suppliers.values())
     return report
 
 

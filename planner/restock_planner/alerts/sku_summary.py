@@ -25,7 +25,7 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
             alerts[key] = {"stake": _stake_of(alert, situations)} | alert | {"since": since}
         elif key in old:
             alerts[key] = old[key]
-    summary = {
+    summary: SkuSummary = {
         "date": today,
         "supplier": sku_plan.sourcing.supplier_name or (item and item.sourcing.supplier_name),
         "alerts": alerts,

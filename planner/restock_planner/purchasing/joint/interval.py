@@ -62,8 +62,10 @@ class Intervals:
             own = periods * np.maximum(np.rint(np.minimum(alone, self.longest) / periods), 1.0)
             cycle, lots = self._costs.over(own), self._lots(own)
             best = cycle.best_level(lots)
+            # What makes a level lower, such as dearer holding at the stores, counts only in a cycle's last periods.
+            shift = np.maximum(self._shift, self._shift * self.next_chance / own)
             # A fixed level is the top of the cycle. What it has beyond the best level is meant to stay on the shelf.
-            shift = np.where(self._is_fixed, np.maximum(self._levels - best, 0.0), self._shift)
+            shift = np.where(self._is_fixed, np.maximum(self._levels - best, 0.0), shift)
             levels = best + shift
             if self._costs.loses_sales and periods > self.next_chance:
                 # An empty shelf would bring the next order forward, so none is planned for.
