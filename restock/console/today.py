@@ -30,7 +30,9 @@ def today(context: CurrentPage) -> Response:
         item_count=len(items),
         totals=Counter(each.kind for each in entries),
         spend=sum(each.value for each in entries),
-        stock_value=sum(each.get("stock_value") or 0 for each in context.summaries.values()),
+        stock_value=sum(
+            each.get(name) or 0 for each in context.summaries.values() for name in ("stock_value", "moves_value")
+        ),
         on_order=sum(value for each in context.summaries.values() for value in each.get("on_order", {}).values()),
         kinds=SHOWN,
         plural=PLURALS,

@@ -7,7 +7,7 @@ from restock.offline.session import PlanningSession
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import suggestion
 from restock_planner.analysis.what_if import Usage, projection_of
-from restock_planner.common.errors import BadInput
+from restock_planner.common.errors import BadInput, CannotPlan
 from restock_planner.common.formatting import some_of
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.periods import Periods
@@ -71,8 +71,12 @@ def projections(
     def project(sku_plan: SkuPlan) -> SkuProjection | list[str]:
         if sku_plan.sku.name not in wanted:
             return []
-        unplanned = [each["reason"] for each in sku_plan.alerts.values() if each["kind"] == "unplanned"]
-        return in_stock_units(plan_ahead(sku_plan, count, usage), sku_plan) if sku_plan.situations else unplanned
+        if not sku_plan.situations:
+            return [each["reason"] for each in sku_plan.alerts.values() if each["kind"] == "unplanned"]
+        try:
+            return in_stock_units(plan_ahead(sku_plan, count, usage), sku_plan)
+        except CannotPlan as error:  # its method for levels may not fit a later period
+            return [f"{sku_plan.sku.name} is left out: {error}."]
 
     found = list(session.each_plan(project, sorted(wanted)))
     for why in (why for each in found if isinstance(each, list) for why in each):

@@ -9,7 +9,7 @@ from restock_planner.context.situation import Situation
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.projection import stockout_risk
-from restock_planner.projection.stock_value import on_order_at_cost, stock_at_cost
+from restock_planner.projection.stock_value import moves_at_cost, on_order_at_cost, stock_at_cost
 from restock_planner.purchasing.joint.simulated_shares import weights_of
 
 SkuSummary = dict[str, Any]
@@ -49,6 +49,7 @@ def summary_of(sku_plan: SkuPlan, earlier: SkuSummary) -> SkuSummary:
             sum(row.quantity for situation in situations for each in situation.positions for row in each.on_its_way), 2
         ),
         "stock_value": stock_at_cost(situations),
+        "moves_value": moves_at_cost(situations),
         "on_order": on_order_at_cost(sku_plan),
         "level": unit.plain(sum(levels), 2),
         "between_visits": {name: unit.stock_units(units) for name, units in added.items()},

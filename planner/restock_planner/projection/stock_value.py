@@ -8,10 +8,14 @@ from restock_planner.projection.open_orders import terms_of
 
 
 def stock_at_cost(situations: list[Situation]) -> float | None:
-    """With what is on its way between the business's own locations. Backorders take nothing off."""
-    positions = [position for situation in situations for position in situation.positions]
-    moving = sum(each.quantity for position in positions for each in position.on_its_way if _is_move(each))
-    return value_of(situations[0].tree.item, moving + sum(max(each.stock, 0.0) for each in positions))
+    """On hand. Backorders take nothing off."""
+    return value_of(situations[0].tree.item, sum(max(each.stock, 0.0) for own in situations for each in own.positions))
+
+
+def moves_at_cost(situations: list[Situation]) -> float | None:
+    """What is on its way between the business's own locations."""
+    supply = (each for situation in situations for position in situation.positions for each in position.on_its_way)
+    return value_of(situations[0].tree.item, sum(each.quantity for each in supply if _is_move(each)))
 
 
 def order_value(supply: OpenSupply, location: str, sku_plan: SkuPlan) -> tuple[str, float] | None:
