@@ -204,8 +204,8 @@ class Business:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default=",".join(TROUBLES))
-    parser.add_argument("--skus", type=int, default=20)
-    parser.add_argument("--days", type=int, default=120)
+    parser.add_argument("--skus", type=int, default=12)
+    parser.add_argument("--days", type=int, default=90)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--lost", action="store_true", help="lose the sales that cannot be served")
     given, agent, rows = parser.parse_args(), InProcess(), []
