@@ -93,9 +93,7 @@ class ServiceMonitor:
 def send(client: Client, batch: Iterable[Event]) -> list[str]:
     """Add events to the stream, all or none, and return their entry ids."""
     with client.pipeline() as transaction:
-        for event in batch:
-            streams.add(transaction, streams.EVENTS, event)
-        return [entry_id.decode() for entry_id in transaction.execute()]
+        return streams.add_all(transaction, batch) + [entry_id.decode() for entry_id in transaction.execute()]
 
 
 def replan(

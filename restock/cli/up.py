@@ -126,11 +126,10 @@ def _send_changes(client: Client, folder: Folder | None, overrides: settings.Set
         now = dict.fromkeys(earlier) | folder.settings  # a setting taken out of the file returns to its default
         changes.settings = {name: value for name, value in now.items() if value != earlier.get(name)}
     with client.pipeline() as transaction:
+        streams.add_all(transaction, load_events(changes))
         transaction.delete(keys.OVERRIDES)
         for name, value in overrides.items():
             transaction.hset(keys.OVERRIDES, name, events.encode(value))
         for name, digest in digests.items():
             transaction.hset(keys.LOADED, name, digest)
-        for event in load_events(changes):
-            streams.add(transaction, streams.EVENTS, event)
         transaction.execute()

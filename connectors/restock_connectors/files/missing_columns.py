@@ -33,12 +33,12 @@ _HINTS = {
 def report_missing_columns(table: Table, layout: Layout, header: Header) -> None:
     others = {normalised(cell): cell for cell in header.others().values()}
     unknown = {name: cell for name, cell in others.items() if name and not meaning(table, cell)}
-    given = {*header.found, *layout.constants, *layout.columns}
+    given = {*header.found, *layout.constants}
     given |= {header.across_column, AMOUNT[table.name]} if header.across else set()
+    # A mapping that is wrong has its own problem, and one that is empty leaves an optional column out on purpose.
+    given |= {column for column in layout.columns if header.problems or column not in table.required}
     mentioned = set()
-    for column in (column for column in table.columns if column not in given or _is_unread(table, header, column)):
-        if column in layout.constants or (column in layout.columns and header.problems):
-            continue
+    for column in (column for column in table.columns if column not in given):
         if column in table.required:
             header.problems.append(f", column {column}: it is missing. {_fix(table, header, column, others, unknown)}.")
         elif (found := _near_miss(table, header, column, unknown)) and found[0] not in mentioned:
@@ -59,10 +59,6 @@ def take_working_days(table: Table, layout: Layout, header: Header) -> None:
         for at, cell in header.others().items():
             if (meaning(table, re.sub(rf"(in)?{_WORKING}$", "", normalised(cell))) or ("",))[0] == "lead_time":
                 header.found["lead_time"] = [at]
-
-
-def _is_unread(table: Table, header: Header, column: str) -> bool:
-    return column in table.required and column not in header.found and not header.across
 
 
 def _close(column: str, unknown: dict[str, Any]) -> Any:

@@ -10,6 +10,7 @@ from restock_connectors.files.body import Body
 from restock_connectors.files.column_types import AMOUNT, kinds_of
 from restock_connectors.files.grid import FOOTER, tidy
 from restock_connectors.schema.columns import Column
+from restock_connectors.schema.types import LARGEST
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.formatting import amount
 
@@ -22,6 +23,8 @@ _BARE_TOTAL = re.compile(
 _NAMED_TOTAL = re.compile(
     r"(.+) \(?(?:(?:sub-?)?totals?|summe|ergebnis)\)?:?|(?:(?:sub-?)?total|summe):? (?:for )?(.+)", re.IGNORECASE
 )
+# `Drinks Total` may be a product, and `Total` a supplier, but `Grand Total` is neither.
+NAMED, BARE, SURE = 1, 2, 3
 MOST_LOOKED_AT = 20_000  # rows, one at a time
 
 
@@ -70,11 +73,11 @@ def _warn(body: Body, rows: Flags, what: str, more: str = "") -> None:
 
 
 def _total_word(cell: Any) -> int:
-    """1 for `Drinks Total`, which may be a product; 2 for `Total`, which may be a supplier; 3 for `Grand Total`."""
     if type(cell) is not str or len(cell) > 80 or (cell[-1].isdecimal() and " " not in cell):
         return 0
-    bare = _BARE_TOTAL.fullmatch(cell)
-    return 2 + bool(bare["sure"]) if bare else int(bool(_NAMED_TOTAL.fullmatch(cell)) or cell.lower() == "all")
+    if bare := _BARE_TOTAL.fullmatch(cell):
+        return SURE if bare["sure"] else BARE
+    return NAMED if _NAMED_TOTAL.fullmatch(cell) or cell.lower() == "all" else 0
 
 
 def leave_out_totals(body: Body) -> None:
@@ -91,32 +94,35 @@ def leave_out_totals(body: Body) -> None:
         return
     word = np.maximum.reduce(list(words.values()))
     if len(body) > 2 and all(body.cells[at][len(body) - 1] is None for at in labels):
-        word[-1] = 1
+        word[-1] = NAMED
     if not word.any():
         return
     dated = [cells[0] for column, cells in found.items() if kinds[column] == "date"]
     needed = [cells[0] for column, cells in found.items() if column in table.required and cells[0] in labels]
     is_unusable = body.any([*(body.cells[at].blanks() for at in needed), *(words[at] > 0 for at in dated)])
     has_date = body.any(~body.cells[at].blanks() & (words[at] == 0) for at in dated)
-    is_total = (word == 3) | (body.any(each > 0 for each in words.values()) & is_unusable & ((word == 2) | ~has_date))
+    is_total = (word == SURE) | (
+        body.any(each > 0 for each in words.values()) & is_unusable & ((word == BARE) | ~has_date)
+    )
     if table.name in AMOUNT:
         figures = (
             figures[-1:] if body.header.across else [each for each in figures if each == found.get(AMOUNT[table.name])]
         )
     else:  # a list of terms has at most one total, at its end
         word[:-1] *= is_total[:-1]
-        word[-1] *= is_total[-1] or word[-1] == 2 or is_unusable[-1]
+        word[-1] *= is_total[-1] or word[-1] == BARE or is_unusable[-1]
     readings = [_amounts(body, places, mark) for places in figures for mark in numbers.DECIMAL_MARKS]
     names = np.max([np.where(words[at] > 0, body.cells[at].codes, -1) for at in labels], axis=0)
     is_total = max([is_total, *(_with_sums(each, word, is_total, names) for each in readings)], key=np.count_nonzero)
     _warn(body, is_total, "a total", _mismatch(readings, word, is_total) if table.name in AMOUNT else "")
-    if (doubtful := (word == 2) & ~is_total).any():
+    if (doubtful := (word == BARE) & ~is_total).any():
         body.report.warnings.append(f"{body.at(doubtful)} is read as data. If it is a total, delete it.")
     body.keep(~is_total)
 
 
 def _amounts(body: Body, places: list[int], mark: str) -> Floats:
     values = np.array([numbers.interpretations(cell).get(mark, 0.0) for cell in body.cells[places[0]].values])
+    values = values.clip(-LARGEST, LARGEST)  # the check of its row refuses such a figure
     return np.asarray(sum(values[body.cells[at].codes] for at in places))
 
 
@@ -131,20 +137,20 @@ def _with_sums(amounts: Floats, word: Any, is_known: Flags, names: Any) -> Flags
         below = (following - row - 1) * (abs(running[following - 1] - running[row] - amounts[row]) < 0.005)
         is_leading = row == 0 or (totals > 0 and is_total[0])
         if is_known[row] or above > 0 or (below > 1 and is_leading):
-            is_convincing |= bool(amounts[row]) and max(above, below) > 1
+            is_convincing |= bool(amounts[row]) and (max(above, below) > 1 or totals > 0)
             is_total[row], totals = True, totals + 1
             starts.setdefault(round(so_far, 2), rows_so_far)
         else:
             kept_sum += amounts[row]
     # A product with Total in its name holds such a sum now and then, but not in all its rows.
-    by_chance = (word == 1) & np.isin(names, names[(word == 1) & ~is_total]) & ~is_known
+    by_chance = (word == NAMED) & np.isin(names, names[(word == NAMED) & ~is_total]) & ~is_known
     return is_total & ~by_chance if is_convincing else is_known
 
 
 def _mismatch(readings: list[Floats], word: Any, is_total: Flags) -> str:
     """Only the last total can be held against all the rows, and only if it is not one of several alike."""
     last = len(word) - 1
-    if not readings or not is_total[last] or word[last] < 2 or np.count_nonzero(is_total & (word >= 2)) > 1:
+    if not readings or not is_total[last] or word[last] < BARE or np.count_nonzero(is_total & (word >= BARE)) > 1:
         return ""
     sums = [(each[~is_total].sum(), each[last]) for each in readings]
     if any(abs(rows - total) <= 0.01 + 1e-3 * abs(total) and total for rows, total in sums) or not sums[0][1]:

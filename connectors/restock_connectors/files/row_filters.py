@@ -242,6 +242,8 @@ def _lines_without_sku(body: Body) -> None:
         return
     if not (blank := np.logical_and.reduce([body.cells[at].blanks() for at in places])).any() or blank.all():
         return
+    if blank[-1] and any(body.cells[at][-1] is None for at in body.places().get(AMOUNT.get(body.table.name, ""), ())):
+        return  # the file may have been cut off
     is_named = any(not (cells.blanks() & blank).any() for _, cells in body.side("title"))
     skus = body.cells[places[0]].take(~blank)
     is_grouped = not blank[0] and body.count(blank) > 1 and len(skus.distinct()) == body.count(~blank)

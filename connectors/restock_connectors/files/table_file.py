@@ -103,6 +103,7 @@ def _report_header(table: Table, header: Header, report: ReadReport) -> None:
     width = len(header.cells) - header.cells.count(None)
     if full := [row for row, cells in above if 1 < width <= sum(tidy(cell) is not None for cell in cells)]:
         report.warnings.append(f"{report.name}, row {full[0]} is ignored, as it is above the header.")
+    report.loose = header.loose
     report.columns = {column: header.name(column) for column in header.found}
     if header.across:
         report.columns[header.across_column] = counted(len(header.across), "header")

@@ -42,14 +42,12 @@ def _by(divisor: float) -> str:
 
 
 def _to_periods(body: Body, formats: Formats, column: str, divisor: float | None) -> None:
-    name, values, period = (
-        body.header.name(column),
-        formats.values[column],
-        7 if body.settings["period"] == "week" else 1,
-    )
-    stated = column_aliases.days_in_unit(name)
+    name, values = body.header.name(column), formats.values[column]
+    stated, period = column_aliases.days_in_unit(name), 7 if body.settings["period"] == "week" else 1
     if not divisor and stated and stated != period:
         divisor = period / stated
+    # Under restock's own name, a number is known to be in periods.
+    may_be_days = period == 7 and not stated and column == "lead_time" and name != column
     is_rounded = False
     for cell, value in values.items():
         if type(value) is not float:
@@ -61,13 +59,8 @@ def _to_periods(body: Body, formats: Formats, column: str, divisor: float | None
             values[cell] = periods = round(value * own / period if own else value / (divisor or 1), 9)
             if column in whole_numbers_of(body.table) and periods > 0 and not periods.is_integer():
                 values[cell], is_rounded = float(math.ceil(periods)), True
-        elif (
-            period == 7
-            and value >= 7
-            and not stated
-            and column == "lead_time" != name
-            and column not in formats.warnings
-        ):
+        elif may_be_days and value >= 7:
+            may_be_days = False
             formats.warn(
                 column,
                 cell,

@@ -8,7 +8,7 @@ from restock_connectors.files.units_of_measure import PACKS
 from restock_connectors.schema.sheet import Sheet
 from restock_connectors.schema.sourcing import second_suppliers_in_items
 from restock_connectors.schema.tables import TABLES
-from restock_connectors.schema.validation import MOST_PROBLEMS
+from restock_connectors.schema.validation import MOST_PROBLEMS, ignored_column
 from restock_planner.common.formatting import some_of
 
 LISTED_IN = {"sku": "items", "location": "locations"}
@@ -19,6 +19,8 @@ def across_tables(sheets: Mapping[str, Sheet], tables: set[str]) -> list[str]:
     for report in (report for sheet in sheets.values() for report in sheet.reports):
         report.warnings += [warning for table, warning in report.unless if table not in tables]
     valid = {name: sheet for name, sheet in sheets.items() if sheet.is_valid}
+    if {"items", "suppliers"} <= valid.keys():
+        _ignore_other_suppliers(valid["items"], set(valid["suppliers"].rows.column("supplier").used()))
     lone = _suppliers_alone(valid) if not {"items", "sourcing"}.intersection(tables) else ()
     return [
         *lookalike_codes(sheets),
@@ -28,6 +30,18 @@ def across_tables(sheets: Mapping[str, Sheet], tables: set[str]) -> list[str]:
         *lone,
         *second_suppliers(sheets),
     ]
+
+
+def _ignore_other_suppliers(items: Sheet, known: set[str]) -> None:
+    """A column like `Supplier No` may hold other codes than suppliers does, which is no reason to refuse a folder."""
+    cells = items.rows.column("supplier")
+    unknown = next((name for name in cells.used() if name not in known), None)
+    if unknown and items.reports and all("supplier" in report.loose for report in items.reports):
+        why = f"unknown supplier {unknown!r}. Add it to suppliers, or correct the spelling"
+        items.reports[0].warnings.append(ignored_column(items.place(cells.first(unknown)), "supplier", why))
+        del items.rows.columns["supplier"]
+        for report in items.reports:
+            report.passed_over.append(report.columns.pop("supplier"))
 
 
 def _other_units(sheets: Mapping[str, Sheet]) -> Iterator[str]:

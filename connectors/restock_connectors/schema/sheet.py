@@ -21,6 +21,7 @@ class ReadReport:
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     # For the checks across tables:
+    loose: set[str] = field(default_factory=set)  # optional columns whose header may mean something else
     unless: list[tuple[str, str]] = field(default_factory=list)  # warnings that hold if the table before them is absent
     units: dict[str, tuple[str, str]] = field(
         default_factory=dict

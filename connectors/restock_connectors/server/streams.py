@@ -1,5 +1,6 @@
 """The public Redis streams: their names, and how entries are added, read, rejected and trimmed."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ EVENTS, DECISIONS, REJECTED = "restock:events", "restock:decisions", "restock:re
 UNDELIVERED = "restock:undelivered"
 INTAKE_GROUP = "intake"
 BYTES_PER_READ, ENTRIES_PER_READ = 4 * 2**20, 2000
+BYTES_PER_TRANSACTION = 750 * 10**6  # some ten million sales
 
 # Of an entry that is too large, only the short fields leave the server.
 _READ = """#!lua flags=no-writes
@@ -85,6 +87,19 @@ class Entry(NamedTuple):
 
 def add(client: Client, stream: str, event: Event) -> None:
     client.xadd(stream, {"event": events.encode(event)})
+
+
+def add_all(transaction: Client, batch: Iterable[Event]) -> list[str]:
+    """Queue events in a transaction that is still to be executed. Return the entry ids of any that had to go ahead.
+
+    A server drops a client whose transaction exceeds 1 GB, so a larger batch goes in parts.
+    """
+    sent, size = list[str](), 0
+    for text in map(events.encode, batch):
+        if (size := size + len(text)) > BYTES_PER_TRANSACTION:
+            sent, size = sent + [entry_id.decode() for entry_id in transaction.execute()], len(text)
+        transaction.xadd(EVENTS, {"event": text})
+    return sent
 
 
 def read_after(client: Client, stream: str, entry_id: str) -> list[Entry]:

@@ -12,6 +12,7 @@ COUNTED = 'files.stock.constants = { location = "shop", date = 2026-03-01 }'
         ("a,5;b,6;Drinks Total,11;c,1;Cups Total,1;Grand Total,12", "a b c", ["row 4 .* total, as are 2 more"]),
         ("a,5;b,6;Subtotal,11;c,1;Subtotal,1;Total,12", "a b c", ["as are 2 more.$"]),
         ("Drinks,;a,5;b,6;Total Drinks,11", "a b", ["row 2 .* heading", "row 5 .* total"]),
+        ("a,5;a Total,5;b,6;b Total,6", "a b", ["as is 1 more"]),
         ("Total,11;a,5;b,6", "a b", ["row 2 .* total"]),
         ("a,5;b,6;* Summe,11", "a b", ["row 4"]),
         ("Drinks,11;a,5;b,6;Grand Total,11", "Drinks a b", ["add up to 22, not to its 11"]),

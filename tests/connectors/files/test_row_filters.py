@@ -135,6 +135,8 @@ def test_a_line_with_no_sku_is_left_out_but_a_grouped_list_is_not_thinned(values
     grouped = "sku,date,location,qty\nA,2026-03-01,a,1\n,2026-03-02,a,2\nB,2026-03-01,a,3\n,2026-03-02,a,4\n"
     with pytest.raises(BadInput, match=r'fill_down = \["sku"\]'):
         read({"demand.csv": grouped})
+    with pytest.raises(BadInput, match="row 5, column sku"):
+        read({"demand.csv": lines + "2026-03-03,Te"})
 
 
 def test_a_grouped_report_whose_skus_are_headings_with_no_header(values):

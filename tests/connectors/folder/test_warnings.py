@@ -54,3 +54,9 @@ def test_a_skus_unit_is_held_against_the_other_tables(read, unit, count):
 def test_a_column_that_another_table_accounts_for_gets_no_warning(read):
     read({"supply.csv": SUPPLY.format("Received", 4), "receipts.csv": "id,date,supply,quantity\nR,2026-03-01,P1,4"})
     assert not read.warnings
+
+
+@pytest.mark.parametrize(("name", "row"), [("acme", {"sku": "A", "supplier": "acme"}), ("S-17", {"sku": "A"})])
+def test_a_loosely_named_supplier_column_is_ignored_if_it_holds_other_codes(read, name, row):
+    tables = read({"suppliers.csv": "supplier,lead_time\nacme,3\n", "items.csv": f"sku,Supplier No\nA,{name}\n"})
+    assert (tables["items"], len(read.warnings)) == ([row], "supplier" not in row)

@@ -1,5 +1,9 @@
 """`restock load`."""
 
+import json
+
+from restock.agent import control
+from restock_connectors.server import streams
 from tests.support.data import network, sale, shop, write_folder
 
 
@@ -17,3 +21,11 @@ def test_a_load_that_would_close_a_cycle_with_stored_locations_is_refused(agent,
     agent.settle()
     result = agent.run("load", write_folder(tmp_path, {"locations": [{"location": "hub", "source": "east"}]}))
     assert (result.returncode, "cycle" in result.stderr, agent.rejected()) == (2, True, [])
+
+
+def test_a_load_too_large_for_one_transaction_arrives_whole_and_in_order(client, monkeypatch):
+    monkeypatch.setattr(streams, "BYTES_PER_TRANSACTION", 25)
+    sent = control.send(client, ({"n": number} for number in range(10)))
+    entries = client.xrange(streams.EVENTS)
+    assert [entry_id.decode() for entry_id, _ in entries] == sent
+    assert [json.loads(fields[b"event"])["n"] for _, fields in entries] == list(range(10))

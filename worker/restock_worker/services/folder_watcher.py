@@ -103,8 +103,10 @@ class Watcher:
 
     def _send(self, folder: Folder, name: str) -> None:
         with self._client.pipeline() as transaction:
-            for number, event in enumerate(load_events(folder)):
-                streams.add(transaction, streams.EVENTS, event | {"source": "restock/watch", "id": f"{name}-{number}"})
+            numbered = enumerate(load_events(folder))
+            streams.add_all(
+                transaction, (event | {"source": "restock/watch", "id": f"{name}-{at}"} for at, event in numbered)
+            )
             transaction.execute()
 
     def _refuse(self, path: Path, name: str, problems: str, settings: dict[str, object]) -> None:
