@@ -9,7 +9,8 @@ from tests.support.data import shop, steady
 from tests.support.optimal_buying import TwoSuppliers, best_reorder_rule, poisson, reorder_costs
 from tests.support.sourcing import orders_in_any_state, two_suppliers
 
-INSTANCES, PERIODS = 30, 400_000
+INSTANCES, PERIODS = 24, 200_000
+HIGHEST_MEAN = {1: 12, 2: 8, 3: 3, 4: 1.5}  # by slow lead time, so that the states stay few
 # Böttcher, Asikis and Fragkos: demand is uniform on 0 to 4. By slow lead time and premium.
 PUBLISHED = {
     (lead_time, premium): cost
@@ -61,9 +62,10 @@ def main():
 
     gaps = []
     for _ in range(INSTANCES):
-        shortage, mean = int(random.choice([9, 19, 49, 99])), round(random.uniform(1, 6), 1)
+        shortage, lead_time = int(random.choice([9, 19, 49, 99])), int(random.integers(1, 5))
+        mean = round(random.uniform(0.5, HIGHEST_MEAN[lead_time]), 1)
         premium = round(float(np.exp(random.uniform(np.log(0.5), np.log(shortage)))), 1)
-        world = TwoSuppliers(poisson(mean), int(random.integers(1, 5)), 1, shortage, premium)
+        world = TwoSuppliers(poisson(mean), lead_time, 1, shortage, premium)
         gaps.append(cost_with_two_suppliers(world) / world.least_cost() - 1)
         print(f"  mean {mean}, lead time {world.later + 1}, shortage {shortage}, premium {premium}: {gaps[-1]:+.2%}")
     report("With two suppliers", gaps)

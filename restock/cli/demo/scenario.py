@@ -26,10 +26,12 @@ from restock_worker.runtime.supervisor import Supervisor
 START, DAYS = date(2026, 3, 2), 28
 CLOSED_FROM, CLOSED_UNTIL = START + timedelta(days=7), START + timedelta(days=13)
 CLOSURE: Row = {"id": "flood", "supplier": "Ridge Works", "start": str(CLOSED_FROM), "end": str(CLOSED_UNTIL)}
+SUPPLIERS = ("Ridge Works", "Quick Spares", "Linkmakers")
 INTRODUCTION = (
     "A made-up chain sells three bicycle parts from one depot and three stores. Each day it sends its sales and "
     f"receipts to the agent as events, and gets a plan back. On {CLOSED_FROM}, with no warning, "
-    "the supplier Ridge Works closes for a week."
+    "the supplier Ridge Works closes for a week. Inner tubes can also be had from the dearer Quick Spares. In the last "
+    "week, chains are on promotion."
 )
 
 
@@ -101,7 +103,7 @@ def _daily_row(day: date, plan: list[Event], shop: Shop) -> list[str | Text]:
     units: Counter[str] = Counter()
     for event in plan:
         units[event["data"].get("supplier", event["type"])] += event["data"].get("quantity", 0)
-    moved = [units[name] for name in ("Ridge Works", "Linkmakers", "restock.allocation", "restock.expedite")]
+    moved = [units[name] for name in (*SUPPLIERS, "restock.allocation", "restock.expedite")]
     cells: list[str | Text] = [f"{each:,}" if each else "-" for each in (*moved, shop.on_hand, shop.backorders)]
     if CLOSED_FROM <= day <= CLOSED_UNTIL and not moved[0]:
         cells[0] = Text("closed", "red")
@@ -109,20 +111,22 @@ def _daily_row(day: date, plan: list[Event], shop: Shop) -> list[str | Text]:
 
 
 def _show(published: list[Event], daily_rows: list[list[str | Text]], shop: Shop) -> None:
-    columns = ["Day", "Ridge Works", "Linkmakers", "Allocated", "Expedited", "On hand", "Backorders"]
+    columns = ["Day", *SUPPLIERS, "Allocated", "Expedited", "On hand", "Backorders"]
     terminal.show_table(
         "Units ordered from each supplier, shipped to stores and in stock", columns, daily_rows, numbers=columns[1:]
     )
     chapters = (
         ("A usual morning", START, START + timedelta(days=1), ("order", "allocation")),
-        ("The closure", CLOSED_FROM, CLOSED_UNTIL, ("alert", "mode", "expedite")),
+        ("The closure", CLOSED_FROM, CLOSED_UNTIL, ("alert", "mode", "expedite", "order")),
         ("Recovery", CLOSED_UNTIL + timedelta(days=1), CLOSED_UNTIL + timedelta(days=1), ("alert", "mode", "order")),
+        ("Before the promotion", START + timedelta(days=17), START + timedelta(days=17), ("order",)),
     )
-    for title, first, last, kinds in chapters:
+    for (title, first, last, kinds), supplier in zip(chapters, (None, "Quick Spares", None, "Linkmakers"), strict=True):
         shown: dict[tuple[str, ...], Event] = {}
         for event in published:  # one example of each kind is enough
             kind, data = event["type"].removeprefix("restock."), event["data"]
-            if kind in kinds and str(first) <= data["date"] <= str(last):
+            is_about = kind != "order" or supplier in (None, data["supplier"])
+            if kind in kinds and is_about and str(first) <= data["date"] <= str(last):
                 shown.setdefault((kind, data.get("kind", ""), data.get("mode", "")), event)
         rows = (
             [event["data"]["date"][5:], event["data"].get("sku", ""), key[1] or key[0], event["data"]["reason"]]

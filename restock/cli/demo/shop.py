@@ -16,11 +16,14 @@ WAREHOUSE = "depot"
 RATES = {"brake-pad": 0.5, "inner-tube": 14.0, "chain": 5.0}  # sales a day at an average store
 WEEK = (0.8, 0.8, 0.9, 1.0, 1.2, 1.5, 0.8)
 HISTORY_DAYS = 84
+PROMOTED, LIFT = "chain", 2.5
+PROMOTIONS = {"winter": range(-42, -35), "spring": range(21, 26)}  # days from the start
 
 _ITEM_COLUMNS = (
     "sku",
     "description",
     "unit_cost",
+    "price",
     "supplier",
     "holding_cost",
     "shortage_cost",
@@ -28,9 +31,9 @@ _ITEM_COLUMNS = (
     "pack_size",
 )
 _ITEMS = (
-    ("brake-pad", "Disc brake pads, pair", 18.0, "Ridge Works", 0.1, 4.0, 0.5, 10),
-    ("inner-tube", "Inner tube, 28 inch", 2.4, "Ridge Works", 0.01, 0.3, 1.5, 50),
-    ("chain", "Chain, 11-speed", 11.5, "Linkmakers", 0.04, 1.0, 1.5, 20),
+    ("brake-pad", "Disc brake pads, pair", 18.0, 29.9, "Ridge Works", 0.1, 4.0, 0.5, 10),
+    ("inner-tube", "Inner tube, 28 inch", 2.4, 5.9, "Ridge Works", 0.01, 0.3, 1.5, 50),
+    ("chain", "Chain, 11-speed", 11.5, 22.9, "Linkmakers", 0.04, 1.0, 1.5, 20),
 )
 
 TableUpdates = Iterator[tuple[str, list[Row] | Row]]
@@ -51,11 +54,14 @@ class Shop:
             [
                 {"supplier": "Ridge Works", "lead_time": 4, "disruption_rate": 0.02, "disruption_length": 7},
                 {"supplier": "Linkmakers", "lead_time": 3, "order_days": "mon thu"},
+                {"supplier": "Quick Spares", "lead_time": 2},
             ],
         )
         stores: list[Row] = [{"location": store, "source": WAREHOUSE, "lead_time": 1} for store in STORES]
         yield "locations", [{"location": WAREHOUSE}, *stores]
         yield "items", [dict(zip(_ITEM_COLUMNS, item, strict=True)) for item in _ITEMS]
+        yield "sourcing", {"sku": "inner-tube", "supplier": "Quick Spares", "unit_cost": 2.7, "pack_size": 25}
+        yield "promotions", [self._promotion(name, days) for name, days in PROMOTIONS.items()]
         past = (self.start - timedelta(days=ago) for ago in range(HISTORY_DAYS, 0, -1))
         yield "demand", [row for day in past for row in self._sales(day)]
         for sku, rate in RATES.items():
@@ -111,10 +117,15 @@ class Shop:
     def backorders(self) -> int:
         return -sum(units for units in self.stock.values() if units < 0)
 
+    def _promotion(self, name: str, days: range) -> Row:
+        start, end = (str(self.start + timedelta(offset)) for offset in (days[0], days[-1]))
+        return {"id": name, "sku": PROMOTED, "start": start, "end": end, "discount": 0.2}
+
     def _sales(self, day: date) -> list[Row]:
+        lifts = {PROMOTED: LIFT for days in PROMOTIONS.values() if (day - self.start).days in days}
         return [
             {"date": str(day), "sku": sku, "location": store, "quantity": int(self.random.poisson(mean))}
             for sku, rate in RATES.items()
             for store, size in STORES.items()
-            for mean in [rate * size * WEEK[day.weekday()]]
+            for mean in [rate * size * WEEK[day.weekday()] * lifts.get(sku, 1.0)]
         ]
