@@ -131,6 +131,7 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
         view.promotions, view.record = coming_promotions(situation, sku.promotions), record_of(situation, at)
         expected = None
         if ahead := _ahead(draft, sku_plan, count):
+            index = ahead.locations.index(situation.tree.names[at])
             flows = ahead.together((situation.tree.at_and_below(at) + index - at).tolist(), index)
             view.grid, expected = grid_of(ahead, flows, situation, at), (flows.closing_stock, ahead.levels[:, index])
         view.stock = _stock_chart(situation, at, count, expected)

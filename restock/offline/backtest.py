@@ -1,6 +1,7 @@
 """Replays a folder's sales history under the agent's policy and under the baseline rules."""
 
 from collections.abc import Callable
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from restock_planner.analysis.backtest.baselines import RULES, baselines_for
 from restock_planner.analysis.backtest.multi_policy import FIGURES, STOCK
 from restock_planner.analysis.backtest.recorded_demand import recorded
 from restock_planner.analysis.backtest.replay import Replay, as_known
-from restock_planner.analysis.simulate import replenished
+from restock_planner.analysis.simulate import by_suppliers, replenished
 from restock_planner.common.arrays import Floats
 from restock_planner.common.errors import BadInput
 from restock_planner.common.formatting import some_of
@@ -46,11 +47,17 @@ def run_backtest(
     usage, weights = session.capacity_usage(), session.order_weights()
 
     def run(sku: Sku, situations: list[Situation]) -> _Run:
-        situations = bearing_shares(replenished(situations), weights)
+        groups = enumerate(by_suppliers(bearing_shares(replenished(situations), weights)))
+        figures, priced, never_closed, shelves, typos = zip(
+            *(run_group(sku, own, not at) for at, own in groups), strict=True
+        )
+        return _Run(np.sum(figures, axis=0), all(priced), any(never_closed), np.sum(shelves, axis=0), [*chain(*typos)])
+
+    def run_group(sku: Sku, situations: list[Situation], reports: bool) -> _Run:
         trees = [situation.tree for situation in situations]
         sales = recorded(sku, trees, shared_by_period[0], periods, restore=restore)
         replay = Replay(sku, trees, baselines, [shares_of(situation, usage) for situation in situations])
-        figures = replay.run(shared_by_period, sales, lambda stock: on_progress())
+        figures = replay.run(shared_by_period, sales, lambda stock: on_progress() if reports else None)
         is_never_closed = trees[0].sourcing.closure_rate > 0 and not replay.met_a_closure
         is_priced = all(tree.priced for tree in trees)
         return _Run(in_stock_units(figures, sku.unit), is_priced, is_never_closed, sales.shelves, sales.typos)

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 from restock.offline.session import PlanningSession
 from restock_connectors.schema.tables import Row
 from restock_connectors.schema.validation import suggestion
+from restock_planner.analysis.simulate import by_suppliers
 from restock_planner.analysis.what_if import Usage, projection_of
 from restock_planner.common.errors import BadInput, CannotPlan
 from restock_planner.common.formatting import some_of
@@ -85,8 +87,8 @@ def projections(
 
 
 def plan_ahead(sku_plan: SkuPlan, count: int, usage: Usage, *, is_planned: bool = True) -> TimePhased:
-    projection = projection_of(sku_plan.sku, sku_plan.situations, count, usage)
-    return time_phased(projection, sku_plan, is_planned=is_planned)
+    groups = (projection_of(sku_plan.sku, own, count, usage) for own in by_suppliers(sku_plan.situations))
+    return reduce(TimePhased.beside, (time_phased(each, sku_plan, is_planned=is_planned) for each in groups))
 
 
 def in_stock_units(ahead: TimePhased, sku_plan: SkuPlan) -> SkuProjection:

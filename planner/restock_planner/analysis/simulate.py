@@ -45,6 +45,13 @@ def simulate_sku(
     on_progress: Callable[[int], None] = lambda periods: None,
 ) -> Floats:
     """Totals by policy, batch and `engine.TOTALS`. `usage` is that of all SKUs, for capacity that they share."""
+    if len(groups := by_suppliers(situations)) > 1:
+        usage, reports = usage or usage_of(situations), [on_progress, *[lambda periods: None] * len(groups)]
+        runs = (
+            simulate_sku(own, f"{sku} {at}", policies, periods=periods, seed=seed, usage=usage, on_progress=reports[at])
+            for at, own in enumerate(groups)
+        )
+        return np.asarray(sum(runs))
     protections, cache = protection_cycle(situations), situations[0].shared.cache
     setups = [setup_for(protections, policy, cache) for policy in policies]
     levels = [levels_by_day(setup, cache) for setup in setups]
@@ -92,6 +99,17 @@ def replenished(situations: list[Situation]) -> list[Situation]:
     if not kept[0].tree.sourcing.is_bought:
         raise CannotPlan("it has no supplier, so it could never be replenished. Name one in the items table")
     return kept
+
+
+def by_suppliers(situations: list[Situation]) -> list[list[Situation]]:
+    """The networks that buy from the same suppliers in the same lots. The simulator runs one group at a time."""
+    groups: dict[object, list[Situation]] = {}
+    for situation in situations:
+        tree, regular = situation.tree, situation.tree.sourcing
+        suppliers = [each.supplier for each in tree.sources] if tree.item.sourcing_rows else []
+        key = (*suppliers, regular.pack_size, regular.moq) if tree.is_replenished else next(iter(groups), None)
+        groups.setdefault(key, []).append(situation)
+    return list(groups.values())
 
 
 def protection_cycle(situations: list[Situation]) -> list[list[ProtectionInterval]]:

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from restock_planner.analysis.simulate import random_for
+from restock_planner.analysis.simulate import by_suppliers, random_for
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.errors import CannotPlan
 from restock_planner.context.situation import Situation, situations_of
@@ -101,15 +101,16 @@ def compare(
         raise CannotPlan("it has no sales, and a promotion does not change your own forecast rows. Try another demand")
     if before[0].tree.is_replenished and not before[0].tree.sourcing.is_bought:
         raise CannotPlan("it has no supplier, so it would only run out. Name one in items")
-    projections = projection_of(sku, before, count, usage), projection_of(sku, after, count, usage, changes)
-    totals, demand = [], None
-    for projection in projections:
-        if demand is None or projection.factors is not None or changes.promotion:
-            demand = projection.sample(runs, random_for(0, "demand", sku.name))
-        totals.append(projection.totals(demand, random_for(0, "extras", sku.name)))
-    result = WhatIfResult(
-        in_stock_units(np.array(totals), sku.unit), all(situation.tree.priced for situation in before)
-    )
+    totals, changed_by_root = np.zeros((2, runs, len(TOTALS))), {each.tree.names[0]: each for each in after}
+    for number, group in enumerate(by_suppliers(before)):
+        changed_group, demand = [changed_by_root[each.tree.names[0]] for each in group], None
+        projections = projection_of(sku, group, count, usage), projection_of(sku, changed_group, count, usage, changes)
+        name = sku.name + "+" * number
+        for own, projection in zip(totals, projections, strict=True):
+            if demand is None or projection.factors is not None or changes.promotion:
+                demand = projection.sample(runs, random_for(0, "demand", name))
+            own += projection.totals(demand, random_for(0, "extras", name))
+    result = WhatIfResult(in_stock_units(totals, sku.unit), all(situation.tree.priced for situation in before))
     if not result.is_priced:
         result.totals[:, :, [HOLDING, SHORTAGE]] = 0.0  # these costs only stand in for a service level
     return result

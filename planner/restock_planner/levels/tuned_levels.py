@@ -18,6 +18,7 @@ from restock_planner.policy.protection_interval import ProtectionInterval
 from restock_planner.policy.second_source import second_of
 
 SLOWEST = 2.0**-7  # demand a period; a path holds too few sales of anything slower
+FINE_STEPS = 4  # in each doubling of a given forecast, where a second source makes the best level hard to blend
 UNSTATED_RATE = 0.005  # of closures, for tuning MDFI where the supplier has closed although its rate is 0
 
 
@@ -31,9 +32,10 @@ def tuned_levels(protection: ProtectionInterval, policy: Policy, cache: Cache) -
         return levels
     summary, volume = summarise(protection, policy)
     # Factors are tuned at the power of two on each side and blended, so that no level jumps as the forecast moves.
-    lower, part = divmod(math.log2(volume), 1.0)
+    steps = FINE_STEPS if summary.second and not summary.is_learnt else 1
+    lower, part = divmod(math.log2(volume) * steps, 1.0)
     weights = {int(lower): 1 - part, int(lower) + 1: part}
-    factors = [(weight, _factors(summary, power, cache)) for power, weight in weights.items() if weight > 1e-9]
+    factors = [(weight, _factors(summary, power, cache, steps)) for power, weight in weights.items() if weight > 1e-9]
     levels = formula.lower_levels(
         SafetyFactors.from_list(np.sum([weight * np.array(each) for weight, each in factors], axis=0).tolist())
     )
@@ -60,9 +62,11 @@ def _has_nothing_to_tune(protection: ProtectionInterval) -> bool:
     return bool(is_slow or protection.shortage_cost[0] <= 0 or protection.tree.sourcing.supplier is None)
 
 
-def _factors(summary: Summary, power: int, cache: Cache) -> list[float]:
+def _factors(summary: Summary, power: int, cache: Cache, steps: int = 1) -> list[float]:
     # Neighbouring volumes take different seeds, so that blending them also halves the noise.
-    return cached(cache, (summary, power), lambda: tune(summary, 2.0**power, seed=power % 2).as_list())
+    return cached(
+        cache, (summary, power / steps), lambda: tune(summary, 2.0 ** (power / steps), seed=power % 2).as_list()
+    )
 
 
 def _start_is_best(protection: ProtectionInterval, policy: Policy) -> bool:

@@ -93,15 +93,37 @@ def _holding_cost(node: Records) -> float:
     return holding
 
 
-@kernel
-def _worth(outlet: Outlet, second: Records, window: Window, units: float, end: int) -> tuple[float, float, float]:
-    """One more unit after `units`, over the periods from its arrival to `end`.
+@inlined
+def _variance(place: Records, demand: float) -> float:
+    variance: float = place.dispersion * demand + (place.error * demand) ** 2
+    return variance
 
-    Return the shortage that it prevents, the periods for which it is held, and the expected closing stock at the end.
-    """
+
+@kernel
+def _usual_safety(outlet: Outlet, second: Records, window: Window) -> float:
+    """Roughly the safety stock below which the second supplier gets an order on a later day."""
+    holding, covered = _holding_cost(outlet.node), 0.0
+    lasts = 1.0 if outlet.loses_sales else math.sqrt(max(window.until - window.arrives, 1))
+    risk = min((holding + second.premium / lasts) / (holding + outlet.node.echelon_shortage_cost + 1e-12), 0.99)
+    for period in range(window.arrives + second.onward + 1):
+        covered += _sales(outlet, period)
+    return LOGISTIC * math.log(1 / max(risk, 1e-9) - 1) * math.sqrt(_variance(outlet.place, covered))
+
+
+class _Worth(NamedTuple):
+    prevented: float  # the shortage
+    held: float  # periods
+    bought_later: float  # the chance that a later order from the second supplier would bring it anyway
+    closing_stock: float  # expected at the end, without it
+
+
+@kernel
+def _worth(outlet: Outlet, second: Records, window: Window, units: float, end: int) -> _Worth:
+    """Of one more unit after `units`, over the periods from its arrival to `end`."""
     node, place = outlet.node, outlet.place
     supply, mean, variance, total = node.position - node.on_order - node.surplus, 0.0, 0.0, 0.0
-    prevented = held = 0.0
+    prevented = held = bought_later = seen = 0.0
+    safety = _usual_safety(outlet, second, window) if end > window.next_arrives else 0.0
     for period in range(-second.onward, end):
         demand = _sales(outlet, period + second.onward)
         variance += place.dispersion * demand + place.error**2 * demand * (2 * total + demand)
@@ -116,6 +138,10 @@ def _worth(outlet: Outlet, second: Records, window: Window, units: float, end: i
                 break  # the regular supplier has caught up
             prevented = max(prevented, chance) if outlet.loses_sales else prevented + chance
             held += 1 - chance
+            if period >= window.next_arrives and bought_later < 0.999:
+                spare = supply + units - np.floor(mean - seen + safety + 0.5)
+                bought_later = max(bought_later, chance_of_more(seen, _variance(place, seen), spare))
+            seen += _sales(outlet, period - window.arrives)
         elif outlet.loses_sales and variance > 0:
             scale = LOGISTIC * math.sqrt(variance)
             in_stock = 1 / (1 + math.exp(min((mean - supply) / scale, SAFE)))
@@ -123,28 +149,32 @@ def _worth(outlet: Outlet, second: Records, window: Window, units: float, end: i
             mean = max(mean - expected_shortage(mean - supply, scale), 0.0) if supply > 0 else 0.0
         elif outlet.loses_sales:
             mean = min(mean, max(supply, 0.0))
-    return prevented, held, supply - mean
+    return _Worth(prevented, held, bought_later, supply - mean)
+
+
+@inlined
+def _saving(node: Records, worth: _Worth) -> float:
+    saving: float = node.echelon_shortage_cost * worth.prevented - _holding_cost(node) * worth.held
+    return saving
 
 
 @inlined
 def _gain(outlet: Outlet, second: Records, window: Window, units: float) -> float:
     """Of one more unit, against waiting for the regular supplier."""
-    prevented, held, _ = _worth(outlet, second, window, units, window.until)
-    premium = second.premium * second.is_weighed
-    gain: float = outlet.node.echelon_shortage_cost * prevented - _holding_cost(outlet.node) * held - premium
-    return gain
+    premium: float = second.premium * second.is_weighed
+    return _saving(outlet.node, _worth(outlet, second, window, units, window.until)) - premium
 
 
 @kernel
 def _is_wanted(outlet: Outlet, second: Records, window: Window, units: float) -> bool:
     """Whether one more unit is better bought now than with the second supplier's next order, or not at all."""
-    prevented, held, _ = _worth(outlet, second, window, units, min(window.next_arrives, window.until))
-    saves = outlet.node.echelon_shortage_cost - second.premium * second.is_weighed * outlet.loses_sales
-    if prevented * saves <= held * _holding_cost(outlet.node):
+    soon = _worth(outlet, second, window, units, min(window.next_arrives, window.until))
+    if _saving(outlet.node, soon) <= 0 or not (second.is_routine or window.is_closed or soon.prevented >= LIKELY):
         return False
-    if not (second.is_routine or window.is_closed) and prevented < LIKELY:
-        return False
-    return _gain(outlet, second, window, units) > 0
+    whole, premium = _worth(outlet, second, window, units, window.until), second.premium * second.is_weighed
+    # After the next order could come, it saves at most that order's premium, and only if it is not sold by then.
+    later = premium * max(whole.bought_later - soon.prevented * outlet.loses_sales, 0.0)
+    return bool(min(_saving(outlet.node, whole), _saving(outlet.node, soon) + later) > premium)
 
 
 @inlined
@@ -177,13 +207,15 @@ def second_order(outlet: Outlet, second: Records, window: Window, most: float) -
     gap = _gap(outlet, second, window)
     if gap <= 0:
         return 0.0
-    wanted, uncovered = gap, np.floor(-_worth(outlet, second, window, 0.0, window.until)[2] + SLACK)
+    wanted, uncovered = gap, np.floor(-_worth(outlet, second, window, 0.0, window.until).closing_stock + SLACK)
     if not node.has_computed_level:
         gap = wanted = min(shortfall(node), max(gap, uncovered * window.is_closed))
     elif second.order_cost and place.lot_holding_cost:
         wanted = max(gap, min(gap + math.sqrt(2 * second.order_cost * place.rate / place.lot_holding_cost), uncovered))
     room = (
-        node.room if node.child_count else node.max_stock - _worth(outlet, second, window, 0.0, window.arrives + 1)[2]
+        node.room
+        if node.child_count
+        else node.max_stock - _worth(outlet, second, window, 0.0, window.arrives + 1).closing_stock
     )
     quantity = round_order(wanted, second.pack_size, second.moq, min(room, most))
     if not second.is_weighed or (quantity <= gap and not (second.order_cost and node.has_computed_level)):
@@ -200,18 +232,11 @@ def second_order(outlet: Outlet, second: Records, window: Window, most: float) -
 def left_to_second(outlet: Outlet, second: Records, window: Window, ordered: float) -> float:
     """How much less to order from the regular supplier, when `ordered` is bought from the second today."""
     node, place, later = outlet.node, outlet.place, 0.0
-    periods, holding = window.regular_arrives - window.arrives, _holding_cost(node)
+    periods = window.regular_arrives - window.arrives
     saves = node.echelon_shortage_cost * (1 if outlet.loses_sales else periods)
     if second.is_routine and node.has_computed_level and periods > 1 and saves > second.premium:
-        lasts = 1.0 if outlet.loses_sales else math.sqrt(periods)
-        risk = min((holding + second.premium / lasts) / (holding + node.echelon_shortage_cost), 0.99)
-        covered = 0.0
-        for period in range(window.arrives + second.onward + 1):
-            covered += _sales(outlet, period)
-        safety = (
-            LOGISTIC * math.log(1 / risk - 1) * math.sqrt(place.dispersion * covered + (place.error * covered) ** 2)
-        )
-        spare, variance = _worth(outlet, second, window, 0.0, window.arrives + 1)[2] + ordered - safety, 0.0
+        safety = _usual_safety(outlet, second, window)
+        spare, variance = _worth(outlet, second, window, 0.0, window.arrives + 1).closing_stock + ordered - safety, 0.0
         for step in range(1, periods):
             spare += _arrivals(outlet, window.arrives + step) - _sales(outlet, window.arrives + second.onward + step)
             variance += place.dispersion * _sales(outlet, step - 1)

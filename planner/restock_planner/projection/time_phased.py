@@ -34,6 +34,12 @@ class TimePhased:
     orders: list[PlannedOrder]
     levels: Floats  # order-up-to, by period and location
 
+    def beside(self, other: "TimePhased") -> "TimePhased":
+        """With the locations of another network."""
+        flows = Flows(*(np.hstack(parts) for parts in zip(self.flows, other.flows, strict=True)))
+        orders = sorted(self.orders + other.orders, key=lambda each: each.period)
+        return TimePhased(self.locations + other.locations, flows, orders, np.hstack([self.levels, other.levels]))
+
     def together(self, places: list[int], at_top: int) -> Flows:
         """As if these locations were one, which also holds what is on its way from the top one to the others."""
         flows, others = self.flows, [at for at in places if at != at_top]

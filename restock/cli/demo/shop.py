@@ -122,10 +122,10 @@ class Shop:
         return {"id": name, "sku": PROMOTED, "start": start, "end": end, "discount": 0.2}
 
     def _sales(self, day: date) -> list[Row]:
-        lifts = {PROMOTED: LIFT for days in PROMOTIONS.values() if (day - self.start).days in days}
+        is_on = any((day - self.start).days in days for days in PROMOTIONS.values())
         return [
             {"date": str(day), "sku": sku, "location": store, "quantity": int(self.random.poisson(mean))}
             for sku, rate in RATES.items()
             for store, size in STORES.items()
-            for mean in [rate * size * WEEK[day.weekday()] * lifts.get(sku, 1.0)]
+            for mean in [rate * size * WEEK[day.weekday()] * (LIFT if is_on and sku == PROMOTED else 1.0)]
         ]

@@ -1,11 +1,14 @@
 """Buying from a second supplier what the regular one cannot bring in time."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import restock
 from benchmarks.buying import PUBLISHED, cost_with_two_suppliers
-from tests.support.data import count, day, of_kind, steady, write_folder
+from benchmarks.second_source import compare
+from benchmarks.trial.world import SETTINGS
+from tests.support.data import count, day, of_kind, sale, steady, write_folder
 from tests.support.in_process_agent import InProcessAgent
 from tests.support.optimal_buying import TwoSuppliers, poisson
 from tests.support.sourcing import bought, two_suppliers
@@ -157,3 +160,41 @@ def test_orders_keep_to_each_suppliers_terms_and_planning_again_adds_nothing(see
             ordered += order["quantity"]
         assert bought(agent.plan(today)) == {}
     assert ordered > 0
+
+
+def test_the_projection_has_each_suppliers_orders_on_its_own_calendar():
+    tables = two_suppliers(rate=10, item=COSTS, disruptions=closed(0, 9))
+    tables["sourcing"].append({"sku": "A", "supplier": "U", "location": "north", "unit_cost": 3, "purchase_size": 50})
+    tables["suppliers"][1]["working_days"] = "mon-fri"
+    tables["forecast"] += steady(10, "north")
+    frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
+    orders = restock.projection(frames, date=day(), periods=14, by_supplier=True)
+    north, shop = (orders[orders.location == name] for name in ("north", "shop"))
+    assert set(north.supplier) == {"U"} and set(north.quantity % 50) == {0}
+    assert set(shop[shop.date < day(10)].supplier) == {"U"} and set(shop[shop.date >= day(10)].supplier) == {"V"}
+    assert len(shop) > 8 and pd.to_datetime(orders[orders.supplier == "U"].due).dt.weekday.max() == 4
+
+
+@pytest.mark.slow
+def test_a_backtest_buys_its_way_through_a_closure(tmp_path):
+    def backtest(name, sources):
+        tables = two_suppliers(item=COSTS | {"order_cost": 1}, disruptions=closed(-20, -5), demand=demand, stock=[])
+        folder = write_folder(tmp_path / name, tables | {"sourcing": tables["sourcing"][:sources]})
+        return restock.backtest(folder, start=day(-30), end=day(-1))
+
+    demand = [sale("shop", int(units), -ago) for ago, units in enumerate(np.random.default_rng(0).poisson(10, 90), 1)]
+    both, one = backtest("both", 2), backtest("one", 1)
+    assert both["premium"] > 0 == one["premium"] and both["ordering"] > 0 and both["cost"] < one["cost"] / 2
+
+
+@pytest.mark.slow
+def test_in_the_trial_business_a_closure_costs_less_with_a_second_source():
+    cost, alone, plain, _ = compare("closure", SETTINGS["site-backlog"], seed=1, skus=1, days=75)
+    assert cost < alone / 2 and cost < 1.15 * plain
+
+
+def test_the_agent_switches_as_soon_as_it_hears_of_a_closure(agent):
+    agent.load(two_suppliers(on_hand=100, level=100, rate=10))
+    assert bought(agent.plan()) == {}
+    agent.send("stock", count("shop", 0))
+    assert bought(agent.plan_caused_by(agent.send("disruptions", closed(0, 29)))) == {"U": 100}
