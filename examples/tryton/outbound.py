@@ -1,13 +1,15 @@
 """restock's decisions, as Tryton's purchases and internal shipments.
 
 Any step may be the last before a crash, and the decisions then come again. So each method first looks for what it has
-already made, and goes on from there. It returns the supply rows that tell restock Tryton's numbers.
+already made, and goes on from there. It returns the supply rows that tell restock Tryton's numbers. restock
+remembers their `decision`, so the rows of later days need none.
 """
 
 from datetime import date
+from typing import Any
 
 from catalogue import Catalogue, purchase_size
-from inbound import NOTE, Inbound
+from inbound import Inbound
 from tryton import Record, Tryton, TrytonError
 
 from restock import Received
@@ -22,16 +24,13 @@ class Outbound:
 
     def buy(self, reference: str, orders: list[Received]) -> list[Record]:
         """One confirmed purchase. Its lines' notes identify it, since buyers overwrite a purchase's reference."""
-        ours = ["OR", *(("note", "like", f"{NOTE}{each.id}\n%") for each in orders)]
-        made = {row["note"].partition("\n")[0] for row in self._erp.find("purchase.line", ours, "note")}
-        if new := [each for each in orders if NOTE + each.id not in made]:
+        ours = [("note", "like", f"restock {reference} %")]
+        made = self._decisions_by_line(ours).values()
+        if new := [each for each in orders if each.id not in made]:
             self._erp.call(PURCHASE, "create", [self._purchase(reference, new)])
-        for state, step in (("draft", "quote"), ("quotation", "confirm")):
-            if waiting := self._erp.call(
-                PURCHASE, "search", [("lines", "where", ours), ("state", "=", state)], 0, None, None
-            ):
-                self._erp.call(PURCHASE, step, waiting)
-        return self._inbound.purchases(ours)["supply"]
+        self._advance(PURCHASE, [("lines", "where", ours)], {"draft": "quote", "quotation": "confirm"})
+        decision, rows = self._decisions_by_line(ours), self._inbound.purchases(ours)["supply"]
+        return [row | {"decision": decision[int(row["id"].rpartition("/")[2])]} for row in rows]
 
     def ship(self, reference: str, moves: list[Received]) -> list[Record]:
         """One internal shipment, waiting to be picked."""
@@ -39,10 +38,18 @@ class Outbound:
         made = {move["product"] for each in self._erp.find(SHIPMENT, ours, "moves.product") for move in each["moves."]}
         if new := [each for each in moves if self._product(each)["id"] not in made]:
             self._erp.call(SHIPMENT, "create", [self._shipment(reference, new)])
-        if drafts := self._erp.call(SHIPMENT, "search", [*ours, ("state", "=", "draft")], 0, None, None):
-            self._erp.call(SHIPMENT, "wait", drafts)
+        self._advance(SHIPMENT, ours, {"draft": "wait"})
         decision = {each.data["sku"]: each.id for each in moves}
         return [row | {"decision": decision.get(row["sku"])} for row in self._inbound.shipments(ours)["supply"]]
+
+    def _decisions_by_line(self, domain: list[Any]) -> dict[int, str]:
+        return {line["id"]: line["note"].split()[2] for line in self._erp.find("purchase.line", domain, "note")}
+
+    def _advance(self, model: str, domain: list[Any], buttons: dict[str, str]) -> None:
+        """Press each button only in the state that it is for. Tryton refuses it in any other."""
+        for state, button in buttons.items():
+            if found := self._erp.find(model, [*domain, ("state", "=", state)], "id"):
+                self._erp.call(model, button, [each["id"] for each in found])
 
     def _purchase(self, reference: str, orders: list[Received]) -> Record:
         supplier = orders[0].data["supplier"]
@@ -62,7 +69,7 @@ class Outbound:
         form = line | {"purchase": purchase, "company": self._erp.company}
         line |= self._filled_in("purchase.line", form, "product", "product_supplier unit_price taxes")
         line |= {"delivery_date_edit": True, "delivery_date_store": self._due(order)}
-        return line | {"note": f"{NOTE}{order.id}\n{order.data['reason']}"}
+        return line | {"note": f"restock {purchase['reference']} {order.id}\n{order.data['reason']}"}
 
     def _filled_in(self, model: str, form: Record, entered: str, wanted: str) -> Record:
         """What Tryton's own form fills in once a field is entered, so that prices, taxes and terms are Tryton's."""

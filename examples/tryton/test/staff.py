@@ -74,6 +74,11 @@ class Staff:
         self.press(model, self.ids(model, ("state", "=", "assigned"), ("warehouse.code", "=", "WH")), "pick")
         self.press(model, due, "pack", "do")
 
+    def take_back(self, warehouse, quantities):
+        self.take_order(warehouse, {sku: -quantity for sku, quantity in quantities.items()})
+        model = "stock.shipment.out.return"
+        self.press(model, self.ids(model, ("state", "=", "draft")), "receive", "do")
+
     def expected(self, *domain):
         """The moves from suppliers that have not been received."""
         open_moves = [("from_location.type", "=", "supplier"), ("state", "=", "draft"), *domain]

@@ -8,8 +8,8 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pytest
+import tryton
 from staff import USUAL_SALES
-from tryton import TrytonError
 
 from restock_connectors.state.draft import Draft, Stored
 from tests.support.data import MONDAY, day
@@ -146,8 +146,8 @@ def test_two_weeks(business):
     assert {row["date"] for row in sent_rows(agent, "receipts") if row["supply"] == in_parts} == {day(6), day(9)}
     assert any((row["quantity"], row["due"]) == (120, day(10)) for row in sent_rows(agent, "customer_orders"))
     assert not staff.ids("stock.shipment.out", ("state", "!=", "done"))
-    for each in published(agent, "alert", "order"):
-        print(each["data"])
+    kinds = {each["data"]["kind"] for each in published(agent, "alert")}
+    assert kinds.isdisjoint({"suspect_data", "stale_data", "unmatched_receipt", "unmatched_decision", "repeated_line"})
 
 
 def test_terms_go_in_and_tryton_prices_the_purchase(business):
@@ -196,7 +196,7 @@ def test_cancellations_losses_and_a_van_that_stays(business):
     staff.send_van()
     assert_books_agree(business, 1)
     assert staff.expected(("product.code", "=", "TEA")), "the cancelled tea is not ordered again"
-    assert [row["quantity"] for row in sent_rows(business.agent, "customer_orders") if row["id"] == "sale.line,1"] == [
+    assert [row["quantity"] for row in sent_rows(business.agent, "customer_orders") if row["id"] == "sale 1/1"] == [
         9,
         0,
     ]
@@ -210,7 +210,7 @@ def test_cancellations_losses_and_a_van_that_stays(business):
     ]
     tea, *_ = erp.find("stock.move", on_the_van, "quantity")
     staff.change([tea], quantity=tea["quantity"] - 2)
-    with pytest.raises(TrytonError, match="quantities") as warning:
+    with pytest.raises(tryton.TrytonError, match="quantities") as warning:
         staff.unload_van()
     staff.proceed_despite(warning.value)
     staff.unload_van()
@@ -246,3 +246,38 @@ def test_a_purchase_that_tryton_refuses_holds_up_no_other(business):
     erp.call("purchase.purchase", "write", stuck, {"invoice_address": address[0]})
     assert business.connect("orders").returncode == 0
     assert_each_decision_is_carried_out_once(business)
+
+
+def test_released_orders_a_buyers_own_purchase_and_a_return(business):
+    staff, erp, agent = business.staff, business.staff.erp, business.agent
+    agent.send("settings", {"approval": {"all": True}})
+    assert business.connect("plan", "--days", "60").returncode == 0
+    assert not staff.ids("purchase.purchase")
+    agent.json_lines("release", "--supplier", "MILL")
+    assert business.connect("orders").returncode == 0
+    assert len(staff.ids("purchase.purchase")) == 1
+    assert_each_decision_is_carried_out_once(business)
+
+    # The buyer's copy keeps the line's note, but is for another product.
+    (copy,) = erp.call("purchase.purchase", "copy", staff.ids("purchase.purchase"), {})
+    cups = {"product": staff.products["CUPS"]["id"], "unit": staff.products["CUPS"]["default_uom"], "quantity": 50}
+    erp.call(
+        "purchase.line", "write", staff.ids("purchase.line", ("purchase", "=", copy)), cups | {"product_supplier": None}
+    )
+    staff.press("purchase.purchase", [copy], "quote", "confirm")
+    staff.take_back("WH", {"TEA": 3})
+    staff.send_van()
+    staff.sell()
+
+    agent.json_lines("reject", "--supplier", "LEAF")
+    agent.send("settings", {"approval": {"all": False}})
+    business.set_day(1)
+    assert business.connect("plan").returncode == 0
+    staff.send_van()
+    assert staff.on_order()["CUPS", "WH"] == 50
+    assert_books_agree(business, 1)
+
+
+def test_a_long_list_is_read_in_pages(business, monkeypatch):
+    monkeypatch.setattr(tryton, "PAGE", 43)  # which divides the number of moves, so the last page is empty
+    assert business.staff.ids("stock.move") == list(range(1, 6 * 43 + 1))
