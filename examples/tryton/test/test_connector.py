@@ -152,7 +152,7 @@ def test_two_weeks(business):
 
 def test_terms_go_in_and_tryton_prices_the_purchase(business):
     staff = business.staff
-    staff.take_order("WH", {"TEA": 300}, in_days=4)
+    staff.take_order("WH", {"TEA": 300}, in_days=3)
     assert business.connect("plan", "--days", "60").returncode == 0
     terms = {
         (row["sku"], row["supplier"], row.get("min_quantity")): row for row in sent_rows(business.agent, "sourcing")
@@ -269,12 +269,13 @@ def test_released_orders_a_buyers_own_purchase_and_a_return(business):
     staff.send_van()
     staff.sell()
 
-    agent.json_lines("reject", "--supplier", "LEAF")
+    agent.json_lines("release", "--supplier", "LEAF")  # and carried out only the next day
     agent.send("settings", {"approval": {"all": False}})
     business.set_day(1)
     assert business.connect("plan").returncode == 0
     staff.send_van()
-    assert staff.on_order()["CUPS", "WH"] == 50
+    assert [row["sku"] for row in sent_rows(agent, "supply") if row["quantity"] == 50] == ["CUPS"]
+    assert {str(each["planned_date"]) for each in staff.expected(("product.code", "=", "TEA"))} == {day(4)}
     assert_books_agree(business, 1)
 
 
