@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 
 from tryton import Record, Tryton
 
@@ -31,28 +31,28 @@ class Catalogue:
         self.warehouse_named = {each["code"]: each for each in self.warehouses.values()}
 
     def tables(self) -> dict[str, list[Record]]:
-        fields = (
-            "active sequence code product template.products lead_time_used party.code currency.rate "
-            "company.currency.rate prices.quantity prices.unit_price"
-        )
-        own = [("company", "=", self._erp.company)]
-        terms = self._erp.find("purchase.product_supplier", own, fields, active_test=False)
-        # The most binding come last, and so replace the others: active ones, a variant's own, the first in the list.
-        terms.sort(key=lambda each: (each["active"], bool(each["product"]), -(each["sequence"] or 0), -each["id"]))
-        sourcing = [row for each in terms for row in self._sourcing(each)]
-        first_choice = {row["sku"]: row["supplier"] for row in sourcing if row["priority"] != 0}
-        parties = [("code", "in", sorted({row["supplier"] for row in sourcing}))]
-        suppliers = self._erp.find("party.party", parties, "code supplier_lead_time", active_test=False)
-        return {
-            "suppliers": [
-                {"supplier": each["code"], "lead_time": _days(each["supplier_lead_time"])} for each in suppliers
-            ],
-            "locations": self._locations(),
-            "items": [_item(each, first_choice.get(each["code"])) for each in self.products.values()],
-            "sourcing": sourcing,
-        }
+        sourcing = self._sourcing()
+        first_choice = {row["sku"]: row["supplier"] for row in sourcing if "end" not in row and row["priority"] != 0}
+        named = [("code", "in", sorted({row["supplier"] for row in sourcing}))]
+        parties = self._erp.find("party.party", named, "code supplier_lead_time", active_test=False)
+        suppliers = [{"supplier": each["code"], "lead_time": _days(each["supplier_lead_time"])} for each in parties]
+        items = [_item(each, first_choice.get(each["code"])) for each in self.products.values()]
+        return {"suppliers": suppliers, "locations": self._locations(), "items": items, "sourcing": sourcing}
 
-    def _sourcing(self, terms: Record) -> Iterator[Record]:
+    def _sourcing(self) -> list[Record]:
+        """Tryton may have several lines for one product and supplier. All but the one that counts are ended."""
+        fields = "active sequence code product template.products lead_time_used party.code"
+        fields += " currency.rate company.currency.rate prices.quantity prices.unit_price"
+        own = [("company", "=", self._erp.company)]
+        lines = self._erp.find("purchase.product_supplier", own, fields, active_test=False)
+        # Later rows replace earlier ones. So these come last: active lines, a variant's own, the first in the list.
+        lines.sort(key=lambda each: (each["active"], bool(each["product"]), -(each["sequence"] or 0), -each["id"]))
+        rows = [(line["id"], row) for line in lines for row in self._terms(line)]
+        counts = {(row["sku"], row["supplier"]): line for line, row in rows}
+        ended = {"end": date(1900, 1, 1), "unit_cost": None}
+        return [row if line == counts[row["sku"], row["supplier"]] else row | ended for line, row in rows]
+
+    def _terms(self, terms: Record) -> Iterator[Record]:
         """A row for each variant and price break. Tryton states both in the purchase unit."""
         own_rate, their_rate = terms["company."]["currency."]["rate"], terms["currency."]["rate"]
         exchange = float(own_rate / their_rate) if own_rate != their_rate else 1

@@ -89,11 +89,11 @@ euro = get_currency("EUR")  # at two to the company's dollar
 leaf, former = party("LEAF", supplier_lead_time=timedelta(days=3)), party("FORMER")
 mill = party("MILL", supplier_lead_time=timedelta(days=2), supplier_currency=euro)
 party("CUSTOMER")
-ended = terms(tea, former, 1, {0: "12"})
-ended.active = False
-ended.save()
+for ended in (terms(tea, former, 1, {0: "12"}), terms(tea, leaf, 9, {0: "30", 10: "28"})):
+    ended.active = False
+    ended.save()
 terms(tea, leaf, None, {0: "24", 20: "21.60"}, code="L-100")
-terms(cups, leaf, None, {0: "3"})
+terms(cups, leaf, 4, {0: "3"})
 terms(sugar, mill, None, {0: "2"}, currency=euro)
 
 moves, chance = [], random.Random(1)

@@ -154,21 +154,26 @@ def test_terms_go_in_and_tryton_prices_the_purchase(business):
     staff = business.staff
     staff.take_order("WH", {"TEA": 300}, in_days=3)
     assert business.connect("plan", "--days", "60").returncode == 0
-    terms = {
-        (row["sku"], row["supplier"], row.get("min_quantity")): row for row in sent_rows(business.agent, "sourcing")
-    }
-    assert {key: (row["unit_cost"], row["lead_time"], row.get("priority")) for key, row in terms.items()} == {
+    rows = [row for row in sent_rows(business.agent, "sourcing") if "end" not in row]
+    assert {
+        (row["sku"], row["supplier"], row.get("min_quantity")): (
+            row.get("unit_cost"),
+            row["lead_time"],
+            row.get("priority"),
+        )
+        for row in rows
+    } == {
         ("TEA", "LEAF", None): (2, 3, None),
         ("TEA", "LEAF", 240): (1.8, 3, None),  # from 20 boxes of 12, at 21.60 a box
         ("TEA", "FORMER", None): (1, 1, 0),
-        ("CUPS", "LEAF", None): (3, 3, None),
+        ("CUPS", "LEAF", None): (3, 4, None),
         ("SUGAR", "MILL", None): (1, 2, None),  # two euros
     }
     assert sent_rows(business.agent, "locations") == [
         {"location": "WH", "active": True},
         {"location": "SHOP", "active": True, "source": "WH", "lead_time": 1},
     ]
-    fields = "product.code unit.name unit_price currency.code taxes.rate delivery_date product_supplier.code note"
+    fields = "product.code quantity amount unit.name unit_price currency.code taxes.rate delivery_date product_supplier.code note"
     lines = {each["product."]["code"]: each for each in staff.erp.find("purchase.line", [], fields)}
     tea, sugar = lines["TEA"], lines["SUGAR"]
     assert (tea["unit."]["name"], tea["unit_price"], tea["product_supplier."]["code"]) == (
@@ -178,7 +183,10 @@ def test_terms_go_in_and_tryton_prices_the_purchase(business):
     )
     assert ([tax["rate"] for tax in tea["taxes."]], str(tea["delivery_date"])) == ([Decimal("0.1")], day(3))
     assert (sugar["unit."]["name"], sugar["unit_price"], sugar["currency."]["code"]) == ("Kilogram", 2, "EUR")
-    assert any(each["data"]["reason"] in tea["note"] for each in published(business.agent, "order"))
+    assert str(lines["CUPS"]["delivery_date"]) == day(4)
+    (order,) = (each["data"] for each in published(business.agent, "order") if each["data"]["sku"] == "TEA")
+    assert (order["purchase_quantity"], order["value"]) == pytest.approx((tea["quantity"], float(tea["amount"])))
+    assert order["reason"] in tea["note"]
 
 
 def test_cancellations_losses_and_a_van_that_stays(business):
