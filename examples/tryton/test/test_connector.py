@@ -173,7 +173,8 @@ def test_terms_go_in_and_tryton_prices_the_purchase(business):
         {"location": "WH", "active": True},
         {"location": "SHOP", "active": True, "source": "WH", "lead_time": 1},
     ]
-    fields = "product.code quantity amount unit.name unit_price currency.code taxes.rate delivery_date product_supplier.code note"
+    fields = "product.code quantity amount unit.name unit_price currency.code taxes.rate"
+    fields += " delivery_date product_supplier.code note"
     lines = {each["product."]["code"]: each for each in staff.erp.find("purchase.line", [], fields)}
     tea, sugar = lines["TEA"], lines["SUGAR"]
     assert (tea["unit."]["name"], tea["unit_price"], tea["product_supplier."]["code"]) == (
