@@ -6,7 +6,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from restock.agent import health
-from restock_connectors.folder.planning_folder import read_folder
+from restock.cli.first_sync import first_sync
+from restock_connectors.folder.config import read_config
+from restock_connectors.folder.planning_folder import Folder, read_folder
 from restock_connectors.server import keys, streams
 from restock_connectors.server.address import Address
 from restock_connectors.state import backup, restore
@@ -338,6 +340,21 @@ def test_a_failure_is_alerted_once_until_a_sync_succeeds(store):
     store.sync()
     report_failure(store.client, store.erp.folder, "It is down.")
     assert len(store.alerts()) == 2
+
+
+def test_up_refuses_a_wrong_query_at_first_but_later_starts_whatever_the_database_does(store):
+    def start():
+        with first_sync(store.client, folder, read_config(folder).sql, Folder(), {}):
+            pass
+
+    folder = store.erp.configure("demand")
+    with pytest.raises(BadInput, match="no such table"):
+        start()
+    store.erp.fill(demand=weeks())
+    start()
+    store.erp.run("drop table demand")
+    start()
+    assert store.client.xlen(streams.EVENTS) == 1 and [each["kind"] for each in store.alerts()] == ["stale_data"]
 
 
 def test_a_sync_that_hangs_is_stopped_and_alerted(store, server_url, monkeypatch):
