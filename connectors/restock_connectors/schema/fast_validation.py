@@ -11,17 +11,20 @@ KEY = ("date", "sku", "location")
 
 
 def are_plain(table: Table, rows: list[Any]) -> bool:
-    """Whether the rows are valid just as they are: only the four columns, each in its proper form, and no key twice."""
-    if table.name not in AMOUNTS or set(map(type, rows)) != {dict} or set(map(len, rows)) != {len(KEY) + 1}:
+    """Whether the rows are valid just as they are: only a key and an amount, in their proper form, and no key twice."""
+    if table.name not in AMOUNTS or set(map(type, rows)) != {dict}:
+        return False
+    key = table.key if "id" in rows[0] else KEY
+    if set(map(len, rows)) != {len(key) + 1}:
         return False
     try:
-        days, skus, locations, amounts = (list(map(itemgetter(name), rows)) for name in (*KEY, AMOUNTS[table.name]))
+        days, *codes, amounts = (list(map(itemgetter(name), rows)) for name in (*key, AMOUNTS[table.name]))
         return (
             all(types.day(day) == day for day in set(days))
-            and all(name and types.text(name).strip() == name for name in {*skus, *locations})
+            and all(name and types.text(name).strip() == name for name in set().union(*codes))
             and set(map(type, amounts)) <= {int, float}
             and all(abs(amount) <= types.LARGEST for amount in set(amounts))
-            and len(set(zip(days, skus, locations, strict=True))) == len(rows)
+            and len(set(zip(days, *codes, strict=True))) == len(rows)
         )
     except (KeyError, TypeError, ValueError):
         return False

@@ -18,3 +18,12 @@ def test_the_quick_check_of_rows_passes_only_what_the_thorough_one_leaves_as_it_
     table, rows = TABLES["demand"], [sale("east", 1, 0), sale("west", 2.5, 0) | change]
     assert are_plain(table, rows) == (not change)
     assert change or merged(table, events.checked_rows(rows, table)) == rows
+
+
+@pytest.mark.parametrize(
+    "second", [{"id": "I2"}, {"id": "I1"}, {"id": 2}, {"id": " I2"}, {"id": ""}, {"in_stock": 1}, {}]
+)
+def test_the_quick_check_of_invoice_lines(second):
+    table, rows = TABLES["demand"], [sale("east", 1, 0, id="I1"), sale("east", 2, 0) | second]
+    assert are_plain(table, rows) == (second == {"id": "I2"})
+    assert events.rows_of({"data": rows}, table) == merged(table, events.checked_rows(rows, table))
