@@ -136,13 +136,13 @@ def test_after_any_changes_the_agent_decides_as_from_the_database_itself(store, 
 
 
 def test_sales_that_leave_a_moving_window_stay_and_its_first_day_does_not_shrink(store):
-    store.open({"demand": weeks() + weeks()})  # two lines a day
+    store.open({"demand": [row | {"quantity": each} for each in (9, 11) for row in weeks()]})  # two lines a day
     assert store.sync(f"delete from demand where date < '{day(-20)}'") == {}
     cut = f"delete from demand where date < '{day(-19)}' or (date = '{day(-19)}' and rowid <= 28)"
     assert store.sync(cut) == store.sync() == {}
     assert "seems to start in the middle of that day" in store.warnings[0]
     assert store.agent().sku().sales["quantity"].tolist() == [20] * 28
-    assert store.sync(accepted=["demand"]) == {"demand": [sale("shop", 10, -19)]}
+    assert store.sync(accepted=["demand"]) == {"demand": [sale("shop", 11, -19)]}
 
 
 def test_a_shop_that_drops_out_of_the_sales_is_held_while_the_others_go_on(store):
