@@ -10,6 +10,7 @@ import numpy as np
 from restock.console.demand_ahead import PromotionRow, coming_promotions, spans_of
 from restock.console.pages import day_in_words
 from restock.console.projection import Grid, grid_of, is_planned_on
+from restock.console.sku_suppliers import SupplierRow, suppliers_of
 from restock.offline.projection import plan_ahead
 from restock.reports.charts import Axis, Line, Plot, Point, number_axis
 from restock_connectors.state import read, sku_summaries
@@ -74,6 +75,7 @@ class SkuView:
     periods: Periods
     closures: list[Disruption]
     why_not: str = ""
+    suppliers: list[SupplierRow] = field(default_factory=list)  # the regular one first
     places: list[LocationRow] = field(default_factory=list)
     supply: list[tuple[str, OpenSupply]] = field(default_factory=list)
     order_values: dict[str, float] = field(default_factory=dict)  # by the id of open supply
@@ -96,8 +98,8 @@ def warm_up() -> None:
 def view_of(state: State, name: str, location: str, day: date) -> SkuView:
     draft = Draft(state)  # never committed
     sku, shared = read.read_sku(draft, name), read.shared_for(draft, day, {})
-    supplier = sku.item and every_source(sku.item)[0].supplier_name
-    closures = [row for row in shared.disruptions if row.supplier == supplier and (row.end or day) >= day]
+    suppliers = {each.supplier_name for each in every_source(sku.item)}
+    closures = [row for row in shared.disruptions if row.supplier in suppliers and (row.end or day) >= day]
     view = SkuView(sku, Periods.of(shared), closures)
     try:
         if not (situations := _situations(draft, sku, shared)):
@@ -113,6 +115,7 @@ def view_of(state: State, name: str, location: str, day: date) -> SkuView:
         places = [(situation, at) for situation in situations for at in range(len(situation.tree))]
         index = next((index for index, (situation, at) in enumerate(places) if situation.tree.names[at] == location), 0)
         situation, at = places[index]
+        view.suppliers = suppliers_of(sku.item, situation)
         view.shown, view.has_stores = situation.tree.names[at], bool(situation.tree.child_count[at])
         below = [(situation, each) for each in situation.tree.at_and_below(at).tolist()] if location else places
         view.supply = [

@@ -20,7 +20,7 @@ from tests.support.full_network import (
 TABLES = full_network(COSTS_BY_VALUE)
 
 
-def test_stock_is_conserved_every_limit_kept_and_the_cost_low(agent):
+def test_stock_is_conserved_and_every_limit_kept(agent):
     chain = CostedBusiness(TABLES)
     agent.load(TABLES, levels="service-level", keep={"supply": 21}, routing={"horizon": 3, "seconds": 0.05})
     news, published, cursor = [], [], b"0-0"

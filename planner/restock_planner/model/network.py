@@ -241,7 +241,7 @@ def trees_of(sku: Sku, shared: Shared, usage: Mapping[str, Usage] | None = None)
         if not tree.lot_holding_cost and regular.unit_cost:
             assumed = USUAL_HOLDING_RATE * regular.unit_cost * (1 if is_daily else 7) / DAYS_IN_YEAR
             tree = replace(tree, lot_holding_cost=assumed, is_holding_assumed=True)
-        second = _second_source(own, others, shared)
+        second = _second_source(own, others, shared) if others else None
         trees.append(replace(tree, usual_capacity=capacity, other_sources=tuple(others), second_source=second))
     return trees, unplaced
 

@@ -110,4 +110,8 @@ def closure_risk(situation: Situation, closure: Disruption) -> StockoutRisk | No
         )
         position += order
         supply[period + lead_time :] += order
+    if second := tree.second_source:
+        wait = 1 if situation.policy.loses_sales else reopens - start
+        if not tree.priced or (tree.premium_of(second) or 0.0) < wait * situation.protection.shortage_cost[0]:
+            supply[start + second.lead_time :] += max(sold[-1] - position, 0.0) + sold[-1]
     return risk_of(situation, 0, supply, start)

@@ -251,11 +251,11 @@ def _charge_handling(nodes: Records, sites: Records, weight: float, totals: Floa
 def _trade(stock: Inventory, path: Path, period: int, rules: Rules, totals: Floats) -> bool:
     """Send today's shipments, receive what is due and sell. Return whether any emergency backorders are left."""
     nodes, arriving, today = stock.nodes, stock.arriving, path.start + period
-    ring = len(arriving) - 1
+    ring, days_off = len(arriving) - 1, path.days[period].delay
     transit = shipping = lost = asked = served = urgent = 0.0
     for at in range(len(nodes)):
         node, site = nodes[at], stock.sites[at]
-        delay = path.days[period].delay if node.source < 0 else 0
+        delay = days_off * (node.source < 0)
         due = today + node.lead_time + delay
         if len(path.lead_times) and node.sent > 0:  # a shipment never overtakes an earlier one
             due = site.last_due = max(today + path.lead_times[period, at] + delay, site.last_due)

@@ -2,6 +2,7 @@
 
 from tests.support.console import words_of
 from tests.support.data import closure, count, customer_order, of_kind, shop, steady, supply
+from tests.support.sourcing import two_suppliers
 from tests.support.troubled_shop import counts, sales, troubled_shop
 
 
@@ -40,3 +41,13 @@ def test_a_skus_page_shows_customer_orders_and_when_they_can_be_met(agent, scrip
     page = script.get("/sku?code=A")
     assert "Tue 3 Mar Thu 5 Mar Late shop 200 200" in words_of(page) and "On time shop 30 30 SO-8" in words_of(page)
     assert "<title>Tue 3 Mar: 200 for &lt;b&gt;SO-7</title>" in page.text
+
+
+def test_a_skus_page_lists_its_suppliers_and_counts_on_the_second_in_a_closure(agent, script):
+    tables = two_suppliers(on_hand=60, level=80, rate=10, u={"purchase_unit": "<b>box", "purchase_size": 12})
+    tables["sourcing"].append({"sku": "A", "supplier": "V", "min_quantity": 500, "unit_cost": 3.5})
+    agent.load(tables | {"disruptions": [closure(0, 30) | {"supplier": "V"}]})
+    agent.plan()
+    words = words_of(page := script.get("/sku?code=A"))
+    assert "V Regular 2 days 4 3.5 from 500 1 U Second source 2 days 5 12" in words and "<b>box" not in page.text
+    assert "From V." in words and "On forecast demand, stock lasts" in words
