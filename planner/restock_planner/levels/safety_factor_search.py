@@ -49,6 +49,7 @@ def tune(summary: Summary, volume: float, seed: int) -> SafetyFactors:
     )
     safety = SafetyFactors(0.0, 0.0, (0.0,) * len(search.reference.directions), 0.0 if search.tunes_mdfi else 1.0)
 
+    search.keep_regular_in_use(rough, safety, level)
     level, reach = search.best_network_level(rough, safety, level, (step, step), refinements=2)
     safety = search.best_shifts(rough, search.with_network_level(safety, level), step=0.8)
     if len(search.tree) > 1:
@@ -81,6 +82,7 @@ class _Search:
         may_centralise = (
             len(self.tree) > 1 and supplier.disruption_rate > 0 and not fixed_choice(self.tree, summary.policy)
         )
+        self._lowest = 0.0
         self.tunes_mdfi = may_centralise and summary.policy.disruption == "best"
 
     def cost_on_a_path(self, periods: int, random: np.random.Generator) -> Cost:
@@ -113,11 +115,21 @@ class _Search:
         sds, periods = self.reference.safety_for(level)
         return replace(safety, sds=float(sds), periods=float(periods))
 
+    def keep_regular_in_use(self, cost: Cost, safety: SafetyFactors, level: float) -> None:
+        """Below some level, all is bought from the second source. The cost is flat there, which would trap a search."""
+        if not self.tree.second_source:
+            return
+        flat = cost(self.with_network_level(safety, 0.0))
+        while level - self._lowest > max(level / 64, 1):
+            middle = (self._lowest + level) // 2
+            is_flat = abs(cost(self.with_network_level(safety, middle)) - flat) <= WORTHWHILE * flat
+            self._lowest, level = (middle, level) if is_flat else (self._lowest, middle)
+
     def best_network_level(
         self, cost: Cost, safety: SafetyFactors, level: float, steps: tuple[float, float], refinements: int
     ) -> tuple[float, tuple[float, float]]:
         """The best level for the buying location, and how far to each side of it the cost rises by 1%."""
-        line = LineSearch(lambda point: cost(self.with_network_level(safety, point)), 0.0, np.inf, 1.0)
+        line = LineSearch(lambda point: cost(self.with_network_level(safety, point)), self._lowest, np.inf, 1.0)
         level = round(level)
         return line.descend((level - steps[0], level, level + steps[1]), refinements), line.nearly_as_good(0.01)
 

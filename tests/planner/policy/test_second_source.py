@@ -128,7 +128,7 @@ def test_value_iteration_gives_the_published_optimum():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("mean", "lead_time", "shortage", "premium"), [(2, 2, 19, 2), (1.5, 3, 49, 8)])
+@pytest.mark.parametrize(("mean", "lead_time", "shortage", "premium"), [(3, 2, 99, 1), (1.5, 4, 99, 0.5)])
 def test_two_suppliers_cost_little_more_than_the_optimum(mean, lead_time, shortage, premium):
     world = TwoSuppliers(poisson(mean), lead_time, 1, shortage, premium)
     assert cost_with_two_suppliers(world, 60_000) < 1.025 * world.least_cost()
