@@ -58,8 +58,13 @@ class Body:
         return f"{self.report.name}, row {self.numbers[rows.argmax()]}" + f", column {column}" * (column is not None)
 
     def warn(self, rows: Flags, column: Any, text: str) -> None:
+        """Of something that was done because of this column."""
         if rows.any():
+            self.note_used(column)
             self.report.warnings.append(f"{self.at(rows, column)}: {text}.")
+
+    def note_used(self, name: Any) -> None:
+        self.report.passed_over = [each for each in self.report.passed_over if each != name]
 
     def warn_of_ignored(self, rows: Flags, name: Any, effect: str, fix: str, unless: str = "") -> None:
         """`unless` is a table that would account for the column."""

@@ -30,6 +30,8 @@ def settle_repeats(body: Body, rows: Rows, is_morning: Column | None) -> None:
     _report_first(body, rows, Groups.by(2 * by_lot + is_morning.where(bool) if is_morning else by_lot))
     if lots:
         _add_up(rows, Groups.by(keys), Groups.by(by_lot))
+        for name, _ in lots:
+            body.note_used(name)
         body.report.facts.append(f"added up over {' and '.join(str(name) for name, _ in lots)}")
 
 

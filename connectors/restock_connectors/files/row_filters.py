@@ -141,15 +141,14 @@ def _take_out(body: Body, name: Any, cells: Column, rows: Flags, *, may_zero: bo
     """Stock and orders stay, with a quantity of 0, so that they replace what was sent before."""
     if not rows.any():
         return
-    is_zeroed, start = may_zero and body.table.name in (*ORDERS, "stock"), f"{body.at(rows, name)}: restock"
-    count_all = f"To count every row, list the column in {body.section}.ignore."
-    if is_zeroed and (places := body.places().get(AMOUNT[body.table.name])):
-        body.report.warnings.append(f"{start} counts {_marked(body, cells, rows)} as 0. {count_all}")
+    marked, count_all = _marked(body, cells, rows), f"To count every row, list the column in {body.section}.ignore"
+    if may_zero and body.table.name in (*ORDERS, "stock") and (places := body.places().get(AMOUNT[body.table.name])):
+        body.warn(rows, name, f"restock counts {marked} as 0. {count_all}")
         body.cells[places[0]] = body.cells[places[0]].replaced(rows, 0.0)
-        return
-    confirm = f"To confirm that, set {_only(body, name, cells, ~rows)}. " * (type(name) is str)
-    body.report.warnings.append(f"{start} leaves out {_marked(body, cells, rows)}. {confirm}{count_all}")
-    body.keep(~rows)
+    else:
+        confirm = f"To confirm that, set {_only(body, name, cells, ~rows)}. " * (type(name) is str)
+        body.warn(rows, name, f"restock leaves out {marked}. {confirm}{count_all}")
+        body.keep(~rows)
 
 
 def _statuses(body: Body, name: Any, cells: Column, _: str) -> None:

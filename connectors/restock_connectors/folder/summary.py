@@ -14,6 +14,7 @@ from restock_planner.common.arrays import Floats
 from restock_planner.common.formatting import about, amount, counted, plain, some_of
 
 Part = dict[str, Any]
+SERIES = ("sku", "location")
 RECENT = 91  # days of sales that cover is measured by
 
 
@@ -29,6 +30,7 @@ def summary_of(folder: Folder, period: str) -> dict[str, Part]:
     rate = found.get("demand", {}).get("recent_per_day") or found.get("forecast", {}).get("per_day", 0)
     if "stock" in rows:
         found["stock"] = _stock(rows["stock"], rate)
+        found["stock"]["uncounted"] = len(_pairs(folder.rows("demand")) - _pairs(rows["stock"]))
     for name, done, link in (("supply", "receipts", "supply"), ("customer_orders", "demand", "id")):
         if name in rows:
             found[name] = _open_orders(rows[name], rows.get(done, Rows({}, 0)), link, rate)
@@ -47,10 +49,15 @@ def _ordinals(dates: Column) -> Floats:
 
 def _series(rows: Rows) -> Part:
     return {
-        "series": len(np.unique(rows.keys(("sku", "location")))),
+        "series": len(np.unique(rows.keys(SERIES))),
         "skus": len(rows.column("sku").distinct()),
         "locations": len(rows.column("location").distinct()),
     }
+
+
+def _pairs(rows: Rows) -> set[tuple[str, str]]:
+    row_of = np.unique(rows.keys(SERIES), return_index=True)[1]
+    return set(zip(rows.column("sku").take(row_of), rows.column("location").take(row_of), strict=True))
 
 
 def _span(dates: Column) -> Part:
@@ -78,7 +85,7 @@ def _sales(rows: Rows, period_days: int) -> Part:
 
 def _forecast(rows: Rows, period_days: int) -> Part:
     """Each series' mean over the days that it has rows for, added up."""
-    dates, series = rows.column("date"), Groups.by(rows.keys(("sku", "location")))
+    dates, series = rows.column("date"), Groups.by(rows.keys(SERIES))
     step = period_days if len({each % 7 for each in np.unique(_ordinals(dates)) if each == each}) <= 1 else 1
     lengths = dates.mapped(
         lambda day: len(months.days_of(day)) if months.is_month({"date": day or ""}) else step if day else period_days
@@ -94,7 +101,7 @@ def _cover(units: float, rate: float) -> Part:
 def _stock(rows: Rows, rate: float) -> Part:
     """Of the latest count of each series."""
     order = np.argsort(_ordinals(rows.column("date")), kind="stable")
-    latest = rows.take(order[Groups.by(rows.keys(("sku", "location"))[order]).lasts])
+    latest = rows.take(order[Groups.by(rows.keys(SERIES)[order]).lasts])
     on_hand = latest.column("on_hand").floats()
     backlog = np.nansum(latest.column("backlog").floats()) - on_hand[on_hand < 0].sum()
     found = _series(latest) | _span(latest.column("date")) | _cover(on_hand[on_hand > 0].sum(), rate)
@@ -189,6 +196,7 @@ def _sales_in_words(part: Part) -> str:
 def _stock_in_words(part: Part) -> str:
     text = f"{counted(part['units'], 'unit')}{_days_of_cover(part)}. {_places(part)}{_dates(part, ', counted ')}."
     text += f" {part['empty']:,} with no stock." * bool(part["empty"])
+    text += f" No count for {part['uncounted']:,} series with sales." * bool(part["uncounted"])
     return text + f" {counted(part['backorders'], 'unit')} on backorder." * bool(part["backorders"])
 
 

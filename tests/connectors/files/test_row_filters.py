@@ -2,6 +2,7 @@
 
 import pytest
 
+from restock_connectors.folder.planning_folder import scan_folder
 from restock_planner.common.errors import BadInput
 
 
@@ -75,6 +76,11 @@ def test_sales(values, headers, rows, expected, warns):
 )
 def test_stock(values, headers, rows, expected, warns):
     assert values("stock.csv", lots(headers, rows), "on_hand", warns=warns) == [expected]
+
+
+def test_a_column_that_changed_the_reading_is_not_listed_as_ignored(tmp_path):
+    (tmp_path / "stock.csv").write_text(lots("Lot,Status,Colour", "40,L1,Free,red;10,L2,Blocked,red"))
+    assert scan_folder(tmp_path, {}).reports[0].passed_over == ["Colour"]
 
 
 def test_a_column_that_is_ignored_on_purpose_changes_nothing_and_gets_no_warning(values):

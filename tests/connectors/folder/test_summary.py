@@ -33,3 +33,8 @@ def test_without_sales_cover_goes_by_the_forecast(tmp_path, dates, mean, period)
     forecast = [{"sku": "A", "location": "shop", "mean": mean, "date": each} for each in dates]
     folder = read_folder(write_folder(tmp_path, shop(on_hand=45, forecast=forecast), period=period), print)
     assert summary_of(folder, period)["stock"]["days_of_cover"] == 4.5
+
+
+def test_sales_whose_stock_was_not_found_are_counted(tmp_path):
+    folder = read_folder(write_folder(tmp_path, shop(demand=[sale(name, 1, -1) for name in ("shop", "web")])), print)
+    assert "No count for 1 series with sales." in dict(in_words(summary_of(folder, "day")))["Stock"]
