@@ -81,6 +81,11 @@ def test_a_truck_that_holds_years_of_demand_is_not_filled():
     assert bought(plan({"A": {"rate": 1}}, truck_size=5000)) == bought(plan({"A": {"rate": 1}}))
 
 
+def test_small_goods_are_not_piled_up_for_a_truck_that_they_cannot_fill():
+    lines = bought(plan({"A": {"rate": 10, "level": 60}, "B": {"rate": 10, "size": 0.001}}, truck_size=100))
+    assert lines["A"] == 60 and lines["B"] < 300
+
+
 def test_large_packs_are_combined_with_as_little_beyond_the_minimum_as_can_be():
     packs = {"A": 1, "B": 35, "C": 50}
     skus = {name: {"rate": 10, "pack_size": pack, "on_hand": 60} for name, pack in packs.items()}

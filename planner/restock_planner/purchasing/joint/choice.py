@@ -176,6 +176,8 @@ class _Chooser:
     def _filled(self, least: Floats, trucks: int) -> Floats:
         basket, space = self._basket, self._basket.space(trucks)
         periods = self._last_cover(lambda cover: basket.fits(self._covering(cover, least, self._most_unasked), space))
+        if periods >= self._intervals.longest:  # limits keep the bulky goods out, and a year of the rest is no help
+            return self._covering(2 * self._long.periods, least, self._most_unasked)
         load = self._covering(periods, least, self._most_unasked)
         if basket.size(load) >= FULL_ENOUGH * space:
             return load
