@@ -266,7 +266,7 @@ def _second_source(item: Item, others: list[Sourcing], shared: Shared) -> Sourci
         if each.supplier_name not in closed and not pools_of(item, shared.capacities(), each.supplier_name)
     ]
     faster = [each for each in sure if each.lead_time < item.sourcing.lead_time]
-    return next(iter(sure if item.sourcing.closure_rate else faster or sure), None)
+    return next((each.alone() for each in (sure if item.sourcing.closure_rate else faster or sure)), None)
 
 
 def _on_calendar(source: Sourcing, place: Location, shared: Shared) -> Sourcing:

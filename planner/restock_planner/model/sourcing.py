@@ -153,6 +153,13 @@ class Sourcing:
         )
         return replace(self, supplier=replace(supplier, working_lead_time=counted), own_lead_time=counted.shortest)
 
+    def alone(self) -> "Sourcing":
+        """For an order that is the only line of its purchase order, and so bears all the supplier's terms."""
+        if not ((supplier := self.supplier) and supplier.has_joint_terms):
+            return self
+        least = supplier.min_order_value / self.unit_cost if self.unit_cost else 0.0
+        return replace(self, moq=max(self.moq, least), order_cost=self.order_cost + supplier.order_cost)
+
     def without_holidays(self) -> "Sourcing":
         """For a week that repeats."""
         if not (self.supplier and (counted := self.supplier.working_lead_time)):

@@ -75,7 +75,9 @@ def _orders(requirement: Requirement, regular: list[OrderLine], left: _CapacityL
         window = window._replace(until=until, is_closed=cause != "lead time")
         if situation.calendar_with(source).takes_orders:
             most = left.units(buyer, source)
-            quantity, why = round(second_order(outlet, buying.second(source), window, most * share) / share, 6), cause
+            # In a closure or at a limit, other SKUs are likely to share the supplier's minimum and order cost.
+            second = buying.second(source.alone() if cause == "lead time" and situation.tree.priced else source)
+            quantity, why = round(second_order(outlet, second, window, most * share) / share, 6), cause
             if regular and (moved := _dearer_at_premium(regular[0], source, most - quantity)):
                 regular, quantity = _without(regular[0], moved, source), source.whole_lot(quantity + moved)
                 why = cause if cause == "capacity" else "premium"

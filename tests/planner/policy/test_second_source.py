@@ -55,6 +55,15 @@ def test_a_large_minimum_is_not_bought_to_bridge_a_small_gap():
     assert bought(planned(tables)) == {}
 
 
+@pytest.mark.parametrize(
+    ("terms", "is_used"), [({}, True), ({"min_order_value": 2000}, False), ({"order_cost": 90}, False)]
+)
+def test_a_small_gap_must_pay_for_the_second_suppliers_whole_purchase_order(terms, is_used):
+    tables = two_suppliers(on_hand=40, rate=10, lead_times=(5, 3), item=COSTS)
+    tables["suppliers"][1] |= terms
+    assert ("U" in bought(planned(tables))) == is_used
+
+
 def test_a_third_source_is_used_while_the_second_is_closed_too():
     tables = two_suppliers(level=100, rate=10, disruptions=closed(0, 29) + closed(0, 29, "U"))
     tables["suppliers"].append({"supplier": "W", "lead_time": 2})
