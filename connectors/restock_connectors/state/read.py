@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -26,6 +27,7 @@ from restock_connectors.state.draft import Draft, Snapshot, State, field
 from restock_connectors.state.forecasts import from_months
 from restock_connectors.state.order_rounds import rounds_on
 from restock_connectors.state.patterns import patterns_for
+from restock_planner.beliefs.supplier_volume import volumes_of
 from restock_planner.forecasting.scenarios import with_scenarios
 from restock_planner.model.advice import Advice
 from restock_planner.model.bom import families, joined
@@ -121,11 +123,16 @@ def shared_for(state: Draft, day: date, on_top: settings.Settings) -> Shared:
         assembly=cache(lambda: bom.assembly_in(state)),
         supplier_records=cache(lambda: supplier_records.records_for(state, shared, stored_sku)),
         holidays=cache(lambda: calendar.holidays_in(state, chosen["country"], day.year)),
+        volumes=cache(lambda supplier: volumes_of(supplier, _skus_from(state, supplier), shared)),
         approval=settings.approval_of(chosen),
         reported_days=state.all_fields(keys.REPORTED_DAYS),
         order_round=rounds_on(state, day),
     )
     return shared
+
+
+def _skus_from(state: State, supplier: str) -> Iterator[Sku]:
+    return (read_sku(Draft(state), name) for name in skus_of(state, supplier))
 
 
 def suppliers_in(state: State) -> dict[str, Supplier]:

@@ -15,7 +15,7 @@ def unusable_prices(situation: Situation, sku_plan: SkuPlan) -> None:
     if item.unit_cost and item.price is not None:
         why = f"its price of {unit.cost(item.price)} is not above its unit_cost of {unit.cost(item.unit_cost)}"
     message = (
-        f"{item.sku} is planned for a service level of {item.service_level:.0%}, since {why}. Correct that in items, "
-        "or give it a shortage_cost or a service_level."
+        f"{item.sku} is planned for a service level of {item.service_level:.0%}, since {why}. Correct that in "
+        "items or sourcing, or give it a shortage_cost or a service_level."
     )
     sku_plan.raise_alert(tree.names[0], "no_margin", "warning", message, GROUP, location=tree.names[0])

@@ -12,6 +12,8 @@ from restock_planner.model.sources import lapsed_terms, obstacle, valid_sources
 GROUPS = {
     "obstacle": "a supplier that cannot be used",
     "break": "a price break that raises the price",
+    "price": "a price of 0",
+    "unit": "a purchase_unit with no purchase_size",
     "lapsed": "terms that have ended",
     "order_cost": "an order_cost that is not used",
 }
@@ -50,6 +52,15 @@ def _problems(item: Item, situation: Situation) -> Iterator[tuple[str, object, s
         name = source.supplier_name
         if why := obstacle(source):
             yield "obstacle", name, f"{item.sku} is not bought from {name}: {why}."
+        if source.unit_cost == 0 and tree.other_sources:
+            yield "price", name, f"{item.sku} has a unit_cost of 0 from {name}, which is taken as unknown. Correct it."
+        if source.lacks_purchase_size:
+            yield (
+                "unit",
+                name,
+                f"{name} sells {item.sku} by the {source.purchase_unit}, but there is no purchase_size, so orders are "
+                "in stock units only. Say in sourcing how many units one holds.",
+            )
         for row in item.sourcing_rows:
             if row.supplier_name != name or not (row.applies_to(location) and row.is_valid_on(day)):
                 continue

@@ -22,13 +22,13 @@ from restock_planner.levels.methods import levels_of
 from restock_planner.model.causes import Cause
 from restock_planner.model.doubts import Doubt, is_withdrawn
 from restock_planner.model.holidays import Receivers
-from restock_planner.model.money import with_costs_from_prices
+from restock_planner.model.money import DAYS_IN_YEAR, with_costs_from_prices
 from restock_planner.model.network import Tree, trees_of
 from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared, Sku
 from restock_planner.model.settings import Policy
-from restock_planner.model.sources import Usage
-from restock_planner.model.sourcing import Sourcing
+from restock_planner.model.sources import Usage, surcharge
+from restock_planner.model.sourcing import Sourcing, Volume
 from restock_planner.model.supplier_calendar import Calendar, calendar_of, calendar_with
 from restock_planner.policy.forecast_arrays import Forecast, forecast_ahead
 from restock_planner.policy.lots import LOTS_AHEAD_DAYS
@@ -247,4 +247,11 @@ def _usage(tree: Tree, positions: dict[str, Position], forecaster: Forecaster, s
     rate = float(forecaster.outlook(tree.names, periods.in_days(USAGE_DAYS)).mean.sum(axis=0).mean())
     position = sum(positions[name].stock + positions[name].on_order for name in tree.names)
     lot = max(tree.fixed_level[0] - position, 0.0) if tree.has_fixed_network_level else 0.0
-    return Usage(rate, tree.lot_holding_cost, lot)
+    usage, surcharges = Usage(rate, tree.lot_holding_cost, lot), {}
+    for source in tree.sources:
+        if (supplier := source.supplier) and (supplier.min_order_value or supplier.order_cost):
+            volumes = shared.volumes(supplier.supplier).items()
+            others = [each for (location, sku), each in volumes if location == tree.names[0] and sku != tree.item.sku]
+            total = Volume(sum(each.value for each in others), sum(each.holding_cost for each in others))
+            surcharges[source.supplier_name] = surcharge(source, usage, total, periods.in_days(DAYS_IN_YEAR))
+    return replace(usage, surcharges=surcharges)

@@ -185,8 +185,9 @@ class SkuPlan:
         return decision_id("po", self.periods.today, supplier, location, self.order_round)
 
     def buying_details(self, terms: Sourcing, quantity: float) -> dict[str, object]:
-        details: dict[str, object] = {"supplier_sku": terms.supplier_sku, "purchase_unit": terms.purchase_unit}
-        if terms.purchase_size or terms.purchase_unit:
+        details: dict[str, object] = {"supplier_sku": terms.supplier_sku}
+        if (terms.purchase_size or terms.purchase_unit) and not terms.lacks_purchase_size:
+            details["purchase_unit"] = terms.purchase_unit
             size = terms.purchase_size or self.unit.increments(1)
             details["purchase_quantity"] = plain(round(quantity / size, 6))
         if (unit_cost := terms.unit_cost_of(quantity)) is not None:

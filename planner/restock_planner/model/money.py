@@ -14,10 +14,11 @@ USUAL_HOLDING_RATE = 0.25  # a year; it sizes lots where an item has a price, bu
 
 
 def with_costs_from_prices(sku: Sku, policy: Policy, day: date) -> Sku:
-    """Only blank costs are filled in, and only with a `holding_rate`. A blank `unit_cost` is its supplier's price."""
-    if sku.item and sku.item.sourcing_rows and sku.item.unit_cost is None:
-        prices = (each.unit_cost for each in (*sources_of(sku.item, None, day), *every_source(sku.item)))
-        sku = replace(sku, item=replace(sku.item, unit_cost=next((each for each in prices if each is not None), None)))
+    """Only blank costs are filled in, and only with a `holding_rate`. They go by the price that is paid that day."""
+    if sku.item and sku.item.sourcing_rows:
+        sources = (*sources_of(sku.item, None, day), sku.item.sourcing, *every_source(sku.item))
+        prices = [each.unit_cost for each in sources]
+        sku = replace(sku, item=replace(sku.item, unit_cost=next(filter(None, prices), sku.item.unit_cost)))
     if not (policy.holding_rate and (item := sku.item) and item.unit_cost):
         return sku
     if item.holding_cost is None:

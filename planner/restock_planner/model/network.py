@@ -89,7 +89,7 @@ class Tree:
     def premium_of(self, source: Sourcing) -> float | None:
         """What a unit from another source costs more. None where a price is missing."""
         price, usual = (each.unit_cost_of(each.whole_lot(0)) for each in (source, self.sourcing))
-        return None if price is None or usual is None else max(price - usual, 0.0)
+        return max(price - usual, 0.0) if price and usual else None
 
     @property
     def longest_closure_covered(self) -> int:
@@ -266,7 +266,7 @@ def _second_source(item: Item, others: list[Sourcing], shared: Shared) -> Sourci
         if each.supplier_name not in closed and not pools_of(item, shared.capacities(), each.supplier_name)
     ]
     faster = [each for each in sure if each.lead_time < item.sourcing.lead_time]
-    return next((each.alone() for each in (sure if item.sourcing.closure_rate else faster or sure)), None)
+    return next((each.bearing(1.0) for each in (sure if item.sourcing.closure_rate else faster or sure)), None)
 
 
 def _on_calendar(source: Sourcing, place: Location, shared: Shared) -> Sourcing:

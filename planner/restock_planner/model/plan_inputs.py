@@ -15,7 +15,7 @@ from restock_planner.model.master_data import AssemblyData, Capacities, Item, Lo
 from restock_planner.model.promotions import Promotion, PromotionResponse
 from restock_planner.model.proposals import Answer, ApprovalRules, Proposal
 from restock_planner.model.settings import Policy, Routing
-from restock_planner.model.sourcing import Supplier
+from restock_planner.model.sourcing import Supplier, Volume
 from restock_planner.model.supplier_record import SupplierRecord
 from restock_planner.model.transactions import (
     MOVE,
@@ -133,6 +133,8 @@ class Shared:
     assembly: Callable[[], AssemblyData]
     supplier_records: Callable[[], dict[str, SupplierRecord]] = dict
     holidays: Callable[[], Holidays] = Holidays
+    # For a supplier, by buying location and SKU.
+    volumes: Callable[[str], Mapping[tuple[str, str], Volume]] = lambda supplier: {}
     approval: ApprovalRules = field(default_factory=ApprovalRules)
     reported_days: Mapping[str, bytes] = field(default_factory=dict)  # all such days, as sorted 32-bit ordinals
     order_round: int = 0  # the earlier plans of this date that ordered anything

@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
 from typing import Any
 
 from restock_planner.model.master_data import Item
-from restock_planner.model.sourcing import PriceBreak, Sourcing, SourcingRow
+from restock_planner.model.sourcing import PriceBreak, Sourcing, SourcingRow, Volume
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +19,7 @@ class Usage:
     rate: float = 0.0  # demand a period
     holding_cost: float = 0.0
     lot: float = 0.0  # what a fixed level asks for today
+    surcharges: Mapping[str | None, float] = field(default_factory=dict)  # by supplier, as `surcharge` gives them
 
 
 UNKNOWN_USAGE = Usage()
@@ -30,9 +31,10 @@ def sources_of(item: Item, location: str | None, day: date, usage: Usage = UNKNO
     lapsed = lapsed_terms(item, location, day) and item.sourcing.supplier_name
 
     def rank(source: Sourcing) -> tuple[Any, ...]:
-        name, cost = source.supplier_name, cost_per_unit(source, usage)
-        speed = source.lead_time if cost < math.inf else 0
-        return name == lapsed, source.rank, cost, speed, name != item.sourcing.supplier_name, source.lead_time, name
+        name, extra = source.supplier_name, usage.surcharges.get(source.supplier_name, 0.0)
+        cost = cost_per_unit(source, usage) + extra
+        speed, is_own = source.lead_time if cost < math.inf else 0, name == item.sourcing.supplier_name
+        return extra == math.inf, name == lapsed, source.rank, cost, speed, not is_own, source.lead_time, name
 
     return sorted(usable, key=rank) if len(usable) > 1 else usable
 
@@ -75,7 +77,7 @@ def lapsed_terms(item: Item, location: str | None, day: date) -> date | None:
 
 def cost_per_unit(source: Sourcing, usage: Usage) -> float:
     """In the best of its lots: the price, the order cost, and holding what a lot brings before it is needed."""
-    if source.unit_cost is None:
+    if not source.unit_cost:  # many ERPs write 0 for no price
         return math.inf
     if usage.rate <= 0:
         lot = source.whole_lot(usage.lot)
@@ -88,6 +90,21 @@ def cost_per_unit(source: Sourcing, usage: Usage) -> float:
     return min(
         ((source.value_of(lot) or 0.0) + source.order_cost + waiting * (lot - needed) ** 2) / lot for lot in lots
     )
+
+
+def surcharge(source: Sourcing, usage: Usage, others: Volume, year: int) -> float:
+    """What the supplier's minimum and order cost add to a unit. Infinite if the minimum would take a `year` to sell.
+
+    `others` is what the location's other SKUs buy there.
+    """
+    if not (supplier := source.supplier) or usage.rate <= 0 or not source.unit_cost:
+        return 0.0
+    holding = others.holding_cost + usage.rate * usage.holding_cost
+    lasts = supplier.min_order_value / (others.value + usage.rate * source.unit_cost)
+    if lasts > year or holding <= 0:
+        return math.inf if lasts > year else 0.0
+    interval = max(lasts, math.sqrt(2 * supplier.order_cost / holding), 1.0)
+    return usage.holding_cost * ((interval - 1) / 2 + supplier.order_cost / (interval * holding))
 
 
 def _sources(item: Item, rows: Sequence[SourcingRow]) -> list[Sourcing]:

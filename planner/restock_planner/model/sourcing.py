@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
 from restock_planner.common.formatting import without_dust
 from restock_planner.model.supplier_record import NO_RECORD, SupplierRecord
 from restock_planner.model.working_days import WorkingLeadTime
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+CONTAINERS = frozenset(("box", "boxes", "bx", "case", "cases", "cs", "carton", "ctn", "pack", "pk", "pallet", "dozen"))
 BLANK_PRIORITY = 1.5  # after a first choice, and before any fallback
 
 
@@ -79,6 +81,13 @@ class SourcingRow:
         return (self.start or day) <= day <= (self.end or day)
 
 
+class Volume(NamedTuple):
+    """Of one period's demand."""
+
+    value: float
+    holding_cost: float  # for one period
+
+
 @dataclass(frozen=True, slots=True)
 class PriceBreak:
     """What each unit costs in an order of at least this quantity."""
@@ -119,6 +128,10 @@ class Sourcing:
         return max(math.ceil(max(quantity, self.moq) / self.pack_size - 1e-7), 1) * self.pack_size
 
     @property
+    def lacks_purchase_size(self) -> bool:
+        return not self.purchase_size and (self.purchase_unit or "").casefold() in CONTAINERS
+
+    @property
     def rank(self) -> float:
         return BLANK_PRIORITY if self.priority is None else self.priority or math.inf
 
@@ -153,12 +166,14 @@ class Sourcing:
         )
         return replace(self, supplier=replace(supplier, working_lead_time=counted), own_lead_time=counted.shortest)
 
-    def alone(self) -> "Sourcing":
-        """For an order that is the only line of its purchase order, and so bears all the supplier's terms."""
+    def bearing(self, share: float) -> "Sourcing":
+        """With that share of the supplier's minimum value and order cost as terms of its own."""
         if not ((supplier := self.supplier) and supplier.has_joint_terms):
             return self
-        least = supplier.min_order_value / self.unit_cost if self.unit_cost else 0.0
-        return replace(self, moq=max(self.moq, least), order_cost=self.order_cost + supplier.order_cost)
+        value, least = share * supplier.min_order_value, 0.0
+        while (price := self.unit_cost_of(least)) and least * price < value - 1e-9:  # a price break asks for more
+            least = value / price
+        return replace(self, moq=max(self.moq, least), order_cost=self.order_cost + share * supplier.order_cost)
 
     def without_holidays(self) -> "Sourcing":
         """For a week that repeats."""

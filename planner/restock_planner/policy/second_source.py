@@ -1,7 +1,6 @@
 """Buying from a second supplier what the regular one cannot bring in time, where that is worth what it costs.
 
-The regular order then leaves out what the second supplier is expected to bring before it arrives. That follows Drent
-and Arts, "Effective Dual-Sourcing Through Inventory Projection".
+The regular order then leaves out what the second supplier is expected to bring before it arrives.
 """
 
 import math

@@ -49,8 +49,10 @@ class TermsFacts:
             return ""
         if self.terms.rank < other.rank:
             return f"{name} comes before {other.supplier_name} by priority."
-        if self.terms.unit_cost is None or other.unit_cost is None:
+        if not (self.terms.unit_cost and other.unit_cost):
             return f"{name} is used, since {other.supplier_name} has no unit_cost to compare."
+        if self.terms.rank > other.rank or other.unit_cost < self.terms.unit_cost:
+            return f"{name} is used, since the other terms of {other.supplier_name} are worse, or have ended."
         return f"{name} is the cheapest of its suppliers."
 
     def _price_break(self, unit: Unit) -> str:
@@ -69,12 +71,14 @@ class SecondSourceFacts:
     regular: str
     closure: Closure | None
     regular_arrives: date
+    open_order: str | None  # the one that comes then, if any
     location: str
     supply: float  # in stock, and due before then
     demand: float  # until then
     supplier: str
     arrives: date
     premium: float | None  # for each unit; None where a price is missing
+    order_cost: float
     extra: float  # for the whole order
     is_weighed: bool
 
@@ -86,16 +90,24 @@ class SecondSourceFacts:
             return f"{self.regular} is at its capacity, and {self.location} would run short before it catches up."
         if self.cause == "premium":
             return f"the premium above the capacity of {self.regular} would cost more than these units do elsewhere."
-        why = f"is closed {self.closure}, and " if self.closure else ""
+        why = f"{self.regular} is closed {self.closure}" if self.closure else ""
+        if self.open_order:
+            why += f"{', and ' * bool(why)}the next open order, {self.open_order}, comes on {self.regular_arrives}"
+        else:
+            why += f"{', and' if why else self.regular} cannot deliver before {self.regular_arrives}"
+        safety = " That leaves too little for uncertain demand." * bool(self.supply >= self.demand)
         return (
-            f"{self.regular} {why}cannot deliver before {self.regular_arrives}. Until then {self.location} has "
-            f"{unit.amount(self.supply)} in stock and on their way, for a forecast demand of {unit.about(self.demand)}."
+            f"{why}. Until then {self.location} has {unit.amount(self.supply)} in stock and on their way, for a "
+            f"forecast demand of {unit.about(self.demand)}.{safety}"
         )
 
     def _cost(self, unit: Unit) -> str:
         if self.premium is None:
             return ". Without both prices, what that costs extra is not known"
-        if self.premium <= 0:
+        if self.extra <= 0:
             return ", at no extra cost"
         worth = ", less than the shortage would" if self.is_weighed and self.cause != "premium" else ""
-        return f", for {unit.cost(self.premium)} a unit more. That costs {money(self.extra)} extra{worth}"
+        fee = f" and an order cost of {money(self.order_cost)}" if self.order_cost else ""
+        return (
+            f", for {unit.cost(max(self.premium, 0.0))} a unit more{fee}. That costs {money(self.extra)} extra{worth}"
+        )

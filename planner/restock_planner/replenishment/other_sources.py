@@ -1,10 +1,12 @@
 """Today's orders from suppliers other than the regular one, for what that one cannot bring in time."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
+from restock_planner.alerts import second_source_alerts
 from restock_planner.common.arrays import Floats
 from restock_planner.common.formatting import plain
 from restock_planner.context.sku_plan import SkuPlan
@@ -22,8 +24,10 @@ from restock_planner.reasons.buying import SecondSourceFacts
 from restock_planner.reasons.order import OrderFacts
 from restock_planner.reasons.supplier_record import RecordFacts
 from restock_planner.replenishment.requirement import Requirement
+from restock_planner.replenishment.terms import BuyingNeed
 
 Cause = Literal["closure", "capacity", "premium", "lead time"]
+SOON_SOLD_DAYS = 60
 
 
 class _CapacityLeft:
@@ -55,39 +59,78 @@ def with_other_sources(
     """`lines` are by requirement, and hold the orders from regular suppliers, which have first call on a capacity."""
     if not any(each.needs.situation.tree.other_sources for each in requirements):
         return lines
-    left = _CapacityLeft([line for own in lines for line in own], sku_plans, shared)
-    return [
-        _orders(each, own, left) if each.needs.situation.tree.other_sources else own
-        for each, own in zip(requirements, lines, strict=True)
-    ]
+    # A supplier's minimum and order cost are shared by the SKUs that need it. One that drops out leaves the rest more.
+    sharing: dict[tuple[str | None, str], set[str]] | None = None
+    while True:
+        left = _CapacityLeft([line for own in lines for line in own], sku_plans, shared)
+        found = [_orders(each, own, left, sharing) for each, own in zip(requirements, lines, strict=True)]
+        before, sharing = sharing, _sharing(found)
+        if before is None:
+            wanted = found
+        if sharing == (before or {}):
+            break
+    for requirement, first, last in zip(requirements, wanted, found, strict=True):
+        second_source_alerts.terms_too_dear(first, last)
+        second_source_alerts.late_regular_supply(requirement.needs.situation, requirement.needs.sku_plan, last)
+    return found
 
 
-def _orders(requirement: Requirement, regular: list[OrderLine], left: _CapacityLeft) -> list[OrderLine]:
-    """Each source in turn covers the time until one that is tried before it can deliver."""
-    buying, buyer, situation = requirement.buying, requirement.buyer, requirement.needs.situation
+def _sharing(lines: list[list[OrderLine]]) -> dict[tuple[str | None, str], set[str]]:
+    """By supplier with joint terms and location, the SKUs that use it as a second source."""
+    sharing = defaultdict(set)
+    for line in (line for own in lines for line in own if isinstance(line.facts.need, SecondSourceFacts)):
+        if line.terms.supplier and line.terms.supplier.has_joint_terms:
+            sharing[line.terms.supplier_name, line.situation.tree.names[0]].add(line.sku_plan.sku.name)
+    return dict(sharing)
+
+
+def _orders(
+    requirement: Requirement,
+    regular: list[OrderLine],
+    left: _CapacityLeft,
+    sharing: dict[tuple[str | None, str], set[str]] | None,
+) -> list[OrderLine]:
+    """Each source in turn covers the time until one that is tried before it can deliver.
+
+    With no `sharing`, the suppliers' own terms are left out.
+    """
+    if not (situation := requirement.needs.situation).tree.other_sources:
+        return regular
+    buying, buyer, tree = requirement.buying, requirement.buyer, situation.tree
     outlet, ordered, others = buying.outlet(), sum(line.facts.quantity for line in regular), list[OrderLine]()
-    until = int(situation.tree.lead_time[0]) + situation.calendar.first_order
+    until = int(tree.lead_time[0]) + situation.calendar.first_order
     cause: Cause = "closure" if situation.calendar.closure else "lead time"
     if buyer.pools and ordered < buyer.ordinary - SLACK:
         until, cause = _count_on_capacity(outlet, buyer, ordered), "capacity"
-    for source in situation.tree.other_sources:
-        window, share = buying.window(source), source.record.share
-        window = window._replace(until=until, is_closed=cause != "lead time")
+    for source in tree.other_sources:
+        window, terms = buying.window(source)._replace(until=until, is_closed=cause != "lead time"), source
+        if sharing is not None and source.supplier and source.supplier.has_joint_terms:
+            if tree.item.sku not in (skus := sharing.get((source.supplier_name, tree.names[0]), set())):
+                continue
+            terms = source.bearing(1 / len(skus))
         if situation.calendar_with(source).takes_orders:
             most = left.units(buyer, source)
-            # In a closure or at a limit, other SKUs are likely to share the supplier's minimum and order cost.
-            second = buying.second(source.alone() if cause == "lead time" and situation.tree.priced else source)
-            quantity, why = round(second_order(outlet, second, window, most * share) / share, 6), cause
-            if regular and (moved := _dearer_at_premium(regular[0], source, most - quantity)):
-                regular, quantity = _without(regular[0], moved, source), source.whole_lot(quantity + moved)
+            quantity, why = _quantity(buying, outlet, terms, window, most), cause
+            if regular and (moved := _dearer_at_premium(regular[0], terms, most - quantity)):
+                regular, quantity = _without(regular[0], moved, source), terms.whole_lot(quantity + moved)
                 why = cause if cause == "capacity" else "premium"
             if quantity:
-                others.append(_line(requirement, source, quantity, why, outlet, window))
+                others.append(_line(requirement, source, quantity, why, outlet, window, terms.order_cost))
                 left.take(others[-1])
-                _add(outlet, window.arrives, quantity * share)
-        if not pools_of(situation.tree.item, situation.shared.capacities(), source.supplier_name):
+                _add(outlet, window.arrives, quantity * source.record.share)
+        if not pools_of(tree.item, situation.shared.capacities(), source.supplier_name):
             until = min(until, window.arrives)
     return regular + others
+
+
+def _quantity(buying: BuyingNeed, outlet: Outlet, terms: Sourcing, window: Window, most: float) -> float:
+    second, share = buying.second(terms), terms.record.share
+    quantity = round(second_order(outlet, second, window, most * share) / share, 6)
+    if second["is_weighed"] and outlet.place["rate"] > 0:
+        return quantity
+    # With no costs to weigh it by, a minimum may add only what soon sells.
+    soon = outlet.place["rate"] * (window.until + buying.needs.situation.periods.in_days(SOON_SOLD_DAYS))
+    return quantity * (terms.moq <= max(soon, 2 * buying.need))
 
 
 def _add(outlet: Outlet, period: int, units: float) -> None:
@@ -144,24 +187,37 @@ def _without(line: OrderLine, moved: float, source: Sourcing) -> list[OrderLine]
 
 
 def _line(
-    requirement: Requirement, source: Sourcing, quantity: float, cause: Cause, outlet: Outlet, window: Window
+    requirement: Requirement,
+    source: Sourcing,
+    quantity: float,
+    cause: Cause,
+    outlet: Outlet,
+    window: Window,
+    order_cost: float,
 ) -> OrderLine:
     situation, tree = requirement.needs.situation, requirement.needs.situation.tree
     price, usual = source.unit_cost_of(quantity), tree.sourcing.unit_cost_of(quantity)
-    premium = None if price is None or usual is None else price - usual
-    second = requirement.buying.second(source)
+    premium = price - usual if price and usual else None
+    second, start = requirement.buying.second(source), situation.periods.start
+    coming = (
+        each for each in situation.positions[0].on_its_way if window.arrives < each.period < window.regular_arrives
+    )
+    late = min(coming, key=lambda each: each.period, default=None)
+    end = late.period if late else window.regular_arrives
     why = SecondSourceFacts(
         cause=cause,
         regular=tree.sourcing.supplier_name or "",
         closure=situation.calendar.closure,
-        regular_arrives=situation.periods.start(window.regular_arrives),
+        regular_arrives=start(end),
+        open_order=late.id if late else None,
         location=tree.names[0],
-        supply=outlet.node["position"] - outlet.node["on_order"] + outlet.arriving[: window.regular_arrives].sum(),
-        demand=outlet.sales[: window.regular_arrives + second["onward"]].sum(),
+        supply=outlet.node["position"] - outlet.node["on_order"] + outlet.arriving[:end].sum(),
+        demand=outlet.sales[: end + second["onward"]].sum(),
         supplier=source.supplier_name or "",
-        arrives=situation.periods.start(window.arrives),
+        arrives=start(window.arrives),
         premium=premium,
-        extra=(premium or 0.0) * quantity,
+        order_cost=order_cost,
+        extra=(premium or 0.0) * quantity + order_cost,
         is_weighed=bool(second["is_weighed"] and outlet.place["rate"] > 0),
     )
     record = RecordFacts(source, situation.periods, quantity) if source.record.departs_from_terms else None

@@ -64,17 +64,15 @@ def buy(
         node, second, place = nodes[at], terms.seconds[at], forecast.places[phase, at]
         if second.is_used:
             regular = node.lead_time + max(day.first_order, node.closed_for)
-            limit = (
-                forecast.offers[phase, at, LIMIT] if has_capacity and forecast.offers[phase, at, BASE] >= 0 else np.inf
-            )
-            arrives, until = second.lead_time + day.second_delay, regular + LIMITED_FOR * (limit < np.inf)
-            window = Window(
-                arrives, second.lead_time + day.second_review, regular, until, min(limit, 1e18), day.closed != 0
-            )
+            is_cut = has_capacity and forecast.offers[phase, at, BASE] >= 0 and day.takes_orders != 0
+            is_cut = is_cut and shortfall(node) > forecast.offers[phase, at, LIMIT]
+            limit, until = (forecast.offers[phase, at, LIMIT], regular + LIMITED_FOR) if is_cut else (0.0, regular)
+            arrives, next_arrives = second.lead_time + day.second_delay, second.lead_time + day.second_review
+            window = Window(arrives, next_arrives, regular, until, limit, is_cut or day.closed != 0)
             outlet = Outlet(node, place, arriving, today, forecast.sales_below[phase:], at, loses_sales)
             ordered = second_order(outlet, second, window, np.inf) if day.second_review else 0.0
             second.ordered = ordered
-            node.level += ordered - left_to_second(outlet, second, window, ordered)
+            node.level += ordered - (0.0 if is_cut else left_to_second(outlet, second, window, ordered))
             node.position, node.on_order, node.room = (
                 node.position + ordered,
                 node.on_order + ordered,

@@ -165,3 +165,15 @@ def test_working_days_and_delivery_days_agree():
         shop(level=10, lead_time=3, supplier=WEEKDAYS, locations=[{"location": "shop", "delivery_days": "tue"}])
     )
     assert [each["due"] for offset in range(7) for each in of_kind(agent.plan(offset), "order")] == [day(8)]
+
+
+def test_costs_go_by_the_price_that_is_paid():
+    tables = two_suppliers(rate=10, item={"supplier": "V", "unit_cost": 1, "price": 3})
+    assert alerts(InProcessAgent(tables, holding_rate=0.25, shortage="lost").plan(), "no_margin")
+
+
+def test_a_price_of_zero_and_a_box_of_no_size_are_not_taken_at_their_word():
+    published = InProcessAgent(two_suppliers(level=100, v={"unit_cost": 0}, u={"purchase_unit": "Box"})).plan()
+    (order,) = of_kind(published, "order")
+    assert order["supplier"] == "U" and not {"purchase_unit", "purchase_quantity"} & set(order)
+    assert len(alerts(published, "unusable_terms")) == 2

@@ -8,7 +8,7 @@ import restock
 from benchmarks.buying import PUBLISHED, cost_with_two_suppliers
 from benchmarks.second_source import compare
 from benchmarks.trial.world import SETTINGS
-from tests.support.data import count, day, of_kind, sale, steady, write_folder
+from tests.support.data import count, day, of_kind, sale, steady, supply, write_folder
 from tests.support.in_process_agent import InProcessAgent
 from tests.support.optimal_buying import TwoSuppliers, poisson
 from tests.support.sourcing import bought, two_suppliers
@@ -64,6 +64,58 @@ def test_a_small_gap_must_pay_for_the_second_suppliers_whole_purchase_order(term
     assert ("U" in bought(planned(tables))) == is_used
 
 
+@pytest.mark.parametrize("item", [COSTS, {}])
+@pytest.mark.parametrize("terms", [{"order_cost": 20}, {"min_order_value": 300}, {"truck_size": 5000}])
+def test_a_second_suppliers_terms_do_not_stretch_its_order_past_the_gap(terms, item):
+    tables = two_suppliers(on_hand=20, rate=10, lead_times=(10, 2), item=item)
+    tables["suppliers"][1] |= terms
+    assert terms.get("min_order_value", 1) <= 5 * bought(planned(tables))["U"] <= 5 * 100
+
+
+@pytest.mark.parametrize("item", [COSTS, {}])
+def test_a_minimum_that_outweighs_a_short_closure_is_not_bought_and_is_named(item):
+    tables = two_suppliers(rate=10, item=item, disruptions=closed(0, 1))
+    tables["suppliers"][1]["min_order_value"] = 10_000
+    published = planned(tables)
+    assert bought(published) == {} and "min_order_value" in alerts(published, "order_waits")[0]["reason"]
+
+
+def with_copies(tables, skus):
+    rows = ("items", "sourcing", "stocking", "stock", "forecast")
+    return tables | {name: [row | {"sku": sku} for sku in skus for row in tables[name]] for name in rows}
+
+
+def test_skus_that_need_a_second_supplier_together_share_its_minimum():
+    tables = two_suppliers(rate=10, item=COSTS | {"shortage_cost": 0.6}, disruptions=closed(0, 5))
+    tables["suppliers"][1]["min_order_value"] = 2000
+    assert bought(planned(tables)) == {}
+    (order,) = of_kind(planned(with_copies(tables, "ABCDEFGH")), "purchase_order")
+    assert order["supplier"] == "U" and 2000 <= order["value"] < 2400
+
+
+@pytest.mark.parametrize(
+    ("skus", "minimum", "regular"), [("A", 20_000, "U"), ("A", 3000, "U"), ("ABCDEFGH", 3000, "V")]
+)
+def test_a_minimum_value_counts_in_the_choice_by_all_that_is_bought_there(skus, minimum, regular):
+    tables = two_suppliers(rate=10, item=COSTS)
+    tables["suppliers"][0]["min_order_value"] = minimum
+    assert set(bought(planned(with_copies(tables, skus)))) == {regular}
+
+
+def test_a_gap_before_an_open_order_is_named_in_the_reason_and_once_in_an_alert():
+    late = [supply("PO-1", 600, 26, source="V")]
+    agent = InProcessAgent(two_suppliers(on_hand=20, rate=10, lead_times=(30, 2), item=COSTS, supply=late))
+    (order,) = of_kind(published := agent.plan(), "order")
+    assert f"PO-1, comes on {day(26)}. Until then shop has 20 " in order["reason"]
+    assert "about 240 more" in alerts(published, "supply_gap")[0]["reason"]
+    assert not alerts(agent.plan() + agent.plan(1), "supply_gap")
+
+
+def test_the_simulator_uses_a_later_priority_at_a_capacity_limit_as_the_plan_does(tmp_path):
+    tables = two_suppliers(rate=10, item=COSTS, u={"priority": 2}, capacity=[{"supplier": "V", "base": 5}])
+    assert restock.simulate(write_folder(tmp_path, tables, shortage="lost"), periods=2000)["fill_rate"] > 0.97
+
+
 def test_a_third_source_is_used_while_the_second_is_closed_too():
     tables = two_suppliers(level=100, rate=10, disruptions=closed(0, 29) + closed(0, 29, "U"))
     tables["suppliers"].append({"supplier": "W", "lead_time": 2})
@@ -99,9 +151,7 @@ def test_what_a_supplier_has_no_capacity_for_is_bought_elsewhere(capacity):
 
 def test_a_second_source_keeps_to_its_own_capacity_for_all_skus():
     tables = two_suppliers(level=100, rate=10, disruptions=closed(0, 29), capacity=[{"supplier": "U", "base": 130}])
-    for name in ("items", "sourcing", "stocking", "stock", "forecast"):
-        tables[name] += [row | {"sku": "B"} for row in tables[name]]
-    assert sorted(order["quantity"] for order in of_kind(planned(tables), "order")) == [30, 100]
+    assert sorted(order["quantity"] for order in of_kind(planned(with_copies(tables, "AB")), "order")) == [30, 100]
 
 
 @pytest.mark.parametrize(("premium", "expected"), [(0.5, {"V"}), (1.5, {"V", "U"})])

@@ -45,7 +45,8 @@ class Candidate:
 
     @property
     def room(self) -> float:
-        return max(self.buyer.room - self.elsewhere, self.own)
+        """An order to a second supplier is for a gap, and has been weighed at the size that it has."""
+        return max(self.buyer.room - self.elsewhere, self.own) if self.is_usual_source else self.own
 
     @cached_property
     def net_stock(self) -> float:
