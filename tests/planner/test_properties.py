@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from restock_connectors.schema.decisions import moves_goods
 from tests.support.data import day, random_business, receipt
 from tests.support.in_process_agent import InProcessAgent
 
@@ -31,7 +32,7 @@ def test_stock_is_conserved_no_rule_is_broken_and_nothing_is_said_twice(seed):
         for event in agent.plan(today):
             data = event["data"]
             assert data["reason"].endswith(".") and "nan" not in data["reason"]
-            if "due" not in data or "quantity" not in data:
+            if not moves_goods(event["type"]):
                 continue
             assert data["quantity"] > 0 and isinstance(data["quantity"], int)
             moving.append(data | {"id": event["id"]})

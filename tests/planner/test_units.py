@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from restock_connectors.schema import settings
+from restock_connectors.schema.decisions import moves_goods
 from restock_connectors.state import read, retention
 from tests.support.data import (
     MONDAY,
@@ -126,7 +127,7 @@ def run_side_by_side(tables, chosen, factors, *, sizes=True, days=4):
                     factor = own[event["data"]["sku"]]
                     half = times(round(event["data"]["quantity"] / factor) // 2 + 1, factor)
                     agent.send("approval", {"proposal": event["id"], "action": "release", "quantity": half})
-                elif "due" in event["data"] and "quantity" in event["data"]:
+                elif moves_goods(event["type"]):
                     rows.append(event["data"] | {"id": event["id"]})
             for row in (row for row in rows if row["due"] == day(today)):
                 agent.send("receipts", receipt(row["id"], row["quantity"], today))

@@ -2,6 +2,7 @@
 
 import pytest
 
+from restock_connectors.schema.decisions import moves_goods
 from tests.support.data import alert_kinds, network, of_kind, quantities, shop, steady
 from tests.support.in_process_agent import InProcessAgent
 
@@ -10,7 +11,7 @@ def restored(tables, *, kinds, with_sent=True):
     """An agent that has lost its plan, and is told of what that decided."""
     agent, plan = InProcessAgent(tables), InProcessAgent(tables).plan()
     assert all(of_kind(plan, kind) for kind in kinds)
-    for event in (each for each in plan if "due" in each["data"]):
+    for event in (each for each in plan if moves_goods(each["type"])):
         data = event["data"]
         row = {name: data[name] for name in ("sku", "location", "quantity", "due", "source") if name in data}
         row |= {"sent": data["date"]} if with_sent else {}

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from restock_connectors.schema.decisions import moves_goods
 from tests.support.data import day, of_kind, quantities, receipt, sale
 from tests.support.field_network import field_network
 from tests.support.in_process_agent import InProcessAgent
@@ -37,7 +38,7 @@ def test_one_delivery_comes_on_the_delivery_day_and_lasts_the_week(vehicles):
     tables = field_network({"W": 120, "Q": 30}, {"Q": 10}, locations=locations, vehicles=vehicles)
     agent, moves, stock = InProcessAgent(tables), [], 30
     for today in range(21):
-        moves += [event["data"] | {"id": event["id"]} for event in agent.plan(today) if "due" in event["data"]]
+        moves += [event["data"] | {"id": event["id"]} for event in agent.plan(today) if moves_goods(event["type"])]
         for move in (move for move in moves if move["due"] == day(today)):
             stock += move["quantity"] * (move["location"] == "Q")
             agent.send("receipts", receipt(move["id"], move["quantity"], today))
@@ -65,7 +66,7 @@ def test_the_simulator_makes_the_same_moves_as_the_agent(seed):
     names = agent.situation().tree.names
     demand = random.poisson(agent.situation().outlook.mean[:, 0], (14, len(names))).astype(float)
     for today, (_, nodes) in enumerate(replay(InProcessAgent(tables, **settings), demand)):
-        moves += [event["data"] | {"id": event["id"]} for event in agent.plan(today) if "due" in event["data"]]
+        moves += [event["data"] | {"id": event["id"]} for event in agent.plan(today) if moves_goods(event["type"])]
         agent.send(
             "receipts", [receipt(row["id"], row["quantity"], today) for row in moves if row["due"] == day(today)]
         )

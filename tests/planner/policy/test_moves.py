@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import poisson
 
 from benchmarks.moves import SLOW_MOVERS, slow_movers
+from restock_connectors.schema.decisions import moves_goods
 from tests.support.data import count, day, of_kind, ordered, quantities, receipt, sale, steady
 from tests.support.field_network import field_network
 from tests.support.in_process_agent import InProcessAgent
@@ -18,7 +19,7 @@ def run(tables, rates, days, seed=0, **settings):
     agent, random = InProcessAgent(tables, shortage="lost", **settings), np.random.default_rng(seed)
     stock, moves, asked, sold = {row["location"]: row["on_hand"] for row in tables["stock"]}, [], 0, 0
     for today in range(days):
-        for event in (event for event in agent.plan(today) if "due" in event["data"]):
+        for event in (event for event in agent.plan(today) if moves_goods(event["type"])):
             moves.append(move := event["data"] | {"id": event["id"], "type": event["type"]})
             if "source" in move:
                 stock[move["source"]] -= move["quantity"]

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from restock_connectors.schema.decisions import moves_goods
 from restock_planner.policy.nodes import CLAIM
 from restock_planner.policy.rationing import PAPER_RULES, RULES, divide, round_to_units
 from tests.support.data import count, day, network, of_kind, quantities, random_business, receipt, sale, steady, supply
@@ -169,7 +170,7 @@ def test_the_simulator_rations_as_the_agent_does(seed, name):
     names = agent.situation().tree.names
     demand = np.random.default_rng(seed).poisson(1.5 * agent.situation().outlook.mean[:, 0], (15, len(names))) * 1.0
     for today, (_, nodes) in enumerate(replay(InProcessAgent(tables, **settings), demand)):
-        moving += [event["data"] | {"id": event["id"]} for event in agent.plan(today) if "due" in event["data"]]
+        moving += [event["data"] | {"id": event["id"]} for event in agent.plan(today) if moves_goods(event["type"])]
         assert agent.plan(today) == []
         due = [row for row in moving if row["due"] == day(today)]
         agent.send("receipts", [receipt(row["id"], row["quantity"], today) for row in due])

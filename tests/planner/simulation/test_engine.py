@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.networks import random_network, two_tiers
+from restock_connectors.schema.decisions import moves_goods
 from restock_planner.analysis import simulate
 from restock_planner.simulation import engine
 from restock_planner.simulation.closures import Closures, ClosureSampler
@@ -83,7 +84,7 @@ def test_what_is_simulated_is_what_the_agent_does(seed):
     ):
         if today == 9 - notice:
             agent.send("disruptions", closure(9, 15))
-        moving += [event["data"] | {"id": event["id"]} for event in agent.plan(today) if "due" in event["data"]]
+        moving += [event["data"] | {"id": event["id"]} for event in agent.plan(today) if moves_goods(event["type"])]
         agent.send(
             "receipts", [receipt(row["id"], row["quantity"], today) for row in moving if row["due"] == day(today)]
         )
