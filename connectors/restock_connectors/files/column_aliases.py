@@ -187,13 +187,18 @@ _LOOSE_EVERYWHERE = {
         "variant sku, lineitem sku, seller sku, merchant sku, product sku, item sku, sku no, sku number, "
         "product no, product number, material code, material no, matnr, article no, article code, artikelnr, "
         "part code, inventory id, stock item, items/item code, item code (items)",
+        "code article, reference article, code produit, materialnummer",
     ),
-    "location": ("location no, warehouse no, branch code, plant code, site id, inventory location, werk, werks",),
+    "location": (
+        "location no, warehouse no, branch code, plant code, site id, inventory location, werk, werks",
+        "lagerort, magasin, entrepot",
+    ),
     "supplier": (
         "supplier no, supplier number, vendor number, vendor account, lieferantennummer, lifnr",
         "preferred vendor, preferred supplier, primary vendor, primary supplier, main supplier, default vendor",
+        "fournisseur",
     ),
-    "quantity": ("quantity (base), base quantity, base qty", "lineitem quantity, pcs, pieces, anzahl, aantal"),
+    "quantity": ("quantity (base), base quantity, base qty", "lineitem quantity, pcs, pieces, anzahl, aantal, qte"),
     "lead_time": (
         "lead time calculation, planned delivery time, planned deliv time, plifz, purchase lead time, "
         "purchasing lead time, procurement lead time, replenishment lead time, average lead time, avg lead time, "
@@ -248,12 +253,27 @@ _LOOSE_BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         ),
     },
     "supply": {
-        "id": ("purchasing document, document no, document number, purchase order no, purchase order number",),
-        "quantity": ("quantity (base)", "qty ordered, ordered quantity, po quantity, po qty, bestellmenge"),
-        "due": ("expected receipt date, expected delivery, arrival date", "promised date, liefertermin, lieferdatum"),
+        "id": (
+            "purchasing document, document no, document number, purchase order no, purchase order number",
+            "bestellnummer, einkaufsbeleg, n° commande, n° de commande, numero de commande",
+        ),
+        "quantity": (
+            "quantity (base)",
+            "qty ordered, ordered quantity, po quantity, po qty, bestellmenge",
+            "quantite commandee, qte commandee",
+            "menge, quantite, qte",
+        ),
+        "due": (
+            "expected receipt date, expected delivery, arrival date",
+            "promised date, liefertermin, lieferdatum",
+            "date de livraison",
+        ),
     },
     "demand": {
-        "date": ("created at, purchase date, billing date, document date, business date, calendar day, week ending",),
+        "date": (
+            "created at, purchase date, billing date, document date, business date, calendar day, week ending",
+            "buchungsdatum, rechnungsdatum, belegdatum, date de vente, date de facture",
+        ),
         "quantity": (
             _LOOSE_EVERYWHERE["quantity"][0],
             "items sold, net items sold, net quantity, net units, units ordered, quantity ordered, ordered quantity, "

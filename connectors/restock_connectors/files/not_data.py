@@ -9,7 +9,7 @@ from restock_connectors.files import dates, numbers
 from restock_connectors.files.body import Body
 from restock_connectors.files.column_types import AMOUNT, kinds_of
 from restock_connectors.files.grid import FOOTER, tidy
-from restock_connectors.schema.columns import Column
+from restock_connectors.schema.columns import Column, keys_of
 from restock_connectors.schema.types import LARGEST
 from restock_planner.common.arrays import Flags, Floats
 from restock_planner.common.formatting import amount
@@ -114,10 +114,31 @@ def leave_out_totals(body: Body) -> None:
     readings = [_amounts(body, places, mark) for places in figures for mark in numbers.DECIMAL_MARKS]
     names = np.max([np.where(words[at] > 0, body.cells[at].codes, -1) for at in labels], axis=0)
     is_total = max([is_total, *(_with_sums(each, word, is_total, names) for each in readings)], key=np.count_nonzero)
+    for at in (at for at in labels if words[at].any() and table.name in AMOUNT):
+        named = words[at] >= (NAMED if [at] == found.get("location") else BARE)
+        others = [body.cells[other] for other in labels if other != at]
+        is_total = is_total | _sums_over(body.cells[at], named & ~is_total, others, word == 0, readings)
     _warn(body, is_total, "a total", _mismatch(readings, word, is_total) if table.name in AMOUNT else "")
     if (doubtful := (word == BARE) & ~is_total).any():
-        body.report.warnings.append(f"{body.at(doubtful)} is read as data. If it is a total, delete it.")
+        more = int(doubtful.sum()) - 1
+        fix = f", as {'is' if more == 1 else 'are'} {more:,} more. If they are totals, delete them"
+        body.report.warnings.append(
+            f"{body.at(doubtful)} is read as data{fix if more else '. If it is a total, delete it'}."
+        )
     body.keep(~is_total)
+
+
+def _sums_over(labels: Column, named: Flags, others: list[Column], is_plain: Flags, readings: list[Floats]) -> Flags:
+    """Rows like `All stores`, wherever they stand, if each holds the sum of the rows that differ only in that label."""
+    found = np.zeros(len(labels), bool)
+    if np.count_nonzero(named) < 2:
+        return found
+    groups, ids = np.unique(keys_of(others, len(labels)), return_inverse=True)[1], labels.ids()
+    for amounts in readings:
+        is_off = np.abs(np.bincount(groups, amounts * is_plain)[groups] - amounts) > 0.005
+        shown_by = np.bincount(ids[named & (amounts != 0)], minlength=len(labels.values))
+        found |= named & (shown_by[ids] > 1) & ~np.isin(ids, ids[named & is_off])
+    return found
 
 
 def _amounts(body: Body, places: list[int], mark: str) -> Floats:

@@ -13,12 +13,14 @@ from restock_connectors.schema.types import shown
 from restock_connectors.schema.validation import refuse, suggestion
 
 FORMATS = ("encoding", "separator", "decimal", "dates")
+PER_PURCHASE_UNIT = ("unit_cost", "min_quantity", "moq", "pack_size")
 _EXAMPLES = {
     "file": '"sales.csv"',
     "sheet": '"Sales"',
     "columns": '{ sku = "StockCode" }',
     "constants": '{ location = "main" }',
     "divide": "{ lead_time = 86400 }",
+    "in_purchase_units": '["unit_cost", "min_quantity"]',
     "fill_down": '["date"]',
     "ignore": '["Unit"]',
     "across": '"sku", or "location"',
@@ -43,6 +45,7 @@ class Layout(BaseModel):
     columns: dict[str, str | list[str]] = {}
     constants: dict[str, str | int | float | date] = {}
     divide: dict[str, Annotated[float, Field(allow_inf_nan=False), AfterValidator(_not_zero)]] = {}
+    in_purchase_units: list[str] | None = None
     fill_down: list[str] = []
     only: dict[str, list[str]] = {}
     ignore: list[str] = []
@@ -93,6 +96,8 @@ def layouts_in(given: Mapping[str, Any], place: str) -> dict[str, Layout]:
             problems.append(f"{where}.every: only {' and '.join(months.TABLES)} can be monthly. Remove it.")
         if layout.across and name not in ("demand", "forecast", "stock"):
             problems.append(f"{where}.across: only demand, forecast and stock can be laid out so. Remove it.")
+        if set(layout.in_purchase_units or ()).difference(PER_PURCHASE_UNIT if name == "sourcing" else ()):
+            problems.append(f"{where}.in_purchase_units: list only {', '.join(PER_PURCHASE_UNIT)}, and in sourcing.")
         columns, filled = TABLES[name].columns, [each for each in layout.fill_down if each not in layout.only]
         problems += [
             f"{where}: {name} has no column {shown(column)}.{suggestion(column, columns)} Put restock's name on the "

@@ -17,29 +17,41 @@ from restock_planner.common.arrays import Flags
 from restock_planner.common.formatting import counted, some_of
 
 ORDERS = ("supply", "customer_orders")
-_NOT = r"^(?!not |non-?|un(?!usable|sellable|available|fulfillable)|partial|partly)"
+_NOT = r"^(?!not |nicht |non-?|d[eé]bloqu|ent(ge)?sperrt|un(?!usable|sellable|available|fulfillable)|partial|partly)"
 _VOID = re.compile(rf"{_NOT}.*(cancel|draft|quot|void|storn|rfq|proposed|reject|to approve)", re.IGNORECASE)
 _ALSO_VOID = re.compile(
-    rf"{_NOT}.*(annul|anulad|deleted|declined|failed|abgelehnt|entwurf|^cxl|^canc?$)", re.IGNORECASE
+    rf"{_NOT}.*(annul|anulad|deleted|declined|failed|abgelehnt|entwurf|brouillon|"
+    r"^(cxl|(canc?|angebot|devis)$))",
+    re.IGNORECASE,
 )
 _FINISHED = re.compile(
-    r"completed?|closed|done|(fully )?(received|delivered|billed)|to bill|erledigt|abgeschlossen", re.IGNORECASE
+    r"completed?|closed|done|(fully )?(received|delivered|billed)|to bill|erledigt|abgeschlossen|"
+    r"(voll(ständig)? ?)?geliefert|geschlossen|"
+    r"(re[cç]u|livr[eé]|sold[eé]|cl[oô]tur[eé]|termin[eé]|r[eé]ceptionn[eé])e?",
+    re.IGNORECASE,
 )
 _PARTLY_VOID = re.compile(r"part(ial|ly).*(cancel|reject)", re.IGNORECASE)
 _PARTLY_DONE = re.compile(r"part(ial|ly)\w*([ _](received|delivered|shipped|fulfilled))?", re.IGNORECASE)
 _SHIPPED = re.compile(r"(fully )?(shipped|fulfilled|invoiced)", re.IGNORECASE)
 UNUSABLE = re.compile(
     rf"{_NOT}.*(quarant|block|\bhold\b|damage|defect|expired|reject|scrap|inspect|\bq[aci]\b|restricted|gesperrt|"
-    r"sperr|unusable|unsellable|unavailable|unfulfillable|recall)",
+    r"sperr|unusable|unsellable|unavailable|unfulfillable|recall|bloqu|p[eé]rim[eé]|endommag|"
+    r"abgelaufen|besch[aä]digt|defekt|qualit[aä]tspr)",
     re.IGNORECASE,
 )
 _NO = {"", "0", "00", "no", "n", "false", "f", "nein", "non", "falsch", "none", "null", "na", "active", "00000000"}
-_SALE = re.compile(r"sales?|(sales |pos )?(invoice|receipt|shipment|order)|delivery( note)?|payment|verkauf", re.I)
-RETURN = re.compile(r"(sales? |customer )?(return(s|ed)?|refund(ed)?|credit( memo| note)?)|gutschrift|retoure", re.I)
+_SALE = re.compile(
+    r"sales?|(sales |pos )?(invoice|receipt|shipment|order)|delivery( note)?|payment|verkauf|"
+    r"rechnung|lieferschein|facture|vente|ticket",
+    re.I,
+)
+RETURN = re.compile(
+    r"(sales? |customer )?(return(s|ed)?|refund(ed)?|credit( memo| note)?)|gutschrift|retoure?|avoir", re.I
+)
 _NO_SALE = re.compile(
     r"purchase.*|(goods|item) receipt|(stock |inventory )?(transfer|adjustment|count)( .*)?|.* adj(mt|ustment)\.?|"
     r"(assembly )?(output|consumption)|scrap|write.?off|stock (entry|reconciliation)|bill|estimate|quot(e|ation)|"
-    r"einkauf|umlagerung|inventur",
+    r"pro.?forma.*|einkauf|umlagerung|inventur|angebot|wareneingang|devis|achat|transfert|inventaire",
     re.IGNORECASE,
 )
 _NOT_UNITS = re.compile(

@@ -9,7 +9,7 @@ from restock_connectors.files.column_aliases import normalised
 _MOVES = "demand supply receipts customer_orders"
 _TERMS = "items stocking sourcing suppliers locations"
 _QTY = "(qty|quantity|units|stock)?"
-_STATUS = r".*status(code|name|text)?|(order|line|po|so)?(state|stage)|statut|estado|stato"
+_STATUS = r".*status(code|name|text)?|(order|line|po|so)?(state|stage)|statut|etat|estado|stato"
 _NOT_DONE = "un|.*(tobe|not|by$|value|amount|status|via)"
 # The role, the tables in which it matters, and its headers once normalised.
 _ROLES = (
@@ -45,21 +45,25 @@ _ROLES = (
     ("reserved", "stock", r"(?!not|un|.*(value|cost)).*(reserv|allocated|committed|onsalesorder).*"),
     ("incoming", "stock", rf"{_QTY}(incoming|inbound|onorder|intransit|onpurchorder|ordered){_QTY}(noteditable)?"),
     ("done", "supply", rf"(?!{_NOT_DONE}).*(received|rcvd|recvd|recd$|delivered|geliefert|(gr|receipt)q(uanti)?ty).*"),
+    ("done", "supply", r"(quantite|qte|cantidad)(recue?|receptionnee|recibida)|(wareneingangs?|we|erhaltene)menge"),
+    ("done", "supply customer_orders", r"(quantite|qte|cantidad)(livree|expediee|entregada)"),
     ("done", "customer_orders", rf"(?!{_NOT_DONE}).*(shipped|delivered|fulfilled|dispatched|geliefert).*"),
     (
         "open",
         "supply customer_orders",
         rf"{_QTY}(pending|open|outstanding|remaining|balance|offene?|(still)?tobedelivered)({_QTY}|menge)(base)?",
     ),
+    ("open", "supply customer_orders", r"restmenge|reliquat|restea(livrer|recevoir)|(quantite|qte)restante"),
     ("taken off", "demand", rf"{_QTY}(returns|returned|refunded){_QTY}"),
     ("taken off", "supply customer_orders", r"(qty|quantity)cancell?ed|cancell?ed(qty|quantity)"),
     ("taken off", "receipts", rf"{_QTY}(rejected|returned|damaged){_QTY}"),
     (
         "unit",
         f"{_MOVES} stock forecast items",
-        r"(default|base|stock)?(uom|unitofmeasure|unit|um|einheit)(code)?|mengeneinheit|meins|bun",
+        r"(default|base|stock)?(uom|unitofmeasure|unit|um|einheit)(code)?|(basis)?mengeneinheit|meins|bun|b?me|"
+        r"unite(demesure)?|udm|unidad",
     ),
-    ("unit", _MOVES, r"(sales|order|purchase|product|quantity|qty)(uom|unitofmeasure|unit)"),
+    ("unit", _MOVES, r"(sales|order|purchase|product|quantity|qty)(uom|unitofmeasure|unit)|bestell(mengen)?einheit"),
     ("factor", f"{_MOVES} stock", r"(uom)?conversionfactor|(qty|quantity|units)per(unitofmeasure|uom)"),
     ("time unit", "suppliers items sourcing locations", r"leadtime(unit|uom)|timeunit"),
     ("price unit", "items sourcing", r"priceunit|per|pricequantity|preiseinheit"),
@@ -70,7 +74,8 @@ _ROLES = (
     (
         "entry",
         "demand",
-        r"(entry|voucher|movement|transaction|trans|txn|document|doc|event|record|line|order)?type|movement|belegart",
+        r"(entry|voucher|movement|transaction|trans|txn|document|doc|event|record|line|order)?type|movement|"
+        r"(beleg|bewegungs|posten)art|belegtyp|typede(document|piece|mouvement)",
     ),
     ("measure", "demand forecast stock", r"measures?(names?)?|keyfigures?|metrics?|kpi|kennzahl|variable|values|data"),
     ("version", "demand forecast", r"version|scenario"),
@@ -81,7 +86,7 @@ _ROLES = (
         "lot",
         "stock",
         r"(lot|batch|bin|serial|lotserial|pallet|lpn|sscc|licenseplate|handlingunit|package|container|charge|rack|"
-        r"storagebin|storagelocation|sloc|lagerplatz|lagerort)(no|number|id|code|name)?",
+        r"storagebin|storagelocation|sloc|lagerplatz|lagerort|numerodelot|chargennummer)(no|number|id|code|name)?",
     ),
 )
 
@@ -89,7 +94,9 @@ _ROLES = (
 # Values that give a status away, whatever its column is called.
 _ORDERS_VOID = re.compile(r"cancell?ed|void(ed)?|storniert|annul[eé]e?|anulado", re.IGNORECASE)
 TELLING = dict.fromkeys(_MOVES.split(), _ORDERS_VOID) | {
-    "stock": re.compile(r"(in )?quarantined?|blocked|on hold|q[ac] hold|damaged|expired|gesperrt", re.IGNORECASE),
+    "stock": re.compile(
+        r"(in )?quarantined?|blocked|on hold|q[ac] hold|damaged|expired|gesperrt|bloqu[eé]", re.IGNORECASE
+    ),
     "items": re.compile(r"discontinued|obsolete|end of life|delisted", re.IGNORECASE),
 }
 

@@ -70,12 +70,15 @@ def _partly_done(body: Body, rows: Rows) -> None:
         left = _figures(body, cells)
         partly.append((name, ~np.isnan(left) & (left != rows.column("quantity").floats())))
     is_supply = body.table.name == "supply"
+    flags = [name for name, cells in body.side("finished") if cells.blanks().any()]
     for name, is_partly in [each for each in partly if each[1].any()][:1]:
         body.warn_of_ignored(
             is_partly,
             name,
             f"the whole quantity, less any {'receipts' if is_supply else 'sales with its id'}, counts as still open",
-            f"If you send none, name the column of the open quantity in {body.section}.columns.quantity",
+            f'If you send none, keep the open rows with {body.section}.only.{quoted(name)} = [""]'
+            if name in flags
+            else f"If you send none, name the column of the open quantity in {body.section}.columns.quantity",
             unless="receipts" * is_supply,
         )
 

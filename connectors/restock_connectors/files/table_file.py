@@ -20,6 +20,7 @@ from restock_connectors.files.header_rows import find_header
 from restock_connectors.files.missing_columns import report_missing_columns, take_working_days
 from restock_connectors.files.morning_counts import move_morning_counts
 from restock_connectors.files.options import Layout, Options
+from restock_connectors.files.purchase_units import convert_purchase_units
 from restock_connectors.files.repeated_rows import settle_repeats
 from restock_connectors.files.side_warnings import warn_of_side_columns
 from restock_connectors.files.signs import check_signs
@@ -36,7 +37,15 @@ from restock_planner.common.formatting import counted
 
 DAY_BEFORE_SAVED = "day-before-saved"
 # What the rows mean, once they are valid. Each step may change a column, and add a warning.
-_STEPS = (check_spacing, check_signs, take_out_expired, stop_buying_discontinued, check_units, warn_of_side_columns)
+_STEPS = (
+    check_spacing,
+    check_signs,
+    take_out_expired,
+    stop_buying_discontinued,
+    check_units,
+    convert_purchase_units,
+    warn_of_side_columns,
+)
 
 
 def read_table(grid: Grid, table: Table, options: Options, saved: date) -> Sheet:

@@ -23,6 +23,7 @@ from restock_planner.common.errors import BadInput
 
 ROWS_PER_EVENT = 2000
 MOST_MONTHLY_SALES = 250_000  # each becomes a row for every day
+_BECOME_SUPPLY = ("restock.order", "restock.purchase_order", "restock.production")
 Warn = Callable[[str], None]
 
 
@@ -137,6 +138,8 @@ def scan_folder(
         found.problems.append(f"{path} holds no table. {fix}: {', '.join(TABLES)}.")
     queried = {} if is_workbook else queried_tables(config.sql, found, options, runs=with_queries)
     scan = FolderScan.of(found, options, config.settings, queried)
+    if config.sql and config.sql.outbox and any(map(config.sql.outbox.wants, _BECOME_SUPPLY)):
+        found.warnings += warnings.orders_counted_twice(scan.folder.sheets)
     return replace(scan, is_whole=with_queries or not config.has_queries)
 
 

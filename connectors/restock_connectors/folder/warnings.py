@@ -1,10 +1,11 @@
 """Warnings about data that is allowed in a folder, but is more often a mistake."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-from restock_connectors.files.units_of_measure import PACKS
+from restock_connectors.files.units_of_measure import is_pack, unit_of
 from restock_connectors.schema.sheet import Sheet
 from restock_connectors.schema.sourcing import second_suppliers_in_items
 from restock_connectors.schema.tables import TABLES
@@ -26,6 +27,7 @@ def across_tables(sheets: Mapping[str, Sheet], tables: set[str]) -> list[str]:
         *lookalike_codes(sheets),
         *odd_packs(sheets),
         *_other_units(valid),
+        *_unsized_purchase_units(valid),
         *_zero_lead_times(valid),
         *lone,
         *second_suppliers(sheets),
@@ -52,13 +54,35 @@ def _other_units(sheets: Mapping[str, Sheet]) -> Iterator[str]:
             first, *others = (each for each in reports if sku in each.units)
             if (usual := first.units[sku][0]) != unit:
                 why = f"the unit of {sku!r} is {unit} here and {usual} in {first.table}, but nothing is converted"
-            elif unit in PACKS and not others:
+            elif is_pack(unit) and not others:
                 why = f"each {unit} is read as one stock unit"
             else:
                 continue
             fix = f"Export all quantities in stock units, or list the column in files.{report.table}.ignore"
             yield f"{place}: {why}. {fix}."
             break
+
+
+def _unsized_purchase_units(sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    """A need of 14 pieces would go out as an order for 14 boxes."""
+    if "sourcing" not in sheets or "purchase_unit" not in (rows := sheets["sourcing"].rows).columns:
+        return
+    reports = [report for name in TABLES if name in sheets for report in sheets[name].reports if report.units]
+    sized = {(row["sku"], row["supplier"]) for row in rows if "purchase_size" in row}
+    unsized = {}
+    for at, row in enumerate(rows):
+        if (unit := unit_of(row.get("purchase_unit"))) and (row["sku"], row["supplier"]) not in sized:
+            stocked = next((each.units[row["sku"]][0] for each in reports if row["sku"] in each.units), None)
+            if unit != stocked if stocked else is_pack(unit):
+                unsized[at] = row["sku"]
+    if unsized:
+        unit = rows[first := min(unsized)]["purchase_unit"]
+        yield (
+            f"{sheets['sourcing'].place(first)}, column purchase_unit: there is no purchase_size for "
+            f"{some_of(list(dict.fromkeys(unsized.values())))}, so a need of 10 stock units is ordered as 10 {unit}. "
+            "Give the stock units in one as purchase_size. If stock is counted in that unit too, set "
+            "files.sourcing.constants.purchase_size = 1."
+        )
 
 
 def _zero_lead_times(sheets: Mapping[str, Sheet]) -> Iterator[str]:
@@ -117,6 +141,20 @@ def second_suppliers(sheets: Mapping[str, Sheet]) -> list[str]:
     if "items" not in sheets:
         return []
     return list(islice(second_suppliers_in_items(sheets["items"].rows, sheets["items"].place), MOST_PROBLEMS))
+
+
+def orders_counted_twice(sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    """For a folder whose orders go to the ERP through an outbox, and so come back in `supply`."""
+    if "supply" not in sheets or not sheets["supply"].is_valid:
+        return
+    # An ERP may instead keep the decision's id as the order's own.
+    is_own_id = sheets["supply"].rows.column("id").where(lambda each: re.match(r"(order|production)-\d{8}-", str(each)))
+    for report in sheets["supply"].reports:
+        if "decision" not in report.columns and not is_own_id.any():
+            yield (
+                f"{report.name} has no column decision, so an order from sql.outbox counts twice once the ERP lists "
+                "it under a number of its own. Keep the outbox's id with each order, and return it as decision."
+            )
 
 
 def never_ordered(sheets: Mapping[str, Sheet]) -> Iterator[str]:

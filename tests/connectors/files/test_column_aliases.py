@@ -70,3 +70,15 @@ def test_a_looser_name_never_displaces_or_refuses(values):
 def test_a_price_lists_other_columns_get_a_warning(values, header, cells, words):
     text = "sku,supplier,Price,{}\nA,acme,2,{}\nA,bolt,3,{}\n".format(header, *cells.split())
     assert values("sourcing.csv", text, "unit_cost", warns=[words]) == [2, 3]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Bestellnummer;Artikelnummer;Lagerort;Menge;Liefertermin",
+        "N° commande;Code article;Magasin;Qté;Date de livraison",
+    ],
+)
+def test_german_and_french_orders(values, header):
+    rows = values("supply.csv", f"{header}\nP1;A;hub;5;28.12.2026\n", "id sku location quantity due")
+    assert rows == [("P1", "A", "hub", 5, "2026-12-28")]

@@ -53,3 +53,17 @@ def test_a_template_with_notes_under_its_header(values):
         "Start entering data below this line",
     ]
     assert values("items.csv", "\n".join([*rows, ",Tea,A"]), "sku") == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("label", "last", "kept", "warns"),
+    [
+        ("All stores", 7, [1, 2, 3, 4], ["as a total, as is 1 more"]),
+        ("ALL", 7, [1, 2, 3, 4], ["as a total, as is 1 more"]),
+        ("All stores", 8, [1, 3, 2, 4, 3, 8], ["read as data, as is 1 more"]),
+    ],
+)
+def test_sums_over_the_locations_are_left_out_wherever_they_stand(values, label, last, kept, warns):
+    rows = ["A,north,1", "B,north,3", "A,south,2", "B,south,4", f"A,{label},3", f"B,{label},{last}"]
+    text = "date,sku,location,quantity\n" + "".join(f"2026-03-01,{row}\n" for row in rows)
+    assert sorted(values("demand.csv", text, "quantity", warns=warns)) == sorted(kept)

@@ -162,3 +162,12 @@ def test_a_wrong_password(postgresql):
     with pytest.raises(Unavailable, match="password authentication failed") as refusal:
         read(postgresql.configure("items"))
     assert "s3cr" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("more", "types", "count"), [("", "order", 1), (", null as decision", "order", 0), ("", "alert", 0)]
+)
+def test_an_outbox_of_orders_needs_their_ids_back(sqlite, more, types, count):
+    supply = f"select 'P' as id, 'A' as sku, 'shop' as location, 5 as quantity, '2026-03-05' as due{more}"
+    folder = sqlite.configure(sql=f'outbox.types = ["{types}"]', supply=supply)
+    assert ["counts twice" in each for each in scan_folder(folder, {}).warnings] == [True] * count
