@@ -44,6 +44,13 @@ def unmet_terms_since(client: Client, entry_id: str) -> list[str]:
     return [data["reason"] for data in found]
 
 
+def ordered_as(client: Client, entry_id: str, proposals: set[str]) -> list[str]:
+    """The purchase orders on which these proposals have gone out, after this entry of the decisions stream."""
+    texts = (fields.get(b"event", b"") for _, fields in client.xrange(streams.DECISIONS, f"({entry_id}"))
+    found = (json.loads(text)["data"] for text in texts if b'"type":"restock.order"' in text)
+    return sorted({data["purchase_order"] for data in found if data.get("proposal") in proposals})
+
+
 def send_approvals(client: Client, rows: list[Row], source: str, seconds: float = float("inf")) -> bool:
     """Send all the rows or none. Return whether the agent has applied them; if not, they stay queued."""
     event, state = events.new_event(events.APPROVAL, rows, source=source), Snapshot(client)

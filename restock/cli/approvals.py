@@ -7,7 +7,13 @@ from dataclasses import asdict
 from itertools import islice
 
 from restock.agent import control
-from restock.agent.approvals import HeldPurchaseOrder, held_purchase_orders, send_approvals, unmet_terms_since
+from restock.agent.approvals import (
+    HeldPurchaseOrder,
+    held_purchase_orders,
+    ordered_as,
+    send_approvals,
+    unmet_terms_since,
+)
 from restock.cli import terminal
 from restock_connectors.schema import settings
 from restock_connectors.schema.tables import Row
@@ -134,6 +140,8 @@ def decide(names: list[str], supplier: str | None, every: bool, approval: Row, f
         )
     elif recorded:
         _show(recorded)
+        for name in ordered_as(client, before, set(names)):
+            terminal.say(f"Ordered as purchase order {name}.")
         for why, count in sorted(Counter(each.waits for each in later).items()):
             terminal.say(
                 f"{counted(count, 'released order')} cannot be published yet, because {why}. A later plan will "

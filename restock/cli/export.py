@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 
 from restock.agent import control
@@ -15,7 +16,10 @@ from restock_connectors.schema.events import Event
 from restock_connectors.server import streams
 from restock_connectors.server.address import Address
 from restock_connectors.server.connection import Client
+from restock_connectors.state import approvals
+from restock_connectors.state.draft import Stored
 from restock_planner.common.errors import BadInput
+from restock_planner.common.formatting import counted
 
 
 def export(
@@ -41,18 +45,54 @@ def export(
         plan_id, decisions = session.plan()
         published, day = [events.decision_event(each, plan_id) for each in decisions], str(session.date)
     else:
-        published = _published(control.connect_when_up(Address.from_environment()), date, plan)
+        published = _published(client := control.connect_when_up(Address.from_environment()), date, plan)
         day = published[-1]["data"]["date"]
+    notes: list[str] = []
     if purchase_order:
         published = [event for event in published if event["data"].get("purchase_order") == purchase_order]
         if not published:
             raise BadInput(f"There is no purchase order {purchase_order} on {day}. Check the id with restock tail.")
+        if not folder:
+            published, notes = _as_decided(client, purchase_order, published)
     save_decisions(path, published)
     counts = Counter(event["type"] for event in published if event["type"] != events.PLAN)
     if as_json:
-        terminal.print_json({"file": str(path), "date": day, "counts": counts})
+        terminal.print_json({"file": str(path), "date": day, "counts": counts} | ({"notes": notes} if notes else {}))
     else:
-        terminal.say(f"Saved the decisions of {day} to {path}: {events.summary(counts)}.")
+        what = purchase_order or f"the decisions of {day}"
+        terminal.say(" ".join([f"Saved {what} to {path}: {events.summary(counts)}.", *notes]))
+
+
+def _as_decided(client: Client, name: str, published: list[Event]) -> tuple[list[Event], list[str]]:
+    """A purchase order with each proposal replaced by what has become of it, and notes that say so."""
+    if not (proposals := {event["id"] for event in published if event["type"] == "restock.proposal"}):
+        return published, []
+    held = proposals & {each.id for each in approvals.unpublished(Stored(client))}  # first, so that no line is missed
+    orders, summaries = {}, []
+    for event in takewhile(lambda event: event["id"] not in proposals, _newest_first(client)):
+        if event["type"] == "restock.order" and event["data"].get("proposal") in proposals:
+            orders[event["data"]["proposal"]] = event
+        elif event["type"] == "restock.purchase_order":
+            summaries.append(event)
+    held -= orders.keys()
+    gone, ids = proposals - held, {event["id"] for event in orders.values()}
+    kept = [event for event in published if event["id"] not in gone]
+    if not (kept or orders):
+        raise BadInput(f"Nothing of {name} was ordered: it was rejected or withdrawn. See restock approvals --history.")
+    notes = []
+    if orders:
+        new = sorted({event["data"]["purchase_order"] for event in orders.values()})
+        notes.append(f"What was released is ordered as {', '.join(new)}.")
+    for summary in (each for each in summaries if ids.intersection(each["data"]["lines"])):
+        if ids.issuperset(summary["data"]["lines"]):
+            kept.append(summary)
+        else:
+            notes.append(f"{summary['id']} has other lines too. Export that id to get them all.")
+    if held:
+        notes.append(f"Still held, and saved as proposed: {counted(len(held), 'line')}.")
+    if dropped := gone - orders.keys():
+        notes.append(f"Rejected or withdrawn, and left out: {counted(len(dropped), 'line')}.")
+    return [*kept, *orders.values()], notes
 
 
 def _published(client: Client, date: str | None, plan: str | None) -> list[Event]:

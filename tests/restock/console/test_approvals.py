@@ -1,10 +1,14 @@
 """The Approvals page."""
 
+import csv
+
+import pytest
+
 import restock
 from tests.support.agent import wait_for
 from tests.support.buying import catalogue
 from tests.support.console import words_of
-from tests.support.data import ordered, shop
+from tests.support.data import of_kind, ordered, shop
 
 
 def test_an_approval_that_waits_in_the_stream_is_shown_and_not_given_twice(agent, script):
@@ -36,3 +40,25 @@ def test_a_purchase_order_is_changed_in_the_console_released_by_a_client_and_exp
     agent.run("export", str(path := tmp_path / "po.csv"), "--purchase-order", warning["purchase_order"])
     kinds = [line.partition(",")[0] for line in path.read_text().splitlines()[1:]]
     assert kinds == ["order", "order", "purchase_order", "alert"]
+    result = agent.run("export", path, "--purchase-order", second["data"]["purchase_order"])
+    assert warning["purchase_order"] in result.stdout
+    assert exported(path) == [("order", "100"), ("order", "110"), ("purchase_order", "")]
+
+
+def exported(path):
+    return [(row["type"], row["quantity"]) for row in csv.DictReader(path.read_text("utf-8-sig").splitlines())]
+
+
+@pytest.mark.slow
+def test_a_purchase_order_that_is_partly_decided_is_exported_as_it_stands(agent, tmp_path):
+    agent.load(catalogue({sku: {"level": 50} for sku in "ABC"}), **{"approval.all": True})
+    first, second, _ = agent.plan()
+    agent.send("approval", {"proposal": second["id"], "action": "reject"})
+    said = agent.run("release", first["id"], "--quantity", 30).stdout
+    (order,) = of_kind(agent.decisions(), "order")
+    assert f"Ordered as purchase order {order['purchase_order']}." in said
+    (result,) = agent.json_lines(
+        "export", path := tmp_path / "po.csv", "--purchase-order", first["data"]["purchase_order"]
+    )
+    assert sorted(exported(path)) == [("order", "30"), ("proposal", "50"), ("purchase_order", "")]
+    assert [note.partition(",")[0] for note in result["notes"][1:]] == ["Still held", "Rejected or withdrawn"]
