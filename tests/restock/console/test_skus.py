@@ -46,8 +46,10 @@ def test_a_skus_page_shows_customer_orders_and_when_they_can_be_met(agent, scrip
 def test_a_skus_page_lists_its_suppliers_and_counts_on_the_second_in_a_closure(agent, script):
     tables = two_suppliers(on_hand=60, level=80, rate=10, u={"purchase_unit": "<b>box", "purchase_size": 12})
     tables["sourcing"].append({"sku": "A", "supplier": "V", "min_quantity": 500, "unit_cost": 3.5})
+    tables["suppliers"][1]["min_order_value"], tables["supply"] = 90, [supply("PO-7", 5, 1, source="V")]
     agent.load(tables | {"disruptions": [closure(0, 30) | {"supplier": "V"}]})
     agent.plan()
     words = words_of(page := script.get("/sku?code=A"))
     assert "V Regular 2 days 4 3.5 from 500 1 U Second source 2 days 5 12" in words and "<b>box" not in page.text
+    assert "5 12 by the <b>box order value 90" in words and "shop from V 5" in words
     assert "From V." in words and "On forecast demand, stock lasts" in words
