@@ -6,6 +6,7 @@ from restock_planner.alerts import (
     data_alerts,
     doubt_alerts,
     excess_alerts,
+    forecast_alerts,
     invoice_alerts,
     order_alerts,
     price_alerts,
@@ -14,6 +15,7 @@ from restock_planner.alerts import (
     status_alerts,
     stockout_alerts,
     supply_alerts,
+    truck_alerts,
 )
 from restock_planner.common.formatting import some_of
 from restock_planner.context.situation import Situation
@@ -36,6 +38,8 @@ def raise_daily_alerts(sku_plan: SkuPlan, networks: list[tuple[Situation, bool]]
         order_alerts.pack_never_fits(situation, sku_plan)
         price_alerts.unusable_prices(situation, sku_plan)
         sourcing_alerts.unusable_terms(situation, sku_plan)
+        truck_alerts.bulky_packs(situation, sku_plan)
+        forecast_alerts.missing_spread(situation, sku_plan)
         excess_alerts.excess_stock(situation, sku_plan)
         advice_alerts.advise_on_supply(situation, sku_plan)
         supply_alerts.late_supply(situation, sku_plan)

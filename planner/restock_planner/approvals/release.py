@@ -19,7 +19,7 @@ from restock_planner.model.sourcing import Sourcing
 from restock_planner.model.supplier_calendar import calendar_of
 from restock_planner.policy.lot_sizing import round_order
 from restock_planner.purchasing.capacity.orders import used_by
-from restock_planner.reasons.order import OddLotFacts, RejectionFacts, ReleaseFacts
+from restock_planner.reasons.order import LostBreakFacts, OddLotFacts, RejectionFacts, ReleaseFacts
 
 REST_UNDECIDED = "other lines of its purchase order are still to be released or rejected"
 
@@ -112,8 +112,8 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[C
         approval=proposal.verdict | {"proposed": sku_plan.unit.stock_units(proposal.quantity)},
         **data,
     )
-    if terms and quantity != proposal.quantity and (terms.purchase_size or goes_whole(proposal, shared)):
-        _warn_of_odd_lot(proposal, terms, sku_plan)
+    if terms and quantity != proposal.quantity:
+        _warn_of_change(proposal, terms, sku_plan, shared)
     for supply in (supply for situation in sku_plan.situations for supply in situation.positions[0].open_supply):
         if (supply.id, supply.withheld) == (proposal.id, "held"):
             supply.withheld = ""
@@ -123,10 +123,15 @@ def _release(proposal: Proposal, sku_plan: SkuPlan, shared: Shared, left: list[C
     return more
 
 
-def _warn_of_odd_lot(proposal: Proposal, terms: Sourcing, sku_plan: SkuPlan) -> None:
-    if (lot := round_order(proposal.released, terms.pack_size, terms.moq, float("inf"))) > proposal.released + DUST:
-        data = {"location": proposal.location, "supplier": proposal.supplier, "proposal": proposal.id}
+def _warn_of_change(proposal: Proposal, terms: Sourcing, sku_plan: SkuPlan, shared: Shared) -> None:
+    data = {"location": proposal.location, "supplier": proposal.supplier, "proposal": proposal.id}
+    lot = round_order(proposal.released, terms.pack_size, terms.moq, float("inf"))
+    if lot > proposal.released + DUST and (terms.purchase_size or goes_whole(proposal, shared)):
         sku_plan.publish("alert", OddLotFacts(proposal, lot), kind="terms_not_met", severity="warning", **data)
+    passed = [each for each in terms.breaks if proposal.released < each.min_quantity <= proposal.quantity]
+    if passed and (unit_cost := terms.unit_cost_of(proposal.released) or 0.0) > passed[-1].unit_cost:
+        facts = LostBreakFacts(proposal, unit_cost, terms.whole_lot(passed[-1].min_quantity), passed[-1].unit_cost)
+        sku_plan.publish("alert", facts, kind="terms_not_met", severity="warning", **data)
 
 
 def _reject(proposal: Proposal, sku_plan: SkuPlan, shared: Shared) -> None:

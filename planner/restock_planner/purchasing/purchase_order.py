@@ -9,6 +9,7 @@ from restock_planner.common.formatting import without_dust
 from restock_planner.context.decisions import Decision, alert
 from restock_planner.context.sku_plan import SkuPlan
 from restock_planner.model.sourcing import Supplier
+from restock_planner.model.truck_loads import Load, trucks_needed
 from restock_planner.reasons.purchase_order import PurchaseOrderFacts
 
 
@@ -24,6 +25,7 @@ class PublishedLine(NamedTuple):
     size: float
     is_held: bool
     added: float | None = None  # the size beyond what was proposed, if a planner released it
+    pack: float = 0.0  # the size of one
 
 
 def published_lines(sku_plans: Iterable[SkuPlan]) -> list[PublishedLine]:
@@ -40,6 +42,7 @@ def published_lines(sku_plans: Iterable[SkuPlan]) -> list[PublishedLine]:
             item.size * sku_plan.unit.increments(data["quantity"] - data["approval"]["proposed"])
             if "approval" in data
             else None,
+            item.size * (sku_plan.terms_with(data["supplier"], data["location"]) or item.sourcing).pack_size,
         )
         for sku_plan in sku_plans
         if (item := sku_plan.sku.item)
@@ -57,11 +60,13 @@ def purchase_orders(lines: Iterable[PublishedLine], suppliers: Mapping[str, Supp
     for (name, _), own in sorted(by_place.items()):
         supplier, is_priced = suppliers.get(name) or Supplier(name), all(line.value is not None for line in own)
         value, size = without_dust(round(sum(line.value or 0.0 for line in own), 6)), sum(line.size for line in own)
-        facts = PurchaseOrderFacts(supplier, own[0].location, len(own), value, size)
+        trucks = trucks_needed(supplier, [Load(line.size, line.pack) for line in own])
+        facts = PurchaseOrderFacts(supplier, own[0].location, len(own), value, size, trucks)
         if is_priced:
             decisions.append(_purchase_order(own, facts, day))
-        if added := [line.added for line in own if line.added is not None]:
-            decisions += _unmet_terms(own[0], facts.unmet_terms(sum(added), is_priced), day)
+        if any(line.added is not None for line in own):
+            before = trucks_needed(supplier, [Load(line.size - (line.added or 0.0), line.pack) for line in own])
+            decisions += _unmet_terms(own[0], facts.unmet_terms(before, is_priced), day)
     return decisions
 
 
@@ -79,7 +84,7 @@ def _purchase_order(lines: list[PublishedLine], facts: PurchaseOrderFacts, day: 
         "supplier": first.supplier,
         "location": first.location,
         "value": facts.value,
-        **({"trucks": supplier.trucks_for(facts.size)} if supplier.truck_size else {}),
+        **({"trucks": facts.trucks} if supplier.truck_size else {}),
         "lines": [line.id for line in lines],
         "reason": facts.in_words(),
     }

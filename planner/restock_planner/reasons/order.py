@@ -173,6 +173,23 @@ class OddLotFacts:
 
 
 @dataclass(frozen=True, slots=True)
+class LostBreakFacts:
+    proposal: Proposal
+    unit_cost: float
+    lot: float  # the smallest order that gets the break
+    break_cost: float
+
+    def in_words(self, unit: Unit) -> str:
+        proposal, released = self.proposal, unit.amount(self.proposal.released)
+        return (
+            f"{proposal.verdict['by']} cut {proposal.sku} from {unit.amount(proposal.quantity)} to {released}, which "
+            f"loses a price break: a unit costs {unit.cost(self.unit_cost)} instead of {unit.cost(self.break_cost)}. "
+            f"It is ordered as released, for {price(proposal.released * self.unit_cost)}. To keep the break, order "
+            f"{unit.amount(self.lot)} for {price(self.lot * self.break_cost)} and report that as supply."
+        )
+
+
+@dataclass(frozen=True, slots=True)
 class RejectionFacts:
     proposal: Proposal
     pause_ends: date

@@ -17,14 +17,17 @@ class PurchaseOrderFacts:
     lines: int
     value: float
     size: float
+    trucks: int
 
     def in_words(self) -> str:
         supplier, minimum, load = self.supplier, "", ""
         if supplier.min_order_value:
             verb = "meets" if supplier.accepts(self.value) else "is below"
             minimum = f"That {verb} the minimum of {price(supplier.min_order_value)}."
-        if supplier.truck_size and (trucks := supplier.trucks_for(self.size)):
-            load = f"It fills {self.size / (trucks * supplier.truck_size):.0%} of {counted(trucks, 'truck')}."
+        if supplier.truck_size:
+            load = f"It fills {self.size / (self.trucks * supplier.truck_size):.0%} of {counted(self.trucks, 'truck')}."
+            if (by_size := supplier.trucks_for(self.size)) < self.trucks:
+                load += f" Its size alone would need {by_size:,}, but a pack cannot be split."
         return sentences(
             f"Buy {counted(self.lines, 'line')} from {supplier.supplier} for {self.location}, "
             f"worth {price(self.value)}.",
@@ -32,19 +35,18 @@ class PurchaseOrderFacts:
             load,
         )
 
-    def unmet_terms(self, added: float, is_priced: bool) -> str:
-        """Once a planner has released it, with the size that they `added`. Empty if it meets them all."""
+    def unmet_terms(self, before: int, is_priced: bool) -> str:
+        """Once a planner has released what took `before` trucks as proposed. Empty if it meets them all."""
         supplier, problems = self.supplier, []
         if is_priced and not supplier.accepts(self.value):
             problems.append(
                 f"It is worth {price(self.value)}, which is {price(supplier.min_order_value - self.value)} below the "
                 "minimum order value. Add to it, or ask the supplier to take it as it is."
             )
-        if (trucks := supplier.trucks_for(self.size)) > (before := supplier.trucks_for(self.size - added)):
-            over = amount(self.size - before * (supplier.truck_size or 0.0))
-            problems.append(
-                f"It now needs {counted(trucks, 'truck')}. Take out goods of size {over} to keep to {before}."
-            )
+        if self.trucks > before:
+            over = f"goods of size {amount(self.size - before * (supplier.truck_size or 0.0))}"
+            over = over if self.trucks == supplier.trucks_for(self.size) else "what was added"
+            problems.append(f"It now needs {counted(self.trucks, 'truck')}. Take out {over} to keep to {before}.")
         start = f"The purchase order from {supplier.supplier} for {self.location} is ordered as it was released."
         return sentences(start, *problems, "Report any change as supply.") if problems else ""
 

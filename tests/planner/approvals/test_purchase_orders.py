@@ -60,6 +60,15 @@ def test_a_planner_whose_change_breaks_the_terms_is_told(sku, change, warning):
     assert warning in warnings(published) and len(of_kind(published, "purchase_order")) == 1
 
 
+@pytest.mark.parametrize(("quantity", "is_lost"), [(300, True), (499, True), (500, False), (700, False)])
+def test_a_cut_that_loses_a_price_break_is_told(quantity, is_lost):
+    sourcing = [{"sku": "A", "supplier": "plant", "min_quantity": 500, "unit_cost": 3.5}]
+    agent = InProcessAgent(catalogue({"A": {"level": 600}}, sourcing=sourcing), approval={"all": True})
+    (proposal,) = agent.plan()
+    said = warnings(decide(agent, {"proposal": proposal["id"], "quantity": quantity}))
+    assert "costs 4 instead of 3.5" in said and "order 500 for 1,750" in said if is_lost else not said
+
+
 def test_a_rejected_purchase_order_is_not_proposed_again_nor_decided_twice():
     agent, _, proposals = held({"min_order_value": 900})
     whole = {"proposal": proposals[0]["purchase_order"]}

@@ -223,6 +223,9 @@ def test_no_purchase_order_breaks_its_terms_and_planning_again_orders_nothing(se
         value = sum(shares[name] * skus[name]["unit_cost"] * each for name, each in lines.items())
         assert whole["value"] == pytest.approx(value)
         assert whole["value"] >= (terms["min_order_value"] or 0) - 1e-6
-        assert not terms["truck_size"] or whole["trucks"] == math.ceil(size / terms["truck_size"] - 1e-9)
+        if truck := terms["truck_size"]:
+            largest = max(skus[name]["size"] * (skus[name]["pack_size"] or 1) for name in lines)
+            more = whole["trucks"] - math.ceil(size / truck - 1e-9)
+            assert more == 0 or (more > 0 and largest > truck / 10 and "cannot be split" in whole["reason"])
     assert "unplanned" not in alert_kinds(published)
     assert not bought(agent.plan())
