@@ -30,7 +30,17 @@ services:
     command: [restock, worker]
   scheduler:
     <<: *part
-    command: [restock, scheduler]
+    command: restock scheduler ${RESTOCK_SQL_FOLDER:+/folder}
+    volumes: ["${RESTOCK_SQL_FOLDER:-no-sql}:/folder:ro"]
+    env_file: &database
+      - path: sql.env # the database's address
+        required: false
+  outbox:
+    <<: *part
+    profiles: [outbox]
+    command: [restock, outbox, /folder]
+    volumes: ["${RESTOCK_FOLDER:-./shop}:/folder:ro"]
+    env_file: *database
   console:
     <<: *part
     command: [restock, console, --host, 0.0.0.0, --port, "8765"]
@@ -59,3 +69,4 @@ services:
 
 volumes:
   data:
+  no-sql: # empty, in place of a folder

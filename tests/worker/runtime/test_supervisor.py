@@ -1,5 +1,6 @@
 import json
 import signal
+import sqlite3
 import subprocess
 import sys
 from urllib.request import ProxyHandler, build_opener
@@ -94,18 +95,22 @@ def test_the_compose_file_is_valid():
 @pytest.mark.slow
 def test_the_compose_services_run_as_plain_processes_on_an_outside_server(tmp_path):
     services = YAML(typ="safe").load(ROOT / "docker-compose.yml")["services"]
-    commands = [service["command"][1:] for service in services.values() if "build" in service]
+    syncing = services.pop("scheduler")["command"].replace("${RESTOCK_SQL_FOLDER:+/folder}", "/folder").split()[1:]
+    commands = [syncing, *(service["command"][1:] for service in services.values() if "build" in service)]
     with outside_server(tmp_path, *services["server"]["command"][1:]) as url, receiver(port := free_port()):
         agent = Agent(tmp_path, url)
         here = {"0.0.0.0": "127.0.0.1", "8765": "0", "/inbox": tmp_path / "inbox", "/folder": tmp_path}
         here["/inbox"].mkdir()
         hook = f'[[webhooks]]\nname = "chat"\nurl = "http://127.0.0.1:{port}"\nformat = "slack"'
-        (tmp_path / "restock.toml").write_text(hook)
+        query = "select 'spare' as supplier, 1 as lead_time"
+        sql = f'[sql]\nurl = "sqlite:///erp.db"\n[sql.suppliers]\nquery = "{query}"\n[sql.outbox]'
+        (tmp_path / "restock.toml").write_text(f"{hook}\n{sql}")
+        sqlite3.connect(tmp_path / "erp.db").close()
         agent.environment["NO_PROXY"] = "127.0.0.1"
         try:
             for command in [*commands, ["intake"], ["worker"]]:  # a second of each does no harm
                 agent.spawn(*(here.get(word, word) for word in command))
-            wait_for(lambda: sum(part["ready"] for part in agent.status()["parts"]) == 8, "all parts")
+            wait_for(lambda: sum(part["ready"] for part in agent.status()["parts"]) == 9, "all parts")
             assert agent.run(*services["console"]["healthcheck"]["test"][2:]).returncode == 0
             folder = write_folder(tmp_path / "folder", random_business(3, skus=4))
             agent.json_lines("load", folder)
