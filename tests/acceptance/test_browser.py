@@ -139,7 +139,8 @@ def test_users_text_stays_text_and_fits_a_phone(agent, page):
     def check():
         assert ODD in page.locator("main").text_content() and not page.locator("img").count()
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], page.url
-        assert not page.evaluate("[...document.querySelectorAll('.scroll')].some(e => e.scrollWidth > e.clientWidth)")
+        tables = "document.querySelectorAll('.scroll:not(:has(.phased))')"  # a grid of periods scrolls sideways
+        assert not page.evaluate(f"[...{tables}].some(e => e.scrollWidth > e.clientWidth)")
 
     for name in ("Today", "Approvals", "Disruptions", "Routes", "What-if", "Health", "SKUs"):
         go(page, name)

@@ -19,7 +19,8 @@ SAMPLE = json.loads((ROOT / "tests/samples/mid-plan-1.json").read_text())
 
 def moves_of(events):
     moves = (event for event in events if "due" in event["data"])
-    return {event["id"]: {name: value for name, value in event["data"].items() if name != "reason"} for event in moves}
+    new = ("reason", "purchase_order")  # the wording may change, and fields may be added
+    return {event["id"]: {name: value for name, value in event["data"].items() if name not in new} for event in moves}
 
 
 def test_a_plan_that_the_release_began_is_finished(tmp_path):

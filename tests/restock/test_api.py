@@ -50,6 +50,7 @@ def test_the_public_names_are_these():
         "forecast",
         "levels",
         "plan",
+        "projection",
         "routes",
         "simulate",
     ]

@@ -10,7 +10,7 @@ import numpy as np
 
 from restock_planner.model.plan_inputs import Cache
 
-VERSION = 6  # raise it when a change makes cached results differ from fresh ones
+VERSION = 7  # raise it when a change makes cached results differ from fresh ones
 
 
 def cached(cache: Cache, inputs: object, work: Callable[[], list[float]]) -> list[float]:

@@ -65,7 +65,7 @@ class Summary:
     moq: float
     correlation: float
     policy: Policy
-    # Costs are in units of the buying location's holding cost, and prices are above the regular supplier's lowest.
+    # Costs are in units of the buying location's holding cost, and prices are shifted so that the lowest is 1.
     order_cost: float = 0.0
     prices: tuple[PriceBreak, ...] = ()
     second: Sourcing | None = None
@@ -154,7 +154,7 @@ def _buying_terms(
 
     rows, second = price_rows(tree.sourcing), None
     prices = [
-        PriceBreak(units(least), round_geometric((cost - rows[-1, 1]) / money, 2)) for least, cost in rows.tolist()
+        PriceBreak(units(least), 1 + round_geometric((cost - rows[-1, 1]) / money, 2)) for least, cost in rows.tolist()
     ]
     source = tree.second_source
     if source and (source.lead_time < tree.lead_time[0] or tree.sourcing.closure_rate or not tree.is_daily):
@@ -220,7 +220,7 @@ def surrogate_of(summary: Summary, volume: float, horizon: int) -> tuple[Tree, O
             )
             demand.append((size, size * group.dispersion, size * group.error))
     parts = np.array(demand).T * volume / sum(size for size, _, _ in demand)
-    base, *breaks = summary.prices or [PriceBreak(0.0, 0.0)]
+    base, *breaks = summary.prices or [PriceBreak(0.0, 1.0)]
     sourcing = Sourcing("", summary.supplier, pack_size=summary.pack_size, moq=summary.moq, unit_cost=base.unit_cost)
     item = Item("", replace(sourcing, breaks=tuple(breaks), order_cost=summary.order_cost))
     mean, variance, level_sd = np.repeat(parts[:, :, None], horizon, axis=2)

@@ -231,7 +231,7 @@ def test_the_projection_has_each_suppliers_orders_on_its_own_calendar():
     north, shop = (orders[orders.location == name] for name in ("north", "shop"))
     assert set(north.supplier) == {"U"} and set(north.quantity % 50) == {0}
     assert set(shop[shop.date < day(10)].supplier) == {"U"} and set(shop[shop.date >= day(10)].supplier) == {"V"}
-    assert len(shop) > 8 and pd.to_datetime(orders[orders.supplier == "U"].due).dt.weekday.max() == 4
+    assert len(shop) > 8 and pd.to_datetime(orders[orders.supplier == "U"].due).dt.day_of_week.max() == 4
 
 
 @pytest.mark.slow
