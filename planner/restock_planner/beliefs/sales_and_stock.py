@@ -10,7 +10,7 @@ from restock_planner.beliefs.count_check import CheckedCounts, CountInputs, chec
 from restock_planner.beliefs.doubt_list import DoubtList
 from restock_planner.beliefs.empty_shelves import Shelves, share_in_stock
 from restock_planner.beliefs.phantom_stock import Phantom, floors_in, still_missing, unserved_backorders
-from restock_planner.beliefs.sales_typos import typos_in
+from restock_planner.beliefs.sales_typos import is_borne_out, typos_in
 from restock_planner.beliefs.stalled_sales import Stall, has_ended_here_only, stalls_in, without_ended_demand
 from restock_planner.beliefs.timeline import Timeline, timeline_of
 from restock_planner.beliefs.usual_sales import UsualSales, run_totals, usual_sales
@@ -56,7 +56,10 @@ def review_records(sku: Sku, names: list[str], on_order: list[float], shared: Sh
         unordered = replace(timeline, sold=timeline.sold - shipped)
         sales -= one_offs(reported.sales, shipped[:, :-1]) * ~is_settled[:, :-1]
 
-    excess = doubts.add_typos(typos := typos_in(unordered, sku, shared.holidays()))
+    typos = typos_in(unordered, sku, shared.holidays())
+    if not shared.policy.loses_sales:
+        typos = [each for each in typos if not is_borne_out(each, timeline, sku, shared.location_names)]
+    excess = doubts.add_typos(typos)
     is_typo = (excess[:, :-1] > 0) & (sales >= timeline.sold[:, :-1])  # and no return has undone it
     sales[is_typo] = exposure[is_typo] = 0.0
 

@@ -45,6 +45,19 @@ def typos_in(timeline: Timeline, sku: Sku, holidays: Holidays) -> list[Typo]:
     return typos
 
 
+def is_borne_out(typo: Typo, timeline: Timeline, sku: Sku, location_names: list[str]) -> bool:
+    """Whether a later count reports customers waiting for it. Books with a typo show a negative stock instead."""
+    name, counts = timeline.names[typo.row], sku.counts
+    if typo.is_absurd or typo.excess <= 0 or name not in location_names:
+        return False
+    is_since = (counts["day"] >= timeline.date_of(typo.column).toordinal()) & (
+        counts["day"] <= timeline.periods.last_day
+    )
+    return bool(
+        (counts["backlog"][is_since & (counts["location"] == location_names.index(name))] >= typo.excess / 2).any()
+    )
+
+
 def _takes_back(typo: Typo, row: int, column: int, sold: float) -> bool:
     is_near = typo.row == row and column - typo.column <= CANCELS_WITHIN and not typo.is_cancelled
     return is_near and sold < 0 and abs(typo.excess + sold) <= typo.excess / 2
