@@ -18,7 +18,7 @@ from restock_planner.model.supplier_calendar import order_periods
 from restock_planner.policy.lot_sizing import SLACK, round_order
 from restock_planner.policy.second_source import LIMITED_FOR, Outlet, Window, second_order
 from restock_planner.purchasing.capacity.buyer import Buyer
-from restock_planner.purchasing.capacity.orders import used_by
+from restock_planner.purchasing.capacity.used_today import CapacityUsed
 from restock_planner.purchasing.order_line import OrderLine
 from restock_planner.reasons.buying import SecondSourceFacts
 from restock_planner.reasons.order import OrderFacts
@@ -30,29 +30,6 @@ Cause = Literal["closure", "capacity", "premium", "lead time"]
 SOON_SOLD_DAYS = 60
 
 
-class _CapacityLeft:
-    """What is left today of each capacity, without a premium."""
-
-    def __init__(self, lines: list[OrderLine], sku_plans: list[SkuPlan], shared: Shared) -> None:
-        self._capacities = shared.capacities()
-        self._used = {pool: sum(own.values()) for pool, own in used_by(sku_plans, self._capacities).items()}
-        for line in lines:
-            self.take(line)
-
-    def take(self, line: OrderLine) -> None:
-        item = line.situation.tree.item
-        for pool in pools_of(item, self._capacities, line.terms.supplier_name):
-            self._used[pool] = self._used.get(pool, 0.0) + line.facts.quantity * size_in(pool, item)
-
-    def units(self, buyer: Buyer, source: Sourcing) -> float:
-        item, periods = buyer.situation.tree.item, buyer.situation.periods
-        left = (
-            (terms_of(pool, self._capacities, periods, 1).base[0] - self._used.get(pool, 0.0)) / size_in(pool, item)
-            for pool in pools_of(item, self._capacities, source.supplier_name)
-        )
-        return float(max(min(left, default=np.inf), 0.0))
-
-
 def with_other_sources(
     requirements: list[Requirement], lines: list[list[OrderLine]], sku_plans: list[SkuPlan], shared: Shared
 ) -> list[list[OrderLine]]:
@@ -62,7 +39,7 @@ def with_other_sources(
     # A supplier's minimum and order cost are shared by the SKUs that need it. One that drops out leaves the rest more.
     sharing: dict[tuple[str | None, str], set[str]] | None = None
     while True:
-        left = _CapacityLeft([line for own in lines for line in own], sku_plans, shared)
+        left = CapacityUsed(lines, sku_plans, shared)
         found = [_orders(each, own, left, sharing) for each, own in zip(requirements, lines, strict=True)]
         before, sharing = sharing, _sharing(found)
         if before is None:
@@ -87,7 +64,7 @@ def _sharing(lines: list[list[OrderLine]]) -> dict[tuple[str | None, str], set[s
 def _orders(
     requirement: Requirement,
     regular: list[OrderLine],
-    left: _CapacityLeft,
+    left: CapacityUsed,
     sharing: dict[tuple[str | None, str], set[str]] | None,
 ) -> list[OrderLine]:
     """Each source in turn covers the time until one that is tried before it can deliver.
@@ -109,14 +86,14 @@ def _orders(
                 continue
             terms = source.bearing(1 / len(skus))
         if situation.calendar_with(source).takes_orders:
-            most = left.units(buyer, source)
+            most = left.units_left(tree.item, source)
             quantity, why = _quantity(buying, outlet, terms, window, most), cause
             if regular and (moved := _dearer_at_premium(regular[0], terms, most - quantity)):
                 regular, quantity = _without(regular[0], moved, source), terms.whole_lot(quantity + moved)
                 why = cause if cause == "capacity" else "premium"
             if quantity:
                 others.append(_line(requirement, source, quantity, why, outlet, window, terms.order_cost))
-                left.take(others[-1])
+                left.take(tree.item, source, others[-1].facts.quantity)
                 _add(outlet, window.arrives, quantity * source.record.share)
         if not pools_of(tree.item, situation.shared.capacities(), source.supplier_name):
             until = min(until, window.arrives)

@@ -4,19 +4,15 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from restock_planner.common.arrays import Floats
 from restock_planner.common.formatting import plain
 from restock_planner.context.sku_plan import SkuPlan
-from restock_planner.model.capacity import size_in, terms_of
+from restock_planner.model.capacity import size_in
 from restock_planner.model.master_data import PoolKey
-from restock_planner.model.periods import Periods
 from restock_planner.model.plan_inputs import Shared
 from restock_planner.model.sourcing import Supplier
 from restock_planner.policy.lot_sizing import SLACK
 from restock_planner.purchasing.capacity.buyer import Buyer
-from restock_planner.purchasing.capacity.orders import used_by
+from restock_planner.purchasing.capacity.used_today import CapacityUsed
 from restock_planner.purchasing.joint.basket import Basket
 from restock_planner.purchasing.joint.candidate import Candidate
 from restock_planner.purchasing.joint.choice import Choice, choose
@@ -51,10 +47,7 @@ def order_jointly(
     """`lines` are by buyer, before and after. `facts_without_need` explains the position of a buyer that has none."""
     if not (groups := _groups(buyers, lines)):
         return lines, []
-    numbers, capacity = {id(buyer): at for at, buyer in enumerate(buyers)}, _CapacityUsed(sku_plans, shared)
-    for at, own in enumerate(lines):
-        for line in own:
-            capacity.take(Candidate(buyers[at], line.terms, line), line.facts.quantity)
+    numbers, capacity = {id(buyer): at for at, buyer in enumerate(buyers)}, CapacityUsed(lines, sku_plans, shared)
     lines, orders = [list(each) for each in lines], []
     for (name, location), candidates in sorted(groups.items()):
         supplier, able = shared.suppliers[name], [each for each in candidates if each.can_order]
@@ -68,7 +61,7 @@ def order_jointly(
             at, quantity = numbers[id(each.buyer)], float(choice.quantities[number])
             if abs(quantity - each.own) > SLACK:
                 lines[at] = [line for line in lines[at] if line is not each.line]
-                premium = capacity.take(each, quantity - each.own)
+                premium = capacity.take(each.situation.tree.item, each.terms, quantity - each.own)
                 if quantity:
                     facts = each.line.facts if each.line else facts_without_need(at)
                     lines[at].append(_line(each, _explained(facts, each, choice, number, supplier), premium))
@@ -88,16 +81,16 @@ def _groups(buyers: list[Buyer], lines: list[list[OrderLine]]) -> dict[tuple[str
     return groups
 
 
-def _choice_for(supplier: Supplier, candidates: list[Candidate], capacity: "_CapacityUsed") -> Choice | None:
+def _choice_for(supplier: Supplier, candidates: list[Candidate], capacity: CapacityUsed) -> Choice | None:
     if not any(each.own for each in candidates):
         return None
-    basket = Basket(supplier, candidates, capacity.left_for(candidates, at_a_premium=False))
+    basket = Basket(supplier, candidates, _left_for(candidates, capacity, at_a_premium=False))
     if not (supplier.order_cost or supplier.truck_size) and supplier.accepts(basket.value(basket.own)):
         return None
     costs, has_ordered = CycleCosts(candidates), any(each.has_ordered_today for each in candidates)
     choice = choose(basket, costs, has_ordered)
     if choice.outcome == "no room" and choice.is_due and any(each.pools for each in candidates):
-        choice = choose(Basket(supplier, candidates, capacity.left_for(candidates, at_a_premium=True)), costs, False)
+        choice = choose(Basket(supplier, candidates, _left_for(candidates, capacity, at_a_premium=True)), costs, False)
     if choice.outcome in ("too slow", "no room") and any(each.own and not each.is_priced for each in candidates):
         # The order may well be worth enough, and an alert asks for the prices.
         return _choice_for(replace(supplier, min_order_value=0.0), candidates, capacity)
@@ -121,34 +114,12 @@ def _line(candidate: Candidate, facts: OrderFacts, more_at_a_premium: float) -> 
     return OrderLine(candidate.situation, candidate.buyer.sku_plan, candidate.terms, facts, data)
 
 
-class _CapacityUsed:
-    """Today's capacity, as the purchase orders take it one after another."""
-
-    def __init__(self, sku_plans: list[SkuPlan], shared: Shared) -> None:
-        self._capacities, self._periods = shared.capacities(), Periods.of(shared)
-        self._used: dict[PoolKey, float] = defaultdict(float)
-        for pool, by_sku in used_by(sku_plans, self._capacities).items() if self._capacities else ():
-            self._used[pool] = sum(by_sku.values())
-
-    def take(self, candidate: Candidate, quantity: float) -> float:
-        """Return by how much that changes the units that pay a premium."""
-        changes = []
-        for pool in candidate.pools:
-            size, base = size_in(pool, candidate.situation.tree.item), self._today(pool)[0]
-            before, self._used[pool] = self._used[pool], self._used[pool] + size * quantity
-            changes.append((max(self._used[pool] - base, 0.0) - max(before - base, 0.0)) / size)
-        return max(changes, key=abs, default=0.0)
-
-    def left_for(self, candidates: list[Candidate], *, at_a_premium: bool) -> dict[PoolKey, float]:
-        """With what their own orders have taken."""
-        left: dict[PoolKey, float] = {}
-        for each in candidates:
-            for pool in each.pools:
-                if pool not in left:
-                    left[pool] = self._today(pool)[int(at_a_premium)] - self._used[pool]
-                left[pool] += size_in(pool, each.situation.tree.item) * each.own
-        return left
-
-    def _today(self, pool: PoolKey) -> Floats:
-        terms = terms_of(pool, self._capacities, self._periods, 1)
-        return np.array([terms.base[0], terms.limit[0]])
+def _left_for(candidates: list[Candidate], capacity: CapacityUsed, *, at_a_premium: bool) -> dict[PoolKey, float]:
+    """With what their own orders have taken."""
+    left: dict[PoolKey, float] = {}
+    for each in candidates:
+        for pool in each.pools:
+            if pool not in left:
+                left[pool] = capacity.left(pool, at_a_premium=at_a_premium)
+            left[pool] += size_in(pool, each.situation.tree.item) * each.own
+    return left
